@@ -1,0 +1,185 @@
+//! Everything that passes between the coordinator and an agent.
+//!
+//! A *port* is a region's end of a tie; a region numbers its ports in the order of the system
+//! file. Each port has three shared quantities, all taken at the tie's `from` end: the squared
+//! voltage magnitude (p.u.²), and the active and reactive power into the tie (MW, Mvar). A tie on
+//! a loop adds the voltage angle (rad). A *boundary vector* lists them port by port.
+
+/// What the coordinator asks of an agent.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Request {
+    /// Say how your ports hang together. Answered by [`Reply::Description`].
+    Describe,
+    /// Build your local problem. Answered by [`Reply::Done`].
+    Setup(Setup),
+    /// Solve your local problem. Answered by [`Reply::Solution`].
+    Solve(Solve),
+    /// Try a step on the factors of your last solution. Answered by [`Reply::Prediction`].
+    Predict(Predict),
+    /// Report the state of your ports. Answered by [`Reply::Ports`].
+    Inspect,
+    /// Check the physics of the assembled point. Answered by [`Reply::Verdict`].
+    Verify(Verify),
+    /// The run is over: keep your result. Answered by [`Reply::Done`].
+    Finish(Status),
+}
+
+/// What an agent answers.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Reply {
+    /// Answers [`Request::Describe`].
+    Description(Description),
+    /// Answers [`Request::Solve`].
+    Solution(Solution),
+    /// Answers [`Request::Predict`].
+    Prediction(Prediction),
+    /// Answers [`Request::Inspect`].
+    Ports(Vec<PortState>),
+    /// Answers [`Request::Verify`].
+    Verdict(Verdict),
+    /// Answers a request that has no result.
+    Done,
+    /// The agent cannot serve the request. It gives a kind and no text, so no grid data can leak.
+    Refused(Refusal),
+}
+
+/// Why an agent cannot serve a request.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Refusal {
+    /// The request has wrong sizes or numbers that are not finite.
+    #[error("the request does not fit the region's ties")]
+    Malformed,
+    /// The request needs one that has not come.
+    #[error("the request is out of order")]
+    OutOfOrder,
+    /// The region asks for branch flow, and has a loop of its own.
+    #[error("model = \"branch-flow\" is not exact, because the region is not radial")]
+    BranchFlowMeshed,
+    /// The region asks for branch flow, and lies on a loop of the system.
+    #[error("model = \"branch-flow\" is not exact, because the region lies on a loop of ties")]
+    BranchFlowOnLoop,
+}
+
+/// How a run ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    /// The assembled point is optimal, and every agent has checked its physics.
+    Converged,
+    /// The method stopped without such a point.
+    NotConverged,
+    /// The method ended at a point of locally least violation.
+    Infeasible,
+}
+
+/// What the coordinator needs to know of a region before the first iteration.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Description {
+    /// For each port, the connected piece of the region that it lies in. Only pieces with a port
+    /// are numbered, from 0, in the order of their anchors: a piece's first reference bus, else its
+    /// first bus.
+    pub port_piece: Vec<u32>,
+    /// For each port, the angle against its piece's anchor with no load, in steps of 30 degrees.
+    pub port_angle: Vec<f64>,
+    /// For each piece, whether it holds a reference bus.
+    pub piece_has_reference: Vec<bool>,
+    /// The size of the region's flows in MW, to one digit; 0 if it has no load and no supply.
+    pub power_scale: f64,
+    /// The region's estimate of the price in $/MWh, to two digits; 0 if it has none.
+    pub price: f64,
+}
+
+/// What an agent needs to know of the whole system.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Setup {
+    /// For each port, whether its tie lies on a loop, and so shares an angle.
+    pub port_on_loop: Vec<bool>,
+    /// For each piece, whether it holds its anchor's angle fixed.
+    pub piece_fixes_angle: Vec<bool>,
+    /// For each piece, the angle of its anchor at the start.
+    pub piece_angle: Vec<f64>,
+    /// The region's unit of power in MW.
+    pub power_scale: f64,
+    /// The system's unit of price in $/MWh.
+    pub price_scale: f64,
+}
+
+/// ALADIN's local step: minimise `f(x) + λᵀy + ½‖y − z‖²_R` to the central path at `τ`.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Solve {
+    /// `z`, a boundary vector.
+    pub consensus: Vec<f64>,
+    /// `λ`, a boundary vector.
+    pub multipliers: Vec<f64>,
+    /// The diagonal of `R`, a boundary vector.
+    pub weights: Vec<f64>,
+    /// `τ`.
+    pub barrier: f64,
+    /// Whether the last solution was rejected, so that the one before it is the start.
+    pub go_back: bool,
+}
+
+/// A local solution and its sensitivities to the target `t = z − R⁻¹λ` and to `τ`.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Solution {
+    /// Whether the local problem was solved. If not, the sensitivities are zero.
+    pub solved: bool,
+    /// The region's cost in $/h.
+    pub objective: f64,
+    /// `y`, a boundary vector.
+    pub boundary: Vec<f64>,
+    /// The lower triangle, row by row, of the symmetric matrix `√R (dy/dt) √R⁻¹`.
+    pub compliance: Vec<f64>,
+    /// `dy/dτ`, a boundary vector.
+    pub barrier_drift: Vec<f64>,
+}
+
+/// A step to try.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Predict {
+    /// `Δt`, a boundary vector.
+    pub target_step: Vec<f64>,
+    /// `τ` at the end of the step.
+    pub barrier: f64,
+}
+
+/// What the linear model says of a step, and what it misses.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Prediction {
+    /// The longest multiple of the step that keeps slacks and multipliers positive.
+    pub reach: f64,
+    /// `e`: the second-order effect of the step on `y`, a boundary vector.
+    pub miss: Vec<f64>,
+}
+
+/// A region's copies of one tie's quantities, at the tie's `from` end.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct PortState {
+    /// Voltage magnitude in per unit.
+    pub vm: f64,
+    /// Voltage angle. An agent reports it against the anchor of the port's piece.
+    pub va_rad: f64,
+    /// Active power into the tie.
+    pub p_mw: f64,
+    /// Reactive power into the tie.
+    pub q_mvar: f64,
+    /// Price of active power at this region's own end of the tie, in $/MWh.
+    pub price: f64,
+}
+
+/// The rest of the assembled point, as far as it touches one region.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Verify {
+    /// For each piece, the true angle of its anchor.
+    pub piece_angle: Vec<f64>,
+    /// For each port, the state that the tie's `from` region reported, with the true angle.
+    pub ports: Vec<PortState>,
+}
+
+/// An agent's check of the assembled point.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Verdict {
+    /// Whether every balance and limit of the region and of its ties holds.
+    pub holds: bool,
+    /// The region's cost in $/h.
+    pub objective: f64,
+}

@@ -1,0 +1,128 @@
+//! What goes into a run of the coordinator, and what comes out.
+
+use crate::message::{Refusal, Status};
+
+/// The part of a system that the coordinator knows.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Topology {
+    /// How many regions there are.
+    pub regions: usize,
+    /// The ties, in the order of the system file.
+    pub ties: Vec<Link>,
+}
+
+/// A tie as the coordinator knows it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Link {
+    /// Index of the region at the `from` end.
+    pub from: usize,
+    /// Index of the region at the `to` end.
+    pub to: usize,
+    /// `base_mva / |r + jx|`: the flow that one per unit of voltage across the tie drives.
+    pub admittance_mva: f64,
+}
+
+/// A distributed method.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Method {
+    /// ALADIN with the second-order correction.
+    #[default]
+    AladinCor,
+    /// ALADIN without it.
+    AladinStd,
+}
+
+/// How to run a method.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Options {
+    /// The method.
+    pub method: Method,
+    /// Scale of the stop test; 1e-6 by default.
+    pub tolerance: f64,
+    /// Cap on the iterations; `None` leaves it to the method.
+    pub max_iterations: Option<usize>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            method: Method::default(),
+            tolerance: 1e-6,
+            max_iterations: None,
+        }
+    }
+}
+
+/// One iteration, as the progress line and `iterations.csv` show it.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Iteration {
+    /// Its number, from 1.
+    pub number: usize,
+    /// Sum of the regions' costs in $/h.
+    pub objective: f64,
+    /// Largest disagreement between two copies, in units of the quantity's scale.
+    pub primal_residual: f64,
+    /// Largest imbalance of a quantity's prices, in units of the price scale.
+    pub dual_residual: f64,
+    /// The barrier weight `τ`.
+    pub barrier: f64,
+    /// Length of the step that led here, as a share of the full step.
+    pub step: f64,
+    /// Whether that step had a second-order correction.
+    pub corrected: bool,
+    /// Whether the method went on from this point.
+    pub accepted: bool,
+}
+
+/// A tie at the end of a run.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct TieOutcome {
+    /// Active power into the tie at its `from` end.
+    pub p_mw: f64,
+    /// Reactive power into the tie at its `from` end.
+    pub q_mvar: f64,
+    /// Price of active power at the `from` end, in $/MWh.
+    pub price_from: f64,
+    /// Price of active power at the `to` end, in $/MWh.
+    pub price_to: f64,
+    /// How far the two regions' copies of the flow lie apart.
+    pub mismatch_mva: f64,
+}
+
+/// The end of a run.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Outcome {
+    /// How it ended.
+    pub status: Status,
+    /// Each region's cost in $/h.
+    pub region_objectives: Vec<f64>,
+    /// Each tie's flow and prices.
+    pub ties: Vec<TieOutcome>,
+    /// How often the agents were asked to solve their local problems.
+    pub iterations: usize,
+    /// How many steps had a second-order correction.
+    pub corrections: usize,
+    /// How many exchanges the coordinator waited for.
+    pub round_trips: usize,
+}
+
+/// An agent's answer that ends a run.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{fault}")]
+pub struct PeerError {
+    /// Index of the region.
+    pub region: usize,
+    /// What was wrong.
+    pub fault: Fault,
+}
+
+/// What was wrong with an agent's answer.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Fault {
+    /// The agent said that it cannot serve the request.
+    #[error(transparent)]
+    Refused(Refusal),
+    /// The reply is of the wrong kind or size, or holds a number that is not finite.
+    #[error("its reply is malformed: {0}")]
+    Malformed(&'static str),
+}

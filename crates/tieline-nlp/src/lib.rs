@@ -1,0 +1,1 @@
+//! The sparse interior-point solver of tieline.

@@ -1,0 +1,117 @@
+//! A region's result, as `regions/NAME.json` holds it.
+
+use serde::{Deserialize, Serialize};
+
+/// The operating point of one region.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct RegionResult {
+    /// The region's name.
+    pub name: String,
+    /// The equations that were solved.
+    pub model: Model,
+    /// The region's cost in $/h: weighted generation and losses.
+    pub objective: f64,
+    /// Total active load.
+    pub load_mw: f64,
+    /// Total active output.
+    pub generation_mw: f64,
+    /// Series losses of the region's branches and of the ties that end in it.
+    pub loss_mw: f64,
+    /// Every bus in service.
+    pub buses: Vec<BusResult>,
+    /// Every generator in service.
+    pub generators: Vec<GeneratorResult>,
+    /// Every branch in service.
+    pub branches: Vec<BranchResult>,
+    /// The voltage, flow and angle limits that bind, dearest first.
+    pub binding: Vec<BindingLimit>,
+}
+
+/// A form of the power-flow equations.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Model {
+    /// Bus injection in polar form.
+    #[default]
+    BusInjection,
+    /// Branch flow.
+    BranchFlow,
+}
+
+/// Voltage and price at a bus.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct BusResult {
+    /// The id in the case file.
+    pub id: u64,
+    /// Voltage magnitude in per unit.
+    pub vm: f64,
+    /// Voltage angle against the island's reference bus.
+    pub va_deg: f64,
+    /// Locational marginal price in $/MWh.
+    pub lmp: f64,
+    /// Lowest allowed voltage magnitude.
+    pub vmin: f64,
+    /// Highest allowed voltage magnitude.
+    pub vmax: f64,
+}
+
+/// Output of a generator.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct GeneratorResult {
+    /// Row in the case file, from 1.
+    pub row: usize,
+    /// Id of its bus.
+    pub bus: u64,
+    /// Active output.
+    pub pg_mw: f64,
+    /// Reactive output.
+    pub qg_mvar: f64,
+    /// Lowest allowed active output, if there is a limit.
+    pub pmin_mw: Option<f64>,
+    /// Highest allowed active output, if there is a limit.
+    pub pmax_mw: Option<f64>,
+}
+
+/// Flows of a branch. Each counts into the branch.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct BranchResult {
+    /// Row in the case file, from 1.
+    pub row: usize,
+    /// Id of the `from` bus.
+    pub from: u64,
+    /// Id of the `to` bus.
+    pub to: u64,
+    /// Active power at the `from` end.
+    pub pf_mw: f64,
+    /// Reactive power at the `from` end.
+    pub qf_mvar: f64,
+    /// Active power at the `to` end.
+    pub pt_mw: f64,
+    /// Reactive power at the `to` end.
+    pub qt_mvar: f64,
+    /// Series loss.
+    pub loss_mw: f64,
+    /// The more loaded end's share of the rating, 1 at the limit; none without a rating.
+    pub loading: Option<f64>,
+}
+
+/// A limit that holds the optimum back.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct BindingLimit {
+    /// What is limited, as in `bus 7`, `branch 12 (4-9)` or `tie 3`.
+    pub element: String,
+    /// Which limit, as in `Vmax` or `rating`.
+    pub limit: String,
+    /// The limit's value, in `unit`.
+    pub value: f64,
+    /// `p.u.`, `MVA` or `deg`.
+    pub unit: String,
+    /// What easing the limit by one `unit` would save, in $/h.
+    pub shadow_price: f64,
+}

@@ -1,0 +1,1 @@
+//! Distributed AC optimal power flow for operators who keep their grids private.

@@ -1,5 +1,37 @@
-//! Cases, system files and their validation for tieline.
+//! Cases, system files and their validation for tieline. Knows no solver.
+//!
+//! A [`System`] is what every party may know: the regions and the ties. A [`Case`] is one MATPOWER
+//! file as written. A [`Region`] is a case with the system file applied, ready for a solver.
+//!
+//! ```
+//! use tieline_grid::System;
+//!
+//! let case = "
+//!     mpc.baseMVA = 100;
+//!     mpc.bus = [1 3  0  0 0 0 1 1 0 110 1 1.1 0.9
+//!                2 1 40 10 0 0 1 1 0 110 1 1.1 0.9];
+//!     mpc.gen = [1 0 0 50 -50 1 100 1 80 0];
+//!     mpc.branch = [1 2 0.01 0.1 0 0 0 0 0 0 1];
+//!     mpc.gencost = [2 0 0 2 30 0];";
+//! let file = "[[region]]\nname = 'town'\ncase = 'town.m'\nload_scale = 1.5";
+//!
+//! let system = System::from_texts("system.toml", &[("system.toml", file), ("town.m", case)])?;
+//! let town = system.load_region(0)?;
+//! assert_eq!(town.buses[1].pd_mw, 60.0);
+//! # Ok::<(), tieline_grid::InputError>(())
+//! ```
 
+mod assemble;
+mod case;
+mod error;
+mod line;
+mod matpower;
 mod region;
+mod source;
+mod system;
+mod unmodelled;
 
+pub use case::{Case, Matrix, Row};
+pub use error::{Finding, InputError};
 pub use region::{Branch, Bus, FlowLimit, Generator, Line, ModelChoice, Port, Region};
+pub use system::{RegionSpec, System, Tie, TieEnd};

@@ -2,6 +2,8 @@
 //!
 //! Powers are in MW and Mvar. Impedances are per unit on [`Region::base_mva`].
 
+use crate::error::Finding;
+
 /// A region's in-service grid and its ends of the ties.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -24,6 +26,9 @@ pub struct Region {
     pub flow_limit: FlowLimit,
     /// The model that the system file asks for.
     pub model: ModelChoice,
+    /// What the case holds that is ignored or read otherwise than by MATPOWER.
+    /// Regions that share a case file repeat its warnings.
+    pub warnings: Vec<Finding>,
 }
 
 /// A node of the grid.

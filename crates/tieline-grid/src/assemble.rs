@@ -1,0 +1,235 @@
+//! Applies a system file to one region's case.
+
+use std::collections::{HashMap, HashSet};
+
+use crate::case::columns::{branch, bus, cost, generator};
+use crate::case::{Case, Reading, Row};
+use crate::error::{Finding, Findings, quote};
+use crate::line::LineFigures;
+use crate::region::{Branch, Bus, Generator, Port, Region};
+use crate::system::{RegionSpec, System, Tie};
+use crate::unmodelled;
+
+/// One region's end of the tie at `index` in the system file.
+#[derive(Clone, Copy)]
+pub(crate) struct Attachment<'a> {
+    pub index: usize,
+    pub tie: &'a Tie,
+    pub is_to_end: bool,
+}
+
+impl Attachment<'_> {
+    fn bus(&self) -> u64 {
+        let Tie { from, to, .. } = self.tie;
+        if self.is_to_end { to.bus } else { from.bus }
+    }
+}
+
+/// The region that `spec` describes, or the faults of its case and of its ends of the ties.
+pub(crate) fn assemble(
+    system: &System,
+    spec: &RegionSpec,
+    attachments: &[Attachment],
+    reading: &Reading,
+) -> Result<Region, Vec<Finding>> {
+    let case = &reading.case;
+    let mut findings = check_against_case(system, spec, attachments, case);
+    if !reading.faults.is_empty() {
+        findings.extend_from_slice(&reading.faults);
+        return Err(findings);
+    }
+    let replaced = attachments
+        .iter()
+        .filter(|end| end.is_to_end && end.tie.replaces_slack);
+    let mut assembly = Assembly {
+        case,
+        spec,
+        replaced: replaced.map(Attachment::bus).collect(),
+        index: HashMap::with_capacity(case.buses.len()),
+        faults: Findings::new(&case.path),
+        warnings: Findings::new(&case.path),
+    };
+    let buses = assembly.buses();
+    let generators = assembly.generators();
+    let branches = assembly.branches(system.base_mva / case.base_mva);
+    unmodelled::check_dclines(case, &mut assembly.faults);
+    findings.extend(assembly.faults.into_vec());
+    if !findings.is_empty() {
+        return Err(findings);
+    }
+    let ports = attachments.iter().filter_map(|end| {
+        Some(Port {
+            tie: end.index,
+            is_to_end: end.is_to_end,
+            bus: *assembly.index.get(&end.bus())?,
+            line: end.tie.line,
+        })
+    });
+    Ok(Region {
+        name: spec.name.clone(),
+        base_mva: system.base_mva,
+        buses,
+        generators,
+        branches,
+        ports: ports.collect(),
+        loss_weight: spec.loss_weight,
+        flow_limit: spec.flow_limit,
+        model: spec.model,
+        warnings: [case.warnings.clone(), assembly.warnings.into_vec()].concat(),
+    })
+}
+
+/// What the system file asks of the case and the case does not have.
+fn check_against_case(
+    system: &System,
+    spec: &RegionSpec,
+    attachments: &[Attachment],
+    case: &Case,
+) -> Vec<Finding> {
+    let mut faults = Findings::new(&system.path);
+    let (region, file) = (quote(&spec.name), case.path.display());
+    for end in attachments {
+        let id = end.bus();
+        let line = end.tie.end_lines[usize::from(end.is_to_end)];
+        match case.bus(id) {
+            None => faults.add(
+                line,
+                format!("region {region} has no bus {id}"),
+                format!("name a bus from the first column of `bus` in {file}"),
+            ),
+            Some(row) if !is_live(&row) => faults.add(
+                line,
+                format!("bus {id} of region {region} is isolated (type 4)"),
+                format!("tie another bus, or change its type at {file}:{}", row.line),
+            ),
+            Some(_) => {}
+        }
+    }
+    let mut findings = faults.into_vec();
+    if let Some(first) = case.generators.row(0)
+        && case.costs.is_empty()
+        && spec.loss_weight == 0.0
+    {
+        findings.push(Finding::new(
+            &case.path,
+            first.line,
+            "the generators have no costs: the case has no `gencost`",
+            "add `gencost`, or minimise losses with a `loss_weight` above 0 in a system file",
+        ));
+    }
+    findings
+}
+
+fn is_live(bus: &Row) -> bool {
+    bus.get(bus::TYPE) != bus::TYPE_ISOLATED
+}
+
+struct Assembly<'a> {
+    case: &'a Case,
+    spec: &'a RegionSpec,
+    /// Buses whose generators a tie replaces.
+    replaced: HashSet<u64>,
+    /// The index in [`Region::buses`] of each bus in service.
+    index: HashMap<u64, usize>,
+    faults: Findings<'a>,
+    warnings: Findings<'a>,
+}
+
+impl Assembly<'_> {
+    fn buses(&mut self) -> Vec<Bus> {
+        let mut buses = Vec::with_capacity(self.case.buses.len());
+        for row in self.case.buses.rows().filter(is_live) {
+            let bus = Bus {
+                id: row.get(bus::ID) as u64,
+                is_reference: row.get(bus::TYPE) == bus::TYPE_REFERENCE,
+                pd_mw: row.get(bus::PD) * self.spec.load_scale,
+                qd_mvar: row.get(bus::QD) * self.spec.load_scale,
+                gs_mw: row.get(bus::GS),
+                bs_mvar: row.get(bus::BS),
+                vmin: row.get(bus::VMIN),
+                vmax: row.get(bus::VMAX),
+            };
+            self.check_range(&row, &[bus.pd_mw, bus.qd_mvar], "load_scale");
+            self.index.insert(bus.id, buses.len());
+            buses.push(bus);
+        }
+        let lowest = buses.iter().map(|b| b.vmin).fold(f64::INFINITY, f64::min);
+        let highest = buses.iter().map(|b| b.vmax).fold(0.0, f64::max);
+        for bus in &mut buses {
+            if bus.vmin == bus.vmax && self.replaced.contains(&bus.id) {
+                (bus.vmin, bus.vmax) = (lowest, highest);
+            }
+        }
+        buses
+    }
+
+    fn generators(&mut self) -> Vec<Generator> {
+        let mut generators = Vec::new();
+        for row in self.case.generators.rows() {
+            let id = row.get(generator::BUS) as u64;
+            let in_service = row.get(generator::STATUS) > 0.0 && !self.replaced.contains(&id);
+            let Some(&bus) = self.index.get(&id).filter(|_| in_service) else {
+                continue;
+            };
+            unmodelled::check_generator(self.case, &row, &mut self.faults);
+            unmodelled::check_dispatchable_load(&row, &mut self.faults, &mut self.warnings);
+            generators.push(Generator {
+                row: row.number,
+                bus,
+                pmin_mw: row.get(generator::PMIN),
+                pmax_mw: row.get(generator::PMAX),
+                qmin_mvar: row.get(generator::QMIN),
+                qmax_mvar: row.get(generator::QMAX),
+                cost: self.cost(row.number - 1),
+            });
+        }
+        generators
+    }
+
+    /// The weighted polynomial of the generator at `index`, constant first.
+    fn cost(&mut self, index: usize) -> Vec<f64> {
+        let Some(row) = self.case.costs.row(index) else {
+            return Vec::new();
+        };
+        let terms = row.cells.iter().skip(cost::FIRST_TERM);
+        let weighted: Vec<f64> = terms
+            .take(row.get(cost::COUNT) as usize)
+            .rev()
+            .map(|term| term * self.spec.generation_weight)
+            .collect();
+        self.check_range(&row, &weighted, "generation_weight");
+        weighted
+    }
+
+    fn branches(&mut self, rebase: f64) -> Vec<Branch> {
+        let mut branches = Vec::with_capacity(self.case.branches.len());
+        for row in self.case.branches.rows() {
+            let ends = [branch::FROM, branch::TO].map(|end| self.index.get(&(row.get(end) as u64)));
+            let (true, [Some(&from), Some(&to)]) = (row.get(branch::STATUS) > 0.0, ends) else {
+                continue;
+            };
+            let line = LineFigures::of_branch(&row).to_line(rebase);
+            let what = || format!("`branch` row {}", row.number);
+            unmodelled::check_line(&line, what, row.line, &mut self.faults);
+            self.check_range(&row, &[line.r, line.x, line.b], "base_mva");
+            branches.push(Branch {
+                row: row.number,
+                from,
+                to,
+                line,
+            });
+        }
+        branches
+    }
+
+    /// Catches finite figures that overflow once the system file's `key` is applied.
+    fn check_range(&mut self, row: &Row, values: &[f64], key: &str) {
+        if !values.iter().all(|value| value.is_finite()) {
+            self.faults.add(
+                row.line,
+                format!("a number in this row overflows once `{key}` is applied"),
+                format!("check the row, and `{key}` in the system file"),
+            );
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! The MATLAB text of a MATPOWER case, read into the fields of its struct. Knows no power system.
+
+mod lexer;
+mod literal;
+mod parser;
+
+use std::collections::BTreeMap;
+
+use crate::case::Matrix;
+
+pub(crate) use parser::parse;
+
+/// The struct's fields by name. A nested field has a dotted name, such as `reserves.zones`.
+pub(crate) type Fields = BTreeMap<String, Field>;
+
+/// The last value assigned to a field.
+#[derive(Debug)]
+pub(crate) struct Field {
+    pub line: usize,
+    pub value: Value,
+}
+
+#[derive(Debug)]
+pub(crate) enum Value {
+    /// A matrix or a single number. Its rows may differ in length.
+    Numbers(Matrix),
+    Text(String),
+    /// A cell array, row by row, with numbers as text.
+    Cells(Vec<String>),
+}
+
+/// Why a statement was not evaluated.
+struct Refusal {
+    line: usize,
+    cause: String,
+    remedy: &'static str,
+}

@@ -51,6 +51,13 @@ pub(crate) fn assemble(
     };
     let buses = assembly.buses();
     let generators = assembly.generators();
+    if case.costs.is_empty() && !generators.is_empty() {
+        assembly.warnings.add(
+            None,
+            "the case has no `gencost`, so its generators are free and only losses count",
+            "add `gencost` if that is not meant",
+        );
+    }
     let branches = assembly.branches(system.base_mva / case.base_mva);
     unmodelled::check_dclines(case, &mut assembly.faults);
     findings.extend(assembly.faults.into_vec());

@@ -226,6 +226,12 @@ fn check_branch(this: &mut RowCheck) {
 }
 
 fn check_cost(this: &mut RowCheck) {
+    let units = &this.case.generators;
+    let index = (this.row.number - 1).checked_rem(units.len());
+    let unit = index.and_then(|index| units.row(index));
+    if unit.is_none_or(|unit| unit.get(generator::STATUS) <= 0.0) {
+        return;
+    }
     let (model, count) = (this.row.get(cost::MODEL), this.row.get(cost::COUNT));
     let cells_each = match model {
         cost::MODEL_PIECEWISE => 2.0,

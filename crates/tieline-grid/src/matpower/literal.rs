@@ -18,7 +18,7 @@ pub(super) fn literal(lexer: &mut Lexer) -> Result<Option<Value>, Refusal> {
         Kind::Symbol('[') => Some(Value::Numbers(matrix(lexer)?)),
         Kind::Symbol('{') => Some(Value::Cells(cells(lexer)?)),
         Kind::Text => Some(Value::Text(lexer.advance().unquoted())),
-        _ => number(lexer, false).map(|value| {
+        _ => number(lexer, false).map(|(value, _)| {
             let mut scalar = Matrix::default();
             scalar.push(value, first.line);
             scalar.end_row();
@@ -29,7 +29,7 @@ pub(super) fn literal(lexer: &mut Lexer) -> Result<Option<Value>, Refusal> {
 
 /// Reads a number and its sign. Where only blanks part it from the cell before, a sign with a
 /// blank after it is arithmetic: `[1 - 2]` has one cell.
-fn number(lexer: &mut Lexer, after_cell: bool) -> Option<f64> {
+fn number<'a>(lexer: &mut Lexer<'a>, after_cell: bool) -> Option<(f64, Token<'a>)> {
     let negative = lexer.eat('-');
     if (negative || lexer.eat('+')) && after_cell && lexer.token.spaced {
         return None;
@@ -40,30 +40,77 @@ fn number(lexer: &mut Lexer, after_cell: bool) -> Option<f64> {
         (Kind::Name, "NaN" | "nan") => f64::NAN,
         _ => return None,
     };
-    lexer.advance();
-    Some(if negative { -size } else { size })
+    Some((if negative { -size } else { size }, lexer.advance()))
+}
+
+/// What parts a number from the cell before it.
+#[derive(Clone, Copy)]
+enum Gap {
+    /// Blanks alone, on one line.
+    Blank,
+    /// A comma with digits straight after it.
+    TightComma,
+    Other,
 }
 
 enum Item<'a> {
-    Number(f64, usize),
+    /// A number and the token of its digits.
+    Number(f64, Token<'a>, Gap),
     Text(Token<'a>),
     RowEnd,
 }
 
 fn matrix(lexer: &mut Lexer) -> Result<Matrix, Refusal> {
     let mut matrix = Matrix::default();
+    let mut commas = CommaEvidence::default();
     walk(lexer, ']', |item| match item {
-        Item::Number(value, line) => matrix.push(value, line),
+        Item::Number(value, digits, gap) => {
+            commas.note(&digits, gap);
+            matrix.push(value, digits.line);
+        }
         Item::RowEnd => matrix.end_row(),
         Item::Text(_) => {}
     })?;
-    Ok(matrix)
+    match commas.decimal_comma_line() {
+        Some(line) => Err(Refusal {
+            line,
+            cause: "this row seems to have decimal commas, which would part one cell into two"
+                .into(),
+            remedy: "write decimal points, or put a blank after each comma that parts two cells",
+        }),
+        None => Ok(matrix),
+    }
+}
+
+/// MATLAB reads `[2 0,11 5]` as four cells, but whoever writes no point in a whole matrix and
+/// parts its other cells by blanks means three.
+#[derive(Default)]
+struct CommaEvidence {
+    has_point: bool,
+    has_blank_gap: bool,
+    first_tight_comma: Option<usize>,
+}
+
+impl CommaEvidence {
+    fn note(&mut self, digits: &Token, gap: Gap) {
+        self.has_point = self.has_point || digits.text.contains('.');
+        match gap {
+            Gap::Blank => self.has_blank_gap = true,
+            Gap::TightComma => _ = self.first_tight_comma.get_or_insert(digits.line),
+            Gap::Other => {}
+        }
+    }
+
+    fn decimal_comma_line(&self) -> Option<usize> {
+        self.first_tight_comma
+            .filter(|_| self.has_blank_gap && !self.has_point)
+    }
 }
 
 fn cells(lexer: &mut Lexer) -> Result<Vec<String>, Refusal> {
     let mut cells = Vec::new();
     walk(lexer, '}', |item| match item {
-        Item::Number(value, _) => cells.push(value.to_string()),
+        Item::Number(value, ..) => cells.push(value.to_string()),
         Item::Text(token) => cells.push(token.unquoted()),
         Item::RowEnd => {}
     })?;
@@ -103,10 +150,18 @@ fn walk<'a>(
                 return Err(bad_cell(lexer, &open, &previous.unwrap_or(token)));
             }
             Kind::Text if close == '}' => take(Item::Text(lexer.advance())),
-            _ => match number(lexer, previous.is_some()) {
-                Some(value) => take(Item::Number(value, token.line)),
-                None => return Err(bad_cell(lexer, &open, &token)),
-            },
+            _ => {
+                let Some((value, digits)) = number(lexer, previous.is_some()) else {
+                    return Err(bad_cell(lexer, &open, &token));
+                };
+                let is_tight = !token.spaced && matches!(token.kind, Kind::Number(_));
+                let gap = match previous {
+                    Some(cell) if cell.line == token.line => Gap::Blank,
+                    None if row_started && is_tight => Gap::TightComma,
+                    _ => Gap::Other,
+                };
+                take(Item::Number(value, digits, gap));
+            }
         }
         (previous, row_started) = (Some(token), true);
         count += 1;

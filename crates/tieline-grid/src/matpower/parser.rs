@@ -13,13 +13,15 @@ pub(crate) fn parse(text: &str, faults: &mut Findings) -> Fields {
     let mut parser = Parser {
         lexer: Lexer::new(text),
         name: None,
-        ended: false,
+        progress: Progress::Running,
         fields: Fields::new(),
     };
     while parser.lexer.token.kind != Kind::End {
         if parser.lexer.at_statement_end() {
             parser.lexer.advance();
         } else if let Err(refusal) = parser.statement() {
+            // After a refusal, an `end` may be that of the refused block.
+            parser.progress = Progress::Refused;
             faults.add(refusal.line, refusal.cause, refusal.remedy);
             if parser.fields.len() > MAX_FIELDS {
                 break;
@@ -32,12 +34,19 @@ pub(crate) fn parse(text: &str, faults: &mut Findings) -> Fields {
     parser.fields
 }
 
+#[derive(PartialEq)]
+enum Progress {
+    Running,
+    /// `end` or `return` has been passed.
+    Ended,
+    Refused,
+}
+
 struct Parser<'a> {
     lexer: Lexer<'a>,
     /// The struct's name: the function's output, or else the first that is assigned to.
     name: Option<&'a str>,
-    /// Whether `end` or `return` has been passed.
-    ended: bool,
+    progress: Progress,
     fields: Fields,
 }
 
@@ -46,10 +55,18 @@ impl<'a> Parser<'a> {
         let first = self.lexer.token;
         let understood = match self.lexer.name() {
             Some("end" | "endfunction" | "return") => {
-                self.ended = true;
+                if self.progress == Progress::Running {
+                    self.progress = Progress::Ended;
+                }
                 true
             }
-            Some(_) if self.ended => false,
+            Some(_) if self.progress == Progress::Ended => {
+                return Err(Refusal {
+                    line: first.line,
+                    cause: "this statement comes after the function's `end` or `return`".into(),
+                    remedy: "remove it, or move it before that line",
+                });
+            }
             Some("function") if self.name.is_none() => self.header(&first)?,
             Some(name) => self.assignment(name, first.line)?,
             None => false,
@@ -60,7 +77,6 @@ impl<'a> Parser<'a> {
         if let Kind::Unclosed(what) = self.lexer.token.kind {
             return Err(unclosed(what, self.lexer.token.line));
         }
-        self.ended = false;
         Err(Refusal {
             line: first.line,
             cause: format!(

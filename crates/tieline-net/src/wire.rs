@@ -1,0 +1,153 @@
+//! The generated protobuf types, and their conversion from and to the methods' own messages.
+//!
+//! Sizes and finiteness are for the receiving method to judge. Here a message fails only if it is
+//! of a kind that this version does not know.
+
+use tieline_consensus::message::{self, Refusal, Reply, Request, Status};
+
+use crate::LinkFault;
+
+pub(crate) mod proto {
+    tonic::include_proto!("tieline.v1");
+}
+
+/// A conversion that cannot fail, in either direction.
+trait Convert<T> {
+    fn convert(self) -> T;
+}
+
+impl<A: Convert<B>, B> Convert<Vec<B>> for Vec<A> {
+    fn convert(self) -> Vec<B> {
+        self.into_iter().map(A::convert).collect()
+    }
+}
+
+/// Types that are the same on both sides.
+macro_rules! scalars {
+    ($($scalar:ty),*) => {$(
+        impl Convert<$scalar> for $scalar {
+            fn convert(self) -> $scalar {
+                self
+            }
+        }
+    )*};
+}
+
+/// Structs with the same name and fields on both sides. A field left out does not compile.
+macro_rules! structs {
+    ($($name:ident { $($field:ident),* })*) => {$(
+        impl Convert<proto::$name> for message::$name {
+            fn convert(self) -> proto::$name {
+                proto::$name { $($field: self.$field.convert()),* }
+            }
+        }
+
+        impl Convert<message::$name> for proto::$name {
+            fn convert(self) -> message::$name {
+                message::$name { $($field: self.$field.convert()),* }
+            }
+        }
+    )*};
+}
+
+/// Enums with the same name and variants on both sides. They travel as numbers.
+macro_rules! enums {
+    ($($name:ident { $($variant:ident),* })*) => {$(
+        impl Convert<i32> for $name {
+            fn convert(self) -> i32 {
+                match self {
+                    $(Self::$variant => proto::$name::$variant.into()),*
+                }
+            }
+        }
+
+        impl Convert<Option<$name>> for i32 {
+            fn convert(self) -> Option<$name> {
+                match proto::$name::try_from(self).ok()? {
+                    $(proto::$name::$variant => Some($name::$variant),)*
+                    proto::$name::Unspecified => None,
+                }
+            }
+        }
+    )*};
+}
+
+scalars!(bool, u32, f64);
+
+structs! {
+    Description { port_piece, port_angle, piece_has_reference, power_scale, price }
+    Setup { port_on_loop, piece_fixes_angle, piece_angle, power_scale, price_scale }
+    Solve { consensus, multipliers, weights, barrier, go_back }
+    Solution { solved, objective, boundary, compliance, barrier_drift }
+    Predict { target_step, barrier }
+    Prediction { reach, miss }
+    PortState { vm, va_rad, p_mw, q_mvar, price }
+    Verify { piece_angle, ports }
+    Verdict { holds, objective }
+}
+
+enums! {
+    Status { Converged, NotConverged, Infeasible }
+    Refusal { Malformed, OutOfOrder, BranchFlowMeshed, BranchFlowOnLoop }
+}
+
+pub(crate) fn encode_request(request: Request) -> proto::Request {
+    use proto::request::Kind;
+    let kind = match request {
+        Request::Describe => Kind::Describe(proto::Nothing {}),
+        Request::Setup(body) => Kind::Setup(body.convert()),
+        Request::Solve(body) => Kind::Solve(body.convert()),
+        Request::Predict(body) => Kind::Predict(body.convert()),
+        Request::Inspect => Kind::Inspect(proto::Nothing {}),
+        Request::Verify(body) => Kind::Verify(body.convert()),
+        Request::Finish(status) => Kind::Finish(status.convert()),
+    };
+    proto::Request { kind: Some(kind) }
+}
+
+pub(crate) fn decode_request(request: Option<proto::Request>) -> Result<Request, LinkFault> {
+    use proto::request::Kind;
+    const UNKNOWN: LinkFault = LinkFault::Unexpected("a request of an unknown kind");
+    Ok(match request.and_then(|r| r.kind).ok_or(UNKNOWN)? {
+        Kind::Describe(_) => Request::Describe,
+        Kind::Setup(body) => Request::Setup(body.convert()),
+        Kind::Solve(body) => Request::Solve(body.convert()),
+        Kind::Predict(body) => Request::Predict(body.convert()),
+        Kind::Inspect(_) => Request::Inspect,
+        Kind::Verify(body) => Request::Verify(body.convert()),
+        Kind::Finish(status) => Request::Finish(Option::ok_or(status.convert(), UNKNOWN)?),
+    })
+}
+
+pub(crate) fn encode_reply(reply: Reply) -> proto::Reply {
+    use proto::reply::Kind;
+    let kind = match reply {
+        Reply::Description(body) => Kind::Description(body.convert()),
+        Reply::Solution(body) => Kind::Solution(body.convert()),
+        Reply::Prediction(body) => Kind::Prediction(body.convert()),
+        Reply::Ports(ports) => Kind::Ports(proto::Ports {
+            ports: ports.convert(),
+        }),
+        Reply::Verdict(body) => Kind::Verdict(body.convert()),
+        Reply::Done => Kind::Done(proto::Nothing {}),
+        Reply::Refused(refusal) => Kind::Refused(refusal.convert()),
+    };
+    proto::Reply { kind: Some(kind) }
+}
+
+pub(crate) fn decode_reply(reply: Option<proto::Reply>) -> Result<Reply, LinkFault> {
+    use proto::reply::Kind;
+    const UNKNOWN: LinkFault = LinkFault::Unexpected("a reply of an unknown kind");
+    Ok(match reply.and_then(|r| r.kind).ok_or(UNKNOWN)? {
+        Kind::Description(body) => Reply::Description(body.convert()),
+        Kind::Solution(body) => Reply::Solution(body.convert()),
+        Kind::Prediction(body) => Reply::Prediction(body.convert()),
+        Kind::Ports(body) => Reply::Ports(body.ports.convert()),
+        Kind::Verdict(body) => Reply::Verdict(body.convert()),
+        Kind::Done(_) => Reply::Done,
+        Kind::Refused(refusal) => Reply::Refused(Option::ok_or(refusal.convert(), UNKNOWN)?),
+    })
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,102 @@
+use prost::Message;
+use tieline_consensus::message::*;
+
+use super::{decode_reply, decode_request, encode_reply, encode_request, proto};
+
+const PORT: PortState = PortState {
+    vm: 1.02,
+    va_rad: -0.1,
+    p_mw: 3.0,
+    q_mvar: 4.0,
+    price: 31.5,
+};
+
+#[test]
+fn every_request_survives_the_wire() {
+    let requests = [
+        Request::Describe,
+        Request::Setup(Setup {
+            port_on_loop: vec![true, false],
+            piece_fixes_angle: vec![true],
+            piece_angle: vec![0.5],
+            power_scale: 10.0,
+            price_scale: 40.0,
+        }),
+        Request::Solve(Solve {
+            consensus: vec![1.0, 0.1 + 0.2],
+            multipliers: vec![-3.0, f64::MIN_POSITIVE],
+            weights: vec![5.0, 6.0],
+            barrier: 1e-9,
+            go_back: true,
+        }),
+        Request::Predict(Predict {
+            target_step: vec![0.25],
+            barrier: 1e-3,
+        }),
+        Request::Inspect,
+        Request::Verify(Verify {
+            piece_angle: vec![0.3],
+            ports: vec![PORT],
+        }),
+        Request::Finish(Status::Converged),
+        Request::Finish(Status::NotConverged),
+        Request::Finish(Status::Infeasible),
+    ];
+    for request in requests {
+        let bytes = encode_request(request.clone()).encode_to_vec();
+        let received = proto::Request::decode(&bytes[..]).ok();
+        assert_eq!(decode_request(received), Ok(request));
+    }
+}
+
+#[test]
+fn every_reply_survives_the_wire() {
+    let replies = [
+        Reply::Description(Description {
+            port_piece: vec![0, 1],
+            port_angle: vec![0.0, 0.5],
+            piece_has_reference: vec![false, true],
+            power_scale: 2.0,
+            price: 35.0,
+        }),
+        Reply::Solution(Solution {
+            solved: true,
+            objective: 1234.5,
+            boundary: vec![1.0, 2.0],
+            compliance: vec![3.0, 4.0, 5.0],
+            barrier_drift: vec![6.0, 7.0],
+        }),
+        Reply::Prediction(Prediction {
+            reach: f64::INFINITY,
+            miss: vec![1e-12],
+        }),
+        Reply::Ports(vec![PORT]),
+        Reply::Ports(Vec::new()),
+        Reply::Verdict(Verdict {
+            holds: true,
+            objective: -8.0,
+        }),
+        Reply::Done,
+        Reply::Refused(Refusal::Malformed),
+        Reply::Refused(Refusal::OutOfOrder),
+        Reply::Refused(Refusal::BranchFlowMeshed),
+        Reply::Refused(Refusal::BranchFlowOnLoop),
+    ];
+    for reply in replies {
+        let bytes = encode_reply(reply.clone()).encode_to_vec();
+        let received = proto::Reply::decode(&bytes[..]).ok();
+        assert_eq!(decode_reply(received), Ok(reply));
+    }
+}
+
+#[test]
+fn an_unknown_kind_is_an_error() {
+    assert!(decode_request(None).is_err());
+    assert!(decode_reply(Some(proto::Reply { kind: None })).is_err());
+    for number in [0, 99] {
+        let kind = Some(proto::request::Kind::Finish(number));
+        assert!(decode_request(Some(proto::Request { kind })).is_err());
+        let kind = Some(proto::reply::Kind::Refused(number));
+        assert!(decode_reply(Some(proto::Reply { kind })).is_err());
+    }
+}

@@ -116,6 +116,8 @@ pub struct Solve {
     pub barrier: f64,
     /// Whether the last solution was rejected, so that the one before it is the start.
     pub go_back: bool,
+    /// The share of the last prediction's miss that belongs in the warm start.
+    pub carry: f64,
 }
 
 /// A local solution and its sensitivities to the target `t = z − R⁻¹λ` and to `τ`.
@@ -140,6 +142,8 @@ pub struct Predict {
     pub target_step: Vec<f64>,
     /// `τ` at the end of the step.
     pub barrier: f64,
+    /// The share of the last prediction's miss that belongs in this one.
+    pub carry: f64,
 }
 
 /// What the linear model says of a step, and what it misses.

@@ -53,6 +53,13 @@ impl Default for Options {
     }
 }
 
+impl Options {
+    /// The barrier weight that a run ends at. The gap that it leaves is about that large.
+    pub fn last_barrier(&self) -> f64 {
+        1e-3 * self.tolerance * tieline_nlp::knob("tend", 1.0)
+    }
+}
+
 /// One iteration, as the progress line and `iterations.csv` show it.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Iteration {
@@ -72,6 +79,22 @@ pub struct Iteration {
     pub corrected: bool,
     /// Whether the method went on from this point.
     pub accepted: bool,
+}
+
+impl Iteration {
+    /// A step of the interior-point method that ends at the cost `objective`, in $/h.
+    pub fn of_newton_step(number: usize, objective: f64, progress: &tieline_nlp::Progress) -> Self {
+        Self {
+            number,
+            objective,
+            primal_residual: progress.measures.primal_error,
+            dual_residual: progress.measures.dual_error,
+            barrier: progress.barrier,
+            step: progress.step,
+            corrected: progress.corrected,
+            accepted: true,
+        }
+    }
 }
 
 /// A tie at the end of a run.

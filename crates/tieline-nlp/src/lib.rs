@@ -1,1 +1,41 @@
-//! The sparse interior-point solver of tieline.
+//! A sparse primal-dual interior-point method, after Wächter and Biegler (2006).
+//!
+//! The method is split in two. [`minimize`] makes the decisions: barrier updates, inertia
+//! correction, the filter line search and restoration. It sees only the few sums that [`Steps`]
+//! reports. An [`Iterate`] holds the vectors and factors of one [`Problem`] and takes the steps.
+//! One iterate makes a local solver; several, behind a coordinator, make a distributed one.
+
+mod check;
+mod driver;
+mod filter;
+mod iterate;
+mod kkt;
+mod linalg;
+mod problem;
+mod steps;
+#[cfg(test)]
+mod tests;
+
+pub use check::derivative_error;
+pub use driver::{Options, Progress, Report, Stop, minimize};
+pub use iterate::{Iterate, Point, Prediction, Sensitivity};
+pub use linalg::{PivotingLdl, SymmetricPattern};
+pub use problem::{Derivatives, Layout, Problem, Row, Variable};
+pub use steps::{Direction, Factorisation, Measures, Merit, Shifts, Steps};
+
+/// Experiment knob.
+pub fn knob(name: &str, default: f64) -> f64 {
+    static KNOBS: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
+    let knobs = KNOBS.get_or_init(|| {
+        let text = std::env::var("K").unwrap_or_default();
+        text.split(',')
+            .filter_map(|p| p.split_once('='))
+            .map(|(k, v)| (k.to_string(), v.parse().unwrap()))
+            .collect()
+    });
+    knobs
+        .iter()
+        .rev()
+        .find(|k| k.0 == name)
+        .map_or(default, |k| k.1)
+}

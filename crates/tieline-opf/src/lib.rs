@@ -1,5 +1,30 @@
-//! A region of a power system as a local problem of tieline.
+//! A region of a power system as a local problem: its models, its agent and its result.
 
+mod agent;
+mod algebra;
+mod central;
+mod description;
+mod forest;
+mod formulation;
+mod physics;
 mod result;
 
+pub use agent::RegionAgent;
+pub use central::solve_central;
 pub use result::{BindingLimit, BranchResult, BusResult, GeneratorResult, Model, RegionResult};
+
+use tieline_consensus::{Link, Topology};
+use tieline_grid::System;
+
+/// The part of a system that the coordinator knows. It needs no case file.
+pub fn topology(system: &System) -> Topology {
+    let link = |tie: &tieline_grid::Tie| Link {
+        from: tie.from.region,
+        to: tie.to.region,
+        admittance_mva: system.base_mva / tie.line.r.hypot(tie.line.x),
+    };
+    Topology {
+        regions: system.regions.len(),
+        ties: system.ties.iter().map(link).collect(),
+    }
+}

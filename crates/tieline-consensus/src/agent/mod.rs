@@ -1,0 +1,97 @@
+//! An agent's side of a run.
+
+mod local;
+
+use tieline_nlp::{Iterate, Problem};
+
+use crate::message::{
+    Description, PortState, Refusal, Reply, Request, Setup, Status, Verdict, Verify,
+};
+use local::Local;
+
+/// What the methods need of a region. Its problem and its list of shared quantities may be any.
+pub trait Region {
+    /// The local problem.
+    type Problem: Problem;
+
+    /// How the region's ports hang together.
+    fn describe(&self) -> Description;
+
+    /// Builds the local problem.
+    ///
+    /// # Errors
+    /// The setup does not fit the region.
+    fn build(&mut self, setup: &Setup) -> Result<LocalProblem<Self::Problem>, Refusal>;
+
+    /// Takes the iterate as the region's operating point, and reports the ports.
+    fn inspect(&mut self, iterate: &Iterate<Self::Problem>) -> Vec<PortState>;
+
+    /// Checks the physics of the point last inspected.
+    ///
+    /// # Errors
+    /// No point was inspected, or the request does not fit the region.
+    fn verify(&mut self, verify: &Verify) -> Result<Verdict, Refusal>;
+
+    /// Keeps the point last verified as the result.
+    ///
+    /// # Errors
+    /// No point was verified, or the status claims more than the region's own check found.
+    fn finish(&mut self, status: Status) -> Result<(), Refusal>;
+}
+
+/// A region's problem, in units of its own, with its shared quantities.
+pub struct LocalProblem<P> {
+    /// The problem.
+    pub problem: P,
+    /// For each entry of the boundary vector: its variable, and the physical size of 1.
+    pub shared: Vec<(usize, f64)>,
+    /// The size of an objective of 1, in $/h.
+    pub objective_unit: f64,
+    /// The cost that the problem's objective leaves out, in $/h.
+    pub fixed_cost: f64,
+}
+
+/// An agent as a state machine: one reply to each request.
+pub struct Agent<R: Region> {
+    region: R,
+    local: Option<Local<R::Problem>>,
+}
+
+impl<R: Region> Agent<R> {
+    /// An agent that waits for its first request.
+    pub fn new(region: R) -> Self {
+        Self {
+            region,
+            local: None,
+        }
+    }
+
+    /// The region served.
+    pub fn region(&self) -> &R {
+        &self.region
+    }
+
+    /// Serves one request.
+    pub fn handle(&mut self, request: Request) -> Reply {
+        self.serve(request).unwrap_or_else(Reply::Refused)
+    }
+
+    fn serve(&mut self, request: Request) -> Result<Reply, Refusal> {
+        let local = self.local.as_mut().ok_or(Refusal::OutOfOrder);
+        Ok(match request {
+            Request::Describe => Reply::Description(self.region.describe()),
+            Request::Setup(setup) => {
+                self.local = Some(Local::new(self.region.build(&setup)?));
+                Reply::Done
+            }
+            Request::Solve(solve) => Reply::Solution(local?.solve(&solve)?),
+            Request::Predict(predict) => Reply::Prediction(local?.predict(&predict)?),
+            Request::Inspect => Reply::Ports(self.region.inspect(&local?.iterate)),
+            Request::Verify(verify) => Reply::Verdict(self.region.verify(&verify)?),
+            Request::Finish(status) => {
+                self.region.finish(status)?;
+                Reply::Done
+            }
+        })
+    }
+}

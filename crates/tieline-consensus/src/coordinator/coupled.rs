@@ -1,0 +1,61 @@
+//! The optimality system of the coupled QP.
+//!
+//! In normalised targets it is `(I − 2C + S) Δt = −r`: `C` has one dense block a region, and `S`
+//! swaps each copy with its partner. The QP is convex exactly when half the eigenvalues are
+//! negative.
+
+use tieline_nlp::{PivotingLdl, Shifts};
+
+use super::coupling::Coupling;
+
+/// Keeps the system regular where both copies of a quantity are pinned, or both are free. It is
+/// the paper's `1/μ`.
+const LEAST_SHIFT: f64 = 1e-13;
+
+pub(super) struct CoupledSystem {
+    size: usize,
+    factors: PivotingLdl,
+}
+
+impl CoupledSystem {
+    pub fn new(coupling: &Coupling) -> Self {
+        let size = coupling.copies.len();
+        let blocks = coupling.ranges().flat_map(|range| {
+            let first = range.start;
+            range.flat_map(move |row| (first..=row).map(move |column| (row, column)))
+        });
+        let swaps =
+            (coupling.copies.iter().enumerate()).flat_map(|(i, copy)| [(i, i), (i, copy.partner)]);
+        Self {
+            size,
+            factors: PivotingLdl::new(size, blocks.chain(swaps)),
+        }
+    }
+
+    /// Factorises with each region's compliance. The primal shift damps the step in `z`, the dual
+    /// shift that in `λ`. Returns the number of negative eigenvalues beyond half, or `None` if the
+    /// system is singular.
+    pub fn factor<'a>(
+        &mut self,
+        compliances: impl Iterator<Item = &'a Vec<f64>>,
+        shifts: Shifts,
+    ) -> Option<isize> {
+        let (primal, dual) = (shifts.primal + LEAST_SHIFT, shifts.dual + LEAST_SHIFT);
+        let blocks = compliances.flatten().map(|entry| -2.0 * entry);
+        // Each pair's entry is listed from both sides, so each side gives half.
+        let pair = [1.0 + primal - dual, 0.5 * (1.0 + primal + dual)];
+        let negative = self
+            .factors
+            .factor(blocks.chain(std::iter::repeat_n(pair, self.size).flatten()))?;
+        Some(negative as isize - (self.size / 2) as isize)
+    }
+
+    /// The step that removes `residual`.
+    pub fn step(&self, residual: &[f64]) -> Vec<f64> {
+        let mut step: Vec<f64> = residual.iter().map(|value| -value).collect();
+        if !step.is_empty() {
+            self.factors.solve_refined(&mut step);
+        }
+        step
+    }
+}

@@ -1,0 +1,176 @@
+//! The shared quantities: who holds their copies, and how they are weighted.
+//!
+//! The coordinator keeps all regions' boundary vectors end to end, one entry a *copy*. Every
+//! quantity has two copies. Entries are *normalised*: multiplied by `√R`, so that the proximal
+//! weight is 1 and the coupled system is symmetric.
+
+use std::ops::Range;
+
+use crate::join::Plan;
+use tieline_nlp::knob;
+
+/// One region's copy of a shared quantity.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Copy {
+    /// The other copy.
+    pub partner: usize,
+    /// `√R`.
+    pub root_weight: f64,
+    /// The quantity's typical size.
+    pub scale: f64,
+    /// The typical size of its multiplier.
+    pub price_scale: f64,
+    /// The disagreement that is as large as the tie's typical flow.
+    pub mismatch_scale: f64,
+    /// `z` at the start.
+    pub start: f64,
+    /// `λ` at the start.
+    pub start_multiplier: f64,
+}
+
+pub(super) struct Coupling {
+    pub copies: Vec<Copy>,
+    starts: Vec<usize>,
+}
+
+impl Coupling {
+    pub fn new(plan: &Plan) -> Self {
+        let width = |tie: usize| if plan.ties[tie].on_loop { 4 } else { 3 };
+        let (mut starts, mut count) = (vec![0], 0);
+        let mut offsets = vec![[0; 2]; plan.ties.len()];
+        for ports in &plan.ports {
+            for &(tie, end) in ports {
+                offsets[tie][end] = count;
+                count += width(tie);
+            }
+            starts.push(count);
+        }
+        let mut copies = vec![Copy::default(); count];
+        for (index, (tie, offsets)) in plan.ties.iter().zip(offsets).enumerate() {
+            let [a, b] = tie.ends.map(|end| plan.setups[end.region].power_scale);
+            let power = if tie.on_loop {
+                knob("sl", 1.0)
+                    * a.min(b).powf(1.0 - knob("gm", 0.5))
+                    * a.max(b).powf(knob("gm", 0.5))
+            } else {
+                knob("sb", 3.0) * a.min(b)
+            };
+            let cost = plan.price * power;
+            let across = (power / tie.admittance_mva).clamp(1e-5, 0.1);
+            let quantities = [
+                (
+                    if tie.on_loop {
+                        knob("ul", 0.1)
+                    } else {
+                        knob("ub", 0.1)
+                    },
+                    across,
+                    1.0,
+                    0.0,
+                ),
+                (power, power, 0.0, plan.price),
+                (power, power, 0.0, 0.0),
+                (knob("al", 0.1), across, tie.start_angle, 0.0),
+            ];
+            for (k, &(scale, mismatch_scale, start, price)) in
+                quantities[..width(index)].iter().enumerate()
+            {
+                for (end, sign) in [(0, -1.0), (1, 1.0)] {
+                    copies[offsets[end] + k] = Copy {
+                        partner: offsets[1 - end] + k,
+                        root_weight: cost.sqrt() / scale,
+                        scale,
+                        price_scale: cost / scale,
+                        mismatch_scale,
+                        start,
+                        start_multiplier: sign * price,
+                    };
+                }
+            }
+        }
+        Self { copies, starts }
+    }
+
+    /// The copies of one region.
+    pub fn range(&self, region: usize) -> Range<usize> {
+        self.starts[region]..self.starts[region + 1]
+    }
+
+    pub fn ranges(&self) -> impl Iterator<Item = Range<usize>> {
+        self.starts.windows(2).map(|pair| pair[0]..pair[1])
+    }
+
+    /// The normalised targets `t = z − R⁻¹λ` at the start.
+    pub fn first_targets(&self) -> Vec<f64> {
+        let target = |c: &Copy| c.root_weight * c.start - c.start_multiplier / c.root_weight;
+        self.copies.iter().map(target).collect()
+    }
+
+    /// The regions' boundary vectors, normalised and end to end.
+    pub fn gather<'a>(&self, vectors: impl Iterator<Item = &'a Vec<f64>>) -> Vec<f64> {
+        vectors
+            .flatten()
+            .zip(&self.copies)
+            .map(|(value, copy)| value * copy.root_weight)
+            .collect()
+    }
+
+    /// One region's part of a normalised vector, in physical units.
+    pub fn scatter(&self, region: usize, vector: &[f64]) -> Vec<f64> {
+        self.range(region)
+            .map(|i| vector[i] / self.copies[i].root_weight)
+            .collect()
+    }
+
+    /// `z` and `λ` of one region, from the normalised targets.
+    pub fn consensus_and_multipliers(
+        &self,
+        region: usize,
+        targets: &[f64],
+    ) -> (Vec<f64>, Vec<f64>) {
+        self.range(region)
+            .map(|i| {
+                let Copy {
+                    partner,
+                    root_weight,
+                    ..
+                } = self.copies[i];
+                let mean = 0.5 * (targets[i] + targets[partner]);
+                (mean / root_weight, (mean - targets[i]) * root_weight)
+            })
+            .unzip()
+    }
+
+    /// `t + t' − 2y` for each copy and its partner. It is zero when the copies agree and the
+    /// prices balance.
+    pub fn residual(&self, targets: &[f64], boundary: &[f64]) -> Vec<f64> {
+        (self.copies.iter().enumerate())
+            .map(|(i, copy)| targets[i] + targets[copy.partner] - 2.0 * boundary[i])
+            .collect()
+    }
+
+    /// The largest disagreement of two copies and the largest imbalance of their prices, each
+    /// relative to its scale.
+    pub fn errors(&self, residual: &[f64]) -> (f64, f64) {
+        let mut errors = (0.0_f64, 0.0_f64);
+        for (i, copy) in self.copies.iter().enumerate() {
+            let (own, other) = (0.5 * residual[i], 0.5 * residual[copy.partner]);
+            errors.0 = errors
+                .0
+                .max((own - other).abs() / (copy.root_weight * copy.scale));
+            errors.1 = errors
+                .1
+                .max((own + other).abs() * copy.root_weight / copy.price_scale);
+        }
+        errors
+    }
+
+    /// The root mean square of a normalised vector, with each entry relative to its scale.
+    pub fn norm(&self, vector: &[f64]) -> f64 {
+        let relative = vector
+            .iter()
+            .zip(&self.copies)
+            .map(|(v, c)| v / (c.root_weight * c.scale));
+        (relative.map(|value| value * value).sum::<f64>() / vector.len().max(1) as f64).sqrt()
+    }
+}

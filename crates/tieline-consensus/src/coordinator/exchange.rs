@@ -1,0 +1,91 @@
+//! One round: a request to every agent, and the check of every reply.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::task::Poll;
+
+use crate::message::{Reply, Request};
+use crate::outcome::{Fault, Iteration, PeerError};
+
+/// What a suspended method and its caller pass each other.
+#[derive(Default)]
+pub(super) struct Mail {
+    pub requests: Vec<Request>,
+    pub replies: Vec<Reply>,
+    pub iterations: Vec<Iteration>,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Mailbox(Arc<Mutex<Mail>>);
+
+impl Mailbox {
+    pub fn lock(&self) -> MutexGuard<'_, Mail> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// A method's line to the agents, and the counts of its run.
+pub(super) struct Exchange {
+    mailbox: Mailbox,
+    regions: usize,
+    pub round_trips: usize,
+    pub iterations: usize,
+    pub corrections: usize,
+}
+
+impl Exchange {
+    pub fn new(mailbox: Mailbox, regions: usize) -> Self {
+        Self {
+            mailbox,
+            regions,
+            round_trips: 0,
+            iterations: 0,
+            corrections: 0,
+        }
+    }
+
+    /// Sends each region its request. `read` returns `None` for a reply that does not fit.
+    pub async fn ask<T>(
+        &mut self,
+        request: impl FnMut(usize) -> Request,
+        mut read: impl FnMut(usize, Reply) -> Option<T>,
+    ) -> Result<Vec<T>, PeerError> {
+        self.mailbox.lock().requests = (0..self.regions).map(request).collect();
+        self.round_trips += 1;
+        let mut sent = false;
+        std::future::poll_fn(|_| match std::mem::replace(&mut sent, true) {
+            true => Poll::Ready(()),
+            false => Poll::Pending,
+        })
+        .await;
+        let mut replies = std::mem::take(&mut self.mailbox.lock().replies).into_iter();
+        (0..self.regions)
+            .map(|region| {
+                let answer = match replies.next() {
+                    None => Err(Fault::Malformed("it is missing")),
+                    Some(Reply::Refused(refusal)) => Err(Fault::Refused(refusal)),
+                    Some(reply) => read(region, reply).ok_or(Fault::Malformed(
+                        "it has the wrong kind or size, or a number that is not finite",
+                    )),
+                };
+                answer.map_err(|fault| PeerError { region, fault })
+            })
+            .collect()
+    }
+
+    /// The same for requests that have no result.
+    pub async fn tell(&mut self, request: impl FnMut(usize) -> Request) -> Result<(), PeerError> {
+        self.ask(request, |_, reply| (reply == Reply::Done).then_some(()))
+            .await
+            .map(drop)
+    }
+
+    /// Counts and reports an iteration, and gives it its number.
+    pub fn record(&mut self, iteration: Iteration) {
+        self.iterations += 1;
+        self.corrections += usize::from(iteration.corrected);
+        self.mailbox.lock().iterations.push(Iteration {
+            number: self.iterations,
+            ..iteration
+        });
+    }
+}

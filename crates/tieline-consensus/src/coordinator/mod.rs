@@ -1,0 +1,120 @@
+//! The coordinator's side of a run.
+//!
+//! The methods are written as `async` functions, so that they read like the algorithms. They wait
+//! on nothing but an [`Exchange`], and [`Coordinator`] polls them by hand: the compiler makes the
+//! state machine, and no runtime, socket or clock is involved.
+
+mod aladin;
+mod assemble;
+mod coupled;
+mod coupling;
+mod exchange;
+
+use std::pin::Pin;
+use std::task::{Context, Poll, Waker};
+
+use crate::join::Plan;
+use crate::message::{Reply, Request};
+use crate::outcome::{Iteration, Options, Outcome, PeerError, Topology};
+use coupling::Coupling;
+use exchange::{Exchange, Mailbox};
+
+/// What the coordinator wants next.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Step {
+    /// Send each region its request, and bring back all replies.
+    Ask(Vec<Request>),
+    /// The run is over.
+    Done(Outcome),
+}
+
+/// The coordinator as a state machine.
+pub struct Coordinator {
+    mailbox: Mailbox,
+    run: Pin<Box<dyn Future<Output = Result<Outcome, PeerError>> + Send>>,
+    end: Option<Result<Outcome, PeerError>>,
+}
+
+impl Coordinator {
+    /// Prepares a run. Every tie must join two different regions of the topology.
+    pub fn new(topology: Topology, options: Options) -> Self {
+        let mailbox = Mailbox::default();
+        let exchange = Exchange::new(mailbox.clone(), topology.regions);
+        Self {
+            mailbox,
+            run: Box::pin(run(exchange, topology, options)),
+            end: None,
+        }
+    }
+
+    /// Takes the replies to the last requests, in the order of the regions; none at the start.
+    ///
+    /// # Errors
+    /// An agent refused, or its reply does not fit the request.
+    pub fn advance(&mut self, replies: Vec<Reply>) -> Result<Step, PeerError> {
+        if self.end.is_none() {
+            self.mailbox.lock().replies = replies;
+            if let Poll::Ready(end) = self
+                .run
+                .as_mut()
+                .poll(&mut Context::from_waker(Waker::noop()))
+            {
+                self.end = Some(end);
+            }
+        }
+        match &self.end {
+            Some(end) => end.clone().map(Step::Done),
+            None => Ok(Step::Ask(std::mem::take(&mut self.mailbox.lock().requests))),
+        }
+    }
+
+    /// The iterations that have ended since the last call.
+    pub fn take_iterations(&mut self) -> Vec<Iteration> {
+        std::mem::take(&mut self.mailbox.lock().iterations)
+    }
+}
+
+/// What every method works with.
+struct Run {
+    exchange: Exchange,
+    plan: Plan,
+    coupling: Coupling,
+    options: Options,
+}
+
+async fn run(
+    mut exchange: Exchange,
+    topology: Topology,
+    options: Options,
+) -> Result<Outcome, PeerError> {
+    let descriptions = exchange
+        .ask(
+            |_| Request::Describe,
+            |_, reply| match reply {
+                Reply::Description(description) => Some(description),
+                _ => None,
+            },
+        )
+        .await?;
+    let plan = Plan::new(&topology, &descriptions)?;
+    exchange
+        .tell(|region| Request::Setup(plan.setups[region].clone()))
+        .await?;
+    let coupling = Coupling::new(&plan);
+    let mut run = Run {
+        exchange,
+        plan,
+        coupling,
+        options,
+    };
+    let (status, point) = aladin::solve(&mut run).await?;
+    run.exchange.tell(|_| Request::Finish(status)).await?;
+    Ok(Outcome {
+        status,
+        region_objectives: point.objectives,
+        ties: point.ties,
+        iterations: run.exchange.iterations,
+        corrections: run.exchange.corrections,
+        round_trips: run.exchange.round_trips,
+    })
+}

@@ -1,0 +1,260 @@
+//! What needs the whole system: which ties lie on loops, where the angle references are, and the
+//! common units. It takes only the ties and the agents' [`Description`]s.
+
+use std::collections::VecDeque;
+
+use crate::message::{Description, PortState, Setup, Verify};
+use crate::outcome::{Fault, PeerError, TieOutcome, Topology};
+use crate::{all_finite, is_vector};
+
+/// One end of a tie.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct End {
+    pub region: usize,
+    pub port: usize,
+    /// The piece's index among all regions' pieces.
+    piece: usize,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Tie {
+    /// The `from` end, then the `to` end.
+    pub ends: [End; 2],
+    pub admittance_mva: f64,
+    pub on_loop: bool,
+    /// The angle at the `from` end at the start.
+    pub start_angle: f64,
+}
+
+/// The graph of the regions' pieces and the ties, and what follows from it.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    /// What each region needs to know.
+    pub setups: Vec<Setup>,
+    pub(crate) ties: Vec<Tie>,
+    /// For each region and port, the tie and which of its ends it is.
+    pub(crate) ports: Vec<Vec<(usize, usize)>>,
+    pub(crate) price: f64,
+    /// Each region's first piece, then the number of pieces.
+    first_piece: Vec<usize>,
+    /// A spanning forest from the angle references: each tie with the end that it leads to,
+    /// parents first.
+    forest: Vec<(usize, usize)>,
+}
+
+impl Plan {
+    /// Plans a run from one description a region.
+    ///
+    /// # Errors
+    /// A description does not fit the region's ties.
+    pub fn new(topology: &Topology, descriptions: &[Description]) -> Result<Self, PeerError> {
+        let mut ports = vec![Vec::new(); topology.regions];
+        let mut ties = vec![Tie::default(); topology.ties.len()];
+        for (index, link) in topology.ties.iter().enumerate() {
+            ties[index].admittance_mva = link.admittance_mva;
+            for (end, region) in [link.from, link.to].into_iter().enumerate() {
+                ties[index].ends[end] = End {
+                    region,
+                    port: ports[region].len(),
+                    piece: 0,
+                };
+                ports[region].push((index, end));
+            }
+        }
+        let mut first_piece = vec![0];
+        for (region, description) in descriptions.iter().enumerate() {
+            if !fits(description, ports[region].len()) {
+                let fault = Fault::Malformed("its description does not fit its ties");
+                return Err(PeerError { region, fault });
+            }
+            for (&(tie, end), &piece) in ports[region].iter().zip(&description.port_piece) {
+                ties[tie].ends[end].piece = first_piece[region] + piece as usize;
+            }
+            first_piece.push(first_piece[region] + description.piece_has_reference.len());
+        }
+        let price = system_price(descriptions);
+        let mut plan = Self {
+            setups: Vec::new(),
+            ties,
+            ports,
+            price,
+            first_piece,
+            forest: Vec::new(),
+        };
+        let has_reference: Vec<bool> = descriptions
+            .iter()
+            .flat_map(|d| d.piece_has_reference.clone())
+            .collect();
+        let fixes_angle = plan.span(&has_reference);
+        let angles = plan.piece_angles(|end| descriptions[end.region].port_angle[end.port]);
+        for tie in &mut plan.ties {
+            let from = tie.ends[0];
+            tie.start_angle = angles[from.piece] + descriptions[from.region].port_angle[from.port];
+        }
+        plan.setups = (plan.power_scales(descriptions).into_iter().enumerate())
+            .map(|(region, power_scale)| Setup {
+                port_on_loop: plan.ports[region]
+                    .iter()
+                    .map(|&(tie, _)| plan.ties[tie].on_loop)
+                    .collect(),
+                piece_fixes_angle: plan.of_region(region, &fixes_angle),
+                piece_angle: plan.of_region(region, &angles),
+                power_scale,
+                price_scale: price,
+            })
+            .collect();
+        Ok(plan)
+    }
+
+    fn of_region<T: Clone>(&self, region: usize, by_piece: &[T]) -> Vec<T> {
+        by_piece[self.first_piece[region]..self.first_piece[region + 1]].to_vec()
+    }
+
+    /// Builds the forest and marks the loops. Returns for each piece whether it fixes an angle:
+    /// no angle is shared across a tie that is on no loop, so the piece behind it needs its own.
+    fn span(&mut self, has_reference: &[bool]) -> Vec<bool> {
+        let count = has_reference.len();
+        let mut neighbours = vec![Vec::new(); count];
+        for (index, tie) in self.ties.iter().enumerate() {
+            neighbours[tie.ends[0].piece].push((index, 1));
+            neighbours[tie.ends[1].piece].push((index, 0));
+        }
+        let mut depth = vec![None; count];
+        let mut parent: Vec<Option<(usize, usize)>> = vec![None; count];
+        for root in (0..count)
+            .filter(|&piece| has_reference[piece])
+            .chain(0..count)
+        {
+            if depth[root].is_some() {
+                continue;
+            }
+            depth[root] = Some(0);
+            let mut queue = VecDeque::from([root]);
+            while let Some(piece) = queue.pop_front() {
+                for &(tie, end) in &neighbours[piece] {
+                    let next = self.ties[tie].ends[end].piece;
+                    if depth[next].is_none() {
+                        depth[next] = depth[piece].map(|depth: usize| depth + 1);
+                        parent[next] = Some((tie, piece));
+                        self.forest.push((tie, end));
+                        queue.push_back(next);
+                    }
+                }
+            }
+        }
+        for closing in 0..self.ties.len() {
+            let [mut a, mut b] = self.ties[closing].ends.map(|end| end.piece);
+            if [a, b]
+                .iter()
+                .any(|&piece| parent[piece].is_some_and(|(tie, _)| tie == closing))
+            {
+                continue;
+            }
+            self.ties[closing].on_loop = true;
+            while a != b {
+                let deeper = if depth[a] >= depth[b] { &mut a } else { &mut b };
+                let Some((tie, above)) = parent[*deeper] else {
+                    break;
+                };
+                self.ties[tie].on_loop = true;
+                *deeper = above;
+            }
+        }
+        parent
+            .iter()
+            .map(|parent| parent.is_none_or(|(tie, _)| !self.ties[tie].on_loop))
+            .collect()
+    }
+
+    /// The angle of each piece's anchor, from each port's angle against its anchor.
+    fn piece_angles(&self, port_angle: impl Fn(End) -> f64) -> Vec<f64> {
+        let mut angles = vec![0.0; self.first_piece[self.ports.len()]];
+        for &(tie, end) in &self.forest {
+            let (near, far) = (self.ties[tie].ends[1 - end], self.ties[tie].ends[end]);
+            angles[far.piece] = angles[near.piece] + port_angle(near) - port_angle(far);
+        }
+        angles
+    }
+
+    /// A region's own scale; but power passes through a region with several ties, so it is at
+    /// least half as large as its second largest neighbour.
+    fn power_scales(&self, descriptions: &[Description]) -> Vec<f64> {
+        let own = |region: usize| descriptions[region].power_scale;
+        let largest = (0..descriptions.len()).map(own).fold(0.0, f64::max);
+        (self.ports.iter().enumerate())
+            .map(|(region, ports)| {
+                let mut others: Vec<f64> = ports
+                    .iter()
+                    .map(|&(tie, end)| own(self.ties[tie].ends[1 - end].region))
+                    .collect();
+                others.sort_by(|a, b| b.total_cmp(a));
+                let transit = others
+                    .get(1)
+                    .map_or(0.0, |second| tieline_nlp::knob("transit", 0.1) * second);
+                let candidates = [
+                    own(region).max(transit),
+                    others.first().copied().unwrap_or(0.0),
+                    largest,
+                ];
+                candidates
+                    .into_iter()
+                    .find(|&scale| scale > 0.0)
+                    .unwrap_or(1.0)
+            })
+            .collect()
+    }
+
+    /// Puts the regions' port states together: what each region must verify, and the ties' results.
+    pub fn assemble(&self, ports: &[Vec<PortState>]) -> (Vec<Verify>, Vec<TieOutcome>) {
+        let state = |end: End| ports[end.region][end.port];
+        let angles = self.piece_angles(|end| state(end).va_rad);
+        let sent = |tie: usize| {
+            let from = self.ties[tie].ends[0];
+            PortState {
+                va_rad: angles[from.piece] + state(from).va_rad,
+                ..state(from)
+            }
+        };
+        let checks = self.ports.iter().enumerate().map(|(region, ports)| Verify {
+            piece_angle: self.of_region(region, &angles),
+            ports: ports.iter().map(|&(tie, _)| sent(tie)).collect(),
+        });
+        let ties = self.ties.iter().map(|tie| {
+            let [from, to] = tie.ends.map(state);
+            TieOutcome {
+                p_mw: from.p_mw,
+                q_mvar: from.q_mvar,
+                price_from: from.price,
+                price_to: to.price,
+                mismatch_mva: (from.p_mw - to.p_mw).hypot(from.q_mvar - to.q_mvar),
+            }
+        });
+        (checks.collect(), ties.collect())
+    }
+}
+
+fn fits(description: &Description, ports: usize) -> bool {
+    let pieces = description.piece_has_reference.len();
+    let scales = [description.power_scale, description.price];
+    description.port_piece.len() == ports
+        && pieces <= ports
+        && description
+            .port_piece
+            .iter()
+            .all(|&piece| (piece as usize) < pieces)
+        && is_vector(&description.port_angle, ports)
+        && all_finite(&scales)
+        && scales.iter().all(|scale| (0.0..1e30).contains(scale))
+}
+
+/// The regions' price estimates, averaged by size.
+fn system_price(descriptions: &[Description]) -> f64 {
+    let priced = descriptions
+        .iter()
+        .filter(|description| description.price > 0.0);
+    let (sum, weight) = priced.fold((0.0, 0.0), |(sum, weight), description| {
+        let size = description.power_scale.max(1e-12);
+        (sum + size * description.price, weight + size)
+    });
+    if weight > 0.0 { sum / weight } else { 1.0 }
+}

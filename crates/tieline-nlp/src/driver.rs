@@ -1,0 +1,285 @@
+//! The decisions of the interior-point method.
+
+use crate::filter::Filter;
+use crate::steps::{Factorisation, Measures, Shifts, Steps};
+
+/// A barrier problem counts as solved when its error is at most this many times its weight.
+const BARRIER_ACCURACY: f64 = 10.0;
+/// Restoration ends when the violation has fallen to this share.
+const RESTORED_SHARE: f64 = 0.5;
+/// The barrier weight at which the elastic problem counts as solved.
+const RESTORATION_BARRIER: f64 = 1e-8;
+/// After so many very short steps in a row the point is jammed against its bounds.
+const JAM_PATIENCE: usize = 12;
+/// A step below this is very short.
+const JAM_STEP: f64 = 1e-2;
+
+/// Where to start, and when to stop.
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    /// The barrier weight to start with.
+    pub first_barrier: f64,
+    /// The barrier weight whose point of the central path is sought.
+    pub last_barrier: f64,
+    /// Bound on the primal and the dual error.
+    pub tolerance: f64,
+    /// Cap on the Newton steps.
+    pub max_iterations: usize,
+    /// Whether a stall starts restoration. If not, it stops the method.
+    pub restoration: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            first_barrier: 0.1,
+            last_barrier: 1e-9,
+            tolerance: 1e-8,
+            max_iterations: 1000,
+            restoration: true,
+        }
+    }
+}
+
+/// Why the method stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    /// The point meets the tolerances.
+    Converged,
+    /// The point is a local minimum of the violation, which is not zero. It is still the elastic
+    /// problem's, so the caller can see which rows gave way.
+    Infeasible,
+    /// No acceptable step was found.
+    Stalled,
+    /// The cap on the steps was reached.
+    IterationLimit,
+}
+
+/// The end of a run.
+#[derive(Clone, Copy, Debug)]
+pub struct Report {
+    /// Why it stopped.
+    pub stop: Stop,
+    /// Newton steps taken.
+    pub iterations: usize,
+}
+
+/// One Newton step.
+#[derive(Clone, Copy, Debug)]
+pub struct Progress {
+    /// The new point.
+    pub measures: Measures,
+    /// The barrier weight.
+    pub barrier: f64,
+    /// The step length.
+    pub step: f64,
+    /// Whether the step had a second-order correction.
+    pub corrected: bool,
+    /// Whether the step was one of restoration.
+    pub restoring: bool,
+}
+
+/// Moves `steps` to a local minimum. `observe` sees every Newton step.
+pub async fn minimize<S: Steps>(
+    steps: &mut S,
+    options: &Options,
+    mut observe: impl FnMut(&mut S, &Progress),
+) -> Result<Report, S::Error> {
+    let mut measures = steps.measure().await?;
+    let mut phase = Phase::new(
+        options.first_barrier,
+        options.last_barrier,
+        options.tolerance,
+        &measures,
+    );
+    // During restoration: the phase that it interrupted, and the violation to get below.
+    let mut interrupted: Option<(Phase, f64)> = None;
+    let mut iterations = 0;
+    let stop = loop {
+        let solved = phase.is_solved(&measures);
+        if let Some((main, goal)) = interrupted.take() {
+            let original = measures.original;
+            let restored = original.violation <= goal
+                && main
+                    .filter
+                    .admits(original.violation, original.barrier_objective(main.barrier));
+            if restored || (solved && measures.is_feasible()) {
+                phase = main;
+                if !restored {
+                    phase.filter.clear();
+                }
+                measures = steps.set_restoration(false, phase.barrier).await?;
+            } else if solved {
+                break Stop::Infeasible;
+            } else {
+                interrupted = Some((main, goal));
+            }
+        } else if solved {
+            break Stop::Converged;
+        }
+        if iterations >= options.max_iterations {
+            break Stop::IterationLimit;
+        }
+        iterations += 1;
+        let restoring = interrupted.is_some();
+        let progress = phase.newton_step(steps, &measures, restoring).await?;
+        observe(
+            steps,
+            &progress.unwrap_or(Progress {
+                measures,
+                barrier: phase.barrier,
+                step: 0.0,
+                corrected: false,
+                restoring,
+            }),
+        );
+        if let Some(progress) = progress {
+            measures = progress.measures;
+            let jammed = phase.short_steps >= crate::knob("jam", JAM_PATIENCE as f64) as usize
+                && !measures.is_feasible();
+            if restoring || !jammed {
+                continue;
+            }
+        }
+        if restoring || !options.restoration || measures.primal_error <= options.tolerance {
+            break Stop::Stalled;
+        }
+        phase.short_steps = 0;
+        let merit = measures.merit;
+        phase
+            .filter
+            .add(merit.violation, merit.barrier_objective(phase.barrier));
+        let barrier = phase.barrier.max(1e-2 * measures.primal_error.min(1.0));
+        measures = steps.set_restoration(true, barrier).await?;
+        let elastic = Phase::new(
+            barrier,
+            RESTORATION_BARRIER,
+            10.0 * RESTORATION_BARRIER,
+            &measures,
+        );
+        interrupted = Some((
+            std::mem::replace(&mut phase, elastic),
+            RESTORED_SHARE * merit.violation,
+        ));
+    };
+    Ok(Report { stop, iterations })
+}
+
+impl Measures {
+    /// Whether the original violation is too small to tell from the elastic problem's barrier.
+    fn is_feasible(&self) -> bool {
+        self.original.violation <= 1e3 * RESTORATION_BARRIER
+    }
+}
+
+/// The state of the method on one problem: the original, or the elastic one.
+struct Phase {
+    barrier: f64,
+    last_barrier: f64,
+    tolerance: f64,
+    filter: Filter,
+    /// The last nonzero shift of the Hessian.
+    last_shift: f64,
+    short_steps: usize,
+}
+
+impl Phase {
+    fn new(barrier: f64, last_barrier: f64, tolerance: f64, measures: &Measures) -> Self {
+        Self {
+            barrier: barrier.max(last_barrier),
+            last_barrier,
+            tolerance,
+            filter: Filter::new(measures.merit.violation, tolerance.min(1e-8)),
+            last_shift: 0.0,
+            short_steps: 0,
+        }
+    }
+
+    fn is_solved(&self, measures: &Measures) -> bool {
+        measures.primal_error.max(measures.dual_error) <= self.tolerance
+            && measures.centrality_error(self.last_barrier)
+                <= crate::knob("cen", 0.5) * self.last_barrier
+    }
+
+    async fn newton_step<S: Steps>(
+        &mut self,
+        steps: &mut S,
+        measures: &Measures,
+        restoring: bool,
+    ) -> Result<Option<Progress>, S::Error> {
+        self.lower_barrier(measures);
+        if !self.factor_until_convex(steps).await? {
+            return Ok(None);
+        }
+        let Some(accepted) = self
+            .filter
+            .search(steps, measures.merit, self.barrier)
+            .await?
+        else {
+            return Ok(None);
+        };
+        self.short_steps = if accepted.step < JAM_STEP {
+            self.short_steps + 1
+        } else {
+            0
+        };
+        let measures = steps.accept(accepted.step, accepted.dual_step).await?;
+        tracing::trace!(
+            "{} mu {:.1e} obj {:.8e} pr {:.1e} du {:.1e} co {:.1e} {:.1e} a {:.1e} {:.1e} shift {:.1e} {}",
+            if restoring { "r" } else { " " },
+            self.barrier,
+            measures.merit.objective,
+            measures.primal_error,
+            measures.dual_error,
+            measures.least_product,
+            measures.greatest_product,
+            accepted.step,
+            accepted.dual_step,
+            self.last_shift,
+            accepted.corrected
+        );
+        Ok(Some(Progress {
+            measures,
+            barrier: self.barrier,
+            step: accepted.step,
+            corrected: accepted.corrected,
+            restoring,
+        }))
+    }
+
+    /// The monotone rule: a fifth at first, superlinear later.
+    fn lower_barrier(&mut self, measures: &Measures) {
+        let error = measures.primal_error.max(measures.dual_error);
+        while self.barrier > self.last_barrier
+            && error.max(measures.centrality_error(self.barrier)) <= BARRIER_ACCURACY * self.barrier
+        {
+            self.barrier = (0.2 * self.barrier)
+                .min(self.barrier.powf(1.5))
+                .max(self.last_barrier);
+            self.filter.clear();
+        }
+    }
+
+    /// Inertia correction: shifts the Hessian until the step leads to a minimum.
+    async fn factor_until_convex<S: Steps>(&mut self, steps: &mut S) -> Result<bool, S::Error> {
+        let mut shifts = Shifts::default();
+        loop {
+            match steps.factor(self.barrier, shifts).await? {
+                Factorisation::Convex => break,
+                Factorisation::Singular if shifts.dual == 0.0 => {
+                    shifts.dual = 1e-8 * self.barrier.powf(0.25);
+                }
+                _ if shifts.primal > 1e20 => return Ok(false),
+                _ if shifts.primal > 0.0 => {
+                    shifts.primal *= if self.last_shift == 0.0 { 100.0 } else { 8.0 };
+                }
+                _ if self.last_shift == 0.0 => shifts.primal = 1e-4,
+                _ => shifts.primal = (self.last_shift / 3.0).max(1e-12),
+            }
+        }
+        if shifts.primal > 0.0 {
+            self.last_shift = shifts.primal;
+        }
+        Ok(true)
+    }
+}

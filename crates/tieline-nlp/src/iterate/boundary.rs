@@ -1,0 +1,86 @@
+//! The variables that a problem shares with others, and the proximal term on them.
+
+use super::Iterate;
+use crate::problem::Problem;
+
+/// The term `½ Σ weight · (x[variable] − target)²`.
+#[derive(Default)]
+pub(super) struct Boundary {
+    pub variables: Vec<usize>,
+    pub weights: Vec<f64>,
+    pub targets: Vec<f64>,
+    /// Whether the term only carries the multipliers `weight · (x − target)` of constraints that
+    /// the caller enforces. It then stays out of the merit, and stays on during restoration.
+    pub constrained: bool,
+    /// How the targets move along the direction.
+    pub target_step: Vec<f64>,
+}
+
+impl Boundary {
+    /// Each variable with its weight and its distance from the target.
+    pub fn terms<'a>(&'a self, w: &'a [f64]) -> impl Iterator<Item = (usize, f64, f64)> + 'a {
+        (self.variables.iter().zip(&self.weights).zip(&self.targets))
+            .map(|((&variable, &weight), target)| (variable, weight, w[variable] - target))
+    }
+
+    pub fn pick(&self, w: &[f64]) -> Vec<f64> {
+        self.variables.iter().map(|&variable| w[variable]).collect()
+    }
+
+    /// Adds to a right-hand side what a move of the targets by `step` does.
+    pub fn add_pull(&self, step: &[f64], rhs: &mut [f64]) {
+        for ((&variable, weight), step) in self.variables.iter().zip(&self.weights).zip(step) {
+            rhs[variable] += weight * step;
+        }
+    }
+}
+
+impl<P: Problem> Iterate<P> {
+    /// Adds `½ Σ weight · (x[variable] − target)²` to the objective, in place of an earlier term.
+    ///
+    /// With `constrained`, the caller ties these variables to others by linear constraints whose
+    /// multipliers are `weight · (x − target)`, and moves the targets through [`Self::aim`].
+    pub fn set_boundary(
+        &mut self,
+        variables: &[usize],
+        weights: &[f64],
+        targets: &[f64],
+        constrained: bool,
+    ) {
+        self.form.boundary = Boundary {
+            variables: variables.to_vec(),
+            weights: weights.to_vec(),
+            targets: targets.to_vec(),
+            constrained,
+            target_step: Vec::new(),
+        };
+    }
+
+    /// The boundary variables at the current point.
+    pub fn boundary_values(&self) -> Vec<f64> {
+        self.form.boundary.pick(&self.point.w)
+    }
+
+    /// The boundary's targets.
+    pub fn boundary_targets(&self) -> &[f64] {
+        &self.form.boundary.targets
+    }
+
+    /// The change of the boundary variables along the direction.
+    pub fn boundary_step(&self) -> Vec<f64> {
+        self.form.boundary.pick(&self.direction.w)
+    }
+
+    /// The lower triangle, row by row, of `√R (dy/dt) √R⁻¹` on the last factors, where `y` is the
+    /// boundary, `t` its targets and `R` its weights.
+    pub fn compliance(&mut self) -> Vec<f64> {
+        let boundary = &self.form.boundary;
+        let scales: Vec<f64> = boundary
+            .weights
+            .iter()
+            .map(|weight| weight.sqrt())
+            .collect();
+        self.kkt
+            .inverse_block(self.form.problem.layout(), &boundary.variables, &scales)
+    }
+}

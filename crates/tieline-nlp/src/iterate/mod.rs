@@ -1,0 +1,314 @@
+//! The vectors and factors of one problem, and the steps on them.
+//!
+//! The unknowns `w` are the problem's variables, then the *extras*: a slack for each inequality
+//! and, during restoration, two elastic variables for each row that may give way. An extra stands
+//! in one row alone, so the Newton system holds it as part of that row's diagonal.
+
+mod boundary;
+mod measure;
+mod newton;
+mod restoration;
+mod sensitivity;
+
+pub use sensitivity::{Prediction, Sensitivity};
+
+use crate::kkt::Kkt;
+use crate::linalg::{add_scaled, largest};
+use crate::problem::{Derivatives, Problem};
+use boundary::Boundary;
+
+/// Bounds are widened by this share, so that a feasible set without interior gets one.
+const BOUND_RELAXATION: f64 = 1e-9;
+/// A cold start keeps this share of a bound's size, or of the range, away from the bound.
+const BOUND_PUSH: f64 = 1e-2;
+/// Rows and columns steeper than this count for less in the error measures.
+const STEEP: f64 = 100.0;
+
+/// Unknowns and multipliers; or a step in them, or the residual of their conditions.
+#[derive(Clone, Debug, Default)]
+pub struct Point {
+    /// Variables, then extras.
+    w: Vec<f64>,
+    /// One a row.
+    y: Vec<f64>,
+    /// One a bound.
+    z: Vec<f64>,
+}
+
+impl Point {
+    /// Becomes `factor · other`.
+    fn assign(&mut self, factor: f64, other: &Self) {
+        for (to, from) in [
+            (&mut self.w, &other.w),
+            (&mut self.y, &other.y),
+            (&mut self.z, &other.z),
+        ] {
+            to.clear();
+            to.extend(from.iter().map(|value| factor * value));
+        }
+    }
+
+    fn add(&mut self, factor: f64, other: &Self) {
+        add_scaled(&mut self.w, factor, &other.w);
+        add_scaled(&mut self.y, factor, &other.y);
+        add_scaled(&mut self.z, factor, &other.z);
+    }
+}
+
+/// `sign · (w[unknown] − value) ≥ 0`.
+#[derive(Clone, Copy, Debug)]
+struct Bound {
+    unknown: usize,
+    sign: f64,
+    value: f64,
+}
+
+impl Bound {
+    fn slack(&self, w: &[f64]) -> f64 {
+        self.sign * (w[self.unknown] - self.value)
+    }
+}
+
+/// An unknown that enters one row, with the factor `sign`.
+#[derive(Clone, Copy, Debug)]
+struct Extra {
+    row: usize,
+    sign: f64,
+}
+
+/// The problem's unknowns and constraints in the solver's form.
+struct Form<P> {
+    problem: P,
+    variables: usize,
+    fixed: Vec<usize>,
+    /// The Jacobian and Hessian entries in the columns of fixed variables.
+    fixed_entries: [Vec<usize>; 2],
+    extras: Vec<Extra>,
+    bounds: Vec<Bound>,
+    /// How many of the extras and of the bounds belong to the original problem.
+    original: (usize, usize),
+    /// The weight of each row in the violation.
+    row_weights: Vec<f64>,
+    boundary: Boundary,
+    /// During restoration, the variables at its start.
+    anchor: Option<Vec<f64>>,
+}
+
+/// A primal-dual point of one problem, with its Newton system.
+pub struct Iterate<P> {
+    form: Form<P>,
+    kkt: Kkt,
+    point: Point,
+    /// The Lagrangian's gradient, the rows' violation and the products of slack and multiplier.
+    residual: Point,
+    /// The gradient of the merit's objective in the unknowns.
+    gradient: Vec<f64>,
+    /// The barrier weight of the last factorisation.
+    barrier: f64,
+    /// The Newton matrix's diagonal at each extra.
+    extra_diagonal: Vec<f64>,
+    /// The Newton step of the last factorisation.
+    newton: Point,
+    /// The step that trials and moves follow, and the right-hand side that gave it.
+    direction: Point,
+    rhs: Point,
+    /// The unknowns of the last trial, and its rows' violation.
+    trial: Point,
+    /// What the linear model missed of the conditions at the last prediction, as a step.
+    missed: Point,
+    spare_derivatives: Option<Derivatives>,
+    reduced: [Vec<f64>; 2],
+}
+
+impl<P: Problem> Iterate<P> {
+    /// Analyses the problem, and makes a cold start for the barrier weight `barrier`.
+    pub fn new(problem: P, barrier: f64) -> Self {
+        let layout = problem.layout();
+        let (n, m) = (layout.variables.len(), layout.rows.len());
+        let mut is_fixed = vec![false; n];
+        let mut bounds = Vec::new();
+        for (index, variable) in layout.variables.iter().enumerate() {
+            let width = variable.upper - variable.lower;
+            is_fixed[index] = width.is_finite() && width <= relaxation(variable.lower);
+            if !is_fixed[index] {
+                bounds.extend(bounds_of(index, variable.lower, variable.upper));
+            }
+        }
+        let mut extras = Vec::new();
+        for (index, row) in layout
+            .rows
+            .iter()
+            .enumerate()
+            .filter(|(_, row)| !row.is_equality())
+        {
+            bounds.extend(bounds_of(n + extras.len(), row.lower, row.upper));
+            extras.push(Extra {
+                row: index,
+                sign: -1.0,
+            });
+        }
+        let fixed_entries = [
+            (0..layout.columns.len())
+                .filter(|&e| is_fixed[layout.columns[e]])
+                .collect(),
+            (0..layout.hessian.len())
+                .filter(|&e| is_fixed[layout.hessian[e].0] || is_fixed[layout.hessian[e].1])
+                .collect(),
+        ];
+        let mut iterate = Self {
+            kkt: Kkt::new(layout),
+            form: Form {
+                variables: n,
+                fixed: (0..n).filter(|&index| is_fixed[index]).collect(),
+                fixed_entries,
+                original: (extras.len(), bounds.len()),
+                extras,
+                bounds,
+                row_weights: vec![1.0; m],
+                boundary: Boundary::default(),
+                anchor: None,
+                problem,
+            },
+            point: Point::default(),
+            residual: Point::default(),
+            gradient: Vec::new(),
+            barrier,
+            extra_diagonal: Vec::new(),
+            newton: Point::default(),
+            direction: Point::default(),
+            rhs: Point::default(),
+            trial: Point::default(),
+            missed: Point::default(),
+            spare_derivatives: None,
+            reduced: [vec![0.0; n + m], vec![0.0; n + m]],
+        };
+        iterate.restart(barrier);
+        iterate.weigh_by_steepness();
+        iterate
+    }
+
+    /// Goes back to the problem's first guess.
+    pub fn restart(&mut self, barrier: f64) {
+        let variables = &self.form.problem.layout().variables;
+        self.point.w = variables.iter().map(|variable| variable.start).collect();
+        self.recentre(barrier);
+    }
+
+    /// Makes a cold start from the current variables: away from the bounds, with new multipliers.
+    pub fn recentre(&mut self, barrier: f64) {
+        self.drop_elastics();
+        let (form, point) = (&self.form, &mut self.point);
+        let layout = form.problem.layout();
+        point.w.truncate(form.variables);
+        for (value, variable) in point.w.iter_mut().zip(&layout.variables) {
+            *value = push_inside(*value, variable.lower, variable.upper);
+        }
+        let mut values = vec![0.0; layout.rows.len()];
+        form.problem.values(&point.w, &mut values);
+        point.w.extend(form.extras.iter().map(|extra| {
+            let row = &layout.rows[extra.row];
+            push_inside(values[extra.row], row.lower, row.upper)
+        }));
+        self.reset_multipliers(barrier);
+    }
+
+    /// Centres the bounds' multipliers, and takes the problem's first guess for the others.
+    fn reset_multipliers(&mut self, barrier: f64) {
+        let (form, point) = (&self.form, &mut self.point);
+        point.y = form
+            .problem
+            .layout()
+            .rows
+            .iter()
+            .map(|row| row.multiplier)
+            .collect();
+        let cap = crate::knob("zcap", 10.0);
+        point.z = form
+            .bounds
+            .iter()
+            .map(|b| (barrier / b.slack(&point.w)).min(cap))
+            .collect();
+    }
+
+    fn weigh_by_steepness(&mut self) {
+        let layout = self.form.problem.layout();
+        let derivatives = &mut self.kkt.matrix.derivatives;
+        let x = &self.point.w[..self.form.variables];
+        self.form
+            .problem
+            .derivatives(x, 1.0, &self.point.y, derivatives);
+        for (row, weight) in self.form.row_weights.iter_mut().enumerate() {
+            let steepest = largest(derivatives.jacobian[layout.entries(row)].iter().copied());
+            *weight = (crate::knob("steep", STEEP) / steepest).clamp(1e-6, 1.0);
+        }
+        for (&column, value) in layout.columns.iter().zip(&derivatives.jacobian) {
+            self.kkt.steepness[column] = self.kkt.steepness[column].max(value.abs());
+        }
+    }
+
+    /// The problem.
+    pub fn problem(&self) -> &P {
+        &self.form.problem
+    }
+
+    /// The current variables.
+    pub fn variables(&self) -> &[f64] {
+        &self.point.w[..self.form.variables]
+    }
+
+    /// The rows' multipliers, in the Lagrangian `f + yᵀc`.
+    pub fn row_multipliers(&self) -> &[f64] {
+        &self.point.y
+    }
+
+    /// For each variable, the multiplier of its upper bound less that of its lower bound.
+    pub fn bound_multipliers(&self) -> Vec<f64> {
+        let mut net = vec![0.0; self.point.w.len()];
+        for (bound, z) in self.form.bounds.iter().zip(&self.point.z) {
+            net[bound.unknown] -= bound.sign * z;
+        }
+        net.truncate(self.form.variables);
+        net
+    }
+
+    /// A copy of the current point, to come back to with [`Self::set_point`].
+    pub fn point(&self) -> Point {
+        let mut point = self.point.clone();
+        point.w.truncate(self.form.variables + self.form.original.0);
+        point.z.truncate(self.form.original.1);
+        point
+    }
+
+    /// Goes to a point that [`Self::point`] of this iterate gave.
+    pub fn set_point(&mut self, point: &Point) {
+        self.drop_elastics();
+        self.point.assign(1.0, point);
+    }
+}
+
+fn relaxation(bound: f64) -> f64 {
+    BOUND_RELAXATION * bound.abs().max(1.0)
+}
+
+fn bounds_of(unknown: usize, lower: f64, upper: f64) -> impl Iterator<Item = Bound> {
+    [(1.0, lower), (-1.0, upper)]
+        .into_iter()
+        .filter(|(_, value)| value.is_finite())
+        .map(move |(sign, value)| Bound {
+            unknown,
+            sign,
+            value: value - sign * relaxation(value),
+        })
+}
+
+fn push_inside(value: f64, lower: f64, upper: f64) -> f64 {
+    let margin = |bound: f64| {
+        let room = bound.abs().max(1.0).min(upper - lower);
+        if bound.is_finite() {
+            crate::knob("push", BOUND_PUSH) * room
+        } else {
+            0.0
+        }
+    };
+    value.max(lower + margin(lower)).min(upper - margin(upper))
+}

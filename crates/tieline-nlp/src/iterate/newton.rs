@@ -1,0 +1,253 @@
+//! Newton directions, and moves along them.
+
+use std::convert::Infallible;
+use std::task::{Context, Poll, Waker};
+
+use super::measure::anchor_weight;
+use super::{Iterate, Point};
+use crate::driver::{Options, Progress, Report, minimize};
+use crate::linalg::{add_scaled, dot};
+use crate::problem::Problem;
+use crate::steps::{Direction, Factorisation, Measures, Merit, Shifts, Steps};
+
+/// Always on the rows' diagonal, so that dependent rows leave the matrix regular.
+const DUAL_FLOOR: f64 = 1e-13;
+/// `κ_Σ`: how far a product of slack and multiplier may stray from the barrier weight.
+const PRODUCT_RANGE: f64 = 1e10;
+
+impl<P: Problem> Iterate<P> {
+    /// Runs the whole method on this iterate alone.
+    pub fn solve(
+        &mut self,
+        options: &Options,
+        mut observe: impl FnMut(&Self, &Progress),
+    ) -> Report {
+        let run = std::pin::pin!(minimize(self, options, |iterate, step| observe(
+            iterate, step
+        )));
+        match run.poll(&mut Context::from_waker(Waker::noop())) {
+            Poll::Ready(Ok(report)) => report,
+            Poll::Pending => unreachable!("the steps of a local iterate never wait"),
+        }
+    }
+
+    /// Factorises at the point last measured, and makes the Newton step the direction.
+    ///
+    /// Returns the number of directions of negative curvature, or `None` if the matrix is
+    /// singular. Unless the boundary is constrained, there is a step only if that number is 0.
+    pub fn factor(&mut self, barrier: f64, shifts: Shifts) -> Option<usize> {
+        self.barrier = barrier;
+        self.fill_diagonal(shifts);
+        let rows = self.point.y.len();
+        let mut negative = self.kkt.factor(self.form.problem.layout());
+        loop {
+            if let Some(excess) = negative.and_then(|negative| negative.checked_sub(rows)) {
+                if excess > 0 && !self.form.boundary.constrained {
+                    return Some(excess);
+                }
+                self.set_newton_rhs(barrier);
+                if self.solve_direction() {
+                    self.newton.assign(1.0, &self.direction);
+                    return Some(excess);
+                }
+            }
+            if self.kkt.pivots() {
+                return None;
+            }
+            negative = self.kkt.factor_with_pivoting(self.form.problem.layout());
+        }
+    }
+
+    fn fill_diagonal(&mut self, shifts: Shifts) {
+        let (form, point) = (&self.form, &self.point);
+        let (primal, dual) = self.kkt.matrix.diagonal.split_at_mut(form.variables);
+        primal.fill(shifts.primal);
+        self.extra_diagonal.clear();
+        self.extra_diagonal.resize(form.extras.len(), shifts.primal);
+        for (bound, z) in form.bounds.iter().zip(&point.z) {
+            let curvature = z / bound.slack(&point.w);
+            match bound.unknown.checked_sub(form.variables) {
+                Some(extra) => self.extra_diagonal[extra] += curvature,
+                None => primal[bound.unknown] += curvature,
+            }
+        }
+        if form.boundary_acts() {
+            for (variable, weight, _) in form.boundary.terms(&point.w) {
+                primal[variable] += weight;
+            }
+        }
+        for (diagonal, &anchor) in primal.iter_mut().zip(form.anchor.iter().flatten()) {
+            *diagonal += anchor_weight(anchor);
+        }
+        form.fixed
+            .iter()
+            .for_each(|&variable| primal[variable] = 1.0);
+        dual.fill(shifts.dual + DUAL_FLOOR);
+        for (extra, diagonal) in form.extras.iter().zip(&self.extra_diagonal) {
+            dual[extra.row] += 1.0 / diagonal;
+        }
+    }
+
+    pub(super) fn set_newton_rhs(&mut self, barrier: f64) {
+        self.rhs.assign(-1.0, &self.residual);
+        self.rhs.z.iter_mut().for_each(|value| *value += barrier);
+        self.form.boundary.target_step.clear();
+    }
+
+    /// Solves the linearised conditions for `rhs` into `direction`. Returns whether it is accurate.
+    pub(super) fn solve_direction(&mut self) -> bool {
+        let (form, point, rhs) = (&self.form, &self.point, &self.rhs);
+        let Point {
+            w: dw,
+            y: dy,
+            z: dz,
+        } = &mut self.direction;
+        let n = form.variables;
+        dw.clone_from(&rhs.w);
+        for (bound, value) in form.bounds.iter().zip(&rhs.z) {
+            dw[bound.unknown] += bound.sign * value / bound.slack(&point.w);
+        }
+        let [reduced, solution] = &mut self.reduced;
+        reduced[..n].copy_from_slice(&dw[..n]);
+        reduced[n..].copy_from_slice(&rhs.y);
+        for ((extra, value), diagonal) in form.extras.iter().zip(&dw[n..]).zip(&self.extra_diagonal)
+        {
+            reduced[n + extra.row] -= extra.sign * value / diagonal;
+        }
+        let accurate = self.kkt.solve(form.problem.layout(), reduced, solution);
+        dw[..n].copy_from_slice(&solution[..n]);
+        dy.clear();
+        dy.extend(&solution[n..]);
+        for ((extra, value), diagonal) in form
+            .extras
+            .iter()
+            .zip(&mut dw[n..])
+            .zip(&self.extra_diagonal)
+        {
+            *value = (*value - extra.sign * dy[extra.row]) / diagonal;
+        }
+        dz.clear();
+        dz.extend(
+            form.bounds
+                .iter()
+                .zip(&rhs.z)
+                .zip(&point.z)
+                .map(|((bound, value), z)| {
+                    (value - z * bound.sign * dw[bound.unknown]) / bound.slack(&point.w)
+                }),
+        );
+        accurate
+    }
+
+    /// Makes the Newton step of the last factorisation the direction again.
+    pub fn reset_direction(&mut self) {
+        self.set_newton_rhs(self.barrier);
+        self.direction.assign(1.0, &self.newton);
+    }
+
+    /// Adds a move of the boundary's targets to the direction, and describes the result.
+    pub fn aim(&mut self, target_step: &[f64]) -> Direction {
+        if !target_step.is_empty() {
+            let boundary = &mut self.form.boundary;
+            boundary.add_pull(target_step, &mut self.rhs.w);
+            boundary.target_step.resize(target_step.len(), 0.0);
+            add_scaled(&mut boundary.target_step, 1.0, target_step);
+            self.solve_direction();
+        }
+        let (primal_reach, dual_reach) = self.reach();
+        let share = (1.0 - self.barrier).clamp(0.99, 1.0 - crate::knob("ftb", 1e-6));
+        let barrier_slope: f64 = (self.form.bounds.iter())
+            .map(|bound| bound.sign * self.direction.w[bound.unknown] / bound.slack(&self.point.w))
+            .sum();
+        Direction {
+            primal_step: (share * primal_reach).min(1.0),
+            dual_step: (share * dual_reach).min(1.0),
+            slope: dot(&self.gradient, &self.direction.w) - self.barrier * barrier_slope,
+        }
+    }
+
+    /// The multiples of the direction at which the first slack, and the first multiplier, is 0.
+    pub(super) fn reach(&self) -> (f64, f64) {
+        let (mut primal, mut dual) = (f64::MIN_POSITIVE, f64::MIN_POSITIVE);
+        for ((bound, z), dz) in self
+            .form
+            .bounds
+            .iter()
+            .zip(&self.point.z)
+            .zip(&self.direction.z)
+        {
+            let approach = -bound.sign * self.direction.w[bound.unknown];
+            primal = primal.max(approach / bound.slack(&self.point.w));
+            dual = dual.max(-dz / z);
+        }
+        (1.0 / primal, 1.0 / dual)
+    }
+
+    /// The second-order correction: aims the direction at the rows' violation in the last trial,
+    /// which was at `step`.
+    pub fn bend(&mut self, step: f64) {
+        for (rhs, violation) in self.rhs.y.iter_mut().zip(&self.trial.y) {
+            *rhs = step * *rhs - violation;
+        }
+        self.solve_direction();
+    }
+
+    /// Moves along the direction, and evaluates the new point.
+    pub fn accept(&mut self, step: f64, dual_step: f64) -> Measures {
+        let (point, boundary) = (&mut self.point, &mut self.form.boundary);
+        add_scaled(&mut point.w, step, &self.direction.w);
+        add_scaled(&mut point.y, step, &self.direction.y);
+        add_scaled(&mut boundary.targets, step, &boundary.target_step);
+        for ((bound, z), dz) in self
+            .form
+            .bounds
+            .iter()
+            .zip(&mut point.z)
+            .zip(&self.direction.z)
+        {
+            let central = self.barrier / bound.slack(&point.w);
+            *z = (*z + dual_step * dz)
+                .max(central / PRODUCT_RANGE)
+                .min(central * PRODUCT_RANGE);
+        }
+        self.measure()
+    }
+}
+
+impl<P: Problem> Steps for Iterate<P> {
+    type Error = Infallible;
+
+    async fn measure(&mut self) -> Result<Measures, Infallible> {
+        Ok(self.measure())
+    }
+
+    async fn factor(&mut self, barrier: f64, shifts: Shifts) -> Result<Factorisation, Infallible> {
+        Ok(match self.factor(barrier, shifts) {
+            Some(0) => Factorisation::Convex,
+            Some(_) => Factorisation::Indefinite,
+            None => Factorisation::Singular,
+        })
+    }
+
+    async fn direction(&mut self) -> Result<Direction, Infallible> {
+        self.reset_direction();
+        Ok(self.aim(&[]))
+    }
+
+    async fn trial(&mut self, step: f64) -> Result<Merit, Infallible> {
+        Ok(self.trial(step))
+    }
+
+    async fn correct(&mut self, step: f64) -> Result<Direction, Infallible> {
+        self.bend(step);
+        Ok(self.aim(&[]))
+    }
+
+    async fn accept(&mut self, step: f64, dual_step: f64) -> Result<Measures, Infallible> {
+        Ok(self.accept(step, dual_step))
+    }
+
+    async fn set_restoration(&mut self, on: bool, barrier: f64) -> Result<Measures, Infallible> {
+        Ok(self.set_restoration(on, barrier))
+    }
+}

@@ -1,0 +1,55 @@
+//! The elastic problem: least 1-norm violation, near the point where the method stalled.
+
+use super::{Bound, Extra, Iterate};
+use crate::problem::Problem;
+use crate::steps::Measures;
+
+impl<P: Problem> Iterate<P> {
+    /// Enters or leaves the elastic problem with new multipliers, and evaluates the point.
+    pub fn set_restoration(&mut self, on: bool, barrier: f64) -> Measures {
+        self.drop_elastics();
+        if on {
+            self.add_elastics(barrier);
+        }
+        self.reset_multipliers(barrier);
+        if on {
+            self.point.y.fill(0.0);
+        }
+        if self.form.boundary.constrained {
+            self.form.boundary.targets = self.boundary_values();
+        }
+        self.measure()
+    }
+
+    /// Gives each elastic row a shortfall and an excess that satisfy it and are centred.
+    fn add_elastics(&mut self, barrier: f64) {
+        let (form, w) = (&mut self.form, &mut self.point.w);
+        form.merits(w, &mut self.residual.y);
+        form.anchor = Some(w[..form.variables].to_vec());
+        for (row, violation) in self.residual.y.iter().enumerate() {
+            if form.problem.layout().rows[row].elastic {
+                let centre = barrier / form.row_weights[row];
+                let smaller =
+                    0.5 * (centre + centre * centre / (violation.hypot(centre) + violation.abs()));
+                for sign in [1.0, -1.0] {
+                    form.bounds.push(Bound {
+                        unknown: w.len(),
+                        sign: 1.0,
+                        value: 0.0,
+                    });
+                    form.extras.push(Extra { row, sign });
+                    w.push(smaller + (-sign * violation).max(0.0));
+                }
+            }
+        }
+    }
+
+    pub(super) fn drop_elastics(&mut self) {
+        let (extras, bounds) = self.form.original;
+        self.form.anchor = None;
+        self.form.extras.truncate(extras);
+        self.form.bounds.truncate(bounds);
+        self.point.w.truncate(self.form.variables + extras);
+        self.point.z.truncate(bounds);
+    }
+}

@@ -1,0 +1,146 @@
+//! How a solution moves with the boundary's targets and the barrier weight, on fixed factors.
+
+use super::Iterate;
+use crate::linalg::add_scaled;
+use crate::problem::{Derivatives, Problem};
+use crate::steps::Shifts;
+
+/// A point of the central path, seen from the boundary.
+#[derive(Clone, Debug, Default)]
+pub struct Sensitivity {
+    /// The boundary variables after one more Newton step.
+    pub boundary: Vec<f64>,
+    /// See [`Iterate::compliance`].
+    pub compliance: Vec<f64>,
+    /// The boundary's derivative by the barrier weight.
+    pub barrier_drift: Vec<f64>,
+}
+
+/// What the linear model says of a step, and what it misses.
+#[derive(Clone, Debug, Default)]
+pub struct Prediction {
+    /// The multiple of the step at which the first slack or multiplier is 0.
+    pub reach: f64,
+    /// What the boundary variables move beyond the linear model.
+    pub miss: Vec<f64>,
+}
+
+impl<P: Problem> Iterate<P> {
+    /// Factorises at the point last measured, which should be near the central path at `barrier`.
+    ///
+    /// `None` means that no regularisation makes the point look like a minimum.
+    pub fn linearise(&mut self, barrier: f64) -> Option<Sensitivity> {
+        let shifts = [
+            (0.0, 0.0),
+            (1e-8, 1e-10),
+            (1e-5, 1e-10),
+            (1e-2, 1e-9),
+            (1.0, 1e-8),
+        ];
+        let mut shifts = shifts
+            .into_iter()
+            .map(|(primal, dual)| Shifts { primal, dual });
+        shifts.find(|&shifts| self.factor(barrier, shifts) == Some(0))?;
+        let mut boundary = self.boundary_values();
+        add_scaled(&mut boundary, 1.0, &self.boundary_step());
+        self.rhs.assign(0.0, &self.residual);
+        self.missed.assign(0.0, &self.residual);
+        self.rhs.z.fill(barrier);
+        self.solve_direction();
+        Some(Sensitivity {
+            boundary,
+            barrier_drift: self
+                .boundary_step()
+                .iter()
+                .map(|step| step / barrier)
+                .collect(),
+            compliance: self.compliance(),
+        })
+    }
+
+    /// Makes the direction the linear model's step to new targets and a new barrier weight, plus
+    /// `carry` times what the last prediction missed.
+    fn extrapolate(&mut self, target_step: &[f64], barrier: f64, carry: f64) {
+        self.set_newton_rhs(barrier);
+        self.form.boundary.add_pull(target_step, &mut self.rhs.w);
+        self.solve_direction();
+        if carry != 0.0 {
+            self.direction.add(carry, &self.missed);
+        }
+    }
+
+    /// Evaluates the optimality conditions at the end of a step from the linearised point, and
+    /// solves for the correction that they call for. With `carry` 1, repeated calls refine it.
+    pub fn predict(&mut self, target_step: &[f64], barrier: f64, carry: f64) -> Prediction {
+        self.extrapolate(target_step, barrier, carry);
+        let (primal_reach, dual_reach) = self.reach();
+        self.trial.assign(1.0, &self.point);
+        self.trial.add(1.0, &self.direction);
+        let form = &self.form;
+        let derivatives =
+            (self.spare_derivatives).get_or_insert_with(|| Derivatives::new(form.problem.layout()));
+        form.merits(&self.trial.w, &mut self.rhs.y);
+        form.conditions(&self.trial, derivatives, &mut Vec::new(), &mut self.rhs);
+        self.rhs
+            .z
+            .iter_mut()
+            .for_each(|product| *product -= barrier);
+        let back: Vec<f64> = target_step.iter().map(|step| -step).collect();
+        form.boundary.add_pull(&back, &mut self.rhs.w);
+        self.solve_direction();
+        self.trial.assign(carry, &self.missed);
+        self.missed.assign(-1.0, &self.direction);
+        if carry != 0.0 {
+            self.missed.add(1.0, &self.trial);
+        }
+        Prediction {
+            reach: primal_reach.min(dual_reach),
+            miss: self.form.boundary.pick(&self.missed.w),
+        }
+    }
+
+    /// Moves from the linearised point to the predicted one, as a warm start for the new targets.
+    ///
+    /// A pair of slack and multiplier that the step takes too near to zero, or past it, is put
+    /// back on the central path on its own, so that it does not hold back the others.
+    pub fn jump(&mut self, target_step: &[f64], barrier: f64, carry: f64) {
+        self.extrapolate(target_step, barrier, carry);
+        add_scaled(&mut self.form.boundary.targets, 1.0, target_step);
+        if !self
+            .direction
+            .w
+            .iter()
+            .chain(&self.direction.y)
+            .all(|value| value.is_finite())
+        {
+            return;
+        }
+        self.trial.assign(1.0, &self.point);
+        self.point.add(1.0, &self.direction);
+        let (old, new) = (&self.trial, &mut self.point);
+        for (index, bound) in self.form.bounds.iter().enumerate() {
+            // Slack, multiplier and their goal, each relative to the old point.
+            let old_slack = bound.slack(&old.w);
+            let (slack, multiplier) =
+                (bound.slack(&new.w) / old_slack, new.z[index] / old.z[index]);
+            let goal = barrier / (old_slack * old.z[index]);
+            let (gap, root) = (
+                slack - multiplier,
+                (slack - multiplier).hypot(2.0 * goal.sqrt()),
+            );
+            let central = if gap > 0.0 {
+                0.5 * (root + gap)
+            } else {
+                2.0 * goal / (root - gap)
+            };
+            if slack < central.min(1.0) {
+                let least = 1e-14 * bound.value.abs().max(1.0);
+                let kept = (central.min(1.0) * old_slack).max(least);
+                new.w[bound.unknown] = bound.value + bound.sign * kept;
+            }
+        }
+        for (bound, z) in self.form.bounds.iter().zip(&mut new.z) {
+            *z = z.max(barrier / bound.slack(&new.w));
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! What the solver needs to know of a problem.
+
+/// A smooth problem: minimise `f(x)` with bounds on `x` and on the rows `c(x)`.
+///
+/// The solver expects the objective, the variables and the rows in units that make their typical
+/// values and multipliers about 1. It evens out steep rows and columns itself.
+pub trait Problem {
+    /// Bounds, start and sparsity. They must not change.
+    fn layout(&self) -> &Layout;
+
+    /// Writes `c(x)` to `rows` and returns `f(x)`.
+    fn values(&self, x: &[f64], rows: &mut [f64]) -> f64;
+
+    /// Writes the gradient of `objective_weight · f`, the Jacobian of `c`, and the Hessian of
+    /// `objective_weight · f + multipliersᵀc`.
+    fn derivatives(
+        &self,
+        x: &[f64],
+        objective_weight: f64,
+        multipliers: &[f64],
+        out: &mut Derivatives,
+    );
+}
+
+/// The fixed part of a [`Problem`].
+#[derive(Clone, Debug, Default)]
+pub struct Layout {
+    /// The unknowns.
+    pub variables: Vec<Variable>,
+    /// The constraints.
+    pub rows: Vec<Row>,
+    /// Row `r` of the Jacobian has the entries `row_starts[r]..row_starts[r + 1]`.
+    pub row_starts: Vec<usize>,
+    /// The variable of each Jacobian entry. A row names a variable at most once.
+    pub columns: Vec<usize>,
+    /// The entries of one triangle of the Hessian, each at most once.
+    pub hessian: Vec<(usize, usize)>,
+}
+
+impl Layout {
+    /// The range of the Jacobian entries of `row`.
+    pub fn entries(&self, row: usize) -> std::ops::Range<usize> {
+        self.row_starts[row]..self.row_starts[row + 1]
+    }
+}
+
+/// An unknown.
+#[derive(Clone, Copy, Debug)]
+pub struct Variable {
+    /// Lower bound, or minus infinity.
+    pub lower: f64,
+    /// Upper bound, or infinity.
+    pub upper: f64,
+    /// First guess.
+    pub start: f64,
+    /// Its block. The factorisation eliminates a block at a time, variables before equalities, so
+    /// an equality belongs in the block of the variables that it determines.
+    pub block: usize,
+}
+
+/// A constraint. Equal bounds make it an equality.
+#[derive(Clone, Copy, Debug)]
+pub struct Row {
+    /// Lower bound, or minus infinity.
+    pub lower: f64,
+    /// Upper bound, or infinity.
+    pub upper: f64,
+    /// First guess of its multiplier.
+    pub multiplier: f64,
+    /// Its block, if it is an equality; see [`Variable::block`].
+    pub block: usize,
+    /// Whether restoration may violate it. Rows that only define a variable need not give way.
+    pub elastic: bool,
+}
+
+impl Row {
+    pub(crate) fn is_equality(&self) -> bool {
+        self.lower == self.upper
+    }
+}
+
+/// First and second derivatives, in the order of the [`Layout`].
+#[derive(Clone, Debug, Default)]
+pub struct Derivatives {
+    /// Gradient of the objective.
+    pub gradient: Vec<f64>,
+    /// Entries of the Jacobian.
+    pub jacobian: Vec<f64>,
+    /// Entries of the Lagrangian's Hessian.
+    pub hessian: Vec<f64>,
+}
+
+impl Derivatives {
+    /// Zeros of the right sizes.
+    pub fn new(layout: &Layout) -> Self {
+        Self {
+            gradient: vec![0.0; layout.variables.len()],
+            jacobian: vec![0.0; layout.columns.len()],
+            hessian: vec![0.0; layout.hessian.len()],
+        }
+    }
+
+    /// Adds `Jᵀ multipliers` to `out`.
+    pub fn add_transposed(&self, layout: &Layout, multipliers: &[f64], out: &mut [f64]) {
+        for (row, &multiplier) in multipliers.iter().enumerate() {
+            let entries = layout.entries(row);
+            let columns = &layout.columns[entries.clone()];
+            for (&column, &value) in columns.iter().zip(&self.jacobian[entries]) {
+                out[column] += value * multiplier;
+            }
+        }
+    }
+
+    /// One row of `J x`.
+    pub fn row_times(&self, layout: &Layout, row: usize, x: &[f64]) -> f64 {
+        let entries = layout.entries(row);
+        let columns = &layout.columns[entries.clone()];
+        let terms = columns.iter().zip(&self.jacobian[entries]);
+        terms.map(|(&column, &value)| value * x[column]).sum()
+    }
+
+    /// Adds `H x` to `out`.
+    pub fn add_hessian_times(&self, layout: &Layout, x: &[f64], out: &mut [f64]) {
+        for (&(i, j), &value) in layout.hessian.iter().zip(&self.hessian) {
+            out[i] += value * x[j];
+            if i != j {
+                out[j] += value * x[i];
+            }
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! A region as the distributed methods see it.
+
+use tieline_consensus::message::{
+    Description, PortState, Refusal, Reply, Request, Setup, Status, Verdict, Verify,
+};
+use tieline_consensus::{Agent, LocalProblem};
+use tieline_grid::Region;
+use tieline_nlp::Iterate;
+
+use crate::algebra::{Builder, Program};
+use crate::description::describe;
+use crate::forest::Forest;
+use crate::formulation::{Formulation, OperatingPoint, Solution, fixed_cost};
+use crate::physics;
+use crate::result::RegionResult;
+
+/// One region's agent: it answers the coordinator, and keeps the grid and the result to itself.
+pub struct RegionAgent(Agent<PowerRegion>);
+
+impl RegionAgent {
+    /// An agent that waits for its first request.
+    pub fn new(region: Region) -> Self {
+        Self(Agent::new(PowerRegion::new(region)))
+    }
+
+    /// Serves one request.
+    pub fn handle(&mut self, request: Request) -> Reply {
+        self.0.handle(request)
+    }
+
+    /// The region's result, once the run is over.
+    pub fn result(&self) -> Option<&RegionResult> {
+        self.0.region().result.as_ref()
+    }
+}
+
+pub(crate) struct PowerRegion {
+    region: Region,
+    forest: Forest,
+    formulation: Option<Formulation>,
+    point: Option<OperatingPoint>,
+    checked: Option<(RegionResult, bool)>,
+    result: Option<RegionResult>,
+}
+
+impl PowerRegion {
+    pub fn new(region: Region) -> Self {
+        let forest = Forest::new(&region);
+        Self {
+            region,
+            forest,
+            formulation: None,
+            point: None,
+            checked: None,
+            result: None,
+        }
+    }
+}
+
+impl tieline_consensus::Region for PowerRegion {
+    type Problem = Program;
+
+    fn describe(&self) -> Description {
+        describe(&self.region, &self.forest)
+    }
+
+    fn build(&mut self, setup: &Setup) -> Result<LocalProblem<Program>, Refusal> {
+        let (region, mut builder) = (&self.region, Builder::default());
+        let mut formulation = Formulation::new(&mut builder, region, &self.forest, setup)?;
+        for (index, (port, &on_loop)) in region.ports.iter().zip(&setup.port_on_loop).enumerate() {
+            if port.is_to_end {
+                let copy = formulation.add_copy_bus(&mut builder, region, index, on_loop);
+                formulation.add_to_end(&mut builder, region, index, copy);
+            } else {
+                formulation.add_from_end(&mut builder, region, index, on_loop);
+            }
+        }
+        let local = LocalProblem {
+            problem: builder.finish(),
+            shared: formulation.boundary(),
+            objective_unit: formulation.objective_unit(),
+            fixed_cost: fixed_cost(region),
+        };
+        self.formulation = Some(formulation);
+        Ok(local)
+    }
+
+    fn inspect(&mut self, iterate: &Iterate<Program>) -> Vec<PortState> {
+        let read = |formulation: &Formulation| {
+            formulation.read(&self.region, &self.forest, &Solution::of(iterate))
+        };
+        self.point = self.formulation.as_ref().map(read);
+        self.checked = None;
+        self.point
+            .iter()
+            .flat_map(|point| point.ports.clone())
+            .collect()
+    }
+
+    fn verify(&mut self, verify: &Verify) -> Result<Verdict, Refusal> {
+        let point = self.point.as_ref().ok_or(Refusal::OutOfOrder)?;
+        let (result, holds) =
+            self.checked
+                .insert(physics::check(&self.region, &self.forest, point, verify)?);
+        Ok(Verdict {
+            holds: *holds,
+            objective: result.objective,
+        })
+    }
+
+    fn finish(&mut self, status: Status) -> Result<(), Refusal> {
+        let checked = self
+            .checked
+            .as_ref()
+            .filter(|(_, holds)| *holds || status != Status::Converged);
+        self.result = Some(checked.ok_or(Refusal::OutOfOrder)?.0.clone());
+        Ok(())
+    }
+}

@@ -1,0 +1,136 @@
+//! The whole system as one problem, for the same interior-point method.
+
+use tieline_consensus::message::{Description, Setup, Status};
+use tieline_consensus::{Fault, Iteration, Options, Outcome, PeerError, Plan, Topology};
+use tieline_grid::Region;
+use tieline_nlp::{Iterate, Stop};
+
+use crate::algebra::{Builder, Program};
+use crate::description::describe;
+use crate::forest::Forest;
+use crate::formulation::{Formulation, Shared, Solution, fixed_cost};
+use crate::physics;
+use crate::result::RegionResult;
+
+/// Solves the system in this process, with all regions' data in one place.
+///
+/// # Errors
+/// A region asks for a model that is not exact there.
+pub fn solve_central(
+    topology: &Topology,
+    regions: Vec<Region>,
+    options: &Options,
+    on_iteration: &mut dyn FnMut(&Iteration),
+) -> Result<(Outcome, Vec<RegionResult>), PeerError> {
+    let forests: Vec<Forest> = regions.iter().map(Forest::new).collect();
+    let descriptions: Vec<Description> = regions
+        .iter()
+        .zip(&forests)
+        .map(|(r, f)| describe(r, f))
+        .collect();
+    let plan = Plan::new(topology, &descriptions)?;
+    let (program, formulations) = formulate(&regions, &forests, &plan, topology.ties.len())?;
+    let objective_unit = formulations
+        .first()
+        .map_or(1.0, Formulation::objective_unit);
+    let fixed_cost: f64 = regions.iter().map(fixed_cost).sum();
+
+    let defaults = tieline_nlp::Options::default();
+    let solver = tieline_nlp::Options {
+        first_barrier: tieline_nlp::knob("mu0", 0.01),
+        last_barrier: options.last_barrier(),
+        tolerance: 10.0 * options.last_barrier(),
+        max_iterations: options.max_iterations.unwrap_or(defaults.max_iterations),
+        ..defaults
+    };
+    let mut iterate = Iterate::new(program, solver.first_barrier);
+    let (mut number, mut corrections) = (0, 0);
+    let report = iterate.solve(&solver, |_, progress| {
+        number += 1;
+        corrections += usize::from(progress.corrected);
+        let objective = fixed_cost + objective_unit * progress.measures.original.objective;
+        on_iteration(&Iteration::of_newton_step(number, objective, progress));
+    });
+
+    let solution = Solution::of(&iterate);
+    let points: Vec<_> = (0..regions.len())
+        .map(|i| formulations[i].read(&regions[i], &forests[i], &solution))
+        .collect();
+    let (checks, ties) = plan.assemble(
+        &points
+            .iter()
+            .map(|point| point.ports.clone())
+            .collect::<Vec<_>>(),
+    );
+    let (results, holds): (Vec<RegionResult>, Vec<bool>) = (0..regions.len())
+        .map(|i| {
+            physics::check(&regions[i], &forests[i], &points[i], &checks[i]).map_err(refused(i))
+        })
+        .collect::<Result<_, _>>()?;
+    let outcome = Outcome {
+        status: match report.stop {
+            Stop::Converged if !holds.contains(&false) => Status::Converged,
+            Stop::Infeasible => Status::Infeasible,
+            _ => Status::NotConverged,
+        },
+        region_objectives: results.iter().map(|result| result.objective).collect(),
+        ties,
+        iterations: report.iterations,
+        corrections,
+        round_trips: 0,
+    };
+    Ok((outcome, results))
+}
+
+fn refused(region: usize) -> impl Fn(tieline_consensus::message::Refusal) -> PeerError {
+    move |refusal| PeerError {
+        region,
+        fault: Fault::Refused(refusal),
+    }
+}
+
+/// The regions' problems in common units, with one variable for both copies of a shared quantity.
+fn formulate(
+    regions: &[Region],
+    forests: &[Forest],
+    plan: &Plan,
+    ties: usize,
+) -> Result<(Program, Vec<Formulation>), PeerError> {
+    let power_scale = plan
+        .setups
+        .iter()
+        .map(|setup| setup.power_scale)
+        .fold(0.0, f64::max);
+    let mut builder = Builder::default();
+    let mut sent = vec![Shared::default(); ties];
+    let mut formulations = Vec::new();
+    for (index, (region, setup)) in regions.iter().zip(&plan.setups).enumerate() {
+        let setup = Setup {
+            power_scale,
+            ..setup.clone()
+        };
+        let mut formulation = Formulation::new(&mut builder, region, &forests[index], &setup)
+            .map_err(refused(index))?;
+        for (index, port) in region
+            .ports
+            .iter()
+            .enumerate()
+            .filter(|(_, port)| !port.is_to_end)
+        {
+            sent[port.tie] =
+                formulation.add_from_end(&mut builder, region, index, setup.port_on_loop[index]);
+        }
+        formulations.push(formulation);
+    }
+    for (region, formulation) in regions.iter().zip(&mut formulations) {
+        for (index, port) in region
+            .ports
+            .iter()
+            .enumerate()
+            .filter(|(_, port)| port.is_to_end)
+        {
+            formulation.add_to_end(&mut builder, region, index, sent[port.tie]);
+        }
+    }
+    Ok((builder.finish(), formulations))
+}

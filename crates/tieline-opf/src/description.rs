@@ -1,0 +1,106 @@
+//! What a region tells the coordinator before the first iteration. It is coarse on purpose.
+
+use tieline_consensus::message::Description;
+use tieline_grid::{Generator, Region};
+
+use crate::algebra::polynomial;
+use crate::forest::Forest;
+
+/// Transformers' vector groups shift by multiples of this; smaller shifts need no special start.
+const ANGLE_STEP: f64 = std::f64::consts::FRAC_PI_6;
+
+pub(crate) fn describe(region: &Region, forest: &Forest) -> Description {
+    let angles = forest.no_load_angles(region);
+    let port_angle = region.ports.iter().map(|port| {
+        let angle = angles[port.bus]
+            + if port.is_to_end {
+                port.line.shift_rad
+            } else {
+                0.0
+            };
+        (angle / ANGLE_STEP).round() * ANGLE_STEP
+    });
+    Description {
+        port_piece: region
+            .ports
+            .iter()
+            .map(|port| forest.piece[port.bus] as u32)
+            .collect(),
+        port_angle: port_angle.collect(),
+        piece_has_reference: (forest.anchors[..forest.tied].iter())
+            .map(|&bus| region.buses[bus].is_reference)
+            .collect(),
+        power_scale: round_to_digits(power_scale(region), 1),
+        price: round_to_digits(price(region), 2),
+    }
+}
+
+fn round_to_digits(value: f64, digits: usize) -> f64 {
+    let rounded = format!("{value:.*e}", digits - 1).parse().unwrap_or(0.0);
+    if (1e-30..1e29).contains(&rounded) {
+        rounded
+    } else {
+        0.0
+    }
+}
+
+/// Flows grow with the load and fall as it spreads over more buses.
+fn power_scale(region: &Region) -> f64 {
+    let load: f64 = region
+        .buses
+        .iter()
+        .map(|bus| bus.pd_mw.hypot(bus.qd_mvar))
+        .sum();
+    let capacity = region
+        .generators
+        .iter()
+        .map(|unit| unit.pmax_mw.abs().max(unit.pmin_mw.abs()));
+    let capacity: f64 = capacity.filter(|size| size.is_finite()).sum();
+    let total = if load > 0.0 {
+        load.max(capacity.min(tieline_nlp::knob("capx", 1.0) * load))
+    } else {
+        capacity
+    };
+    total / (region.buses.len().max(1) as f64).powf(tieline_nlp::knob("pe", 0.5))
+}
+
+/// The price at which the region's units would cover its load on a copper plate. A price near 0
+/// is no use as a unit, so it is at least a quarter of the units' mean marginal cost.
+fn price(region: &Region) -> f64 {
+    /// Each unit's range is offered in so many slices.
+    const SLICES: usize = 8;
+    let load: f64 = region.buses.iter().map(|bus| bus.pd_mw).sum();
+    let reach = 2.0 * load.abs().max(power_scale(region));
+    let range = |unit: &Generator| {
+        let low = unit.pmin_mw.max((-reach).min(unit.pmax_mw));
+        (low, unit.pmax_mw.min(low.max(0.0) + reach))
+    };
+    let mut offers = Vec::new();
+    let mut uncovered = load;
+    for unit in &region.generators {
+        let (low, high) = range(unit);
+        let width = (high - low) / SLICES as f64;
+        uncovered -= low;
+        if width > 0.0 {
+            let marginal = |slice| polynomial(&unit.cost, low + width * (slice as f64 + 0.5))[1];
+            offers.extend((0..SLICES).map(|slice| (marginal(slice), width)));
+        }
+    }
+    offers.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let clearing = offers.iter().find(|(_, width)| {
+        uncovered -= width;
+        uncovered <= 0.0
+    });
+    let clearing = clearing.or(offers.last()).map_or(0.0, |offer| offer.0);
+    let offered: f64 = offers.iter().map(|(_, width)| width).sum();
+    let mean: f64 = offers
+        .iter()
+        .map(|(price, width)| price.abs() * width / offered)
+        .sum();
+    let price = clearing.max(0.25 * mean);
+    if price > 0.0 {
+        price
+    } else {
+        region.loss_weight
+    }
+}

@@ -1,0 +1,128 @@
+//! A region's connected pieces, a spanning forest of them, and the no-load state that it gives.
+
+use petgraph::unionfind::UnionFind;
+use tieline_grid::{Branch, Region};
+
+/// Sweeps that even out the first guess of the voltages across stiff branches.
+const VOLTAGE_SWEEPS: usize = 30;
+
+/// A spanning forest through the stiffest branches, rooted at the pieces' anchors.
+pub(crate) struct Forest {
+    /// Each piece's anchor: its first reference bus, else its first bus. Pieces with a port come
+    /// first, in the order of their anchors.
+    pub anchors: Vec<usize>,
+    /// How many pieces have a port.
+    pub tied: usize,
+    /// The piece of each bus.
+    pub piece: Vec<usize>,
+    /// Each branch of the forest with the bus that it leads to, parents first.
+    pub edges: Vec<(usize, usize)>,
+}
+
+fn admittance(branch: &Branch) -> f64 {
+    1.0 / branch.line.r.hypot(branch.line.x).max(1e-9)
+}
+
+impl Forest {
+    pub fn new(region: &Region) -> Self {
+        let count = region.buses.len();
+        let mut stiffest: Vec<(f64, usize)> =
+            region.branches.iter().map(admittance).zip(0..).collect();
+        stiffest.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let mut sets = UnionFind::new(count);
+        let mut neighbours = vec![Vec::new(); count];
+        for (_, index) in stiffest {
+            let Branch { from, to, .. } = region.branches[index];
+            if sets.union(from, to) {
+                neighbours[from].push((index, to));
+                neighbours[to].push((index, from));
+            }
+        }
+        let set = sets.into_labeling();
+        let (mut has_port, mut anchored) = (vec![false; count], vec![false; count]);
+        region
+            .ports
+            .iter()
+            .for_each(|port| has_port[set[port.bus]] = true);
+        let mut anchors: Vec<usize> = ((0..count).filter(|&bus| region.buses[bus].is_reference))
+            .chain(0..count)
+            .filter(|&bus| !std::mem::replace(&mut anchored[set[bus]], true))
+            .collect();
+        anchors.sort_by_key(|&bus| (!has_port[set[bus]], bus));
+        let mut piece = vec![usize::MAX; count];
+        let mut edges = Vec::new();
+        for (index, &anchor) in anchors.iter().enumerate() {
+            piece[anchor] = index;
+            let mut stack = vec![anchor];
+            while let Some(bus) = stack.pop() {
+                for &(branch, next) in &neighbours[bus] {
+                    if piece[next] != index {
+                        piece[next] = index;
+                        edges.push((branch, next));
+                        stack.push(next);
+                    }
+                }
+            }
+        }
+        let tied = anchors.iter().filter(|&&bus| has_port[set[bus]]).count();
+        Self {
+            anchors,
+            tied,
+            piece,
+            edges,
+        }
+    }
+
+    pub fn is_radial(&self, region: &Region) -> bool {
+        self.edges.len() == region.branches.len()
+    }
+
+    /// Each bus's angle against its anchor, given each branch's angle of `from` against `to`.
+    pub fn angles(&self, region: &Region, across: impl Fn(usize) -> f64) -> Vec<f64> {
+        let mut angles = vec![0.0; region.buses.len()];
+        for &(index, bus) in &self.edges {
+            let Branch { from, to, .. } = region.branches[index];
+            angles[bus] = if bus == to {
+                angles[from] - across(index)
+            } else {
+                angles[to] + across(index)
+            };
+        }
+        angles
+    }
+
+    /// The angles that drive no flow through the forest's phase shifts.
+    pub fn no_load_angles(&self, region: &Region) -> Vec<f64> {
+        self.angles(region, |branch| region.branches[branch].line.shift_rad)
+    }
+}
+
+/// Voltages within their limits that drive little flow through taps and between unlike bands.
+pub(crate) fn no_load_voltages(region: &Region) -> Vec<f64> {
+    let within = |bus: usize, voltage: f64| {
+        let (low, high) = (region.buses[bus].vmin, region.buses[bus].vmax);
+        let margin = 0.1 * (high - low).min(0.2);
+        voltage.max(low + margin).min(high - margin)
+    };
+    let mut voltages: Vec<f64> = (0..region.buses.len())
+        .map(|bus| within(bus, 1.0))
+        .collect();
+    let admittances: Vec<f64> = region.branches.iter().map(admittance).collect();
+    for _ in 0..tieline_nlp::knob("sweeps", VOLTAGE_SWEEPS as f64) as usize {
+        let mut sums = vec![(0.0, 0.0); voltages.len()];
+        for (branch, weight) in region.branches.iter().zip(&admittances) {
+            let (from, to, ratio) = (branch.from, branch.to, branch.line.ratio);
+            for (bus, wanted) in [(from, voltages[to] * ratio), (to, voltages[from] / ratio)] {
+                sums[bus] = (sums[bus].0 + weight * wanted, sums[bus].1 + weight);
+            }
+        }
+        for (bus, (sum, weight)) in sums
+            .into_iter()
+            .enumerate()
+            .filter(|(_, sums)| sums.1 > 0.0)
+        {
+            voltages[bus] = within(bus, 0.5 * (voltages[bus] + sum / weight));
+        }
+    }
+    voltages
+}

@@ -1,0 +1,210 @@
+//! Branches in the branch flow model, with taps, charging and angles.
+//!
+//! `p, q` enter the branch at its `from` end, `u` is the squared voltage behind the tap, `q_s` is
+//! `q + u b/2`, and `l` is the squared series current. Then `l u = p² + q_s²`, and
+//! `u_to = u − 2(r p + x q_s) + |z|² l`. The angle across the impedance is that of the phasor
+//! `(u − r p − x q_s) + j (x p − r q_s)`.
+
+use std::f64::consts::FRAC_PI_2;
+
+use tieline_grid::{FlowLimit, Line, Region};
+
+use super::{Element, Formulation, Kind, Limit, Shared};
+use crate::algebra::{Affine, Builder, Cost, Sine};
+use crate::forest::Forest;
+
+/// Voltage and angle equations are divided by `|z|`, which makes their error one of power, but by
+/// no less than this.
+const LEAST_IMPEDANCE: f64 = 1e-4;
+
+/// What the solution of a branch is read from.
+#[derive(Clone)]
+pub(super) struct FlowBranch {
+    real: Affine,
+    imaginary: Affine,
+    shift: f64,
+}
+
+impl FlowBranch {
+    /// The angle of `from` against `to`.
+    pub fn angle(&self, x: &[f64]) -> f64 {
+        let value = |sum: &Affine| {
+            sum.iter()
+                .map(|&(variable, factor)| factor * x[variable])
+                .sum::<f64>()
+        };
+        self.shift + value(&self.imaginary).atan2(value(&self.real))
+    }
+}
+
+impl Formulation {
+    pub(super) fn add_flow_branches(
+        &mut self,
+        builder: &mut Builder,
+        region: &Region,
+        forest: &Forest,
+    ) {
+        // A branch shares a block with the bus that it feeds: together they are a square system.
+        let mut fed = vec![0; region.branches.len()];
+        forest
+            .edges
+            .iter()
+            .for_each(|&(branch, bus)| fed[branch] = bus);
+        for (index, branch) in region.branches.iter().enumerate() {
+            let block = self.nodes[fed[index]].block;
+            let sent = self.send(builder, branch.from, block, false);
+            let flow = self.add_flow_branch(
+                builder,
+                region,
+                Element::Branch(index),
+                sent,
+                branch.to,
+                block,
+            );
+            self.flows.push(flow);
+        }
+    }
+
+    /// Adds a branch that takes `sent` at its `from` end, and ends at the bus `to`.
+    pub(super) fn add_flow_branch(
+        &mut self,
+        builder: &mut Builder,
+        region: &Region,
+        element: Element,
+        sent: Shared,
+        to: usize,
+        block: usize,
+    ) -> FlowBranch {
+        let line = self.rebase(region, &element.line(region));
+        let Line { r, x, .. } = line;
+        let (half, tap) = (0.5 * line.b, line.ratio.powi(-2));
+        let (far, node) = (self.squared_voltage(builder, to), self.nodes[to]);
+        let current = builder.free(block, 0.0);
+        let (p, series_q) = ([(sent.p, 1.0)], [(sent.q, 1.0), (sent.squared, half * tap)]);
+        let real = vec![
+            (sent.squared, tap * (1.0 - x * half)),
+            (sent.p, -r),
+            (sent.q, -x),
+        ];
+        let imaginary = vec![(sent.squared, -tap * r * half), (sent.p, x), (sent.q, -r)];
+        let per_impedance = 1.0 / r.hypot(x).clamp(LEAST_IMPEDANCE, 1.0);
+
+        let drop = builder.definition(block, 0.0);
+        builder.add(
+            drop,
+            per_impedance,
+            &[(far, 1.0), (sent.squared, tap), (current, -r * r - x * x)],
+        );
+        builder.add(drop, -2.0 * per_impedance, &real);
+
+        let loss_weight = region.loss_weight / self.price_unit;
+        let cone = builder.definition(block, r * (1.0 + loss_weight));
+        builder.add_product(cone, 1.0, &p, &p);
+        builder.add_product(cone, 1.0, &series_q, &series_q);
+        builder.add_product(cone, -tap, &[(current, 1.0)], &[(sent.squared, 1.0)]);
+        if loss_weight != 0.0 {
+            builder.terms.costs.push(Cost {
+                variable: current,
+                coefficients: vec![0.0, loss_weight * r],
+            });
+        }
+
+        let far_p = [(sent.p, -1.0), (current, r)];
+        let far_q = [
+            (sent.q, -1.0),
+            (sent.squared, -half * tap),
+            (current, x),
+            (far, -half),
+        ];
+        builder.add(node.balances[0], 1.0, &far_p);
+        builder.add(node.balances[1], 1.0, &far_q);
+
+        if let (Some(from), Some(to)) = (sent.angle, node.angle) {
+            // real · sin δ − imaginary · cos δ = 0
+            let row = builder.definition(block, 0.0);
+            for (sum, turn) in [(&real, 0.0), (&imaginary, -FRAC_PI_2)] {
+                builder
+                    .terms
+                    .sines
+                    .extend(sum.iter().map(|&(amplitude, factor)| Sine {
+                        row,
+                        amplitude,
+                        from,
+                        to,
+                        phase: turn - line.shift_rad,
+                        factor: per_impedance * factor,
+                    }));
+            }
+        }
+
+        let is_current = region.flow_limit == FlowLimit::Current;
+        let mut rating_row = |builder: &mut Builder, upper: f64| {
+            let row = builder.limit(block, f64::NEG_INFINITY, upper);
+            self.limits.push(Limit {
+                element,
+                kind: Kind::Rating(row),
+            });
+            row
+        };
+        match line.rate_mva {
+            // Without charging one current flows at both ends, up to the ratio.
+            Some(limit) if is_current && half == 0.0 => {
+                let row = rating_row(builder, 0.5 * limit);
+                builder.add(row, 0.5 * tap.max(1.0) / limit, &[(current, 1.0)]);
+            }
+            Some(limit) => {
+                let near_q = [(sent.q, 1.0)];
+                for (p, q, squared) in [(&p[..], &near_q[..], sent.squared), (&far_p, &far_q, far)]
+                {
+                    let row = rating_row(builder, if is_current { 0.0 } else { 0.5 * limit });
+                    builder.add_product(row, 0.5 / limit, p, p);
+                    builder.add_product(row, 0.5 / limit, q, q);
+                    builder.add(
+                        row,
+                        if is_current { -0.5 * limit } else { 0.0 },
+                        &[(squared, 1.0)],
+                    );
+                }
+            }
+            None => {}
+        }
+
+        let flow = FlowBranch {
+            real,
+            imaginary,
+            shift: line.shift_rad,
+        };
+        self.limit_angle(builder, element, &line, &flow, block);
+        flow
+    }
+
+    /// An angle limit is a half-plane for the phasor. One at a right angle or more from the shift
+    /// is left out: no stable point reaches it, and its half-plane would cut off points that are.
+    fn limit_angle(
+        &mut self,
+        builder: &mut Builder,
+        element: Element,
+        line: &Line,
+        flow: &FlowBranch,
+        block: usize,
+    ) {
+        for (bound, sign) in [(line.angmin_rad, -1.0), (line.angmax_rad, 1.0)] {
+            let room = sign * (bound - line.shift_rad);
+            if room < FRAC_PI_2 {
+                let (lower, upper) = if sign > 0.0 {
+                    (f64::NEG_INFINITY, 0.0)
+                } else {
+                    (0.0, f64::INFINITY)
+                };
+                let (sin, cos) = (sign * room.max(-FRAC_PI_2)).sin_cos();
+                let row = builder.limit(block, lower, upper);
+                builder.add(row, cos, &flow.imaginary);
+                builder.add(row, -sin, &flow.real);
+                self.limits.push(Limit {
+                    element,
+                    kind: Kind::Angle(row),
+                });
+            }
+        }
+    }
+}

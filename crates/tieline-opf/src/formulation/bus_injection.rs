@@ -1,0 +1,54 @@
+//! Branches in the bus injection model.
+
+use tieline_grid::{FlowLimit, Region};
+
+use super::{Element, Formulation, Kind, Limit};
+use crate::algebra::{Builder, PolarBranch, Rating};
+
+impl Formulation {
+    pub(super) fn add_polar_branches(&mut self, builder: &mut Builder, region: &Region) {
+        let is_current = region.flow_limit == FlowLimit::Current;
+        for (index, branch) in region.branches.iter().enumerate() {
+            let (from, to) = (self.nodes[branch.from], self.nodes[branch.to]);
+            let (Some(from_angle), Some(to_angle)) = (from.angle, to.angle) else {
+                continue;
+            };
+            let (line, element) = (self.rebase(region, &branch.line), Element::Branch(index));
+            let rating = line.rate_mva.map(|limit| {
+                let upper = if is_current { 0.0 } else { 0.5 * limit };
+                let rows =
+                    [from, to].map(|node| builder.limit(node.block, f64::NEG_INFINITY, upper));
+                self.limits.extend(rows.map(|row| Limit {
+                    element,
+                    kind: Kind::Rating(row),
+                }));
+                Rating {
+                    rows,
+                    limit,
+                    is_current,
+                }
+            });
+            if line.angmin_rad.is_finite() || line.angmax_rad.is_finite() {
+                let row = builder.limit(from.block, line.angmin_rad, line.angmax_rad);
+                builder.add(row, 1.0, &[(from_angle, 1.0), (to_angle, -1.0)]);
+                self.limits.push(Limit {
+                    element,
+                    kind: Kind::Angle(row),
+                });
+            }
+            builder.terms.branches.push(PolarBranch::new(
+                &line,
+                [from_angle, to_angle],
+                [from.voltage, to.voltage],
+                [
+                    from.balances[0],
+                    from.balances[1],
+                    to.balances[0],
+                    to.balances[1],
+                ],
+                region.loss_weight / self.price_unit,
+                rating,
+            ));
+        }
+    }
+}

@@ -1,0 +1,228 @@
+//! A region's variables and equations.
+//!
+//! Powers are in units of the setup's power scale, and costs in units of that times its price
+//! scale. So a problem is the same whatever the files' base and currency are.
+
+mod branch_flow;
+mod bus_injection;
+mod limits;
+mod readout;
+mod ties;
+
+pub(crate) use limits::Element;
+pub(crate) use readout::{OperatingPoint, Solution};
+pub(crate) use ties::Shared;
+
+use tieline_consensus::message::{Refusal, Setup};
+use tieline_grid::{Line, ModelChoice, Region};
+
+use crate::algebra::{Builder, Cost};
+use crate::forest::{Forest, no_load_voltages};
+use crate::result::Model;
+use branch_flow::FlowBranch;
+use limits::{Kind, Limit};
+
+/// A bus's variables and rows.
+#[derive(Clone, Copy)]
+struct Node {
+    block: usize,
+    /// `v` under bus injection, `v²` under branch flow.
+    voltage: usize,
+    /// `v²`, where there is such a variable.
+    squared: Option<usize>,
+    /// Under bus injection alone.
+    angle: Option<usize>,
+    /// The active and the reactive balance: what flows out, less generation, equals minus the load.
+    balances: [usize; 2],
+}
+
+/// Where a region's quantities are in a problem.
+pub(crate) struct Formulation {
+    pub model: Model,
+    power_unit: f64,
+    price_unit: f64,
+    nodes: Vec<Node>,
+    /// Each generator's active and reactive output.
+    outputs: Vec<[usize; 2]>,
+    /// Under branch flow, each branch.
+    flows: Vec<FlowBranch>,
+    /// Each port's copies, and at a `to` end the tie itself.
+    ports: Vec<(Shared, Option<FlowBranch>)>,
+    limits: Vec<Limit>,
+}
+
+impl Formulation {
+    /// Adds the region's buses, generators and branches. Its ports are added one by one after.
+    pub fn new(
+        builder: &mut Builder,
+        region: &Region,
+        forest: &Forest,
+        setup: &Setup,
+    ) -> Result<Self, Refusal> {
+        let fits = setup.port_on_loop.len() == region.ports.len()
+            && setup.piece_fixes_angle.len() == forest.tied
+            && setup.piece_angle.len() == forest.tied
+            && setup.piece_angle.iter().all(|angle| angle.is_finite())
+            && [setup.power_scale, setup.price_scale]
+                .iter()
+                .all(|scale| (1e-40..1e40).contains(scale));
+        if !fits {
+            return Err(Refusal::Malformed);
+        }
+        let mut formulation = Self {
+            model: choose_model(region, forest, setup)?,
+            power_unit: setup.power_scale,
+            price_unit: setup.price_scale,
+            nodes: Vec::new(),
+            outputs: Vec::new(),
+            flows: Vec::new(),
+            ports: vec![(Shared::default(), None); region.ports.len()],
+            limits: Vec::new(),
+        };
+        formulation.add_buses(builder, region, forest, setup);
+        formulation.add_generators(builder, region);
+        match formulation.model {
+            Model::BusInjection => formulation.add_polar_branches(builder, region),
+            Model::BranchFlow => formulation.add_flow_branches(builder, region, forest),
+        }
+        Ok(formulation)
+    }
+
+    /// The size of an objective of 1, in $/h.
+    pub fn objective_unit(&self) -> f64 {
+        self.power_unit * self.price_unit
+    }
+
+    fn add_buses(
+        &mut self,
+        builder: &mut Builder,
+        region: &Region,
+        forest: &Forest,
+        setup: &Setup,
+    ) {
+        let first_block = builder.blocks(region.buses.len());
+        let (voltages, angles) = (no_load_voltages(region), forest.no_load_angles(region));
+        for (index, bus) in region.buses.iter().enumerate() {
+            let (block, piece) = (first_block + index, forest.piece[index]);
+            let polar = self.model == Model::BusInjection;
+            let angle = polar.then(|| {
+                let start = angles[index] + setup.piece_angle.get(piece).unwrap_or(&0.0);
+                if forest.anchors[piece] == index
+                    && setup.piece_fixes_angle.get(piece) != Some(&false)
+                {
+                    builder.variable(block, start, start, start)
+                } else {
+                    builder.free(block, start)
+                }
+            });
+            let [lower, upper, start] = [bus.vmin.max(0.0), bus.vmax, voltages[index]]
+                .map(|v| if polar { v } else { v * v });
+            let voltage = builder.variable(block, lower, upper, start);
+            let balances = [
+                builder.balance(block, -bus.pd_mw / self.power_unit, 1.0),
+                builder.balance(block, -bus.qd_mvar / self.power_unit, 0.0),
+            ];
+            for (row, shunt) in balances.into_iter().zip([bus.gs_mw, -bus.bs_mvar]) {
+                let (factor, own) = (shunt / self.power_unit, [(voltage, 1.0)]);
+                if polar {
+                    builder.add_product(row, factor, &own, &own);
+                } else {
+                    builder.add(row, factor, &own);
+                }
+            }
+            self.limits.push(Limit {
+                element: Element::Bus(index),
+                kind: Kind::Voltage(voltage),
+            });
+            self.nodes.push(Node {
+                block,
+                voltage,
+                squared: (!polar).then_some(voltage),
+                angle,
+                balances,
+            });
+        }
+    }
+
+    fn add_generators(&mut self, builder: &mut Builder, region: &Region) {
+        for unit in &region.generators {
+            let node = self.nodes[unit.bus];
+            let ranges = [
+                (unit.pmin_mw, unit.pmax_mw),
+                (unit.qmin_mvar, unit.qmax_mvar),
+            ];
+            let outputs = [0, 1].map(|k| {
+                let (lower, upper) = (ranges[k].0 / self.power_unit, ranges[k].1 / self.power_unit);
+                // Mid-range, unless the range is so wide that it stands for "no limit".
+                let near = |bound: f64| bound.max(lower.max(0.0) - 4.0).min(lower.max(0.0) + 4.0);
+                let start = (0.5 * (near(lower) + near(upper))).max(lower).min(upper);
+                let variable = builder.variable(node.block, lower, upper, start);
+                builder.add(node.balances[k], -1.0, &[(variable, 1.0)]);
+                variable
+            });
+            // The constant stays out: it would only cost the line search digits.
+            let coefficients = unit
+                .cost
+                .iter()
+                .zip(0..)
+                .map(|(coefficient, power)| match power {
+                    0 => 0.0,
+                    _ => coefficient * self.power_unit.powi(power - 1) / self.price_unit,
+                });
+            builder.terms.costs.push(Cost {
+                variable: outputs[0],
+                coefficients: coefficients.collect(),
+            });
+            self.outputs.push(outputs);
+        }
+    }
+
+    /// A line in the problem's units; its rating, too, is then no longer in MVA.
+    fn rebase(&self, region: &Region, line: &Line) -> Line {
+        let factor = self.power_unit / region.base_mva;
+        let mut line = *line;
+        line.r *= factor;
+        line.x *= factor;
+        line.b /= factor;
+        line.rate_mva = line.rate_mva.map(|rating| rating / self.power_unit);
+        line
+    }
+
+    /// The variable `v²` of a bus. Under bus injection it is made when first needed.
+    fn squared_voltage(&mut self, builder: &mut Builder, bus: usize) -> usize {
+        let Node { block, voltage, .. } = self.nodes[bus];
+        *self.nodes[bus].squared.get_or_insert_with(|| {
+            let squared = builder.free(block, builder.variables[voltage].start.powi(2));
+            let row = builder.definition(block, 0.0);
+            builder.add(row, 1.0, &[(squared, 1.0)]);
+            builder.add_product(row, -1.0, &[(voltage, 1.0)], &[(voltage, 1.0)]);
+            squared
+        })
+    }
+}
+
+/// The part of a region's cost that its problem leaves out, in $/h.
+pub(crate) fn fixed_cost(region: &Region) -> f64 {
+    region
+        .generators
+        .iter()
+        .filter_map(|unit| unit.cost.first())
+        .sum()
+}
+
+/// Branch flow has no angles, so it is exact only where no loop passes through the region.
+fn choose_model(region: &Region, forest: &Forest, setup: &Setup) -> Result<Model, Refusal> {
+    let obstacle = if !forest.is_radial(region) {
+        Some(Refusal::BranchFlowMeshed)
+    } else {
+        setup
+            .port_on_loop
+            .contains(&true)
+            .then_some(Refusal::BranchFlowOnLoop)
+    };
+    match (region.model, obstacle) {
+        (ModelChoice::BranchFlow, Some(obstacle)) => Err(obstacle),
+        (ModelChoice::BusInjection, _) | (_, Some(_)) => Ok(Model::BusInjection),
+        (_, None) => Ok(Model::BranchFlow),
+    }
+}

@@ -1,0 +1,105 @@
+//! From a problem's solution back to physical units.
+
+use tieline_consensus::message::PortState;
+use tieline_grid::Region;
+use tieline_nlp::Iterate;
+
+use super::Formulation;
+use crate::algebra::Program;
+use crate::forest::Forest;
+use crate::result::{BindingLimit, Model};
+
+/// An iterate's variables and multipliers.
+pub(crate) struct Solution<'a> {
+    pub(super) x: &'a [f64],
+    pub(super) row_multipliers: &'a [f64],
+    pub(super) bound_multipliers: Vec<f64>,
+}
+
+impl<'a> Solution<'a> {
+    pub fn of(iterate: &'a Iterate<Program>) -> Self {
+        Self {
+            x: iterate.variables(),
+            row_multipliers: iterate.row_multipliers(),
+            bound_multipliers: iterate.bound_multipliers(),
+        }
+    }
+}
+
+/// A region's state in physical units, with angles against each piece's anchor.
+pub(crate) struct OperatingPoint {
+    pub model: Model,
+    pub power_unit: f64,
+    pub vm: Vec<f64>,
+    pub va_rad: Vec<f64>,
+    pub prices: Vec<f64>,
+    /// Each generator's output in MW and Mvar.
+    pub outputs: Vec<[f64; 2]>,
+    pub ports: Vec<PortState>,
+    pub binding: Vec<BindingLimit>,
+}
+
+impl Formulation {
+    pub fn read(&self, region: &Region, forest: &Forest, solution: &Solution) -> OperatingPoint {
+        let x = solution.x;
+        let root = |variable: usize| x[variable].max(0.0).sqrt();
+        let (vm, va_rad): (Vec<f64>, Vec<f64>) = match self.model {
+            Model::BusInjection => {
+                let angle = |bus: usize| self.nodes[bus].angle.map_or(0.0, |angle| x[angle]);
+                (self.nodes.iter().enumerate())
+                    .map(|(bus, node)| {
+                        (
+                            x[node.voltage],
+                            angle(bus) - angle(forest.anchors[forest.piece[bus]]),
+                        )
+                    })
+                    .unzip()
+            }
+            Model::BranchFlow => (
+                self.nodes.iter().map(|node| root(node.voltage)).collect(),
+                forest.angles(region, |branch| self.flows[branch].angle(x)),
+            ),
+        };
+        let prices: Vec<f64> = (self.nodes.iter())
+            .map(|node| solution.row_multipliers[node.balances[0]] * self.price_unit)
+            .collect();
+        // The solver widens every bound by a hair, which the result need not show.
+        let outputs = self
+            .outputs
+            .iter()
+            .zip(&region.generators)
+            .map(|(&[p, q], unit)| {
+                [
+                    (x[p] * self.power_unit).max(unit.pmin_mw).min(unit.pmax_mw),
+                    (x[q] * self.power_unit)
+                        .max(unit.qmin_mvar)
+                        .min(unit.qmax_mvar),
+                ]
+            });
+        let ports = self
+            .ports
+            .iter()
+            .zip(&region.ports)
+            .map(|((shared, tie), port)| PortState {
+                vm: if tie.is_some() {
+                    root(shared.squared)
+                } else {
+                    vm[port.bus]
+                },
+                va_rad: va_rad[port.bus] + tie.as_ref().map_or(0.0, |tie| tie.angle(x)),
+                p_mw: x[shared.p] * self.power_unit,
+                q_mvar: x[shared.q] * self.power_unit,
+                price: prices[port.bus],
+            });
+        OperatingPoint {
+            model: self.model,
+            power_unit: self.power_unit,
+            outputs: outputs.collect(),
+            ports: ports.collect(),
+            binding: self.binding_limits(region, solution),
+            vm,
+            va_rad,
+            prices,
+        }
+    }
+}

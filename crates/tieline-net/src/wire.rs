@@ -77,9 +77,9 @@ scalars!(bool, u32, f64);
 structs! {
     Description { port_piece, port_angle, piece_has_reference, power_scale, price }
     Setup { port_on_loop, piece_fixes_angle, piece_angle, power_scale, price_scale }
-    Solve { consensus, multipliers, weights, barrier, go_back }
+    Solve { consensus, multipliers, weights, barrier, go_back, carry }
     Solution { solved, objective, boundary, compliance, barrier_drift }
-    Predict { target_step, barrier }
+    Predict { target_step, barrier, carry }
     Prediction { reach, miss }
     PortState { vm, va_rad, p_mw, q_mvar, price }
     Verify { piece_angle, ports }

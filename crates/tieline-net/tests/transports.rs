@@ -41,7 +41,7 @@ fn echo(number: &mut f64, request: Request) -> Reply {
 fn step(length: usize) -> Request {
     Request::Predict(Predict {
         target_step: (0..length).map(|i| i as f64 / 3.0).collect(),
-        barrier: 0.1,
+        ..Predict::default()
     })
 }
 
@@ -60,7 +60,7 @@ fn agent(hub: &Hub, region: &'static str, mut number: f64) -> JoinHandle<Result<
 fn grpc_and_memory_give_the_same_replies_and_bytes() {
     let mut hub = hub(&["a", "b"]);
     let agents = [agent(&hub, "b", 2.0), agent(&hub, "a", 1.0)];
-    assert_eq!(hub.gather(PATIENCE), []);
+    assert!(hub.gather(PATIENCE).is_empty());
     let mut numbers = [1.0, 2.0];
     let mut memory = MemoryTransport::new(&mut numbers, echo);
     for requests in [vec![step(3), step(500)], vec![FINISH; 2]] {

@@ -28,10 +28,12 @@ fn every_request_survives_the_wire() {
             weights: vec![5.0, 6.0],
             barrier: 1e-9,
             go_back: true,
+            carry: 0.5,
         }),
         Request::Predict(Predict {
             target_step: vec![0.25],
             barrier: 1e-3,
+            carry: 1.0,
         }),
         Request::Inspect,
         Request::Verify(Verify {

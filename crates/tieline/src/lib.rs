@@ -1,1 +1,42 @@
 //! Distributed AC optimal power flow for operators who keep their grids private.
+//!
+//! Load a [`System`], [`solve`] it, and read the [`Solution`]:
+//!
+//! ```
+//! use tieline::{Options, Status, System};
+//!
+//! // Or `System::load("system.toml")?` for grids of your own.
+//! let system = System::example()?;
+//! let solution = tieline::solve(&system, &Options::default())?;
+//!
+//! assert_eq!(solution.summary.status, Status::Converged);
+//! assert!((solution.summary.objective - 41_901.12).abs() < 0.05);
+//! for tie in &solution.summary.ties {
+//!     println!("{} to {}: {:.3} MW at {:.2} $/MWh", tie.from, tie.to, tie.p_mw, tie.price_to);
+//! }
+//! let feeder = solution.region("dso-1").expect("the example has this region");
+//! assert!(feeder.buses.iter().all(|bus| bus.vm > 0.949));
+//! # Ok::<(), tieline::Error>(())
+//! ```
+//!
+//! The library runs every region's agent on threads of the calling process. It opens no socket
+//! and starts no process. The `tieline` command runs the same agents as processes, on one host or
+//! on many, and gets the same numbers.
+
+#[doc(hidden)]
+pub mod cli;
+mod error;
+mod folder;
+mod options;
+mod run;
+mod solution;
+mod system;
+
+pub use error::Error;
+pub use options::{Method, Options};
+pub use run::{solve, solve_with_progress};
+pub use solution::{Iteration, RegionCost, Solution, Status, Summary, TieFlow};
+pub use system::System;
+pub use tieline_opf::{
+    BindingLimit, BranchResult, BusResult, GeneratorResult, Model, RegionResult,
+};

@@ -1,0 +1,1 @@
+../../../../examples/grids/feeder15.m

@@ -1,0 +1,1 @@
+../../../../examples/grids/ieee39.m

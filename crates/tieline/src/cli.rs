@@ -1,0 +1,41 @@
+//! The `tieline` command. No part of the library's interface.
+
+mod agent;
+mod args;
+mod children;
+mod console;
+mod coordinator;
+mod relay;
+mod solve;
+mod tables;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::{Error, Status};
+use args::{Arguments, Command};
+
+/// Runs the command that the process was started with.
+pub fn main() -> ExitCode {
+    let outcome = match Arguments::parse().command {
+        Command::Solve(args) => solve::run(&args),
+        Command::Coordinator(args) => coordinator::run(&args),
+        Command::Agent(args) => agent::run(&args),
+    };
+    if let Err(error) = &outcome {
+        console::note(format_args!("error: {error}"));
+    }
+    ExitCode::from(exit_code(&outcome))
+}
+
+fn exit_code(outcome: &Result<Status, Error>) -> u8 {
+    match outcome {
+        Ok(Status::Converged) => 0,
+        Err(Error::Io { .. }) => 1,
+        Err(Error::Input(_) | Error::Usage(_)) => 2,
+        Ok(Status::Infeasible) => 3,
+        Ok(Status::NotConverged) => 4,
+        Err(Error::Peer(_)) => 5,
+    }
+}

@@ -1,0 +1,176 @@
+//! The command line's grammar and help texts.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use tieline_net::Exposure;
+
+use crate::{Error, Method, Options};
+
+const EPILOGUE: &str = "\
+Examples:
+  tieline solve                          the built-in example
+  tieline solve system.toml --out out    your own grids, with a result folder
+
+Exit codes:
+  0 converged   1 other failure   2 bad usage or input
+  3 infeasible  4 not converged   5 a peer was missing, refused or lost";
+
+/// Distributed AC optimal power flow for operators who keep their grids private
+#[derive(Parser)]
+#[command(name = "tieline", version, after_help = EPILOGUE)]
+pub(super) struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Solve on this host, with a coordinator and one agent process a region
+    Solve(SolveArgs),
+    /// Wait for every region's agent, then run the method; opens no case file
+    Coordinator(CoordinatorArgs),
+    /// Serve one region; opens that region's case file alone
+    #[command(
+        override_usage = "tieline agent [OPTIONS] --region <NAME> --connect <ADDR> --out <DIR> <SYSTEM>"
+    )]
+    Agent(AgentArgs),
+}
+
+#[derive(Args)]
+pub(super) struct SolveArgs {
+    /// A system file (.toml) or one case file [default: the built-in example]
+    pub system: Option<PathBuf>,
+    /// Write the result folder here [default: write nothing]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// The method
+    #[arg(long, default_value_t, value_parser = method_among(|_| true))]
+    pub method: Method,
+    /// How the coordinator and the agents talk
+    #[arg(long, value_enum, default_value_t)]
+    pub transport: TransportKind,
+    #[command(flatten)]
+    pub run: RunArgs,
+    #[command(flatten)]
+    pub join: JoinArgs,
+}
+
+#[derive(Args)]
+pub(super) struct CoordinatorArgs {
+    /// The system file; it may leave out every `case`
+    pub system: PathBuf,
+    /// HOST:PORT to listen on; port 0 takes any free port
+    #[arg(long, value_name = "ADDR")]
+    pub listen: String,
+    /// Write summary.json and iterations.csv here
+    #[arg(long, value_name = "DIR")]
+    pub out: PathBuf,
+    /// The method
+    #[arg(long, default_value_t, value_parser = method_among(|m| *m != Method::Central))]
+    pub method: Method,
+    #[command(flatten)]
+    pub run: RunArgs,
+    #[command(flatten)]
+    pub join: JoinArgs,
+    #[command(flatten)]
+    pub security: SecurityArgs,
+}
+
+#[derive(Args)]
+pub(super) struct AgentArgs {
+    /// The system file; it may leave out the other regions' `case`
+    #[arg(required_unless_present = "child")]
+    pub system: Option<PathBuf>,
+    /// The region to serve
+    #[arg(long, value_name = "NAME")]
+    pub region: String,
+    /// The coordinator's HOST:PORT
+    #[arg(long, value_name = "ADDR")]
+    pub connect: String,
+    /// Write regions/NAME.json here
+    #[arg(long, value_name = "DIR", required_unless_present = "child")]
+    pub out: Option<PathBuf>,
+    #[command(flatten)]
+    pub join: JoinArgs,
+    #[command(flatten)]
+    pub security: SecurityArgs,
+    /// Run under `solve`: die with it, and hand it the result on standard output
+    #[arg(long, hide = true, conflicts_with = "out")]
+    pub child: bool,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub(super) enum TransportKind {
+    /// One process a region, over loopback
+    #[default]
+    Grpc,
+    /// Threads of one process: the same messages, and the same result
+    Memory,
+}
+
+#[derive(Args)]
+pub(super) struct RunArgs {
+    /// Scale of the stop test
+    #[arg(long, default_value_t = Options::default().tolerance)]
+    tolerance: f64,
+    /// Stop after this many iterations [default: the method's own cap]
+    #[arg(long, value_name = "N")]
+    max_iterations: Option<usize>,
+    /// Print summary.json in place of the tables
+    #[arg(long)]
+    pub json: bool,
+}
+
+impl RunArgs {
+    pub fn options(&self, method: Method) -> Result<Options, Error> {
+        let options = Options {
+            method,
+            tolerance: self.tolerance,
+            max_iterations: self.max_iterations,
+        };
+        options.validated().map(|_| options)
+    }
+}
+
+#[derive(Args)]
+pub(super) struct JoinArgs {
+    /// How long to wait for the other parties to turn up
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
+    pub join_timeout: Duration,
+}
+
+#[derive(Args)]
+pub(super) struct SecurityArgs {
+    /// Allow an address off loopback; the traffic is neither encrypted nor authenticated
+    #[arg(long)]
+    insecure: bool,
+}
+
+impl SecurityArgs {
+    pub fn exposure(&self) -> Exposure {
+        if self.insecure {
+            Exposure::Insecure
+        } else {
+            Exposure::Loopback
+        }
+    }
+}
+
+fn method_among(offered: fn(&Method) -> bool) -> impl TypedValueParser<Value = Method> {
+    let names = Method::ALL.into_iter().filter(offered).map(Method::name);
+    PossibleValuesParser::new(names).try_map(|name| {
+        let named = Method::ALL.into_iter().find(|method| method.name() == name);
+        named.ok_or("no such method")
+    })
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    const YEAR: f64 = 365.0 * 86_400.0;
+    match text.parse() {
+        Ok(seconds) if (0.001..=YEAR).contains(&seconds) => Ok(Duration::from_secs_f64(seconds)),
+        _ => Err("give a number of seconds, from 0.001 up to a year"),
+    }
+}

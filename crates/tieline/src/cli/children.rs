@@ -1,0 +1,95 @@
+//! The agent processes of `solve`. None outlives it.
+//!
+//! When `solve` returns, with a result or an error, dropping [`Children`] kills and reaps them.
+//! When it is killed, Linux kills them too. On other systems each exits when it next finds its
+//! stream closed.
+
+use std::io;
+use std::net::SocketAddr;
+use std::path::Path;
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
+
+use super::relay;
+use crate::system::Layout;
+use crate::{Error, RegionResult};
+
+/// One running agent a region, and the thread that collects their results.
+pub(super) struct Children {
+    processes: Processes,
+    results: JoinHandle<io::Result<Vec<Option<RegionResult>>>>,
+}
+
+impl Children {
+    /// Starts this program once a region. Without a `system` file they serve the built-in example.
+    pub fn start(
+        system: Option<&Path>,
+        layout: &Layout,
+        coordinator: SocketAddr,
+        patience: Duration,
+    ) -> Result<Self, Error> {
+        let program = std::env::current_exe().map_err(Error::io("find this program's file"))?;
+        let (reader, writer) = io::pipe().map_err(Error::io("open a pipe"))?;
+        let names = layout.names();
+        let mut processes = Processes(Vec::new());
+        for name in &names {
+            let child = writer.try_clone().and_then(|writer| {
+                Command::new(&program)
+                    .args(["agent", "--child", "--region", name])
+                    .args(["--connect", &coordinator.to_string()])
+                    .args(["--join-timeout", &patience.as_secs_f64().to_string()])
+                    .arg("--")
+                    .args(system)
+                    .stdin(Stdio::null())
+                    .stdout(writer)
+                    .spawn()
+            });
+            let action = format!("start the agent of region {name}");
+            processes.0.push(child.map_err(Error::io(action))?);
+        }
+        let results = thread::Builder::new()
+            .spawn(move || relay::collect(reader, names.len()))
+            .map_err(Error::io("start a thread"))?;
+        Ok(Self { processes, results })
+    }
+
+    /// The region of a child that has ended, and how it did.
+    pub fn first_dead(&mut self) -> Option<(usize, ExitStatus)> {
+        let mut children = self.processes.0.iter_mut().enumerate();
+        children.find_map(|(region, child)| Some((region, child.try_wait().ok()??)))
+    }
+
+    /// Ends the children, and returns what each has sent. An agent sends its result before it
+    /// answers the last question, so after a finished run nothing is cut short.
+    pub fn into_results(self) -> Result<Vec<Option<RegionResult>>, Error> {
+        drop(self.processes);
+        let collected = self.results.join();
+        collected
+            .unwrap_or_else(|_| Err(io::ErrorKind::InvalidData.into()))
+            .map_err(Error::io("read the agents' results"))
+    }
+}
+
+struct Processes(Vec<Child>);
+
+impl Drop for Processes {
+    fn drop(&mut self) {
+        for child in &mut self.0 {
+            let _ = child.kill();
+        }
+        for child in &mut self.0 {
+            let _ = child.wait();
+        }
+    }
+}
+
+/// Called by a child. If the parent is dead already, the child learns that when it dials.
+pub(super) fn die_with_parent() {
+    #[cfg(target_os = "linux")]
+    {
+        use rustix::process::{Signal, set_parent_process_death_signal};
+        // Where a sandbox forbids this, the closed stream still ends the child.
+        let _ = set_parent_process_death_signal(Some(Signal::KILL));
+    }
+}

@@ -1,0 +1,267 @@
+//! The printed summary. However large the system, each table stays short and keeps the rows that
+//! matter most.
+
+use comfy_table::{CellAlignment, Table, presets};
+
+use super::console::count;
+use crate::{GeneratorResult, Method, Model, RegionResult, Solution, Status, Summary};
+
+/// Rows of a table of regions, units or ties.
+const MAX_ROWS: usize = 24;
+/// Rows of the table of binding limits.
+const MAX_LIMITS: usize = 10;
+
+/// The whole run. A coordinator's solution has no region results, so it shows costs and ties alone.
+pub(super) fn render(solution: &Solution) -> String {
+    let (summary, results) = (&solution.summary, solution.regions.as_slice());
+    let by_region = match results {
+        [] => costs(summary),
+        _ => regions(results),
+    };
+    let sections = [
+        by_region,
+        dispatch(results),
+        ties(summary),
+        limits(results, summary.status),
+    ];
+    headline(summary) + &sections.concat()
+}
+
+/// What one agent knows.
+pub(super) fn render_region(result: &RegionResult, status: Status) -> String {
+    let results = std::slice::from_ref(result);
+    let sections = [regions(results), dispatch(results), limits(results, status)];
+    let (verdict, caveat) = verdict(status);
+    format!("{}: {verdict}\n{caveat}{}", result.name, sections.concat())
+}
+
+fn verdict(status: Status) -> (&'static str, &'static str) {
+    const CAVEAT: &str = "The figures below are the last iterate, and no valid operating point.\n";
+    match status {
+        Status::Converged => ("converged", ""),
+        Status::NotConverged => ("NOT CONVERGED", CAVEAT),
+        Status::Infeasible => ("INFEASIBLE", CAVEAT),
+    }
+}
+
+fn headline(summary: &Summary) -> String {
+    let (verdict, caveat) = verdict(summary.status);
+    let traffic = match summary.method {
+        Method::Central => String::new(),
+        _ => format!(
+            ", {}, {}, {:.1} kB",
+            count(summary.corrections, "correction"),
+            count(summary.round_trips, "round trip"),
+            summary.bytes as f64 / 1e3
+        ),
+    };
+    format!(
+        "\n{verdict}: {} $/h\n{}: {}{traffic}, {:.3} s\n{caveat}",
+        fixed(summary.objective, 2),
+        summary.method,
+        count(summary.iterations, "iteration"),
+        summary.seconds,
+    )
+}
+
+fn costs(summary: &Summary) -> String {
+    let mut section = Section::new("Regions", "dearest", &["region"], &["cost $/h"]);
+    for region in &summary.regions {
+        let cells = [region.name.clone(), fixed(region.objective, 2)];
+        section.row(region.objective.abs(), cells);
+    }
+    section.render(MAX_ROWS)
+}
+
+fn regions(results: &[RegionResult]) -> String {
+    let numbers = ["cost $/h", "load MW", "generation MW", "losses MW"];
+    let mut section = Section::new("Regions", "dearest", &["region", "model"], &numbers);
+    let cells = |name: &str, model: &str, results: &[RegionResult]| {
+        let sum = |figure: fn(&RegionResult) -> f64| results.iter().map(figure).sum();
+        vec![
+            name.into(),
+            model.into(),
+            fixed(sum(|result| result.objective), 2),
+            fixed(sum(|result| result.load_mw), 3),
+            fixed(sum(|result| result.generation_mw), 3),
+            fixed(sum(|result| result.loss_mw), 3),
+        ]
+    };
+    for result in results {
+        let model = match result.model {
+            Model::BusInjection => "bus-injection",
+            Model::BranchFlow => "branch-flow",
+            _ => "",
+        };
+        let row = cells(&result.name, model, std::slice::from_ref(result));
+        section.row(result.objective.abs(), row);
+    }
+    section.total = (results.len() > 1).then(|| cells("total", "", results));
+    section.render(MAX_ROWS)
+}
+
+fn dispatch(results: &[RegionResult]) -> String {
+    let numbers = ["unit", "bus", "P MW", "Q Mvar", "at"];
+    let mut section = Section::new("Dispatch", "largest", &["region"], &numbers);
+    for result in results {
+        for unit in &result.generators {
+            let cells = [
+                result.name.clone(),
+                unit.row.to_string(),
+                unit.bus.to_string(),
+                fixed(unit.pg_mw, 3),
+                fixed(unit.qg_mvar, 3),
+                active_limit(unit).into(),
+            ];
+            section.row(unit.pg_mw.abs(), cells);
+        }
+    }
+    section.render(MAX_ROWS)
+}
+
+fn active_limit(unit: &GeneratorResult) -> &'static str {
+    // Half of the last digit that the table shows.
+    let is_at = |limit: Option<f64>| limit.is_some_and(|mw| (unit.pg_mw - mw).abs() < 5e-4);
+    match (is_at(unit.pmin_mw), is_at(unit.pmax_mw)) {
+        (true, true) => "fixed",
+        (true, false) => "Pmin",
+        (false, true) => "Pmax",
+        (false, false) => "",
+    }
+}
+
+fn ties(summary: &Summary) -> String {
+    let agreed = summary.status == Status::Converged;
+    let mut numbers = vec!["P MW", "Q Mvar", "$/MWh from", "$/MWh to"];
+    numbers.extend((!agreed).then_some("mismatch MVA"));
+    let order = if agreed { "largest" } else { "least agreed" };
+    let mut section = Section::new("Ties", order, &["from", "to"], &numbers);
+    for tie in &summary.ties {
+        let mut cells = vec![
+            tie.from.clone(),
+            tie.to.clone(),
+            fixed(tie.p_mw, 3),
+            fixed(tie.q_mvar, 3),
+            fixed(tie.price_from, 2),
+            fixed(tie.price_to, 2),
+        ];
+        cells.extend((!agreed).then(|| fixed(tie.mismatch_mva, 3)));
+        let weight = if agreed { tie.p_mw } else { tie.mismatch_mva };
+        section.row(weight.abs(), cells);
+    }
+    section.render(MAX_ROWS)
+}
+
+/// Away from an optimum a shadow price means nothing, so there is no table.
+fn limits(results: &[RegionResult], status: Status) -> String {
+    if status != Status::Converged {
+        return String::new();
+    }
+    let (labels, numbers) = (["region", "element", "limit"], ["value", "shadow price"]);
+    let mut section = Section::new("Binding limits", "dearest", &labels, &numbers);
+    for result in results {
+        for binding in &result.binding {
+            let cells = [
+                result.name.clone(),
+                binding.element.clone(),
+                binding.limit.clone(),
+                format!("{} {}", fixed(binding.value, 3), binding.unit),
+                format!(
+                    "{} $/h per {}",
+                    fixed(binding.shadow_price, 2),
+                    binding.unit
+                ),
+            ];
+            // Limits in different units compare by what easing each by the same share would save.
+            section.row((binding.shadow_price * binding.value).abs(), cells);
+        }
+    }
+    section.render(MAX_LIMITS)
+}
+
+/// A number that rounds to zero has no sign.
+fn fixed(value: f64, decimals: usize) -> String {
+    let text = format!("{value:.decimals$}");
+    match text.strip_prefix('-') {
+        Some(digits) if digits.chars().all(|c| matches!(c, '0' | '.')) => digits.into(),
+        _ => text,
+    }
+}
+
+/// A titled table: columns of labels, then columns of numbers.
+struct Section<'a> {
+    title: &'a str,
+    /// What the rows of greatest weight are, as in `largest`.
+    superlative: &'a str,
+    labels: &'a [&'a str],
+    numbers: &'a [&'a str],
+    rows: Vec<(f64, Vec<String>)>,
+    total: Option<Vec<String>>,
+}
+
+impl<'a> Section<'a> {
+    fn new(title: &'a str, superlative: &'a str, labels: &'a [&str], numbers: &'a [&str]) -> Self {
+        Self {
+            title,
+            superlative,
+            labels,
+            numbers,
+            rows: Vec::new(),
+            total: None,
+        }
+    }
+
+    fn row(&mut self, weight: f64, cells: impl Into<Vec<String>>) {
+        self.rows.push((weight, cells.into()));
+    }
+
+    /// All rows in their own order if they fit; else those of greatest weight. Nothing if empty.
+    fn render(mut self, max_rows: usize) -> String {
+        let all = self.rows.len();
+        if all == 0 {
+            return String::new();
+        }
+        let mut text = format!("\n{}", self.title);
+        if all > max_rows {
+            text += &format!(" (the {max_rows} {} of {all})", self.superlative);
+            self.rows.sort_by(|a, b| b.0.total_cmp(&a.0));
+            self.rows.truncate(max_rows);
+        }
+        let mut table = Table::new();
+        table
+            .load_preset(presets::NOTHING)
+            .set_header(self.labels.iter().chain(self.numbers))
+            .add_rows(self.rows.into_iter().map(|row| row.1).chain(self.total));
+        for column in table.column_iter_mut().skip(self.labels.len()) {
+            column.set_cell_alignment(CellAlignment::Right);
+        }
+        format!("{text}\n{}\n", table.trim_fmt())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_table_keeps_its_dearest_rows_and_totals_them_all() {
+        let region = |index| {
+            let mut result = RegionResult::default();
+            result.name = format!("r{index}");
+            result.objective = f64::from(index);
+            result
+        };
+        let text = regions(&(1..=401).map(region).collect::<Vec<_>>());
+        let lines: Vec<_> = text.trim().lines().collect();
+        assert_eq!(lines[0], "Regions (the 24 dearest of 401)");
+        assert_eq!(lines.len(), MAX_ROWS + 3);
+        assert!(lines[2].contains("r401"));
+        assert!(lines[MAX_ROWS + 2].contains("80601.00"));
+    }
+
+    #[test]
+    fn zero_has_no_sign() {
+        assert_eq!(fixed(-1e-9, 3), "0.000");
+        assert_eq!(fixed(-0.002, 3), "-0.002");
+    }
+}

@@ -1,0 +1,61 @@
+//! Why a run could not be carried out.
+
+use std::io;
+
+use tieline_net::{AddressError, UplinkError};
+
+/// Why a run could not be carried out. A run that does not converge is no error: see
+/// [`Status`](crate::Status).
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The system file or a case file is at fault. The text has file, line and cause of each
+    /// finding.
+    #[error("{0}")]
+    Input(String),
+    /// An option has a value that cannot be used.
+    #[error("{0}")]
+    Usage(String),
+    /// An agent or the coordinator was missing, refused or lost, or broke the protocol.
+    #[error("{0}")]
+    Peer(String),
+    /// The operating system refused something.
+    #[error("cannot {action}: {cause}")]
+    #[non_exhaustive]
+    Io {
+        /// What was tried, as in `write out/summary.json`.
+        action: String,
+        /// What the system said.
+        cause: io::Error,
+    },
+}
+
+impl Error {
+    /// For `map_err`: says what was tried.
+    pub(crate) fn io(action: impl Into<String>) -> impl FnOnce(io::Error) -> Self {
+        |cause| Self::Io {
+            action: action.into(),
+            cause,
+        }
+    }
+
+    pub(crate) fn input(error: tieline_grid::InputError) -> Self {
+        Self::Input(error.to_string())
+    }
+
+    pub(crate) fn address(error: AddressError) -> Self {
+        match error {
+            AddressError::Unusable { address, source } => {
+                Self::io(format!("use the address {address}"))(source)
+            }
+            AddressError::Syntax(_) | AddressError::Exposed(_) => Self::Usage(error.to_string()),
+        }
+    }
+
+    pub(crate) fn uplink(error: UplinkError) -> Self {
+        match error {
+            UplinkError::Address(error) => Self::address(error),
+            error => Self::Peer(error.to_string()),
+        }
+    }
+}

@@ -1,0 +1,216 @@
+//! The result folder. A file appears whole or not at all, and none outlives the next run.
+//!
+//! The coordinator and its agents may share a folder and start in any order. That is safe because
+//! each clears when it starts, and nobody writes before all have joined.
+
+use std::fs::{self, File};
+use std::io::{self, BufReader, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+
+use serde::de::IgnoredAny;
+use serde::{Deserialize, Serialize};
+
+use crate::{Error, Iteration, RegionResult, Solution, Status, Summary};
+
+/// The version of the folder's layout. Added fields do not raise it.
+const FORMAT: u32 = 1;
+
+const SUMMARY: &str = "summary.json";
+const ITERATIONS: &str = "iterations.csv";
+const REGIONS: &str = "regions";
+
+#[derive(Serialize)]
+struct SummaryFile<'a> {
+    format: u32,
+    #[serde(flatten)]
+    summary: &'a Summary,
+}
+
+#[derive(Serialize)]
+struct RegionFile<'a> {
+    format: u32,
+    status: Status,
+    #[serde(flatten)]
+    result: &'a RegionResult,
+}
+
+/// The keys that tell a region's result from a file that a user has put beside it.
+#[derive(Deserialize)]
+#[expect(dead_code, reason = "only the presence of the keys matters")]
+struct RegionMarks {
+    model: IgnoredAny,
+    objective: IgnoredAny,
+    buses: IgnoredAny,
+    generators: IgnoredAny,
+}
+
+/// A result folder, which need not exist yet.
+#[derive(Clone, Copy)]
+pub(crate) struct Folder<'a> {
+    root: &'a Path,
+}
+
+impl<'a> Folder<'a> {
+    pub fn new(root: &'a Path) -> Self {
+        Self { root }
+    }
+
+    /// Removes every file of an older run, and no other.
+    pub fn clear(self) -> Result<(), Error> {
+        remove(&self.root.join(SUMMARY))?;
+        remove(&self.root.join(ITERATIONS))?;
+        let regions = self.root.join(REGIONS);
+        let entries = match fs::read_dir(&regions) {
+            Err(error) if is_absent(&error) => return Ok(()),
+            entries => entries.map_err(failed("read", &regions))?,
+        };
+        for entry in entries {
+            let path = entry.map_err(failed("read", &regions))?.path();
+            if is_region_result(&path) {
+                remove(&path)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Removes one region's older result.
+    pub fn clear_region(self, name: &str) -> Result<(), Error> {
+        remove(&self.region_path(name))
+    }
+
+    /// Makes the folder, so that a path that cannot be used fails before the run and not after.
+    pub fn create(self) -> Result<(), Error> {
+        fs::create_dir_all(self.root).map_err(failed("create", self.root))
+    }
+
+    /// Writes what the solution holds. The summary comes last: it says that the rest is there.
+    pub fn write(self, solution: &Solution) -> Result<(), Error> {
+        self.create()?;
+        for region in &solution.regions {
+            self.write_region(region, solution.summary.status)?;
+        }
+        let iterations = iterations_csv(&solution.iterations);
+        publish(&self.root.join(ITERATIONS), iterations)?;
+        publish(&self.root.join(SUMMARY), summary_json(&solution.summary))
+    }
+
+    pub fn write_region(self, result: &RegionResult, status: Status) -> Result<(), Error> {
+        let regions = self.root.join(REGIONS);
+        fs::create_dir_all(&regions).map_err(failed("create", &regions))?;
+        let file = RegionFile {
+            format: FORMAT,
+            status,
+            result,
+        };
+        publish(&self.region_path(&result.name), json(&file))
+    }
+
+    fn region_path(self, name: &str) -> PathBuf {
+        self.root.join(REGIONS).join(format!("{name}.json"))
+    }
+}
+
+/// The text of `summary.json`.
+pub(crate) fn summary_json(summary: &Summary) -> io::Result<Vec<u8>> {
+    json(&SummaryFile {
+        format: FORMAT,
+        summary,
+    })
+}
+
+/// A number that is not finite becomes `null`.
+fn json(value: &impl Serialize) -> io::Result<Vec<u8>> {
+    let mut text = serde_json::to_vec_pretty(value)?;
+    text.push(b'\n');
+    Ok(text)
+}
+
+fn iterations_csv(iterations: &[Iteration]) -> io::Result<Vec<u8>> {
+    let mut table = csv::Writer::from_writer(Vec::new());
+    table.write_record([
+        "iteration",
+        "objective",
+        "primal_residual",
+        "dual_residual",
+        "barrier",
+        "step",
+        "corrected",
+        "accepted",
+        "seconds",
+    ])?;
+    for row in iterations {
+        table.serialize((
+            row.number,
+            row.objective,
+            row.primal_residual,
+            row.dual_residual,
+            row.barrier,
+            row.step,
+            row.corrected,
+            row.accepted,
+            row.seconds,
+        ))?;
+    }
+    table.into_inner().map_err(|error| error.into_error())
+}
+
+/// Writes a draft beside `path`, and renames it.
+fn publish(path: &Path, content: io::Result<Vec<u8>>) -> Result<(), Error> {
+    let draft = path.with_extension("tieline-draft");
+    let written = content.and_then(|content| {
+        let _ = fs::remove_file(&draft);
+        File::create_new(&draft)?.write_all(&content)?;
+        fs::rename(&draft, path)
+    });
+    if written.is_err() {
+        let _ = fs::remove_file(&draft);
+    }
+    written.map_err(failed("write", path))
+}
+
+fn is_region_result(path: &Path) -> bool {
+    let has_marks = |file| serde_json::from_reader::<_, RegionMarks>(BufReader::new(file)).is_ok();
+    path.extension().is_some_and(|ending| ending == "json")
+        && path.is_file()
+        && File::open(path).is_ok_and(has_marks)
+}
+
+/// A file that is gone already is no fault: another party may be clearing too.
+fn remove(path: &Path) -> Result<(), Error> {
+    match fs::remove_file(path) {
+        Err(error) if !is_absent(&error) => Err(failed("remove the older", path)(error)),
+        _ => Ok(()),
+    }
+}
+
+fn is_absent(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
+}
+
+fn failed(verb: &str, path: &Path) -> impl FnOnce(io::Error) -> Error {
+    Error::io(format!("{verb} {}", path.display()))
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::Value;
+
+    use super::*;
+
+    #[test]
+    fn a_number_that_is_not_finite_leaves_the_file_readable() {
+        let root = tempfile::tempdir().unwrap();
+        let mut result = RegionResult::default();
+        result.name = "north.v2".into();
+        (result.objective, result.loss_mw) = (f64::NAN, f64::INFINITY);
+        let folder = Folder::new(root.path());
+        folder.write_region(&result, Status::NotConverged).unwrap();
+
+        let path = root.path().join("regions/north.v2.json");
+        let file: Value = serde_json::from_slice(&fs::read(&path).unwrap()).unwrap();
+        assert_eq!(file["status"], "not-converged");
+        assert_eq!(file.get("objective"), Some(&Value::Null));
+        folder.clear().unwrap();
+        assert!(!path.exists());
+    }
+}

@@ -1,0 +1,5 @@
+//! The `tieline` command.
+
+fn main() -> std::process::ExitCode {
+    tieline::cli::main()
+}

@@ -1,0 +1,146 @@
+//! Runs a method to its end: the coordinator's state machine, a transport, and a clock.
+
+use std::time::Instant;
+
+use tieline_consensus::{self as consensus, Coordinator, Outcome, Step};
+use tieline_net::{MemoryTransport, Transport};
+use tieline_opf::RegionAgent;
+
+use crate::system::Layout;
+use crate::{Error, Iteration, Method, Options, RegionCost, RegionResult};
+use crate::{Solution, Status, Summary, System, TieFlow};
+
+/// Solves a system in this process. Not converging is a [`Status`], and no error.
+pub fn solve(system: &System, options: &Options) -> Result<Solution, Error> {
+    solve_with_progress(system, options, |_| {})
+}
+
+/// As [`solve`], and calls `progress` after each iteration.
+pub fn solve_with_progress(
+    system: &System,
+    options: &Options,
+    mut progress: impl FnMut(&Iteration),
+) -> Result<Solution, Error> {
+    let (layout, regions) = (&system.layout, system.regions.clone());
+    if options.method == Method::Central {
+        let mut log = Log::start(&mut progress);
+        let (outcome, regions) = tieline_opf::solve_central(
+            &layout.topology(),
+            regions,
+            &options.validated()?,
+            &mut |iteration| log.record(iteration),
+        )
+        .map_err(|error| layout.peer_error(&error))?;
+        return Ok(log.finish(layout, options, outcome, 0, regions));
+    }
+    let mut agents: Vec<_> = regions.into_iter().map(RegionAgent::new).collect();
+    let mut transport = MemoryTransport::new(&mut agents, RegionAgent::handle);
+    let mut solution = coordinate(layout, options, &mut transport, &mut progress)?;
+    let results = agents.iter().filter_map(RegionAgent::result);
+    solution.regions = results.cloned().collect();
+    Ok(solution)
+}
+
+/// Runs a distributed method with agents that have joined. The regions' results stay with them, so
+/// the solution has none.
+pub(crate) fn coordinate(
+    layout: &Layout,
+    options: &Options,
+    transport: &mut dyn Transport,
+    progress: &mut dyn FnMut(&Iteration),
+) -> Result<Solution, Error> {
+    let mut log = Log::start(progress);
+    let mut coordinator = Coordinator::new(layout.topology(), options.validated()?);
+    let mut replies = Vec::new();
+    loop {
+        let step = coordinator.advance(replies);
+        for iteration in coordinator.take_iterations() {
+            log.record(&iteration);
+        }
+        match step.map_err(|error| layout.peer_error(&error))? {
+            Step::Ask(requests) => {
+                replies = transport
+                    .exchange(requests)
+                    .map_err(|error| layout.agent_failed(error.region, error.fault))?;
+            }
+            Step::Done(outcome) => {
+                return Ok(log.finish(layout, options, outcome, transport.bytes(), Vec::new()));
+            }
+        }
+    }
+}
+
+/// The run's clock, and its iterations so far.
+struct Log<'a> {
+    started: Instant,
+    iterations: Vec<Iteration>,
+    progress: &'a mut dyn FnMut(&Iteration),
+}
+
+impl<'a> Log<'a> {
+    fn start(progress: &'a mut dyn FnMut(&Iteration)) -> Self {
+        Self {
+            started: Instant::now(),
+            iterations: Vec::new(),
+            progress,
+        }
+    }
+
+    fn record(&mut self, iteration: &consensus::Iteration) {
+        let timed = Iteration {
+            number: iteration.number,
+            objective: iteration.objective,
+            primal_residual: iteration.primal_residual,
+            dual_residual: iteration.dual_residual,
+            barrier: iteration.barrier,
+            step: iteration.step,
+            corrected: iteration.corrected,
+            accepted: iteration.accepted,
+            seconds: self.started.elapsed().as_secs_f64(),
+        };
+        (self.progress)(&timed);
+        self.iterations.push(timed);
+    }
+
+    fn finish(
+        self,
+        layout: &Layout,
+        options: &Options,
+        outcome: Outcome,
+        bytes: u64,
+        regions: Vec<RegionResult>,
+    ) -> Solution {
+        let costs = layout.names().into_iter().zip(&outcome.region_objectives);
+        let ties = layout.tie_ends().zip(outcome.ties);
+        let summary = Summary {
+            status: Status::of(outcome.status),
+            method: options.method,
+            objective: outcome.region_objectives.iter().sum(),
+            iterations: outcome.iterations,
+            corrections: outcome.corrections,
+            fallback: false,
+            round_trips: outcome.round_trips,
+            bytes,
+            seconds: self.started.elapsed().as_secs_f64(),
+            regions: costs
+                .map(|(name, &objective)| RegionCost { name, objective })
+                .collect(),
+            ties: ties
+                .map(|((from, to), tie)| TieFlow {
+                    from,
+                    to,
+                    p_mw: tie.p_mw,
+                    q_mvar: tie.q_mvar,
+                    price_from: tie.price_from,
+                    price_to: tie.price_to,
+                    mismatch_mva: tie.mismatch_mva,
+                })
+                .collect(),
+        };
+        Solution {
+            summary,
+            iterations: self.iterations,
+            regions,
+        }
+    }
+}

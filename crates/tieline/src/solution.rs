@@ -1,0 +1,141 @@
+//! What a run yields.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use tieline_consensus::message;
+
+use crate::folder::Folder;
+use crate::{Error, Method, RegionResult};
+
+/// The end of a run: what the coordinator knows, and each region's own result.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Solution {
+    /// Status, cost and ties.
+    pub summary: Summary,
+    /// The way there.
+    pub iterations: Vec<Iteration>,
+    /// Voltages, dispatch, flows and prices of each region, in the order of the system file.
+    pub regions: Vec<RegionResult>,
+}
+
+impl Solution {
+    /// The result of the region with this name.
+    pub fn region(&self, name: &str) -> Option<&RegionResult> {
+        self.regions.iter().find(|region| region.name == name)
+    }
+
+    /// Writes the result folder that `tieline solve --out` writes, in place of any older result.
+    pub fn write(&self, folder: impl AsRef<Path>) -> Result<(), Error> {
+        let folder = Folder::new(folder.as_ref());
+        folder.clear()?;
+        folder.write(self)
+    }
+}
+
+/// How a run ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Status {
+    /// The point is a local optimum, and every region has checked its balances and limits.
+    Converged,
+    /// The method stopped without such a point. The figures are those of its last iterate.
+    NotConverged,
+    /// The method ended at a point of locally least violation.
+    Infeasible,
+}
+
+impl Status {
+    pub(crate) fn of(status: message::Status) -> Self {
+        match status {
+            message::Status::Converged => Self::Converged,
+            message::Status::NotConverged => Self::NotConverged,
+            message::Status::Infeasible => Self::Infeasible,
+        }
+    }
+}
+
+/// What the coordinator knows at the end of a run, as `summary.json` holds it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// How the run ended.
+    pub status: Status,
+    /// The method.
+    pub method: Method,
+    /// Sum of the regions' costs in $/h.
+    pub objective: f64,
+    /// How often the agents were asked to solve their local problems, rejected trials included.
+    /// For [`Method::Central`], its Newton steps.
+    pub iterations: usize,
+    /// How many steps had a second-order correction.
+    pub corrections: usize,
+    /// Whether another method took over from the one that was asked for.
+    pub fallback: bool,
+    /// How many exchanges the coordinator waited for.
+    pub round_trips: usize,
+    /// Encoded size of all questions and answers.
+    pub bytes: u64,
+    /// Time from the last agent's joining to the last result.
+    pub seconds: f64,
+    /// Each region's cost, in the order of the system file.
+    pub regions: Vec<RegionCost>,
+    /// Each tie's flow and prices, in the order of the system file.
+    pub ties: Vec<TieFlow>,
+}
+
+/// One region's share of the objective.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct RegionCost {
+    /// The region's name.
+    pub name: String,
+    /// Its weighted cost of generation and losses in $/h.
+    pub objective: f64,
+}
+
+/// Flow and prices of a tie.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TieFlow {
+    /// The `from` end, as `region:bus`.
+    pub from: String,
+    /// The `to` end, as `region:bus`.
+    pub to: String,
+    /// Active power into the tie at its `from` end.
+    pub p_mw: f64,
+    /// Reactive power into the tie at its `from` end.
+    pub q_mvar: f64,
+    /// Price of active power at the `from` end, in $/MWh.
+    pub price_from: f64,
+    /// Price of active power at the `to` end, in $/MWh.
+    pub price_to: f64,
+    /// How far the two regions' copies of the flow lie apart.
+    pub mismatch_mva: f64,
+}
+
+/// One iteration, as the progress line and `iterations.csv` show it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Iteration {
+    /// Its number, from 1.
+    pub number: usize,
+    /// Sum of the regions' costs in $/h.
+    pub objective: f64,
+    /// Largest disagreement between two copies of a quantity, in units of its scale.
+    pub primal_residual: f64,
+    /// Largest imbalance of a quantity's prices, in units of the price scale.
+    pub dual_residual: f64,
+    /// The barrier weight.
+    pub barrier: f64,
+    /// Length of the step that led here, as a share of the full step.
+    pub step: f64,
+    /// Whether that step had a second-order correction.
+    pub corrected: bool,
+    /// Whether the method went on from this point.
+    pub accepted: bool,
+    /// Time since the start of the run.
+    pub seconds: f64,
+}

@@ -1,0 +1,152 @@
+//! A system as the parties hold it: the layout that all share, and the grids that they do not.
+
+use std::fmt::Display;
+use std::path::Path;
+
+use tieline_consensus::message::Refusal;
+use tieline_consensus::{Fault, PeerError, Topology};
+use tieline_grid::{InputError, Region, TieEnd};
+
+use crate::Error;
+
+/// A file of the built-in example, with its text. `example/` links to the repository's `examples/`.
+macro_rules! embedded {
+    ($path:literal) => {
+        ($path, include_str!(concat!("../example/", $path)))
+    };
+}
+
+/// The built-in example: its system file first, then its cases.
+const EXAMPLE: [(&str, &str); 3] = [
+    embedded!("itd-84.toml"),
+    embedded!("grids/ieee39.m"),
+    embedded!("grids/feeder15.m"),
+];
+
+/// A system whose files have all been read and found sound.
+#[derive(Clone, Debug)]
+pub struct System {
+    pub(crate) layout: Layout,
+    pub(crate) regions: Vec<Region>,
+}
+
+impl System {
+    /// Reads a system file (`.toml`) with all its cases, or one MATPOWER case as a system of one
+    /// region.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::with_all_grids(Layout::load(path.as_ref())?)
+    }
+
+    /// The built-in example: a 39-bus transmission grid `tso`, and the 15-bus feeders `dso-1`,
+    /// `dso-2` and `dso-3`.
+    pub fn example() -> Result<Self, Error> {
+        Self::with_all_grids(Layout::example()?)
+    }
+
+    fn with_all_grids(layout: Layout) -> Result<Self, Error> {
+        let regions = layout.0.load_regions().map_err(Error::input)?;
+        Ok(Self { layout, regions })
+    }
+}
+
+/// What every party knows: the regions' names, and the ties. It also words the errors that name a
+/// region, since the methods and the transports know regions by index alone.
+#[derive(Clone, Debug)]
+pub(crate) struct Layout(tieline_grid::System);
+
+impl Layout {
+    pub fn load(path: &Path) -> Result<Self, Error> {
+        let system = tieline_grid::System::load(path);
+        system.map(Self).map_err(Error::input)
+    }
+
+    pub fn example() -> Result<Self, Error> {
+        let system = tieline_grid::System::from_texts(EXAMPLE[0].0, &EXAMPLE);
+        system.map(Self).map_err(Error::input)
+    }
+
+    /// Opens one region's case file.
+    pub fn load_region(&self, region: usize) -> Result<Region, Error> {
+        self.0.load_region(region).map_err(Error::input)
+    }
+
+    pub fn topology(&self) -> Topology {
+        tieline_opf::topology(&self.0)
+    }
+
+    pub fn name(&self, region: usize) -> &str {
+        self.0.regions.get(region).map_or("?", |spec| &spec.name)
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        let regions = self.0.regions.iter();
+        regions.map(|spec| spec.name.clone()).collect()
+    }
+
+    /// The index of the region that `--region` names.
+    pub fn find(&self, name: &str) -> Result<usize, Error> {
+        const LISTED: usize = 8;
+        self.0.region_index(name).ok_or_else(|| {
+            let mut names = self.names();
+            if names.len() > LISTED {
+                names.splice(LISTED.., ["...".into()]);
+            }
+            self.finding(
+                None,
+                format!("there is no region {name:?}"),
+                format!("name one of its regions: {}", names.join(", ")),
+            )
+        })
+    }
+
+    /// Each tie's `from` and `to`, as `region:bus`.
+    pub fn tie_ends(&self) -> impl Iterator<Item = (String, String)> {
+        let label = |end: TieEnd| format!("{}:{}", self.name(end.region), end.bus);
+        let ties = self.0.ties.iter();
+        ties.map(move |tie| (label(tie.from), label(tie.to)))
+    }
+
+    /// Certificates call for TLS. A party that has none must not go on in plain text.
+    pub fn require_plain_text(&self) -> Result<(), Error> {
+        let mut regions = self.0.regions.iter();
+        let certified = regions.find(|spec| spec.certificate.is_some());
+        if certified.is_none() && self.0.coordinator_certificate.is_none() {
+            return Ok(());
+        }
+        Err(self.finding(
+            certified.map(|spec| spec.source_line),
+            "certificates call for TLS, which this version does not have".into(),
+            "remove every `certificate`, and protect the link by other means".into(),
+        ))
+    }
+
+    /// An error if the refusal shows a fault of the system file, and not of a peer.
+    pub fn bad_input(&self, region: usize, refusal: Refusal) -> Option<Error> {
+        let spec = self.0.regions.get(region)?;
+        match refusal {
+            Refusal::BranchFlowMeshed | Refusal::BranchFlowOnLoop => Some(self.finding(
+                Some(spec.model_line),
+                format!("region `{}`: {refusal}", spec.name),
+                "use model = \"auto\" or \"bus-injection\"".into(),
+            )),
+            Refusal::Malformed | Refusal::OutOfOrder => None,
+        }
+    }
+
+    pub fn peer_error(&self, error: &PeerError) -> Error {
+        let bad_input = match error.fault {
+            Fault::Refused(refusal) => self.bad_input(error.region, refusal),
+            Fault::Malformed(_) => None,
+        };
+        bad_input.unwrap_or_else(|| self.agent_failed(error.region, &error.fault))
+    }
+
+    pub fn agent_failed(&self, region: usize, cause: impl Display) -> Error {
+        let name = self.name(region);
+        Error::Peer(format!("the agent of region `{name}` failed: {cause}"))
+    }
+
+    fn finding(&self, line: Option<usize>, cause: String, remedy: String) -> Error {
+        Error::input(InputError::new(&self.0.path, line, cause, remedy))
+    }
+}

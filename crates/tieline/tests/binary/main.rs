@@ -1,0 +1,10 @@
+//! The `tieline` command, run as users run it: real processes, real files, loopback sockets.
+
+mod bad_input;
+mod optimum;
+mod output;
+mod parties;
+#[cfg(target_os = "linux")]
+mod processes;
+mod result_folder;
+mod support;

@@ -1,0 +1,160 @@
+//! A coordinator and its agents, started one by one as their operators would.
+
+use std::net::TcpListener;
+use std::time::Duration;
+
+use tieline_net::{Dial, Exposure, Uplink};
+
+use crate::support::*;
+
+/// A party's folder: a system file that names only its own region's case, and that case.
+fn site_of(region: Option<&str>) -> Site {
+    let mut is_own = false;
+    let system = example("itd-84.toml");
+    let kept = system.lines().filter(|line| {
+        if let Some(name) = line.strip_prefix("name = ") {
+            is_own = Some(name.trim_matches('"')) == region;
+        }
+        let private = ["case", "load_scale", "loss_weight"];
+        is_own || !private.iter().any(|key| line.starts_with(key))
+    });
+    Site::with_system(&kept.collect::<Vec<_>>().join("\n"))
+}
+
+#[test]
+fn parties_that_hold_only_their_own_files_reach_the_same_result() {
+    let together = Site::with_example("itd-84");
+    together.run("solve system.toml --out out", 0);
+
+    let centre = site_of(None);
+    assert_eq!(centre.list(""), ["system.toml"]);
+    let (coordinator, address) = centre.coordinator("");
+    let operators = REGIONS.map(|region| {
+        let site = site_of(Some(region));
+        assert_eq!(site.list("grids").len(), 1);
+        (site.agent(region, &address), site, region)
+    });
+    coordinator.ends_with(0);
+
+    assert_eq!(centre.list("out"), ["iterations.csv", "summary.json"]);
+    let summary = |site: &Site| timeless(site.json("out/summary.json"));
+    assert_eq!(summary(&centre), summary(&together));
+    for (agent, site, region) in operators {
+        agent.ends_with(0);
+        assert_eq!(site.list("out"), ["regions"]);
+        assert_eq!(site.list("out/regions"), [format!("{region}.json")]);
+        let file = format!("out/regions/{region}.json");
+        assert_eq!(site.read(&file), together.read(&file));
+    }
+}
+
+#[test]
+fn agents_may_start_first_and_share_the_coordinators_folder() {
+    let site = Site::with_example("itd-84");
+    site.write(
+        "older.toml",
+        &example("itd-84.toml").replace("dso-3", "gone"),
+    );
+    site.run("solve older.toml --out out", 0);
+
+    // Keeps the port from other tests until the coordinator wants it.
+    let placeholder = TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = placeholder.local_addr().unwrap().to_string();
+    let mut agents = REGIONS.map(|region| site.agent(region, &address));
+    for agent in &mut agents {
+        agent.wait_for("dialling");
+    }
+    drop(placeholder);
+    site.run(
+        &format!("coordinator system.toml --listen {address} --out out"),
+        0,
+    );
+    for agent in agents {
+        agent.ends_with(0);
+    }
+    assert_optimal(&site.json("out/summary.json"), ITD_84);
+    let files = ["dso-1.json", "dso-2.json", "dso-3.json", "tso.json"];
+    assert_eq!(site.list("out/regions"), files);
+}
+
+#[test]
+fn a_stranger_and_a_double_are_refused_and_the_run_goes_on() {
+    let site = Site::with_example("itd-84");
+    let (coordinator, address) = site.coordinator("");
+    let mut first = site.agent("tso", &address);
+    first.wait_for("joined");
+
+    let double = site.agent("tso", &address).ends_with(5);
+    double.says(&["\"tso\" has an agent already"]);
+    let elsewhere = Site::with_system(&example("itd-84.toml").replace("dso-3", "dso-9"));
+    let stranger = elsewhere.agent("dso-9", &address).ends_with(5);
+    stranger.says(&["no region \"dso-9\""]);
+
+    let _others = ["dso-1", "dso-2", "dso-3"].map(|region| site.agent(region, &address));
+    coordinator.ends_with(0);
+    first.ends_with(0);
+    assert_optimal(&site.json("out/summary.json"), ITD_84);
+}
+
+#[test]
+fn an_agent_that_leaves_before_the_run_may_come_back() {
+    let site = Site::with_example("itd-84");
+    let (mut coordinator, address) = site.coordinator("");
+    site.agent("tso", &address).wait_for("joined");
+    coordinator.wait_for("left before the run");
+    let _agents = REGIONS.map(|region| site.agent(region, &address));
+    coordinator.ends_with(0);
+}
+
+#[test]
+fn missing_agents_get_exit_5_and_their_names() {
+    let site = Site::with_example("itd-84");
+    let (coordinator, _) = site.coordinator("--join-timeout 0.2");
+    coordinator.ends_with(5).says(&["tso, dso-1, dso-2, dso-3"]);
+    assert!(site.list("out").is_empty());
+}
+
+#[test]
+fn an_agent_lost_in_mid_run_gets_exit_5_and_its_name_at_every_party() {
+    let site = Site::with_example("itd-84");
+    let (coordinator, address) = site.coordinator("");
+    let mut agents = ["tso", "dso-1", "dso-3"].map(|region| site.agent(region, &address));
+    for agent in &mut agents {
+        agent.wait_for("joined");
+    }
+    let mut deserter = Uplink::join(&Dial {
+        address: &address,
+        exposure: Exposure::Loopback,
+        region: "dso-2",
+        patience: Duration::from_secs(60),
+        redial: false,
+    })
+    .unwrap();
+    deserter.receive().unwrap();
+    drop(deserter);
+
+    for party in agents.into_iter().chain([coordinator]) {
+        party.ends_with(5).says(&["dso-2", "lost"]);
+    }
+    assert!(site.list("out").is_empty());
+}
+
+#[test]
+fn an_agent_whose_coordinator_never_comes_exits_5() {
+    let site = Site::with_example("itd-84");
+    let mute = TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = mute.local_addr().unwrap().to_string();
+    let arguments = format!("agent system.toml --region tso --connect {address} --out out");
+    let printed = site.run(&format!("{arguments} --join-timeout 0.2"), 5);
+    printed.says(&["no coordinator answered", &address]);
+}
+
+#[test]
+fn an_agent_whose_coordinator_is_killed_exits_5() {
+    let site = Site::with_example("itd-84");
+    let (coordinator, address) = site.coordinator("");
+    let mut agent = site.agent("tso", &address);
+    agent.wait_for("joined");
+    drop(coordinator);
+    agent.ends_with(5).says(&["coordinator", "lost"]);
+}

@@ -8,7 +8,7 @@ use crate::linalg::{PivotingLdl, Refiner, StaticLdl, SymmetricPattern, block_ord
 use crate::problem::{Derivatives, Layout};
 
 /// Added to a variable's static pivot, relative to its steepest Jacobian entry.
-const STATIC_PRIMAL_SHIFT: f64 = 1e-12;
+const STATIC_PRIMAL_SHIFT: f64 = 1e-9;
 /// Added to an equality's static pivot.
 const STATIC_EQUALITY_SHIFT: f64 = 1e-11;
 /// Caps the weight of a condensed row, whose rounding would otherwise drown the Hessian.

@@ -1,10 +1,13 @@
 //! What needs the whole system: which ties lie on loops, where the angle references are, and the
 //! common units. It takes only the ties and the agents' [`Description`]s.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 
-use crate::message::{Description, PortState, Setup, Verify};
-use crate::outcome::{Fault, PeerError, TieOutcome, Topology};
+use petgraph::unionfind::UnionFind;
+use tieline_nlp::Stop;
+
+use crate::message::{Description, PortState, Setup, Status, Verdict, Verify};
+use crate::outcome::{Fault, Outcome, PeerError, TieOutcome, Topology};
 use crate::{all_finite, is_vector};
 
 /// One end of a tie.
@@ -20,7 +23,8 @@ pub(crate) struct End {
 pub(crate) struct Tie {
     /// The `from` end, then the `to` end.
     pub ends: [End; 2],
-    pub admittance_mva: f64,
+    /// Ties that loops join form one group; a tie on no loop is a group of its own.
+    pub group: usize,
     pub on_loop: bool,
     /// The angle at the `from` end at the start.
     pub start_angle: f64,
@@ -34,6 +38,7 @@ pub struct Plan {
     pub(crate) ties: Vec<Tie>,
     /// For each region and port, the tie and which of its ends it is.
     pub(crate) ports: Vec<Vec<(usize, usize)>>,
+    pub(crate) groups: usize,
     pub(crate) price: f64,
     /// Each region's first piece, then the number of pieces.
     first_piece: Vec<usize>,
@@ -51,7 +56,6 @@ impl Plan {
         let mut ports = vec![Vec::new(); topology.regions];
         let mut ties = vec![Tie::default(); topology.ties.len()];
         for (index, link) in topology.ties.iter().enumerate() {
-            ties[index].admittance_mva = link.admittance_mva;
             for (end, region) in [link.from, link.to].into_iter().enumerate() {
                 ties[index].ends[end] = End {
                     region,
@@ -77,6 +81,7 @@ impl Plan {
             setups: Vec::new(),
             ties,
             ports,
+            groups: 0,
             price,
             first_piece,
             forest: Vec::new(),
@@ -142,6 +147,7 @@ impl Plan {
                 }
             }
         }
+        let mut groups = UnionFind::new(self.ties.len());
         for closing in 0..self.ties.len() {
             let [mut a, mut b] = self.ties[closing].ends.map(|end| end.piece);
             if [a, b]
@@ -157,9 +163,16 @@ impl Plan {
                     break;
                 };
                 self.ties[tie].on_loop = true;
+                groups.union(tie, closing);
                 *deeper = above;
             }
         }
+        let mut numbers = BTreeMap::new();
+        for (tie, label) in self.ties.iter_mut().zip(groups.into_labeling()) {
+            let next = numbers.len();
+            tie.group = *numbers.entry(label).or_insert(next);
+        }
+        self.groups = numbers.len();
         parent
             .iter()
             .map(|parent| parent.is_none_or(|(tie, _)| !self.ties[tie].on_loop))
@@ -204,8 +217,8 @@ impl Plan {
             .collect()
     }
 
-    /// Puts the regions' port states together: what each region must verify, and the ties' results.
-    pub fn assemble(&self, ports: &[Vec<PortState>]) -> (Vec<Verify>, Vec<TieOutcome>) {
+    /// Passes the angles down the ties: what each region must verify, from all regions' ports.
+    pub fn checks(&self, ports: &[Vec<PortState>]) -> Vec<Verify> {
         let state = |end: End| ports[end.region][end.port];
         let angles = self.piece_angles(|end| state(end).va_rad);
         let sent = |tie: usize| {
@@ -219,17 +232,66 @@ impl Plan {
             piece_angle: self.of_region(region, &angles),
             ports: ports.iter().map(|&(tie, _)| sent(tie)).collect(),
         });
+        checks.collect()
+    }
+
+    /// Puts together the regions' ports and their verdicts on [`Self::checks`].
+    pub fn assemble(&self, ports: &[Vec<PortState>], verdicts: &[Verdict]) -> Assembled {
         let ties = self.ties.iter().map(|tie| {
-            let [from, to] = tie.ends.map(state);
+            let [from, to] = tie.ends.map(|end| ports[end.region][end.port]);
             TieOutcome {
                 p_mw: from.p_mw,
                 q_mvar: from.q_mvar,
                 price_from: from.price,
                 price_to: to.price,
                 mismatch_mva: (from.p_mw - to.p_mw).hypot(from.q_mvar - to.q_mvar),
+                agrees: tie
+                    .ends
+                    .iter()
+                    .all(|end| verdicts[end.region].port_agrees[end.port]),
+                at_limit: tie
+                    .ends
+                    .iter()
+                    .any(|end| verdicts[end.region].port_at_limit[end.port]),
             }
         });
-        (checks.collect(), ties.collect())
+        Assembled {
+            holds: verdicts.iter().all(|verdict| verdict.holds),
+            objectives: verdicts.iter().map(|verdict| verdict.objective).collect(),
+            short_regions: (0..verdicts.len())
+                .filter(|&region| verdicts[region].falls_short)
+                .collect(),
+            ties: ties.collect(),
+        }
+    }
+}
+
+/// The regions' points, put together.
+#[derive(Clone, Debug)]
+pub struct Assembled {
+    pub(crate) holds: bool,
+    objectives: Vec<f64>,
+    short_regions: Vec<usize>,
+    ties: Vec<TieOutcome>,
+}
+
+impl Assembled {
+    /// How a run ends whose method stopped here. Only the physics makes it converged.
+    pub fn outcome(self, stop: Stop) -> Outcome {
+        Outcome {
+            status: match stop {
+                Stop::Converged if self.holds => Status::Converged,
+                Stop::Infeasible if !self.holds => Status::Infeasible,
+                _ => Status::NotConverged,
+            },
+            region_objectives: self.objectives,
+            short_regions: self.short_regions,
+            ties: self.ties,
+            iterations: 0,
+            corrections: 0,
+            fallback: false,
+            round_trips: 0,
+        }
     }
 }
 

@@ -10,9 +10,9 @@ mod outcome;
 
 pub use agent::{Agent, LocalProblem, Region};
 pub use coordinator::{Coordinator, Step};
-pub use join::Plan;
+pub use join::{Assembled, Plan};
 pub use outcome::{
-    Fault, Iteration, Link, Method, Options, Outcome, PeerError, TieOutcome, Topology,
+    Fault, Iteration, Link, Method, Options, Outcome, PeerError, Phase, TieOutcome, Topology,
 };
 
 fn all_finite(values: &[f64]) -> bool {

@@ -5,6 +5,10 @@
 //! voltage magnitude (p.u.²), and the active and reactive power into the tie (MW, Mvar). A tie on
 //! a loop adds the voltage angle (rad). A *boundary vector* lists them port by port.
 
+mod newton;
+
+pub use newton::{Aim, Begin, Direction, Factor, Factors, Measured, Merit, Move, Restore};
+
 /// What the coordinator asks of an agent.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Request {
@@ -16,6 +20,20 @@ pub enum Request {
     Solve(Solve),
     /// Try a step on the factors of your last solution. Answered by [`Reply::Prediction`].
     Predict(Predict),
+    /// Move to the end of a step, without solving. Answered by [`Reply::Done`].
+    Advance(Predict),
+    /// Start the interior-point method from your first guess. Answered by [`Reply::Measured`].
+    Begin(Begin),
+    /// Factorise your part of the Newton matrix. Answered by [`Reply::Factors`].
+    Factor(Factor),
+    /// Change the direction. Answered by [`Reply::Direction`].
+    Aim(Aim),
+    /// Evaluate a point along the direction. Answered by [`Reply::Merit`].
+    Try(Move),
+    /// Move along the direction. Answered by [`Reply::Measured`].
+    Accept(Move),
+    /// Enter or leave the problem of least violation. Answered by [`Reply::Measured`].
+    Restore(Restore),
     /// Report the state of your ports. Answered by [`Reply::Ports`].
     Inspect,
     /// Check the physics of the assembled point. Answered by [`Reply::Verdict`].
@@ -33,6 +51,14 @@ pub enum Reply {
     Solution(Solution),
     /// Answers [`Request::Predict`].
     Prediction(Prediction),
+    /// Answers the interior-point method's requests that lead to a new point.
+    Measured(Measured),
+    /// Answers [`Request::Factor`].
+    Factors(Factors),
+    /// Answers [`Request::Aim`].
+    Direction(Direction),
+    /// Answers [`Request::Try`].
+    Merit(Merit),
     /// Answers [`Request::Inspect`].
     Ports(Vec<PortState>),
     /// Answers [`Request::Verify`].
@@ -151,6 +177,12 @@ pub struct Predict {
 pub struct Prediction {
     /// The longest multiple of the step that keeps slacks and multipliers positive.
     pub reach: f64,
+    /// `y` at the end of the step.
+    pub boundary: Vec<f64>,
+    /// The largest violation of a constraint or of stationarity there, in the region's units.
+    pub error: f64,
+    /// The greatest product of a slack and its multiplier there.
+    pub greatest_product: f64,
     /// `e`: the second-order effect of the step on `y`, a boundary vector.
     pub miss: Vec<f64>,
 }
@@ -186,4 +218,10 @@ pub struct Verdict {
     pub holds: bool,
     /// The region's cost in $/h.
     pub objective: f64,
+    /// Whether a balance or limit inside the region fails.
+    pub falls_short: bool,
+    /// For each port, whether the two regions agree on the tie's state.
+    pub port_agrees: Vec<bool>,
+    /// For each port, whether a limit of its tie binds or fails.
+    pub port_at_limit: Vec<bool>,
 }

@@ -18,8 +18,6 @@ pub struct Link {
     pub from: usize,
     /// Index of the region at the `to` end.
     pub to: usize,
-    /// `base_mva / |r + jx|`: the flow that one per unit of voltage across the tie drives.
-    pub admittance_mva: f64,
 }
 
 /// A distributed method.
@@ -30,6 +28,8 @@ pub enum Method {
     AladinCor,
     /// ALADIN without it.
     AladinStd,
+    /// The distributed interior-point method, which is also ALADIN's safeguard.
+    InteriorPoint,
 }
 
 /// How to run a method.
@@ -41,6 +41,8 @@ pub struct Options {
     pub tolerance: f64,
     /// Cap on the iterations; `None` leaves it to the method.
     pub max_iterations: Option<usize>,
+    /// Whether the interior-point method takes over when ALADIN stalls; it does by default.
+    pub fallback: bool,
 }
 
 impl Default for Options {
@@ -49,6 +51,7 @@ impl Default for Options {
             method: Method::default(),
             tolerance: 1e-6,
             max_iterations: None,
+            fallback: true,
         }
     }
 }
@@ -56,8 +59,33 @@ impl Default for Options {
 impl Options {
     /// The barrier weight that a run ends at. The gap that it leaves is about that large.
     pub fn last_barrier(&self) -> f64 {
-        1e-3 * self.tolerance * tieline_nlp::knob("tend", 1.0)
+        1e-4 * self.tolerance * tieline_nlp::knob("tend", 1.0)
     }
+
+    /// The settings of the interior-point method on the whole system, after `done` iterations.
+    pub fn interior_point(&self, done: usize) -> tieline_nlp::Options {
+        let defaults = tieline_nlp::Options::default();
+        tieline_nlp::Options {
+            first_barrier: tieline_nlp::knob("mu0", 0.01),
+            last_barrier: self.last_barrier(),
+            tolerance: 1e-2 * self.tolerance,
+            max_iterations: (self.max_iterations)
+                .map_or(defaults.max_iterations, |cap| cap.saturating_sub(done)),
+            ..defaults
+        }
+    }
+}
+
+/// The kind of an iteration.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Phase {
+    /// A round of ALADIN's local problems.
+    #[default]
+    Aladin,
+    /// A Newton step of the interior-point method.
+    Newton,
+    /// A Newton step on the problem of least violation.
+    Restoration,
 }
 
 /// One iteration, as the progress line and `iterations.csv` show it.
@@ -65,6 +93,8 @@ impl Options {
 pub struct Iteration {
     /// Its number, from 1.
     pub number: usize,
+    /// Its kind.
+    pub phase: Phase,
     /// Sum of the regions' costs in $/h.
     pub objective: f64,
     /// Largest disagreement between two copies, in units of the quantity's scale.
@@ -86,6 +116,11 @@ impl Iteration {
     pub fn of_newton_step(number: usize, objective: f64, progress: &tieline_nlp::Progress) -> Self {
         Self {
             number,
+            phase: if progress.restoring {
+                Phase::Restoration
+            } else {
+                Phase::Newton
+            },
             objective,
             primal_residual: progress.measures.primal_error,
             dual_residual: progress.measures.dual_error,
@@ -110,6 +145,10 @@ pub struct TieOutcome {
     pub price_to: f64,
     /// How far the two regions' copies of the flow lie apart.
     pub mismatch_mva: f64,
+    /// Whether both regions found the tie's state to agree with their own.
+    pub agrees: bool,
+    /// Whether one of the tie's limits binds or fails.
+    pub at_limit: bool,
 }
 
 /// The end of a run.
@@ -119,12 +158,16 @@ pub struct Outcome {
     pub status: Status,
     /// Each region's cost in $/h.
     pub region_objectives: Vec<f64>,
+    /// The regions in which a balance or a limit fails.
+    pub short_regions: Vec<usize>,
     /// Each tie's flow and prices.
     pub ties: Vec<TieOutcome>,
     /// How often the agents were asked to solve their local problems.
     pub iterations: usize,
     /// How many steps had a second-order correction.
     pub corrections: usize,
+    /// Whether the interior-point method took over from ALADIN.
+    pub fallback: bool,
     /// How many exchanges the coordinator waited for.
     pub round_trips: usize,
 }

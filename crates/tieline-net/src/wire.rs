@@ -80,10 +80,19 @@ structs! {
     Solve { consensus, multipliers, weights, barrier, go_back, carry }
     Solution { solved, objective, boundary, compliance, barrier_drift }
     Predict { target_step, barrier, carry }
-    Prediction { reach, miss }
+    Prediction { reach, boundary, error, greatest_product, miss }
+    Begin { multipliers, weights, barrier }
+    Measured { boundary, cost, sums, primal_error, dual_error, least_product, greatest_product }
+    Factor { barrier, primal_shift, dual_shift }
+    Factors { regular, negative_curvature, boundary_step, compliance }
+    Aim { reset, bend, target_step }
+    Direction { boundary_step, primal_step, dual_step, slope }
+    Move { step, dual_step }
+    Merit { violation, objective, barrier_sum }
+    Restore { on, barrier }
     PortState { vm, va_rad, p_mw, q_mvar, price }
     Verify { piece_angle, ports }
-    Verdict { holds, objective }
+    Verdict { holds, objective, falls_short, port_agrees, port_at_limit }
 }
 
 enums! {
@@ -98,6 +107,13 @@ pub(crate) fn encode_request(request: Request) -> proto::Request {
         Request::Setup(body) => Kind::Setup(body.convert()),
         Request::Solve(body) => Kind::Solve(body.convert()),
         Request::Predict(body) => Kind::Predict(body.convert()),
+        Request::Advance(body) => Kind::Advance(body.convert()),
+        Request::Begin(body) => Kind::Begin(body.convert()),
+        Request::Factor(body) => Kind::Factor(body.convert()),
+        Request::Aim(body) => Kind::Aim(body.convert()),
+        Request::Try(body) => Kind::Try(body.convert()),
+        Request::Accept(body) => Kind::Accept(body.convert()),
+        Request::Restore(body) => Kind::Restore(body.convert()),
         Request::Inspect => Kind::Inspect(proto::Nothing {}),
         Request::Verify(body) => Kind::Verify(body.convert()),
         Request::Finish(status) => Kind::Finish(status.convert()),
@@ -113,6 +129,13 @@ pub(crate) fn decode_request(request: Option<proto::Request>) -> Result<Request,
         Kind::Setup(body) => Request::Setup(body.convert()),
         Kind::Solve(body) => Request::Solve(body.convert()),
         Kind::Predict(body) => Request::Predict(body.convert()),
+        Kind::Advance(body) => Request::Advance(body.convert()),
+        Kind::Begin(body) => Request::Begin(body.convert()),
+        Kind::Factor(body) => Request::Factor(body.convert()),
+        Kind::Aim(body) => Request::Aim(body.convert()),
+        Kind::Try(body) => Request::Try(body.convert()),
+        Kind::Accept(body) => Request::Accept(body.convert()),
+        Kind::Restore(body) => Request::Restore(body.convert()),
         Kind::Inspect(_) => Request::Inspect,
         Kind::Verify(body) => Request::Verify(body.convert()),
         Kind::Finish(status) => Request::Finish(Option::ok_or(status.convert(), UNKNOWN)?),
@@ -125,6 +148,10 @@ pub(crate) fn encode_reply(reply: Reply) -> proto::Reply {
         Reply::Description(body) => Kind::Description(body.convert()),
         Reply::Solution(body) => Kind::Solution(body.convert()),
         Reply::Prediction(body) => Kind::Prediction(body.convert()),
+        Reply::Measured(body) => Kind::Measured(body.convert()),
+        Reply::Factors(body) => Kind::Factors(body.convert()),
+        Reply::Direction(body) => Kind::Direction(body.convert()),
+        Reply::Merit(body) => Kind::Merit(body.convert()),
         Reply::Ports(ports) => Kind::Ports(proto::Ports {
             ports: ports.convert(),
         }),
@@ -142,6 +169,10 @@ pub(crate) fn decode_reply(reply: Option<proto::Reply>) -> Result<Reply, LinkFau
         Kind::Description(body) => Reply::Description(body.convert()),
         Kind::Solution(body) => Reply::Solution(body.convert()),
         Kind::Prediction(body) => Reply::Prediction(body.convert()),
+        Kind::Measured(body) => Reply::Measured(body.convert()),
+        Kind::Factors(body) => Reply::Factors(body.convert()),
+        Kind::Direction(body) => Reply::Direction(body.convert()),
+        Kind::Merit(body) => Reply::Merit(body.convert()),
         Kind::Ports(body) => Reply::Ports(body.ports.convert()),
         Kind::Verdict(body) => Reply::Verdict(body.convert()),
         Kind::Done(_) => Reply::Done,

@@ -85,7 +85,7 @@ pub async fn minimize<S: Steps>(
     options: &Options,
     mut observe: impl FnMut(&mut S, &Progress),
 ) -> Result<Report, S::Error> {
-    let mut measures = steps.measure().await?;
+    let mut measures = steps.start().await?;
     let mut phase = Phase::new(
         options.first_barrier,
         options.last_barrier,

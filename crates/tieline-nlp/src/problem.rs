@@ -3,7 +3,7 @@
 /// A smooth problem: minimise `f(x)` with bounds on `x` and on the rows `c(x)`.
 ///
 /// The solver expects the objective, the variables and the rows in units that make their typical
-/// values and multipliers about 1. It evens out steep rows and columns itself.
+/// values and multipliers about 1. It scales its pivots and its dual error by each column's steepness.
 pub trait Problem {
     /// Bounds, start and sparsity. They must not change.
     fn layout(&self) -> &Layout;

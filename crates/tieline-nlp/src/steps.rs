@@ -87,8 +87,8 @@ pub trait Steps {
     /// Why a step could not be taken.
     type Error;
 
-    /// Evaluates the current point.
-    async fn measure(&mut self) -> Result<Measures, Self::Error>;
+    /// Evaluates the first point.
+    async fn start(&mut self) -> Result<Measures, Self::Error>;
 
     /// Factorises the Newton matrix at the point last measured.
     async fn factor(&mut self, barrier: f64, shifts: Shifts) -> Result<Factorisation, Self::Error>;

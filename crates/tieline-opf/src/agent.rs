@@ -39,7 +39,7 @@ pub(crate) struct PowerRegion {
     forest: Forest,
     formulation: Option<Formulation>,
     point: Option<OperatingPoint>,
-    checked: Option<(RegionResult, bool)>,
+    checked: Option<(RegionResult, Verdict)>,
     result: Option<RegionResult>,
 }
 
@@ -99,20 +99,17 @@ impl tieline_consensus::Region for PowerRegion {
 
     fn verify(&mut self, verify: &Verify) -> Result<Verdict, Refusal> {
         let point = self.point.as_ref().ok_or(Refusal::OutOfOrder)?;
-        let (result, holds) =
+        let (_, verdict) =
             self.checked
                 .insert(physics::check(&self.region, &self.forest, point, verify)?);
-        Ok(Verdict {
-            holds: *holds,
-            objective: result.objective,
-        })
+        Ok(verdict.clone())
     }
 
     fn finish(&mut self, status: Status) -> Result<(), Refusal> {
         let checked = self
             .checked
             .as_ref()
-            .filter(|(_, holds)| *holds || status != Status::Converged);
+            .filter(|(_, verdict)| verdict.holds || status != Status::Converged);
         self.result = Some(checked.ok_or(Refusal::OutOfOrder)?.0.clone());
         Ok(())
     }

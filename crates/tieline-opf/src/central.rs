@@ -1,9 +1,9 @@
 //! The whole system as one problem, for the same interior-point method.
 
-use tieline_consensus::message::{Description, Setup, Status};
+use tieline_consensus::message::{Description, Setup};
 use tieline_consensus::{Fault, Iteration, Options, Outcome, PeerError, Plan, Topology};
 use tieline_grid::Region;
-use tieline_nlp::{Iterate, Stop};
+use tieline_nlp::Iterate;
 
 use crate::algebra::{Builder, Program};
 use crate::description::describe;
@@ -35,14 +35,7 @@ pub fn solve_central(
         .map_or(1.0, Formulation::objective_unit);
     let fixed_cost: f64 = regions.iter().map(fixed_cost).sum();
 
-    let defaults = tieline_nlp::Options::default();
-    let solver = tieline_nlp::Options {
-        first_barrier: tieline_nlp::knob("mu0", 0.01),
-        last_barrier: options.last_barrier(),
-        tolerance: 10.0 * options.last_barrier(),
-        max_iterations: options.max_iterations.unwrap_or(defaults.max_iterations),
-        ..defaults
-    };
+    let solver = options.interior_point(0);
     let mut iterate = Iterate::new(program, solver.first_barrier);
     let (mut number, mut corrections) = (0, 0);
     let report = iterate.solve(&solver, |_, progress| {
@@ -56,28 +49,17 @@ pub fn solve_central(
     let points: Vec<_> = (0..regions.len())
         .map(|i| formulations[i].read(&regions[i], &forests[i], &solution))
         .collect();
-    let (checks, ties) = plan.assemble(
-        &points
-            .iter()
-            .map(|point| point.ports.clone())
-            .collect::<Vec<_>>(),
-    );
-    let (results, holds): (Vec<RegionResult>, Vec<bool>) = (0..regions.len())
+    let ports: Vec<_> = points.iter().map(|point| point.ports.clone()).collect();
+    let checks = plan.checks(&ports);
+    let (results, verdicts): (Vec<_>, Vec<_>) = (0..regions.len())
         .map(|i| {
             physics::check(&regions[i], &forests[i], &points[i], &checks[i]).map_err(refused(i))
         })
         .collect::<Result<_, _>>()?;
     let outcome = Outcome {
-        status: match report.stop {
-            Stop::Converged if !holds.contains(&false) => Status::Converged,
-            Stop::Infeasible => Status::Infeasible,
-            _ => Status::NotConverged,
-        },
-        region_objectives: results.iter().map(|result| result.objective).collect(),
-        ties,
         iterations: report.iterations,
         corrections,
-        round_trips: 0,
+        ..plan.assemble(&ports, &verdicts).outcome(report.stop)
     };
     Ok((outcome, results))
 }

@@ -4,13 +4,13 @@
 //! the models that it checks.
 
 use num_complex::Complex64;
-use tieline_consensus::message::{Refusal, Verify};
+use tieline_consensus::message::{Refusal, Verdict, Verify};
 use tieline_grid::{FlowLimit, Line, Region};
 
 use crate::algebra::polynomial;
 use crate::forest::Forest;
-use crate::formulation::OperatingPoint;
-use crate::result::{BranchResult, BusResult, GeneratorResult, RegionResult};
+use crate::formulation::{Element, OperatingPoint};
+use crate::result::{BranchResult, BusResult, GeneratorResult, RegionResult, Violation};
 
 /// How far a balance, a rating or the two copies of a tie's flow may be off, in MVA.
 const POWER_TOLERANCE_MVA: f64 = 1e-3;
@@ -52,24 +52,68 @@ impl Flow {
             angle_rad: (near / far).arg(),
         }
     }
+}
 
-    fn is_within(&self, line: &Line, tolerance_mva: f64) -> bool {
-        self.load_mva <= line.rate_mva.unwrap_or(f64::INFINITY) + tolerance_mva
-            && within(self.angle_rad, line.angmin_rad, line.angmax_rad)
+/// What fails at a point, each with its size as a multiple of the tolerance.
+struct Faults<'a> {
+    region: &'a Region,
+    tolerance_mva: f64,
+    found: Vec<(f64, Element, Violation)>,
+}
+
+impl Faults<'_> {
+    fn note(&mut self, element: Element, fault: &str, amount: f64, unit: &str) {
+        let tolerance = match unit {
+            "p.u." => LIMIT_TOLERANCE,
+            "deg" => LIMIT_TOLERANCE.to_degrees(),
+            _ => self.tolerance_mva,
+        };
+        if amount.is_nan() || amount > tolerance {
+            let (fault, unit) = (fault.into(), unit.into());
+            let violation = Violation {
+                element: element.name(self.region),
+                fault,
+                amount,
+                unit,
+            };
+            self.found.push((amount / tolerance, element, violation));
+        }
+    }
+
+    fn check_line(&mut self, element: Element, line: &Line, flow: &Flow) {
+        if let Some(rating) = line.rate_mva {
+            self.note(element, "over its rating", flow.load_mva - rating, "MVA");
+        }
+        let past = (line.angmin_rad - flow.angle_rad).max(flow.angle_rad - line.angmax_rad);
+        self.note(element, "past its angle limit", past.to_degrees(), "deg");
+    }
+
+    fn check_bus(&mut self, index: usize, vm: f64, surplus: Complex64) {
+        let (element, bus) = (Element::Bus(index), &self.region.buses[index]);
+        self.note(element, "voltage under Vmin", bus.vmin - vm, "p.u.");
+        self.note(element, "voltage over Vmax", vm - bus.vmax, "p.u.");
+        let active = if surplus.re < 0.0 {
+            "active power short"
+        } else {
+            "active power in excess"
+        };
+        self.note(element, active, surplus.re.abs(), "MW");
+        let reactive = if surplus.im < 0.0 {
+            "reactive power short"
+        } else {
+            "reactive power in excess"
+        };
+        self.note(element, reactive, surplus.im.abs(), "Mvar");
     }
 }
 
-fn within(value: f64, lower: f64, upper: f64) -> bool {
-    (lower - LIMIT_TOLERANCE..=upper + LIMIT_TOLERANCE).contains(&value)
-}
-
-/// The region's result, and whether all its balances and limits hold.
+/// The region's result, and what the coordinator may know of it.
 pub(crate) fn check(
     region: &Region,
     forest: &Forest,
     point: &OperatingPoint,
     verify: &Verify,
-) -> Result<(RegionResult, bool), Refusal> {
+) -> Result<(RegionResult, Verdict), Refusal> {
     if verify.ports.len() != region.ports.len() || verify.piece_angle.len() != forest.tied {
         return Err(Refusal::Malformed);
     }
@@ -77,16 +121,24 @@ pub(crate) fn check(
     let mut result = RegionResult {
         name: region.name.clone(),
         model: point.model,
-        binding: point.binding.clone(),
+        binding: point
+            .binding
+            .iter()
+            .map(|(_, limit)| limit.clone())
+            .collect(),
         ..RegionResult::default()
     };
-    let mut holds = true;
+    let mut faults = Faults {
+        region,
+        tolerance_mva: tolerance,
+        found: Vec::new(),
+    };
     let (mut voltages, mut surplus) = (Vec::new(), Vec::new());
     for (index, bus) in region.buses.iter().enumerate() {
         let vm = point.vm[index];
         let va_rad =
             point.va_rad[index] + verify.piece_angle.get(forest.piece[index]).unwrap_or(&0.0);
-        holds &= within(vm, bus.vmin, bus.vmax) && point.prices[index].is_finite();
+
         voltages.push(Complex64::from_polar(vm, va_rad));
         surplus.push(-Complex64::new(
             bus.pd_mw + vm * vm * bus.gs_mw,
@@ -119,14 +171,14 @@ pub(crate) fn check(
             pmax_mw,
         });
     }
-    for branch in &region.branches {
+    for (index, branch) in region.branches.iter().enumerate() {
         let flow = Flow::new(
             region,
             &branch.line,
             voltages[branch.from],
             voltages[branch.to],
         );
-        holds &= flow.is_within(&branch.line, tolerance);
+        faults.check_line(Element::Branch(index), &branch.line, &flow);
         surplus[branch.from] -= flow.power[0];
         surplus[branch.to] -= flow.power[1];
         result.loss_mw += flow.loss_mw;
@@ -142,21 +194,54 @@ pub(crate) fn check(
             loading: branch.line.rate_mva.map(|rating| flow.load_mva / rating),
         });
     }
-    for ((port, own), sent) in region.ports.iter().zip(&point.ports).zip(&verify.ports) {
+    let mut port_agrees = Vec::new();
+    for (index, (port, sent)) in region.ports.iter().zip(&verify.ports).enumerate() {
         let sent_power = Complex64::new(sent.p_mw, sent.q_mvar);
-        holds &= (Complex64::new(own.p_mw, own.q_mvar) - sent_power).norm() <= tolerance;
+        let own_power = Complex64::new(point.ports[index].p_mw, point.ports[index].q_mvar);
+        let mut agrees = (own_power - sent_power).norm() <= tolerance;
         if port.is_to_end {
             let near = Complex64::from_polar(sent.vm, sent.va_rad);
             let flow = Flow::new(region, &port.line, near, voltages[port.bus]);
-            holds &= flow.is_within(&port.line, tolerance)
-                && (flow.power[0] - sent_power).norm() <= tolerance;
+            faults.check_line(Element::Port(index), &port.line, &flow);
+            agrees &= (flow.power[0] - sent_power).norm() <= tolerance;
             surplus[port.bus] -= flow.power[1];
             result.loss_mw += flow.loss_mw;
         } else {
             surplus[port.bus] -= sent_power;
         }
+        port_agrees.push(agrees);
     }
-    holds &= surplus.iter().all(|surplus| surplus.norm() <= tolerance);
+    for (index, surplus) in surplus.into_iter().enumerate() {
+        faults.check_bus(index, point.vm[index], surplus);
+    }
     result.objective += region.loss_weight * result.loss_mw;
-    Ok((result, holds))
+
+    let mut found = faults.found;
+    found.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let mut port_at_limit = vec![false; region.ports.len()];
+    for element in found
+        .iter()
+        .map(|fault| fault.1)
+        .chain(point.binding.iter().map(|limit| limit.0))
+    {
+        if let Element::Port(index) = element {
+            port_at_limit[index] = true;
+        }
+    }
+    let priced = result.objective.is_finite() && point.prices.iter().all(|price| price.is_finite());
+    let verdict = Verdict {
+        holds: found.is_empty() && priced && !port_agrees.contains(&false),
+        objective: if result.objective.is_finite() {
+            result.objective
+        } else {
+            0.0
+        },
+        falls_short: found
+            .iter()
+            .any(|fault| !matches!(fault.1, Element::Port(_))),
+        port_agrees,
+        port_at_limit,
+    };
+    result.violations = found.into_iter().map(|fault| fault.2).collect();
+    Ok((result, verdict))
 }

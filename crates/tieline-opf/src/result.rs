@@ -24,8 +24,11 @@ pub struct RegionResult {
     pub generators: Vec<GeneratorResult>,
     /// Every branch in service.
     pub branches: Vec<BranchResult>,
-    /// The voltage, flow and angle limits that bind, dearest first.
+    /// The voltage, flow and angle limits that bind, dearest first. If the system is infeasible:
+    /// the limits that stand in the way, those of generators too.
     pub binding: Vec<BindingLimit>,
+    /// The balances and limits that fail at this point, worst first. None if the run converged.
+    pub violations: Vec<Violation>,
 }
 
 /// A form of the power-flow equations.
@@ -50,7 +53,7 @@ pub struct BusResult {
     pub vm: f64,
     /// Voltage angle against the island's reference bus.
     pub va_deg: f64,
-    /// Locational marginal price in $/MWh.
+    /// Locational marginal price in $/MWh; 0 if the system is infeasible.
     pub lmp: f64,
     /// Lowest allowed voltage magnitude.
     pub vmin: f64,
@@ -110,8 +113,23 @@ pub struct BindingLimit {
     pub limit: String,
     /// The limit's value, in `unit`.
     pub value: f64,
-    /// `p.u.`, `MVA` or `deg`.
+    /// `p.u.`, `MVA`, `MW`, `Mvar` or `deg`.
     pub unit: String,
-    /// What easing the limit by one `unit` would save, in $/h.
+    /// What easing the limit by one `unit` would save: in $/h, or, if the system is infeasible, in
+    /// MVA of violation.
     pub shadow_price: f64,
+}
+
+/// A balance or a limit that does not hold.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Violation {
+    /// Where, as in [`BindingLimit::element`].
+    pub element: String,
+    /// What fails, as in `active power short`, `reactive power in excess` or `over its rating`.
+    pub fault: String,
+    /// By how much, in `unit`.
+    pub amount: f64,
+    /// `MW`, `Mvar`, `MVA`, `p.u.` or `deg`.
+    pub unit: String,
 }

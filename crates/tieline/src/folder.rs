@@ -137,6 +137,7 @@ fn iterations_csv(iterations: &[Iteration]) -> io::Result<Vec<u8>> {
         "corrected",
         "accepted",
         "seconds",
+        "phase",
     ])?;
     for row in iterations {
         table.serialize((
@@ -149,6 +150,7 @@ fn iterations_csv(iterations: &[Iteration]) -> io::Result<Vec<u8>> {
             row.corrected,
             row.accepted,
             row.seconds,
+            row.phase,
         ))?;
     }
     table.into_inner().map_err(|error| error.into_error())

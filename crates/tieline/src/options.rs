@@ -17,18 +17,26 @@ pub enum Method {
     AladinCor,
     /// ALADIN without it.
     AladinStd,
+    /// The distributed interior-point method, which is also ALADIN's safeguard.
+    InteriorPoint,
     /// One interior-point solve of the whole system, with no privacy between the regions.
     Central,
 }
 
 impl Method {
-    pub(crate) const ALL: [Self; 3] = [Self::AladinCor, Self::AladinStd, Self::Central];
+    pub(crate) const ALL: [Self; 4] = [
+        Self::AladinCor,
+        Self::AladinStd,
+        Self::InteriorPoint,
+        Self::Central,
+    ];
 
     /// The name on the command line and in `summary.json`.
     pub fn name(self) -> &'static str {
         match self {
             Self::AladinCor => "aladin-cor",
             Self::AladinStd => "aladin-std",
+            Self::InteriorPoint => "interior-point",
             Self::Central => "central",
         }
     }
@@ -56,6 +64,8 @@ pub struct Options {
     pub tolerance: f64,
     /// Cap on the iterations, at least 1. `None`, the default, leaves it to the method.
     pub max_iterations: Option<usize>,
+    /// Whether [`Method::InteriorPoint`] takes over when ALADIN stalls; it does by default.
+    pub fallback: bool,
 }
 
 impl Default for Options {
@@ -65,6 +75,7 @@ impl Default for Options {
             method: Method::default(),
             tolerance: defaults.tolerance,
             max_iterations: defaults.max_iterations,
+            fallback: defaults.fallback,
         }
     }
 }
@@ -85,12 +96,13 @@ impl Options {
         }
         Ok(consensus::Options {
             method: match self.method {
-                // The central solve reads the stop test alone.
-                Method::AladinCor | Method::Central => consensus::Method::AladinCor,
+                Method::InteriorPoint | Method::Central => consensus::Method::InteriorPoint,
+                Method::AladinCor => consensus::Method::AladinCor,
                 Method::AladinStd => consensus::Method::AladinStd,
             },
             tolerance: self.tolerance,
             max_iterations: self.max_iterations,
+            fallback: self.fallback,
         })
     }
 }

@@ -7,7 +7,7 @@ use tieline_net::{MemoryTransport, Transport};
 use tieline_opf::RegionAgent;
 
 use crate::system::Layout;
-use crate::{Error, Iteration, Method, Options, RegionCost, RegionResult};
+use crate::{Error, Iteration, Method, Options, Phase, RegionCost, RegionResult};
 use crate::{Solution, Status, Summary, System, TieFlow};
 
 /// Solves a system in this process. Not converging is a [`Status`], and no error.
@@ -89,6 +89,11 @@ impl<'a> Log<'a> {
     fn record(&mut self, iteration: &consensus::Iteration) {
         let timed = Iteration {
             number: iteration.number,
+            phase: match iteration.phase {
+                consensus::Phase::Aladin => Phase::Aladin,
+                consensus::Phase::Newton => Phase::Newton,
+                consensus::Phase::Restoration => Phase::Restoration,
+            },
             objective: iteration.objective,
             primal_residual: iteration.primal_residual,
             dual_residual: iteration.dual_residual,
@@ -118,12 +123,17 @@ impl<'a> Log<'a> {
             objective: outcome.region_objectives.iter().sum(),
             iterations: outcome.iterations,
             corrections: outcome.corrections,
-            fallback: false,
+            fallback: outcome.fallback,
             round_trips: outcome.round_trips,
             bytes,
             seconds: self.started.elapsed().as_secs_f64(),
             regions: costs
-                .map(|(name, &objective)| RegionCost { name, objective })
+                .enumerate()
+                .map(|(index, (name, &objective))| RegionCost {
+                    name,
+                    objective,
+                    falls_short: outcome.short_regions.contains(&index),
+                })
                 .collect(),
             ties: ties
                 .map(|((from, to), tie)| TieFlow {
@@ -134,6 +144,8 @@ impl<'a> Log<'a> {
                     price_from: tie.price_from,
                     price_to: tie.price_to,
                     mismatch_mva: tie.mismatch_mva,
+                    agrees: tie.agrees,
+                    at_limit: tie.at_limit,
                 })
                 .collect(),
         };

@@ -68,11 +68,11 @@ pub struct Summary {
     /// Sum of the regions' costs in $/h.
     pub objective: f64,
     /// How often the agents were asked to solve their local problems, rejected trials included.
-    /// For [`Method::Central`], its Newton steps.
+    /// Each Newton step of the interior-point method counts as one.
     pub iterations: usize,
     /// How many steps had a second-order correction.
     pub corrections: usize,
-    /// Whether another method took over from the one that was asked for.
+    /// Whether the interior-point method took over from ALADIN.
     pub fallback: bool,
     /// How many exchanges the coordinator waited for.
     pub round_trips: usize,
@@ -94,6 +94,8 @@ pub struct RegionCost {
     pub name: String,
     /// Its weighted cost of generation and losses in $/h.
     pub objective: f64,
+    /// Whether a balance or a limit inside it fails. Its own result says where.
+    pub falls_short: bool,
 }
 
 /// Flow and prices of a tie.
@@ -114,6 +116,23 @@ pub struct TieFlow {
     pub price_to: f64,
     /// How far the two regions' copies of the flow lie apart.
     pub mismatch_mva: f64,
+    /// Whether both regions found the tie's state to agree with their own.
+    pub agrees: bool,
+    /// Whether one of the tie's limits binds or fails.
+    pub at_limit: bool,
+}
+
+/// The kind of an iteration.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Phase {
+    /// A round of ALADIN's local problems.
+    Aladin,
+    /// A Newton step of the interior-point method.
+    Newton,
+    /// A Newton step towards the point of least violation.
+    Restoration,
 }
 
 /// One iteration, as the progress line and `iterations.csv` show it.
@@ -122,13 +141,15 @@ pub struct TieFlow {
 pub struct Iteration {
     /// Its number, from 1.
     pub number: usize,
+    /// Its kind.
+    pub phase: Phase,
     /// Sum of the regions' costs in $/h.
     pub objective: f64,
     /// Largest disagreement between two copies of a quantity, in units of its scale.
     pub primal_residual: f64,
     /// Largest imbalance of a quantity's prices, in units of the price scale.
     pub dual_residual: f64,
-    /// The barrier weight.
+    /// The barrier weight; the largest, where the regions have their own.
     pub barrier: f64,
     /// Length of the step that led here, as a share of the full step.
     pub step: f64,

@@ -1,13 +1,15 @@
 //! An agent's side of a run.
 
-mod local;
+mod aladin;
+mod boundary;
+mod interior_point;
 
 use tieline_nlp::{Iterate, Problem};
 
 use crate::message::{
     Description, PortState, Refusal, Reply, Request, Setup, Status, Verdict, Verify,
 };
-use local::Local;
+use boundary::Boundary;
 
 /// What the methods need of a region. Its problem and its list of shared quantities may be any.
 pub trait Region {
@@ -51,6 +53,14 @@ pub struct LocalProblem<P> {
     pub fixed_cost: f64,
 }
 
+/// A built problem, and how far each method has come on it.
+struct Local<P> {
+    iterate: Iterate<P>,
+    boundary: Boundary,
+    aladin: aladin::State,
+    stage: interior_point::Stage,
+}
+
 /// An agent as a state machine: one reply to each request.
 pub struct Agent<R: Region> {
     region: R,
@@ -81,11 +91,24 @@ impl<R: Region> Agent<R> {
         Ok(match request {
             Request::Describe => Reply::Description(self.region.describe()),
             Request::Setup(setup) => {
-                self.local = Some(Local::new(self.region.build(&setup)?));
+                let (problem, boundary) = Boundary::split(self.region.build(&setup)?);
+                self.local = Some(Local {
+                    iterate: Iterate::new(problem, aladin::COLD_BARRIER),
+                    boundary,
+                    aladin: aladin::State::default(),
+                    stage: interior_point::Stage::default(),
+                });
                 Reply::Done
             }
             Request::Solve(solve) => Reply::Solution(local?.solve(&solve)?),
             Request::Predict(predict) => Reply::Prediction(local?.predict(&predict)?),
+            Request::Advance(step) => local?.advance(&step).map(|()| Reply::Done)?,
+            Request::Begin(begin) => Reply::Measured(local?.begin(&begin)?),
+            Request::Factor(factor) => Reply::Factors(local?.factor(&factor)?),
+            Request::Aim(aim) => Reply::Direction(local?.aim(&aim)?),
+            Request::Try(step) => Reply::Merit(local?.trial(&step)?),
+            Request::Accept(step) => Reply::Measured(local?.accept(&step)?),
+            Request::Restore(restore) => Reply::Measured(local?.restore(&restore)?),
             Request::Inspect => Reply::Ports(self.region.inspect(&local?.iterate)),
             Request::Verify(verify) => Reply::Verdict(self.region.verify(&verify)?),
             Request::Finish(status) => {

@@ -3,17 +3,18 @@
 use tieline_nlp::{Shifts, knob};
 
 use super::Run;
-use super::assemble::{Assembled, assemble};
+use super::assemble::assemble;
 use super::coupled::CoupledSystem;
-use crate::is_vector;
-use crate::message::{Predict, Reply, Request, Solution, Solve, Status};
-use crate::outcome::{Iteration, Method, PeerError};
+use super::coupling::combine;
+use crate::all_finite;
+use crate::join::Assembled;
+use crate::message::{Predict, Prediction, Reply, Request, Solution, Solve};
+use crate::outcome::{Iteration, Method, PeerError, Phase};
 
 /// The regions' solutions for one set of targets.
 struct Trial {
     targets: Vec<f64>,
     barriers: Vec<f64>,
-    barrier: f64,
     solutions: Vec<Solution>,
     residual: Vec<f64>,
     norm: f64,
@@ -25,38 +26,49 @@ impl Trial {
     }
 }
 
+#[derive(Clone)]
+struct Stride {
+    step: Vec<f64>,
+    barriers: Vec<f64>,
+    carries: Vec<f64>,
+}
+
+impl Stride {
+    fn request(&self, run: &super::Coupling, region: usize) -> Predict {
+        Predict {
+            target_step: run.scatter(region, &self.step),
+            barrier: self.barriers[region],
+            carry: self.carries[region],
+        }
+    }
+}
+
 async fn solve_locally(
     run: &mut Run,
-    targets: Vec<f64>,
-    barriers: Vec<f64>,
+    from: &[f64],
+    stride: &Stride,
     go_back: bool,
-    carry: f64,
 ) -> Result<Trial, PeerError> {
-    let coupling = &run.coupling;
+    let (coupling, targets) = (&run.coupling, combine(from, 1.0, &stride.step));
     let request = |region| {
-        let (consensus, multipliers) = coupling.consensus_and_multipliers(region, &targets);
-        let weights = coupling.copies[coupling.range(region)]
-            .iter()
-            .map(|c| c.root_weight.powi(2))
-            .collect();
+        let (consensus, multipliers, weights) = coupling.proximal_term(region, &targets);
         Request::Solve(Solve {
             consensus,
             multipliers,
             weights,
-            barrier: barriers[region],
+            barrier: stride.barriers[region],
             go_back,
-            carry,
+            carry: stride.carries[region],
         })
     };
     let read = |region, reply| {
-        let size = coupling.range(region).len();
         let Reply::Solution(solution) = reply else {
             return None;
         };
         let fits = solution.objective.is_finite()
-            && is_vector(&solution.boundary, size)
-            && is_vector(&solution.barrier_drift, size)
-            && is_vector(&solution.compliance, size * (size + 1) / 2);
+            && coupling.fits(region, &solution.boundary)
+            && coupling.fits(region, &solution.barrier_drift)
+            && coupling.fits_triangle(region, &solution.compliance);
         fits.then_some(solution)
     };
     let solutions = run.exchange.ask(request, read).await?;
@@ -67,46 +79,34 @@ async fn solve_locally(
     Ok(Trial {
         norm: coupling.norm(&residual),
         targets,
-        barrier: barriers.iter().copied().fold(0.0, f64::max),
-        barriers,
+        barriers: stride.barriers.clone(),
         solutions,
         residual,
     })
 }
 
-async fn predict(
-    run: &mut Run,
-    step: &[f64],
-    barriers: &[f64],
-    carry: f64,
-) -> Result<(Vec<f64>, Vec<f64>), PeerError> {
+async fn predict(run: &mut Run, stride: &Stride) -> Result<Vec<Prediction>, PeerError> {
     let coupling = &run.coupling;
-    let request = |region| {
-        Request::Predict(Predict {
-            target_step: coupling.scatter(region, step),
-            barrier: barriers[region],
-            carry,
-        })
+    let read = |region, reply| {
+        let Reply::Prediction(p) = reply else {
+            return None;
+        };
+        let fits = coupling.fits(region, &p.miss) && coupling.fits(region, &p.boundary);
+        (fits && all_finite(&[p.reach, p.error, p.greatest_product])).then_some(p)
     };
-    let read = |region, reply| match reply {
-        Reply::Prediction(p)
-            if p.reach >= 0.0 && is_vector(&p.miss, coupling.range(region).len()) =>
-        {
-            Some(p)
-        }
-        _ => None,
-    };
-    let predictions = run.exchange.ask(request, read).await?;
-    Ok((
-        predictions.iter().map(|p| p.reach).collect(),
-        coupling.gather(predictions.iter().map(|p| &p.miss)),
-    ))
+    run.exchange
+        .ask(
+            |region| Request::Predict(stride.request(coupling, region)),
+            read,
+        )
+        .await
 }
 
 fn record(run: &mut Run, trial: &Trial, step: f64, corrected: bool, accepted: bool) {
     let (primal_residual, dual_residual) = run.coupling.errors(&trial.residual);
     run.exchange.record(Iteration {
         number: 0,
+        phase: Phase::Aladin,
         objective: trial
             .solutions
             .iter()
@@ -114,66 +114,59 @@ fn record(run: &mut Run, trial: &Trial, step: f64, corrected: bool, accepted: bo
             .sum(),
         primal_residual,
         dual_residual,
-        barrier: trial.barrier,
+        barrier: trial.barriers.iter().copied().fold(0.0, f64::max),
         step,
         corrected,
         accepted,
     });
 }
 
-fn combine(a: &[f64], factor: f64, b: &[f64]) -> Vec<f64> {
-    a.iter().zip(b).map(|(a, b)| a + factor * b).collect()
-}
-
-pub(super) async fn solve(run: &mut Run) -> Result<(Status, Assembled), PeerError> {
-    let last_barrier = 1e-3 * run.options.tolerance * knob("tend", 1.0);
+pub(super) async fn solve(run: &mut Run) -> Result<Option<Assembled>, PeerError> {
+    let (last_barrier, tolerance) = (run.options.last_barrier(), run.options.tolerance);
     let cap = run
         .options
         .max_iterations
         .unwrap_or(knob("cap", 60.0) as usize);
     let mut system = CoupledSystem::new(&run.coupling);
-    let mut current = solve_locally(
-        run,
-        run.coupling.first_targets(),
-        vec![knob("t0", 1e-2); run.plan.setups.len()],
-        false,
-        0.0,
-    )
-    .await?;
+    let (regions, size) = (run.plan.setups.len(), run.coupling.copies.len());
+    let start = Stride {
+        step: vec![0.0; size],
+        barriers: vec![knob("t0", 1e-2); regions],
+        carries: vec![0.0; regions],
+    };
+    let mut current = solve_locally(run, &run.coupling.first_targets(), &start, false).await?;
     record(run, &current, 0.0, false, true);
     let mut recent = Vec::new();
-    let mut improved = true;
-    'outer: while current.solved() {
+    let mut radii = vec![knob("radius", 1.0); run.coupling.groups];
+    let group: Vec<usize> = run.coupling.copies.iter().map(|c| c.group).collect();
+    while current.solved() {
         let (primal, dual) = run.coupling.errors(&current.residual);
-        if current.barrier <= last_barrier && primal.max(dual) <= run.options.tolerance {
+        if current.barriers.iter().all(|&b| b <= last_barrier) && primal.max(dual) <= tolerance {
             let point = assemble(run).await?;
             if point.holds {
-                return Ok((Status::Converged, point));
+                return Ok(Some(point));
             }
         }
-        let barriers: Vec<f64> = (0..current.barriers.len())
+        let residuals = run.coupling.group_norms(&current.residual);
+        let mut barriers: Vec<f64> = (0..regions)
             .map(|region| {
                 let old = current.barriers[region];
-                let energy: f64 = current.residual[run.coupling.range(region)]
-                    .iter()
-                    .map(|r| r * r)
-                    .sum();
+                let range = run.coupling.range(region);
+                let energy: f64 = current.residual[range.clone()].iter().map(|r| r * r).sum();
+                let energy = energy / (range.len().max(3) as f64 / 3.0).powf(knob("mean", 0.0));
                 let own = (energy / (run.plan.price * run.plan.setups[region].power_scale)).sqrt();
-                let norm = (own * knob("own", 1.0)).max(current.norm * knob("all", 0.0));
+                let mesh = range
+                    .filter(|&i| run.coupling.copies[i].on_loop)
+                    .map(|i| residuals[group[i]])
+                    .fold(0.0, f64::max);
+                let norm = (own * knob("own", 1.0)).max(mesh * knob("mesh", 0.0));
                 let floor = if old < knob("late", 1e-5) {
-                    knob("cutl", 0.01)
+                    knob("cutl", 0.001)
                 } else {
                     knob("cut", 0.05)
                 };
-                let new = (knob("kappa", 0.1) * norm.powf(knob("pw", 2.0)))
-                    .clamp(
-                        floor * old,
-                        old * if improved {
-                            knob("force", 1.0)
-                        } else {
-                            knob("up", 1.0)
-                        },
-                    )
+                let new = (knob("kappa", 1.0) * norm.powf(knob("pw", 3.0)))
+                    .clamp(floor * old, old * knob("up", 1.0))
                     .min(knob("tmax", 1e-1));
                 if new < 2.0 * last_barrier {
                     last_barrier
@@ -182,19 +175,30 @@ pub(super) async fn solve(run: &mut Run) -> Result<(Status, Assembled), PeerErro
                 }
             })
             .collect();
-        let mut shifts = Shifts {
-            primal: knob("lmp", 0.0) * current.norm.min(1.0),
-            dual: knob("lmd", 0.0) * current.norm.min(1.0),
-        };
+        let mut shift = Shifts::default();
         loop {
-            match system.factor(current.solutions.iter().map(|s| &s.compliance), shifts) {
-                Some(0) => break,
-                _ if shifts.primal > 1e6 => break 'outer,
-                Some(excess) if excess > 0 => shifts.primal = (4.0 * shifts.primal).max(1e-5),
+            let shifts: Vec<Shifts> = group
+                .iter()
+                .map(|&g| Shifts {
+                    primal: shift.primal + knob("lmp", 0.0) * residuals[g].min(1.0),
+                    dual: shift.dual + knob("lmd", 0.0) * residuals[g].min(1.0),
+                })
+                .collect();
+            match system.factor(current.solutions.iter().map(|s| &s.compliance), &shifts) {
+                Some(0) => {
+                    if shift.primal > 1e-6 && knob("over", 1.0) > 1.0 && shift.dual != 1e-15 {
+                        shift.primal *= knob("over", 1.0);
+                        shift.dual = 1e-15;
+                        continue;
+                    }
+                    break;
+                }
+                _ if shift.primal > 1e6 => return Ok(None),
+                Some(excess) if excess > 0 => shift.primal = (4.0 * shift.primal).max(1e-5),
                 _ => {
-                    shifts = Shifts {
-                        dual: (10.0 * shifts.dual).max(1e-11),
-                        primal: (10.0 * shifts.primal).max(1e-11),
+                    shift = Shifts {
+                        dual: (10.0 * shift.dual).max(1e-11),
+                        primal: (10.0 * shift.primal).max(1e-11),
                     }
                 }
             }
@@ -210,59 +214,138 @@ pub(super) async fn solve(run: &mut Run) -> Result<(Status, Assembled), PeerErro
                     .collect()
             })
             .collect();
-        let step = system.step(&combine(
+        let full = system.step(&combine(
             &current.residual,
             -2.0,
             &run.coupling.gather(drift.iter()),
         ));
-        let (reach, miss) = predict(run, &step, &barriers, 0.0).await?;
-        let reach = reach.into_iter().fold(f64::INFINITY, f64::min);
-        let corrected = run.options.method == Method::AladinCor;
-        let mut correction = system.step(&miss.iter().map(|e| -2.0 * e).collect::<Vec<_>>());
-        let size = run.coupling.norm(&step);
-        let ratio = run.coupling.norm(&correction) / size.max(1e-300);
-        let mut length = (if improved {
-            knob("grow", 1e9)
-        } else {
-            knob("growb", 1e9)
-        } * reach)
-            .max(knob("minl", 0.0))
-            .min(knob("rat", 1e9) / ratio)
-            .min(knob("radius", 1e9) / size)
-            .min(1.0);
-        let at = |length: f64| -> Vec<f64> {
-            barriers
-                .iter()
-                .zip(&current.barriers)
-                .map(|(new, old)| new + (1.0 - length) * (old - new))
-                .collect()
+        if !all_finite(&full) {
+            return Ok(None);
+        }
+        let sizes = run.coupling.group_norms(&full);
+        let lengths: Vec<f64> = (0..radii.len())
+            .map(|g| (radii[g].max(knob("rmin", 2.0) * residuals[g]) / sizes[g]).min(1.0))
+            .collect();
+        let length = lengths.iter().copied().fold(1.0, f64::min);
+        if knob("tl", 1.0) > 0.0 {
+            for (region, barrier) in barriers.iter_mut().enumerate() {
+                let range = run.coupling.range(region);
+                let weight = |i: usize| {
+                    (run.coupling.copies[i].root_weight * run.coupling.copies[i].scale).powi(2)
+                };
+                let held = range
+                    .map(|i| {
+                        (1.0 - lengths[group[i]])
+                            * (weight(i) / (run.plan.price * run.plan.setups[region].power_scale))
+                                .min(1.0)
+                                .powf(knob("hp", 4.0))
+                    })
+                    .fold(0.0, f64::max);
+                *barrier += held * (current.barriers[region] - *barrier);
+            }
+        }
+        let step: Vec<f64> = (0..size).map(|i| full[i] * lengths[group[i]]).collect();
+        let mut stride = Stride {
+            step: step.clone(),
+            barriers,
+            carries: vec![0.0; regions],
         };
-        let mut carry = if corrected {
-            length * length.min(knob("ccap", 0.5) / ratio)
+        let corrected = run.options.method == Method::AladinCor;
+        let (mut ratio, mut reach) = (0.0_f64, 0.0);
+        let mut go_back = false;
+        let sizes = run.coupling.group_norms(&step);
+        let last = stride.barriers.iter().all(|&b| b <= last_barrier);
+        let passes = if corrected {
+            if last {
+                knob("ncl", 3.0)
+            } else {
+                knob("nc", 1.0)
+            }
         } else {
             0.0
         };
-        let mut change = carry * ratio * size;
-        for _ in 0..knob("nc", 0.0) as usize {
-            let total = combine(
-                &combine(&vec![0.0; step.len()], length, &step),
-                carry,
-                &correction,
+        for pass in 0..passes as usize {
+            let predictions = predict(run, &stride).await?;
+            if pass == 0 {
+                reach = predictions
+                    .iter()
+                    .map(|p| p.reach)
+                    .fold(f64::INFINITY, f64::min);
+            }
+            let ahead = run.coupling.residual(
+                &combine(&current.targets, 1.0, &stride.step),
+                &run.coupling.gather(predictions.iter().map(|p| &p.boundary)),
             );
-            if length < 1.0 {
+            let (primal, dual) = run.coupling.errors(&ahead);
+            if last
+                && primal.max(dual) <= tolerance
+                && predictions.iter().all(|p| {
+                    p.reach >= 1.0
+                        && p.error <= 0.1 * tolerance
+                        && p.greatest_product <= knob("gp", 3.0) * last_barrier
+                })
+            {
+                let coupling = &run.coupling;
+                run.exchange
+                    .tell(|region| Request::Advance(stride.request(coupling, region)))
+                    .await?;
+                let point = assemble(run).await?;
+                if point.holds {
+                    return Ok(Some(point));
+                }
+                go_back = true;
                 break;
             }
-            let (_, miss) = predict(run, &total, &at(length), carry).await?;
-            let next = system.step(&miss.iter().map(|e| -2.0 * e).collect::<Vec<_>>());
-            let moved = run.coupling.norm(&combine(&next, -carry, &correction));
-            if !(moved < change) {
-                correction = combine(&total, -length, &step);
-                carry = -1.0;
+            let trust: Vec<f64> = predictions
+                .iter()
+                .map(|p| (knob("cr", 1e9) * p.reach).min(1.0))
+                .collect();
+            let misses: Vec<Vec<f64>> = predictions
+                .iter()
+                .zip(&trust)
+                .map(|(p, t)| p.miss.iter().map(|e| -2.0 * t * e).collect())
+                .collect();
+            let correction = system.step(&run.coupling.gather(misses.iter()));
+            let ratios: Vec<f64> = run
+                .coupling
+                .group_norms(&correction)
+                .iter()
+                .zip(&sizes)
+                .map(|(c, s)| c / s.max(1e-300))
+                .collect();
+            if !all_finite(&ratios) {
                 break;
             }
-            (correction, carry, change) = (next, 1.0, moved);
+            let shares: Vec<f64> = ratios
+                .iter()
+                .map(|r| {
+                    if pass == 0 || last {
+                        (knob("ccap", 0.5) / r).min(1.0).powf(knob("cp", 1.0))
+                    } else {
+                        (knob("ccap", 0.5) / r).min(1.0)
+                    }
+                })
+                .collect();
+            ratio = ratios.iter().copied().fold(0.0, f64::max);
+            stride.step = (0..size)
+                .map(|i| step[i] + shares[group[i]] * correction[i])
+                .collect();
+            stride.carries = (0..regions)
+                .map(|r| {
+                    trust[r]
+                        * run
+                            .coupling
+                            .range(r)
+                            .map(|i| shares[group[i]])
+                            .reduce(f64::max)
+                            .unwrap_or(1.0)
+                })
+                .collect();
+            if !last && ratio > knob("stop", 0.5) {
+                break;
+            }
         }
-        recent.push(current.norm.max(size * knob("bars", 0.0)));
+        recent.push(current.norm);
         let bar = knob("rej", 10.0)
             * recent
                 .iter()
@@ -270,40 +353,51 @@ pub(super) async fn solve(run: &mut Run) -> Result<(Status, Assembled), PeerErro
                 .take(3)
                 .copied()
                 .fold(0.0, f64::max)
-                .max(current.barrier.sqrt());
-        if !(size < 1e4) {
-            break;
-        }
+                .max(current.barriers.iter().copied().fold(0.0, f64::max).sqrt());
         for attempt in 0.. {
             if run.exchange.iterations >= cap {
-                break 'outer;
+                return Ok(None);
             }
-            let targets = combine(
-                &combine(&current.targets, length, &step),
-                carry.abs(),
-                &correction,
-            );
-            let trial =
-                solve_locally(run, targets, at(length), attempt > 0, carry.max(0.0)).await?;
+            let trial = solve_locally(run, &current.targets, &stride, go_back).await?;
             let accepted = trial.solved() && (trial.norm < bar || attempt >= 3);
             tracing::debug!(
-                "it {} tau {:.0e} norm {:.1e} reach {reach:.1e} len {length:.2} step {size:.1e} ratio {ratio:.1e} change {change:.1e} shift {:.0e} {accepted} {}",
+                "it {} tau {:.0e} {:.0e} norm {:.1e} reach {reach:.1e} len {length:.2} step {:.1e} ratio {ratio:.1e} shift {:.0e} obj {:.6e} {accepted} {}",
                 run.exchange.iterations + 1,
-                trial.barrier,
+                trial.barriers.iter().copied().fold(1.0, f64::min),
+                trial.barriers.iter().copied().fold(0.0, f64::max),
                 trial.norm,
-                shifts.primal,
+                sizes.iter().copied().fold(0.0, f64::max),
+                shift.primal,
+                trial.solutions.iter().map(|s| s.objective).sum::<f64>(),
                 trial.solved()
             );
             record(run, &trial, length, corrected, accepted);
             if accepted {
-                improved = length == 1.0
-                    && trial.norm < current.norm.max(knob("imps", 0.0) * size) * knob("imp", 1.0);
+                let new = run.coupling.group_norms(&trial.residual);
+                let taken = run.coupling.group_norms(&stride.step);
+                for g in 0..radii.len() {
+                    if new[g] > knob("bad", 1.0) * residuals[g]
+                        && new[g] > knob("bads", 0.1) * taken[g]
+                    {
+                        radii[g] = knob("shrink", 0.5) * taken[g];
+                    } else {
+                        radii[g] = radii[g].max(knob("grow", 2.0) * taken[g]);
+                    }
+                }
                 current = trial;
                 break;
             }
-            length *= 0.3;
-            carry *= 0.09;
+            if attempt >= 3 {
+                return Ok(None);
+            }
+            go_back = true;
+            stride.step.iter_mut().for_each(|s| *s *= 0.3);
+            stride
+                .barriers
+                .iter_mut()
+                .zip(&current.barriers)
+                .for_each(|(new, old)| *new = old + 0.3 * (*new - old));
         }
     }
-    Ok((Status::NotConverged, assemble(run).await?))
+    Ok(None)
 }

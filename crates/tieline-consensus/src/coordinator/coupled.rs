@@ -32,22 +32,22 @@ impl CoupledSystem {
         }
     }
 
-    /// Factorises with each region's compliance. The primal shift damps the step in `z`, the dual
-    /// shift that in `λ`. Returns the number of negative eigenvalues beyond half, or `None` if the
-    /// system is singular.
+    /// Factorises with each region's compliance, and with shifts for each copy: the primal shift
+    /// damps the step in `z`, the dual shift that in `λ`. Returns the number of negative
+    /// eigenvalues beyond half, or `None` if the system is singular.
     pub fn factor<'a>(
         &mut self,
         compliances: impl Iterator<Item = &'a Vec<f64>>,
-        shifts: Shifts,
-    ) -> Option<isize> {
-        let (primal, dual) = (shifts.primal + LEAST_SHIFT, shifts.dual + LEAST_SHIFT);
+        shifts: &[Shifts],
+    ) -> Option<i64> {
         let blocks = compliances.flatten().map(|entry| -2.0 * entry);
-        // Each pair's entry is listed from both sides, so each side gives half.
-        let pair = [1.0 + primal - dual, 0.5 * (1.0 + primal + dual)];
-        let negative = self
-            .factors
-            .factor(blocks.chain(std::iter::repeat_n(pair, self.size).flatten()))?;
-        Some(negative as isize - (self.size / 2) as isize)
+        let pairs = shifts.iter().flat_map(|shifts| {
+            let (primal, dual) = (shifts.primal + LEAST_SHIFT, shifts.dual + LEAST_SHIFT);
+            // Each pair's entry is listed from both sides, so each side gives half.
+            [1.0 + primal - dual, 0.5 * (1.0 + primal + dual)]
+        });
+        let negative = self.factors.factor(blocks.chain(pairs))?;
+        Some(negative as i64 - (self.size / 2) as i64)
     }
 
     /// The step that removes `residual`.

@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use crate::is_vector;
 use crate::join::Plan;
 use tieline_nlp::knob;
 
@@ -20,8 +21,9 @@ pub(super) struct Copy {
     pub scale: f64,
     /// The typical size of its multiplier.
     pub price_scale: f64,
-    /// The disagreement that is as large as the tie's typical flow.
-    pub mismatch_scale: f64,
+    /// Its tie's group.
+    pub group: usize,
+    pub on_loop: bool,
     /// `z` at the start.
     pub start: f64,
     /// `λ` at the start.
@@ -30,6 +32,7 @@ pub(super) struct Copy {
 
 pub(super) struct Coupling {
     pub copies: Vec<Copy>,
+    pub groups: usize,
     starts: Vec<usize>,
 }
 
@@ -56,7 +59,7 @@ impl Coupling {
                 knob("sb", 3.0) * a.min(b)
             };
             let cost = plan.price * power;
-            let across = (power / tie.admittance_mva).clamp(1e-5, 0.1);
+
             let quantities = [
                 (
                     if tie.on_loop {
@@ -64,31 +67,33 @@ impl Coupling {
                     } else {
                         knob("ub", 0.1)
                     },
-                    across,
                     1.0,
                     0.0,
                 ),
-                (power, power, 0.0, plan.price),
-                (power, power, 0.0, 0.0),
-                (knob("al", 0.1), across, tie.start_angle, 0.0),
+                (power, 0.0, plan.price),
+                (power, 0.0, 0.0),
+                (knob("al", 0.1), tie.start_angle, 0.0),
             ];
-            for (k, &(scale, mismatch_scale, start, price)) in
-                quantities[..width(index)].iter().enumerate()
-            {
+            for (k, &(scale, start, price)) in quantities[..width(index)].iter().enumerate() {
                 for (end, sign) in [(0, -1.0), (1, 1.0)] {
                     copies[offsets[end] + k] = Copy {
                         partner: offsets[1 - end] + k,
                         root_weight: cost.sqrt() / scale,
                         scale,
                         price_scale: cost / scale,
-                        mismatch_scale,
+                        group: tie.group,
+                        on_loop: tie.on_loop,
                         start,
                         start_multiplier: sign * price,
                     };
                 }
             }
         }
-        Self { copies, starts }
+        Self {
+            copies,
+            groups: plan.groups,
+            starts,
+        }
     }
 
     /// The copies of one region.
@@ -122,12 +127,8 @@ impl Coupling {
             .collect()
     }
 
-    /// `z` and `λ` of one region, from the normalised targets.
-    pub fn consensus_and_multipliers(
-        &self,
-        region: usize,
-        targets: &[f64],
-    ) -> (Vec<f64>, Vec<f64>) {
+    /// `z`, `λ` and `R` of one region, from the normalised targets.
+    pub fn proximal_term(&self, region: usize, targets: &[f64]) -> (Vec<f64>, Vec<f64>, Vec<f64>) {
         self.range(region)
             .map(|i| {
                 let Copy {
@@ -136,9 +137,24 @@ impl Coupling {
                     ..
                 } = self.copies[i];
                 let mean = 0.5 * (targets[i] + targets[partner]);
-                (mean / root_weight, (mean - targets[i]) * root_weight)
+                (
+                    mean / root_weight,
+                    (mean - targets[i]) * root_weight,
+                    root_weight * root_weight,
+                )
             })
-            .unzip()
+            .collect()
+    }
+
+    /// Whether a peer's vector is a boundary vector of `region`.
+    pub fn fits(&self, region: usize, vector: &[f64]) -> bool {
+        is_vector(vector, self.range(region).len())
+    }
+
+    /// Whether it is the lower triangle of a matrix on that boundary.
+    pub fn fits_triangle(&self, region: usize, vector: &[f64]) -> bool {
+        let size = self.range(region).len();
+        is_vector(vector, size * (size + 1) / 2)
     }
 
     /// `t + t' − 2y` for each copy and its partner. It is zero when the copies agree and the
@@ -165,6 +181,28 @@ impl Coupling {
         errors
     }
 
+    /// What the disagreement of all copies is worth at their price scales, in $/h.
+    pub fn disagreement_cost(&self, boundary: &[f64]) -> f64 {
+        (self.copies.iter().zip(boundary))
+            .map(|(copy, own)| {
+                0.5 * (own - boundary[copy.partner]).abs() * copy.price_scale / copy.root_weight
+            })
+            .sum()
+    }
+
+    /// [`Self::norm`] of each group's entries.
+    pub fn group_norms(&self, vector: &[f64]) -> Vec<f64> {
+        let mut sums = vec![(0.0, 0.0); self.groups];
+        for (value, copy) in vector.iter().zip(&self.copies) {
+            let (sum, count) = &mut sums[copy.group];
+            *sum += (value / (copy.root_weight * copy.scale)).powi(2);
+            *count += 1.0;
+        }
+        sums.into_iter()
+            .map(|(sum, count)| f64::sqrt(sum / count))
+            .collect()
+    }
+
     /// The root mean square of a normalised vector, with each entry relative to its scale.
     pub fn norm(&self, vector: &[f64]) -> f64 {
         let relative = vector
@@ -173,4 +211,9 @@ impl Coupling {
             .map(|(v, c)| v / (c.root_weight * c.scale));
         (relative.map(|value| value * value).sum::<f64>() / vector.len().max(1) as f64).sqrt()
     }
+}
+
+/// `a + factor · b`.
+pub(super) fn combine(a: &[f64], factor: f64, b: &[f64]) -> Vec<f64> {
+    a.iter().zip(b).map(|(a, b)| a + factor * b).collect()
 }

@@ -9,13 +9,16 @@ mod assemble;
 mod coupled;
 mod coupling;
 mod exchange;
+mod interior_point;
 
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
 
+use tieline_nlp::Stop;
+
 use crate::join::Plan;
 use crate::message::{Reply, Request};
-use crate::outcome::{Iteration, Options, Outcome, PeerError, Topology};
+use crate::outcome::{Iteration, Method, Options, Outcome, PeerError, Topology};
 use coupling::Coupling;
 use exchange::{Exchange, Mailbox};
 
@@ -107,14 +110,34 @@ async fn run(
         coupling,
         options,
     };
-    let (status, point) = aladin::solve(&mut run).await?;
-    run.exchange.tell(|_| Request::Finish(status)).await?;
+    let (mut end, mut fallback) = (None, false);
+    if run.options.method != Method::InteriorPoint {
+        end = aladin::solve(&mut run)
+            .await?
+            .map(|point| point.outcome(Stop::Converged));
+        let capped = run
+            .options
+            .max_iterations
+            .is_some_and(|cap| run.exchange.iterations >= cap);
+        fallback = end.is_none() && run.options.fallback && !capped;
+    }
+    let end = match end {
+        Some(end) => end,
+        None => {
+            let stop = if fallback || run.options.method == Method::InteriorPoint {
+                interior_point::solve(&mut run).await?
+            } else {
+                Stop::Stalled
+            };
+            assemble::assemble(&mut run).await?.outcome(stop)
+        }
+    };
+    run.exchange.tell(|_| Request::Finish(end.status)).await?;
     Ok(Outcome {
-        status,
-        region_objectives: point.objectives,
-        ties: point.ties,
         iterations: run.exchange.iterations,
         corrections: run.exchange.corrections,
+        fallback,
         round_trips: run.exchange.round_trips,
+        ..end
     })
 }

@@ -61,11 +61,6 @@ impl<P: Problem> Iterate<P> {
         self.form.boundary.pick(&self.point.w)
     }
 
-    /// The boundary's targets.
-    pub fn boundary_targets(&self) -> &[f64] {
-        &self.form.boundary.targets
-    }
-
     /// The change of the boundary variables along the direction.
     pub fn boundary_step(&self) -> Vec<f64> {
         self.form.boundary.pick(&self.direction.w)

@@ -1,12 +1,14 @@
 //! The merit and the optimality conditions at a point.
 
-use super::{Form, Iterate, Point, STEEP};
+use super::{Form, Iterate, Point};
 use crate::linalg::largest;
 use crate::problem::{Derivatives, Problem};
 use crate::steps::{Measures, Merit};
 
 /// Weight of the pull towards the point where restoration began, against 1 for the violation.
 const ANCHOR_WEIGHT: f64 = 1e-4;
+/// The dual error of a variable whose column is steeper than this is scaled down to match.
+const STEEP: f64 = 100.0;
 /// Multipliers above this size scale the dual error down.
 const LARGE_MULTIPLIER: f64 = 100.0;
 
@@ -58,10 +60,7 @@ impl<P: Problem> Form<P> {
             for (extra, value) in self.extras[range.clone()].iter().zip(&extras[range]) {
                 rows[extra.row] += extra.sign * value;
             }
-            rows.iter()
-                .zip(&self.row_weights)
-                .map(|(value, weight)| weight * value.abs())
-                .sum()
+            rows.iter().map(|value| value.abs()).sum()
         };
         let (slack_count, bound_count) = self.original;
         let original = Merit {
@@ -77,12 +76,10 @@ impl<P: Problem> Form<P> {
             .iter()
             .zip(anchor)
             .map(|(x, &a)| 0.5 * anchor_weight(a) * (x - a).powi(2));
-        let given = self.extras[slack_count..].iter().zip(elastics);
+
         let elastic = Merit {
             violation: with_extras(slack_count..extras.len()),
-            objective: pull
-                .chain(given.map(|(e, value)| self.row_weights[e.row] * value))
-                .sum(),
+            objective: pull.chain(elastics.iter().copied()).sum(),
             barrier_sum: original.barrier_sum + barrier_sum(elastics.iter().copied()),
         };
         (elastic, original)
@@ -113,8 +110,7 @@ impl<P: Problem> Form<P> {
             for ((slope, x), &anchor) in gradient.iter_mut().zip(x).zip(anchor) {
                 *slope += anchor_weight(anchor) * (x - anchor);
             }
-            let elastics = &self.extras[self.original.0..];
-            gradient.extend(elastics.iter().map(|extra| self.row_weights[extra.row]));
+            gradient.resize(point.w.len(), 1.0);
         }
         residual.w.clone_from(gradient);
         if self.boundary_acts() {
@@ -143,12 +139,7 @@ impl<P: Problem> Form<P> {
 impl<P: Problem> Iterate<P> {
     /// Evaluates the current point. A factorisation uses the derivatives of the last call.
     pub fn measure(&mut self) -> Measures {
-        let merits = self.form.merits(&self.point.w, &mut self.residual.y);
-        self.measure_with(merits)
-    }
-
-    /// The same where `residual.y` is already up to date.
-    pub(super) fn measure_with(&mut self, (merit, original): (Merit, Merit)) -> Measures {
+        let (merit, original) = self.form.merits(&self.point.w, &mut self.residual.y);
         let derivatives = &mut self.kkt.matrix.derivatives;
         self.form.conditions(
             &self.point,
@@ -156,18 +147,11 @@ impl<P: Problem> Iterate<P> {
             &mut self.gradient,
             &mut self.residual,
         );
-        let (variables, extras) = self.residual.w.split_at(self.form.variables);
-        let scaled = variables.iter().zip(&self.kkt.steepness);
-        let scaled = scaled.map(|(value, steepness)| value * (STEEP / steepness).min(1.0));
-        let multipliers = self.point.y.iter().chain(&self.point.z);
-        let count = (self.point.y.len() + self.point.z.len()).max(1) as f64;
-        let mean_multiplier = multipliers.map(|value| value.abs()).sum::<f64>() / count;
         Measures {
             merit,
             original,
             primal_error: largest(self.residual.y.iter().copied()),
-            dual_error: largest(scaled.chain(extras.iter().copied()))
-                / (mean_multiplier / LARGE_MULTIPLIER).max(1.0),
+            dual_error: self.dual_error(&self.residual),
             least_product: self
                 .residual
                 .z
@@ -176,6 +160,17 @@ impl<P: Problem> Iterate<P> {
                 .fold(f64::INFINITY, f64::min),
             greatest_product: largest(self.residual.z.iter().copied()),
         }
+    }
+
+    pub(super) fn dual_error(&self, residual: &Point) -> f64 {
+        let (variables, extras) = residual.w.split_at(self.form.variables);
+        let scaled = variables.iter().zip(&self.kkt.steepness);
+        let scaled = scaled.map(|(value, steepness)| value * (STEEP / steepness).min(1.0));
+        let multipliers = self.point.y.iter().chain(&self.point.z);
+        let count = (self.point.y.len() + self.point.z.len()).max(1) as f64;
+        let mean_multiplier = multipliers.map(|value| value.abs()).sum::<f64>() / count;
+        largest(scaled.chain(extras.iter().copied()))
+            / (mean_multiplier / LARGE_MULTIPLIER).max(1.0)
     }
 
     /// Evaluates the point at `step` along the direction.

@@ -13,7 +13,7 @@ mod sensitivity;
 pub use sensitivity::{Prediction, Sensitivity};
 
 use crate::kkt::Kkt;
-use crate::linalg::{add_scaled, largest};
+use crate::linalg::add_scaled;
 use crate::problem::{Derivatives, Problem};
 use boundary::Boundary;
 
@@ -21,8 +21,6 @@ use boundary::Boundary;
 const BOUND_RELAXATION: f64 = 1e-9;
 /// A cold start keeps this share of a bound's size, or of the range, away from the bound.
 const BOUND_PUSH: f64 = 1e-2;
-/// Rows and columns steeper than this count for less in the error measures.
-const STEEP: f64 = 100.0;
 
 /// Unknowns and multipliers; or a step in them, or the residual of their conditions.
 #[derive(Clone, Debug, Default)]
@@ -87,8 +85,7 @@ struct Form<P> {
     bounds: Vec<Bound>,
     /// How many of the extras and of the bounds belong to the original problem.
     original: (usize, usize),
-    /// The weight of each row in the violation.
-    row_weights: Vec<f64>,
+
     boundary: Boundary,
     /// During restoration, the variables at its start.
     anchor: Option<Vec<f64>>,
@@ -164,7 +161,7 @@ impl<P: Problem> Iterate<P> {
                 original: (extras.len(), bounds.len()),
                 extras,
                 bounds,
-                row_weights: vec![1.0; m],
+
                 boundary: Boundary::default(),
                 anchor: None,
                 problem,
@@ -183,7 +180,7 @@ impl<P: Problem> Iterate<P> {
             reduced: [vec![0.0; n + m], vec![0.0; n + m]],
         };
         iterate.restart(barrier);
-        iterate.weigh_by_steepness();
+        iterate.measure_steepness();
         iterate
     }
 
@@ -230,17 +227,13 @@ impl<P: Problem> Iterate<P> {
             .collect();
     }
 
-    fn weigh_by_steepness(&mut self) {
+    fn measure_steepness(&mut self) {
         let layout = self.form.problem.layout();
         let derivatives = &mut self.kkt.matrix.derivatives;
         let x = &self.point.w[..self.form.variables];
         self.form
             .problem
             .derivatives(x, 1.0, &self.point.y, derivatives);
-        for (row, weight) in self.form.row_weights.iter_mut().enumerate() {
-            let steepest = largest(derivatives.jacobian[layout.entries(row)].iter().copied());
-            *weight = (crate::knob("steep", STEEP) / steepest).clamp(1e-6, 1.0);
-        }
         for (&column, value) in layout.columns.iter().zip(&derivatives.jacobian) {
             self.kkt.steepness[column] = self.kkt.steepness[column].max(value.abs());
         }

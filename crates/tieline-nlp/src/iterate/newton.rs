@@ -147,7 +147,7 @@ impl<P: Problem> Iterate<P> {
 
     /// Adds a move of the boundary's targets to the direction, and describes the result.
     pub fn aim(&mut self, target_step: &[f64]) -> Direction {
-        if !target_step.is_empty() {
+        if target_step.iter().any(|&step| step != 0.0) {
             let boundary = &mut self.form.boundary;
             boundary.add_pull(target_step, &mut self.rhs.w);
             boundary.target_step.resize(target_step.len(), 0.0);
@@ -217,7 +217,7 @@ impl<P: Problem> Iterate<P> {
 impl<P: Problem> Steps for Iterate<P> {
     type Error = Infallible;
 
-    async fn measure(&mut self) -> Result<Measures, Infallible> {
+    async fn start(&mut self) -> Result<Measures, Infallible> {
         Ok(self.measure())
     }
 

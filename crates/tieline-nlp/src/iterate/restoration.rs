@@ -21,6 +21,11 @@ impl<P: Problem> Iterate<P> {
         self.measure()
     }
 
+    /// Whether the point is one of the elastic problem.
+    pub fn is_restoring(&self) -> bool {
+        self.form.anchor.is_some()
+    }
+
     /// Gives each elastic row a shortfall and an excess that satisfy it and are centred.
     fn add_elastics(&mut self, barrier: f64) {
         let (form, w) = (&mut self.form, &mut self.point.w);
@@ -28,9 +33,8 @@ impl<P: Problem> Iterate<P> {
         form.anchor = Some(w[..form.variables].to_vec());
         for (row, violation) in self.residual.y.iter().enumerate() {
             if form.problem.layout().rows[row].elastic {
-                let centre = barrier / form.row_weights[row];
-                let smaller =
-                    0.5 * (centre + centre * centre / (violation.hypot(centre) + violation.abs()));
+                let smaller = 0.5
+                    * (barrier + barrier * barrier / (violation.hypot(barrier) + violation.abs()));
                 for sign in [1.0, -1.0] {
                     form.bounds.push(Bound {
                         unknown: w.len(),

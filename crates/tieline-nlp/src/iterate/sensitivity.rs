@@ -1,7 +1,7 @@
 //! How a solution moves with the boundary's targets and the barrier weight, on fixed factors.
 
 use super::Iterate;
-use crate::linalg::add_scaled;
+use crate::linalg::{add_scaled, largest};
 use crate::problem::{Derivatives, Problem};
 use crate::steps::Shifts;
 
@@ -21,6 +21,12 @@ pub struct Sensitivity {
 pub struct Prediction {
     /// The multiple of the step at which the first slack or multiplier is 0.
     pub reach: f64,
+    /// The boundary variables at the end of the step.
+    pub boundary: Vec<f64>,
+    /// The larger of the primal and the dual error there.
+    pub error: f64,
+    /// The greatest product of a slack and its multiplier there.
+    pub greatest_product: f64,
     /// What the boundary variables move beyond the linear model.
     pub miss: Vec<f64>,
 }
@@ -81,12 +87,15 @@ impl<P: Problem> Iterate<P> {
             (self.spare_derivatives).get_or_insert_with(|| Derivatives::new(form.problem.layout()));
         form.merits(&self.trial.w, &mut self.rhs.y);
         form.conditions(&self.trial, derivatives, &mut Vec::new(), &mut self.rhs);
+        let greatest_product = largest(self.rhs.z.iter().copied());
         self.rhs
             .z
             .iter_mut()
             .for_each(|product| *product -= barrier);
         let back: Vec<f64> = target_step.iter().map(|step| -step).collect();
         form.boundary.add_pull(&back, &mut self.rhs.w);
+        let boundary = form.boundary.pick(&self.trial.w);
+        let error = largest(self.rhs.y.iter().copied()).max(self.dual_error(&self.rhs));
         self.solve_direction();
         self.trial.assign(carry, &self.missed);
         self.missed.assign(-1.0, &self.direction);
@@ -95,8 +104,18 @@ impl<P: Problem> Iterate<P> {
         }
         Prediction {
             reach: primal_reach.min(dual_reach),
+            boundary,
+            error,
+            greatest_product,
             miss: self.form.boundary.pick(&self.missed.w),
         }
+    }
+
+    /// Moves from the linearised point to the predicted one, just as [`Self::predict`] saw it.
+    pub fn advance(&mut self, target_step: &[f64], barrier: f64, carry: f64) {
+        self.extrapolate(target_step, barrier, carry);
+        add_scaled(&mut self.form.boundary.targets, 1.0, target_step);
+        self.point.add(1.0, &self.direction);
     }
 
     /// Moves from the linearised point to the predicted one, as a warm start for the new targets.

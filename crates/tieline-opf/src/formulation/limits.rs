@@ -14,6 +14,7 @@ const BINDING: f64 = 1e-4;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Element {
     Bus(usize),
+    Generator(usize),
     Branch(usize),
     Port(usize),
 }
@@ -22,7 +23,7 @@ impl Element {
     /// The electrical figures of a branch or tie.
     pub(super) fn line(self, region: &Region) -> Line {
         match self {
-            Self::Bus(_) => Line::default(),
+            Self::Bus(_) | Self::Generator(_) => Line::default(),
             Self::Branch(index) => region.branches[index].line,
             Self::Port(index) => region.ports[index].line,
         }
@@ -31,6 +32,10 @@ impl Element {
     pub fn name(self, region: &Region) -> String {
         match self {
             Self::Bus(index) => format!("bus {}", region.buses[index].id),
+            Self::Generator(index) => {
+                let unit = &region.generators[index];
+                format!("generator {} (bus {})", unit.row, region.buses[unit.bus].id)
+            }
             Self::Branch(index) => {
                 let branch = &region.branches[index];
                 let [from, to] = [branch.from, branch.to].map(|bus| region.buses[bus].id);
@@ -45,6 +50,8 @@ impl Element {
 #[derive(Clone, Copy)]
 pub(super) enum Kind {
     Voltage(usize),
+    Active(usize),
+    Reactive(usize),
     Rating(usize),
     Angle(usize),
 }
@@ -55,70 +62,95 @@ pub(super) struct Limit {
 }
 
 impl Formulation {
-    /// The limits that bind, dearest first.
-    pub(super) fn binding_limits(&self, region: &Region, solution: &Solution) -> Vec<BindingLimit> {
-        let mut binding: Vec<(f64, BindingLimit)> = Vec::new();
-        for same in self.limits.chunk_by(|a, b| {
+    /// The limits that bind, dearest first. Generators count only where they stand in the way of
+    /// a feasible point: at an optimum the dispatch shows which are at their limits.
+    pub(super) fn binding_limits(
+        &self,
+        region: &Region,
+        solution: &Solution,
+    ) -> Vec<(Element, BindingLimit)> {
+        let both_ends = |a: &Limit, b: &Limit| {
             a.element == b.element && matches!((a.kind, b.kind), (Kind::Rating(_), Kind::Rating(_)))
-        }) {
-            let multiplier = |limit: &Limit| match limit.kind {
-                Kind::Voltage(variable) => solution.bound_multipliers[variable],
-                Kind::Rating(row) | Kind::Angle(row) => solution.row_multipliers[row],
-            };
-            let multiplier: f64 = same.iter().map(multiplier).sum();
-            if multiplier.abs() < BINDING {
-                continue;
+        };
+        let multiplier = |limit: &Limit| match limit.kind {
+            Kind::Active(_) | Kind::Reactive(_) if !solution.is_elastic => 0.0,
+            Kind::Voltage(variable) | Kind::Active(variable) | Kind::Reactive(variable) => {
+                solution.bound_multipliers[variable]
             }
-            let (Limit { element, kind }, upper) = (&same[0], multiplier > 0.0);
-            let line = element.line(region);
-            let (limit, value, unit, per_unit) = match (kind, *element) {
-                (Kind::Voltage(_), Element::Bus(bus)) => {
-                    let bus = &region.buses[bus];
-                    let (limit, value) = if upper {
-                        ("Vmax", bus.vmax)
-                    } else {
-                        ("Vmin", bus.vmin)
-                    };
-                    (
-                        limit,
+            Kind::Rating(row) | Kind::Angle(row) => solution.row_multipliers[row],
+        };
+        let worth = if solution.is_elastic {
+            self.power_unit
+        } else {
+            self.objective_unit()
+        };
+        let mut binding: Vec<_> = (self.limits.chunk_by(both_ends))
+            .map(|same| (&same[0], same.iter().map(multiplier).sum::<f64>()))
+            .filter(|(_, multiplier)| multiplier.abs() >= BINDING)
+            .map(|(limit, multiplier)| {
+                let (name, value, unit, per_unit) =
+                    self.describe(region, limit, usize::from(multiplier > 0.0));
+                (
+                    limit.element,
+                    BindingLimit {
+                        element: limit.element.name(region),
+                        limit: name.into(),
                         value,
-                        "p.u.",
-                        if self.model == Model::BranchFlow {
-                            2.0 * value
-                        } else {
-                            1.0
-                        },
-                    )
-                }
-                (Kind::Angle(_), _) => {
-                    let (limit, value) = if upper {
-                        ("angmax", line.angmax_rad)
-                    } else {
-                        ("angmin", line.angmin_rad)
-                    };
-                    (limit, value.to_degrees(), "deg", 1.0_f64.to_radians())
-                }
-                _ => (
-                    "rating",
-                    line.rate_mva.unwrap_or(0.0),
-                    "MVA",
-                    1.0 / self.power_unit,
-                ),
-            };
-            let shadow_price = multiplier.abs() * per_unit * self.objective_unit();
-            // Easing each by a hundredth of its size makes limits of all kinds comparable.
-            binding.push((
-                shadow_price * value.abs(),
-                BindingLimit {
-                    element: element.name(region),
-                    limit: limit.into(),
+                        unit: unit.into(),
+                        shadow_price: multiplier.abs() * per_unit * worth,
+                    },
+                )
+            })
+            .filter(|(_, limit)| limit.value.is_finite())
+            .collect();
+        // Easing each by the same share of its size makes limits of all kinds comparable.
+        let weight = |limit: &BindingLimit| limit.shadow_price * limit.value.abs();
+        binding.sort_by(|a, b| weight(&b.1).total_cmp(&weight(&a.1)));
+        binding
+    }
+
+    /// Name, value and unit of a limit's lower (0) or upper (1) side, and how far its variable or
+    /// row moves with one such unit.
+    fn describe(&self, region: &Region, limit: &Limit, side: usize) -> (&str, f64, &str, f64) {
+        let (line, per_mva) = (limit.element.line(region), 1.0 / self.power_unit);
+        match (limit.kind, limit.element) {
+            (Kind::Voltage(_), Element::Bus(bus)) => {
+                let value = [region.buses[bus].vmin, region.buses[bus].vmax][side];
+                let slope = if self.model == Model::BranchFlow {
+                    2.0 * value
+                } else {
+                    1.0
+                };
+                (["Vmin", "Vmax"][side], value, "p.u.", slope)
+            }
+            (Kind::Active(_), Element::Generator(unit)) => {
+                let unit = &region.generators[unit];
+                (
+                    ["Pmin", "Pmax"][side],
+                    [unit.pmin_mw, unit.pmax_mw][side],
+                    "MW",
+                    per_mva,
+                )
+            }
+            (Kind::Reactive(_), Element::Generator(unit)) => {
+                let unit = &region.generators[unit];
+                (
+                    ["Qmin", "Qmax"][side],
+                    [unit.qmin_mvar, unit.qmax_mvar][side],
+                    "Mvar",
+                    per_mva,
+                )
+            }
+            (Kind::Angle(_), _) => {
+                let value = [line.angmin_rad, line.angmax_rad][side].to_degrees();
+                (
+                    ["angmin", "angmax"][side],
                     value,
-                    unit: unit.into(),
-                    shadow_price,
-                },
-            ));
+                    "deg",
+                    1.0_f64.to_radians(),
+                )
+            }
+            _ => ("rating", line.rate_mva.unwrap_or(0.0), "MVA", per_mva),
         }
-        binding.sort_by(|a, b| b.0.total_cmp(&a.0));
-        binding.into_iter().map(|(_, limit)| limit).collect()
     }
 }

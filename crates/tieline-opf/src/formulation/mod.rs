@@ -145,7 +145,7 @@ impl Formulation {
     }
 
     fn add_generators(&mut self, builder: &mut Builder, region: &Region) {
-        for unit in &region.generators {
+        for (index, unit) in region.generators.iter().enumerate() {
             let node = self.nodes[unit.bus];
             let ranges = [
                 (unit.pmin_mw, unit.pmax_mw),
@@ -173,6 +173,11 @@ impl Formulation {
                 variable: outputs[0],
                 coefficients: coefficients.collect(),
             });
+            let kinds = [Kind::Active(outputs[0]), Kind::Reactive(outputs[1])];
+            self.limits.extend(kinds.map(|kind| Limit {
+                element: Element::Generator(index),
+                kind,
+            }));
             self.outputs.push(outputs);
         }
     }

@@ -4,7 +4,7 @@ use tieline_consensus::message::PortState;
 use tieline_grid::Region;
 use tieline_nlp::Iterate;
 
-use super::Formulation;
+use super::{Element, Formulation};
 use crate::algebra::Program;
 use crate::forest::Forest;
 use crate::result::{BindingLimit, Model};
@@ -14,6 +14,8 @@ pub(crate) struct Solution<'a> {
     pub(super) x: &'a [f64],
     pub(super) row_multipliers: &'a [f64],
     pub(super) bound_multipliers: Vec<f64>,
+    /// Whether the multipliers price violation, and no cost.
+    pub(super) is_elastic: bool,
 }
 
 impl<'a> Solution<'a> {
@@ -22,6 +24,7 @@ impl<'a> Solution<'a> {
             x: iterate.variables(),
             row_multipliers: iterate.row_multipliers(),
             bound_multipliers: iterate.bound_multipliers(),
+            is_elastic: iterate.is_restoring(),
         }
     }
 }
@@ -36,7 +39,7 @@ pub(crate) struct OperatingPoint {
     /// Each generator's output in MW and Mvar.
     pub outputs: Vec<[f64; 2]>,
     pub ports: Vec<PortState>,
-    pub binding: Vec<BindingLimit>,
+    pub binding: Vec<(Element, BindingLimit)>,
 }
 
 impl Formulation {
@@ -60,8 +63,13 @@ impl Formulation {
                 forest.angles(region, |branch| self.flows[branch].angle(x)),
             ),
         };
+        let price_unit = if solution.is_elastic {
+            0.0
+        } else {
+            self.price_unit
+        };
         let prices: Vec<f64> = (self.nodes.iter())
-            .map(|node| solution.row_multipliers[node.balances[0]] * self.price_unit)
+            .map(|node| solution.row_multipliers[node.balances[0]] * price_unit)
             .collect();
         // The solver widens every bound by a hair, which the result need not show.
         let outputs = self

@@ -7,7 +7,7 @@ use std::io::{self, ErrorKind, Write};
 use tracing::Level;
 
 use super::tables;
-use crate::{Error, Iteration, Solution, folder};
+use crate::{Error, Iteration, Phase, Solution, folder};
 
 /// Shows the libraries' warnings, or as much as `TIELINE_LOG` asks for.
 pub(super) fn start_logging() {
@@ -47,11 +47,20 @@ pub(super) fn print_solution(solution: &Solution, json: bool) -> Result<(), Erro
 /// Prints a line an iteration, under a heading.
 pub(super) fn progress() -> impl FnMut(&Iteration) {
     let mut heading = Some("iter   objective $/h    primal      dual   barrier   step  seconds");
+    let mut last_phase = None;
     move |iteration| {
         if let Some(heading) = heading.take() {
             note(heading);
         }
+        if last_phase.replace(iteration.phase) == Some(Phase::Aladin)
+            && iteration.phase != Phase::Aladin
+        {
+            note(
+                "ALADIN has stalled: the safeguard, a distributed interior-point method, takes over",
+            );
+        }
         let remark = match (iteration.corrected, iteration.accepted) {
+            _ if iteration.phase == Phase::Restoration => "  restoration",
             (false, true) => "",
             (true, true) => "  corrected",
             (false, false) => "  rejected",

@@ -4,6 +4,7 @@
 use comfy_table::{CellAlignment, Table, presets};
 
 use super::console::count;
+use super::verdict::{culprits, verdict};
 use crate::{GeneratorResult, Method, Model, RegionResult, Solution, Status, Summary};
 
 /// Rows of a table of regions, units or ties.
@@ -22,30 +23,32 @@ pub(super) fn render(solution: &Solution) -> String {
         by_region,
         dispatch(results),
         ties(summary),
+        violations(results),
         limits(results, summary.status),
     ];
-    headline(summary) + &sections.concat()
+    headline(summary) + &culprits(summary) + &sections.concat()
 }
 
 /// What one agent knows.
 pub(super) fn render_region(result: &RegionResult, status: Status) -> String {
     let results = std::slice::from_ref(result);
-    let sections = [regions(results), dispatch(results), limits(results, status)];
+    let sections = [
+        regions(results),
+        dispatch(results),
+        violations(results),
+        limits(results, status),
+    ];
     let (verdict, caveat) = verdict(status);
     format!("{}: {verdict}\n{caveat}{}", result.name, sections.concat())
 }
 
-fn verdict(status: Status) -> (&'static str, &'static str) {
-    const CAVEAT: &str = "The figures below are the last iterate, and no valid operating point.\n";
-    match status {
-        Status::Converged => ("converged", ""),
-        Status::NotConverged => ("NOT CONVERGED", CAVEAT),
-        Status::Infeasible => ("INFEASIBLE", CAVEAT),
-    }
-}
-
 fn headline(summary: &Summary) -> String {
     let (verdict, caveat) = verdict(summary.status);
+    let safeguard = if summary.fallback {
+        ", then the safeguard"
+    } else {
+        ""
+    };
     let traffic = match summary.method {
         Method::Central => String::new(),
         _ => format!(
@@ -56,7 +59,7 @@ fn headline(summary: &Summary) -> String {
         ),
     };
     format!(
-        "\n{verdict}: {} $/h\n{}: {}{traffic}, {:.3} s\n{caveat}",
+        "\n{verdict}: {} $/h\n{}{safeguard}: {}{traffic}, {:.3} s\n{caveat}",
         fixed(summary.objective, 2),
         summary.method,
         count(summary.iterations, "iteration"),
@@ -152,13 +155,37 @@ fn ties(summary: &Summary) -> String {
     section.render(MAX_ROWS)
 }
 
-/// Away from an optimum a shadow price means nothing, so there is no table.
-fn limits(results: &[RegionResult], status: Status) -> String {
-    if status != Status::Converged {
-        return String::new();
+fn violations(results: &[RegionResult]) -> String {
+    let mut section = Section::new(
+        "What fails",
+        "largest",
+        &["region", "element", "fault"],
+        &["by"],
+    );
+    for result in results {
+        for violation in &result.violations {
+            let cells = [
+                result.name.clone(),
+                violation.element.clone(),
+                violation.fault.clone(),
+                format!("{} {}", fixed(violation.amount, 6), violation.unit),
+            ];
+            section.row(violation.amount, cells);
+        }
     }
-    let (labels, numbers) = (["region", "element", "limit"], ["value", "shadow price"]);
-    let mut section = Section::new("Binding limits", "dearest", &labels, &numbers);
+    section.render(MAX_LIMITS)
+}
+
+/// At an iterate that minimises neither cost nor violation a multiplier means nothing, so there is
+/// no table.
+fn limits(results: &[RegionResult], status: Status) -> String {
+    let (title, worth, saving) = match status {
+        Status::Converged => ("Binding limits", "shadow price", "$/h"),
+        Status::Infeasible => ("Limits in the way", "easing it mends", "MVA"),
+        Status::NotConverged => return String::new(),
+    };
+    let (labels, numbers) = (["region", "element", "limit"], ["value", worth]);
+    let mut section = Section::new(title, "dearest", &labels, &numbers);
     for result in results {
         for binding in &result.binding {
             let cells = [
@@ -167,7 +194,7 @@ fn limits(results: &[RegionResult], status: Status) -> String {
                 binding.limit.clone(),
                 format!("{} {}", fixed(binding.value, 3), binding.unit),
                 format!(
-                    "{} $/h per {}",
+                    "{} {saving} per {}",
                     fixed(binding.shadow_price, 2),
                     binding.unit
                 ),

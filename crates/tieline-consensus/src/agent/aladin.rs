@@ -1,0 +1,185 @@
+//! ALADIN's local step, its derivatives and its predictions.
+
+use tieline_nlp::{Options, Point, Problem, Sensitivity, Stop, knob};
+
+use super::Local;
+use super::boundary::{finite, require_barrier, targets};
+use super::interior_point::Stage;
+use crate::all_finite;
+use crate::message::{Predict, Prediction, Refusal, Solution, Solve};
+
+/// The barrier weight of a cold start.
+pub(super) const COLD_BARRIER: f64 = 0.1;
+/// Newton steps that a warm start gets before a cold one takes over.
+const WARM_STEPS: usize = 40;
+/// Newton steps that a cold start gets.
+const COLD_STEPS: usize = 200;
+
+/// A solved local problem, in the problem's own units.
+#[derive(Clone)]
+struct Solved {
+    weights: Vec<f64>,
+    targets: Vec<f64>,
+    barrier: f64,
+    point: Point,
+}
+
+#[derive(Default)]
+pub(super) struct State {
+    /// The solution that the iterate stands at, and holds the factors of.
+    current: Option<Solved>,
+    /// The solution that the iterate last moved away from.
+    previous: Option<Solved>,
+}
+
+impl<P: Problem> Local<P> {
+    pub(super) fn solve(&mut self, request: &Solve) -> Result<Solution, Refusal> {
+        require_barrier(request.barrier, &[request.carry])?;
+        let consensus = self.boundary.read_values(&request.consensus)?;
+        let multipliers = self.boundary.read_multipliers(&request.multipliers)?;
+        let weights = self.boundary.read_weights(&request.weights)?;
+        self.stage = Stage::Idle;
+        self.warm_start(request, &consensus, &multipliers);
+        let targets = targets(&consensus, &multipliers, &weights);
+        self.iterate
+            .set_boundary(&self.boundary.variables, &weights, &targets, false);
+        let sensitivity = self.run(request.barrier);
+        let solved = sensitivity.is_some();
+        self.aladin.current = solved.then(|| Solved {
+            weights,
+            targets,
+            barrier: request.barrier,
+            point: self.iterate.point(),
+        });
+        let sensitivity = sensitivity.unwrap_or_else(|| {
+            let (barrier_drift, compliance) = self.boundary.zeros();
+            Sensitivity {
+                boundary: self.iterate.boundary_values(),
+                compliance,
+                barrier_drift,
+            }
+        });
+        let problem = self.iterate.problem();
+        let objective = problem.values(
+            self.iterate.variables(),
+            &mut vec![0.0; problem.layout().rows.len()],
+        );
+        Ok(Solution {
+            solved,
+            objective: self.boundary.cost(objective),
+            boundary: self.boundary.write(&sensitivity.boundary),
+            compliance: sensitivity.compliance,
+            barrier_drift: self.boundary.write(&sensitivity.barrier_drift),
+        })
+    }
+
+    /// Moves the iterate to where the last accepted solution, if any, predicts the new one.
+    fn warm_start(&mut self, request: &Solve, consensus: &[f64], multipliers: &[f64]) {
+        let has_factors = !request.go_back && self.aladin.current.is_some();
+        if has_factors {
+            self.aladin.previous = self.aladin.current.take();
+        }
+        let Some(start) = &self.aladin.previous else {
+            return;
+        };
+        if !has_factors {
+            self.iterate.set_point(&start.point);
+            self.iterate.set_boundary(
+                &self.boundary.variables,
+                &start.weights,
+                &start.targets,
+                false,
+            );
+            self.iterate.measure();
+            if self.iterate.linearise(start.barrier).is_none() {
+                return;
+            }
+        }
+        let new = targets(consensus, multipliers, &start.weights);
+        let step: Vec<f64> = new
+            .iter()
+            .zip(&start.targets)
+            .map(|(new, old)| new - old)
+            .collect();
+        self.iterate.jump(
+            &step,
+            request.barrier,
+            if has_factors { request.carry } else { 0.0 },
+        );
+    }
+
+    /// Solves to the central path at `barrier`, and linearises there.
+    fn run(&mut self, barrier: f64) -> Option<Sensitivity> {
+        let warm = Options {
+            first_barrier: barrier,
+            last_barrier: barrier,
+            tolerance: (knob("ltol", 1.0) * barrier).clamp(knob("lmin", 1e-8), knob("lmax", 1e-3)),
+            max_iterations: knob("warm", WARM_STEPS as f64) as usize,
+            restoration: false,
+        };
+        let mut steps = 0;
+        let mut stop = Stop::Stalled;
+        if self.aladin.previous.is_some() {
+            stop = self.iterate.solve(&warm, |_, _| steps += 1).stop;
+        }
+        if stop != Stop::Converged {
+            let first_barrier = knob("cold", COLD_BARRIER).max(barrier);
+            match &self.aladin.previous {
+                Some(previous) => {
+                    self.iterate.set_point(&previous.point);
+                    self.iterate.recentre(first_barrier);
+                }
+                None => self.iterate.restart(first_barrier),
+            }
+            let cold = Options {
+                first_barrier,
+                max_iterations: COLD_STEPS,
+                restoration: true,
+                ..warm
+            };
+            stop = self.iterate.solve(&cold, |_, _| steps += 1).stop;
+        }
+        tracing::debug!(steps, ?stop, "local solve");
+        (stop == Stop::Converged).then_some(())?;
+        let sensitivity = self.iterate.linearise(barrier)?;
+        let parts = [
+            &sensitivity.boundary,
+            &sensitivity.compliance,
+            &sensitivity.barrier_drift,
+        ];
+        parts
+            .iter()
+            .all(|part| all_finite(part))
+            .then_some(sensitivity)
+    }
+
+    /// The step of the targets that a request asks of the current solution.
+    fn read_step(&self, request: &Predict) -> Result<Vec<f64>, Refusal> {
+        require_barrier(request.barrier, &[request.carry])?;
+        let step = self.boundary.read_values(&request.target_step)?;
+        self.aladin
+            .current
+            .as_ref()
+            .map(|_| step)
+            .ok_or(Refusal::OutOfOrder)
+    }
+
+    pub(super) fn predict(&mut self, request: &Predict) -> Result<Prediction, Refusal> {
+        let step = self.read_step(request)?;
+        let prediction = self.iterate.predict(&step, request.barrier, request.carry);
+        Ok(Prediction {
+            reach: finite(prediction.reach),
+            boundary: self.boundary.write(&prediction.boundary),
+            error: finite(prediction.error),
+            greatest_product: finite(prediction.greatest_product),
+            miss: self.boundary.write(&prediction.miss),
+        })
+    }
+
+    pub(super) fn advance(&mut self, request: &Predict) -> Result<(), Refusal> {
+        let step = self.read_step(request)?;
+        self.aladin.previous = self.aladin.current.take();
+        self.iterate.advance(&step, request.barrier, request.carry);
+        Ok(())
+    }
+}

@@ -1,0 +1,153 @@
+//! An agent's steps in the distributed interior-point method.
+
+use tieline_nlp::{Measures, Problem, Shifts};
+
+use super::boundary::{finite, require, require_barrier, targets};
+use super::{Local, aladin};
+use crate::all_finite;
+use crate::message::{
+    Aim, Begin, Direction, Factor, Factors, Measured, Merit, Move, Refusal, Restore,
+};
+
+/// How far the current Newton step has come. Each request needs what the earlier ones left.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Stage {
+    #[default]
+    Idle,
+    Measured,
+    Factorised,
+    Tried,
+}
+
+impl<P: Problem> Local<P> {
+    fn require_stage(&self, stage: Stage) -> Result<(), Refusal> {
+        (self.stage >= stage)
+            .then_some(())
+            .ok_or(Refusal::OutOfOrder)
+    }
+
+    pub(super) fn begin(&mut self, request: &Begin) -> Result<Measured, Refusal> {
+        require_barrier(request.barrier, &[])?;
+        let multipliers = self.boundary.read_multipliers(&request.multipliers)?;
+        let weights = self.boundary.read_weights(&request.weights)?;
+        self.aladin = aladin::State::default();
+        self.iterate.restart(request.barrier);
+        let start: Vec<f64> = self
+            .boundary
+            .variables
+            .iter()
+            .map(|&v| self.iterate.variables()[v])
+            .collect();
+        let targets = targets(&start, &multipliers, &weights);
+        self.iterate
+            .set_boundary(&self.boundary.variables, &weights, &targets, true);
+        let measures = self.iterate.measure();
+        Ok(self.measured(&measures))
+    }
+
+    pub(super) fn factor(&mut self, request: &Factor) -> Result<Factors, Refusal> {
+        require_barrier(request.barrier, &[request.primal_shift, request.dual_shift])?;
+        self.require_stage(Stage::Measured)?;
+        let shifts = Shifts {
+            primal: request.primal_shift,
+            dual: request.dual_shift,
+        };
+        let factors = self
+            .iterate
+            .factor(request.barrier, shifts)
+            .map(|negative| Factors {
+                regular: true,
+                negative_curvature: negative.try_into().unwrap_or(u32::MAX),
+                boundary_step: self.boundary.write(&self.iterate.boundary_step()),
+                compliance: self.iterate.compliance(),
+            });
+        let factors = factors.filter(|factors| all_finite(&factors.compliance));
+        self.stage = if factors.is_some() {
+            Stage::Factorised
+        } else {
+            Stage::Measured
+        };
+        Ok(factors.unwrap_or_else(|| {
+            let (boundary_step, compliance) = self.boundary.zeros();
+            Factors {
+                regular: false,
+                negative_curvature: 0,
+                boundary_step,
+                compliance,
+            }
+        }))
+    }
+
+    pub(super) fn aim(&mut self, request: &Aim) -> Result<Direction, Refusal> {
+        let target_step = self.boundary.read_values(&request.target_step)?;
+        require((0.0..=1.0).contains(&request.bend))?;
+        self.require_stage(if request.bend > 0.0 {
+            Stage::Tried
+        } else {
+            Stage::Factorised
+        })?;
+        if request.reset {
+            self.iterate.reset_direction();
+        }
+        if request.bend > 0.0 {
+            self.iterate.bend(request.bend);
+        }
+        let direction = self.iterate.aim(&target_step);
+        Ok(Direction {
+            boundary_step: self.boundary.write(&self.iterate.boundary_step()),
+            primal_step: direction.primal_step,
+            dual_step: direction.dual_step,
+            slope: finite(direction.slope),
+        })
+    }
+
+    fn require_move(&self, request: &Move) -> Result<(), Refusal> {
+        require(
+            [request.step, request.dual_step]
+                .iter()
+                .all(|step| (0.0..=1.0).contains(step)),
+        )?;
+        self.require_stage(Stage::Factorised)
+    }
+
+    pub(super) fn trial(&mut self, request: &Move) -> Result<Merit, Refusal> {
+        self.require_move(request)?;
+        self.stage = Stage::Tried;
+        let [violation, objective, barrier_sum] = sums(self.iterate.trial(request.step));
+        Ok(Merit {
+            violation,
+            objective,
+            barrier_sum,
+        })
+    }
+
+    pub(super) fn accept(&mut self, request: &Move) -> Result<Measured, Refusal> {
+        self.require_move(request)?;
+        let measures = self.iterate.accept(request.step, request.dual_step);
+        Ok(self.measured(&measures))
+    }
+
+    pub(super) fn restore(&mut self, request: &Restore) -> Result<Measured, Refusal> {
+        require_barrier(request.barrier, &[])?;
+        self.require_stage(Stage::Measured)?;
+        let measures = self.iterate.set_restoration(request.on, request.barrier);
+        Ok(self.measured(&measures))
+    }
+
+    fn measured(&mut self, measures: &Measures) -> Measured {
+        self.stage = Stage::Measured;
+        Measured {
+            boundary: self.boundary.write(&self.iterate.boundary_values()),
+            cost: self.boundary.cost(measures.original.objective),
+            sums: [sums(measures.merit), sums(measures.original)].concat(),
+            primal_error: finite(measures.primal_error),
+            dual_error: finite(measures.dual_error),
+            least_product: finite(measures.least_product),
+            greatest_product: finite(measures.greatest_product),
+        }
+    }
+}
+
+fn sums(merit: tieline_nlp::Merit) -> [f64; 3] {
+    [merit.violation, merit.objective, merit.barrier_sum].map(finite)
+}

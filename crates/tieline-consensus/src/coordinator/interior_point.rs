@@ -1,0 +1,312 @@
+//! The distributed interior-point method, which is ALADIN's safeguard.
+//!
+//! It takes the steps that a central solver would: the decisions are those of
+//! [`tieline_nlp::minimize`], and this file spreads each step over the agents. Their sums are
+//! weighted by their power scales.
+
+use tieline_nlp::{Direction, Factorisation, Measures, Merit, Shifts, Steps, Stop, minimize};
+
+use super::Run;
+use super::coupled::CoupledSystem;
+use super::coupling::combine;
+use crate::message::{Aim, Begin, Factor, Move, Reply, Request, Restore};
+use crate::outcome::{Iteration, PeerError};
+use crate::{all_finite, is_vector};
+
+/// A direction is aimed again, at most this often, while its copies disagree.
+const MOST_REFINEMENTS: usize = 3;
+
+/// The point of the whole system, as far as the coordinator holds it. Vectors are normalised.
+struct Distributed<'a> {
+    run: &'a mut Run,
+    system: CoupledSystem,
+    first_barrier: f64,
+    /// Each region's weight in the sums.
+    shares: Vec<f64>,
+    /// The size in $/h of a weighted objective of 1.
+    objective_unit: f64,
+    cost: f64,
+    targets: Vec<f64>,
+    boundary: Vec<f64>,
+    /// The boundary's Newton step with the targets held.
+    free_step: Vec<f64>,
+    target_step: Vec<f64>,
+    boundary_step: Vec<f64>,
+}
+
+pub(super) async fn solve(run: &mut Run) -> Result<Stop, PeerError> {
+    let options = run.options.interior_point(run.exchange.iterations);
+    let scales = run.plan.setups.iter().map(|setup| setup.power_scale);
+    let largest = scales.clone().fold(0.0, f64::max);
+    let mut steps = Distributed {
+        system: CoupledSystem::new(&run.coupling),
+        first_barrier: options.first_barrier,
+        shares: scales.map(|scale| scale / largest).collect(),
+        objective_unit: run.plan.price * largest,
+        cost: 0.0,
+        targets: Vec::new(),
+        boundary: Vec::new(),
+        free_step: Vec::new(),
+        target_step: Vec::new(),
+        boundary_step: Vec::new(),
+        run,
+    };
+    let report = minimize(&mut steps, &options, |steps, progress| {
+        steps
+            .run
+            .exchange
+            .record(Iteration::of_newton_step(0, steps.cost, progress));
+    });
+    Ok(report.await?.stop)
+}
+
+impl Distributed<'_> {
+    /// The merit of the whole system, from each region's three sums and the copies.
+    fn merit(&self, sums: impl Iterator<Item = [f64; 3]>, boundary: &[f64]) -> Merit {
+        let violation = self.run.coupling.disagreement_cost(boundary) / self.objective_unit;
+        sums.zip(&self.shares).fold(
+            Merit {
+                violation,
+                ..Merit::default()
+            },
+            |total, (sums, share)| Merit {
+                violation: total.violation + share * sums[0],
+                objective: total.objective + share * sums[1],
+                barrier_sum: total.barrier_sum + share * sums[2],
+            },
+        )
+    }
+
+    /// Sends a request that leads to a new point. `targets` gives its targets from its boundary.
+    async fn arrive(
+        &mut self,
+        request: impl Fn(usize) -> Request,
+        targets: impl FnOnce(&Self) -> Vec<f64>,
+    ) -> Result<Measures, PeerError> {
+        let coupling = &self.run.coupling;
+        let read = |region, reply| {
+            let Reply::Measured(m) = reply else {
+                return None;
+            };
+            let numbers = [
+                m.cost,
+                m.primal_error,
+                m.dual_error,
+                m.least_product,
+                m.greatest_product,
+            ];
+            (coupling.fits(region, &m.boundary) && is_vector(&m.sums, 6) && all_finite(&numbers))
+                .then_some(m)
+        };
+        let parts = self.run.exchange.ask(request, read).await?;
+        self.boundary = coupling.gather(parts.iter().map(|part| &part.boundary));
+        self.targets = targets(self);
+        self.cost = parts.iter().map(|part| part.cost).sum();
+        let (primal_error, dual_error) =
+            coupling.errors(&coupling.residual(&self.targets, &self.boundary));
+        let merit = |first: usize| {
+            let sums = parts
+                .iter()
+                .map(|part| std::array::from_fn(|k| part.sums[first + k]));
+            self.merit(sums, &self.boundary)
+        };
+        Ok(Measures {
+            merit: merit(0),
+            original: merit(3),
+            primal_error: parts
+                .iter()
+                .map(|part| part.primal_error)
+                .fold(primal_error, f64::max),
+            dual_error: parts
+                .iter()
+                .map(|part| part.dual_error)
+                .fold(dual_error, f64::max),
+            least_product: parts
+                .iter()
+                .map(|part| part.least_product)
+                .fold(f64::INFINITY, f64::min),
+            greatest_product: parts
+                .iter()
+                .map(|part| part.greatest_product)
+                .fold(0.0, f64::max),
+        })
+    }
+
+    /// What is left of the consensus conditions after a full step along the direction.
+    fn residual_ahead(&self) -> Vec<f64> {
+        let targets = combine(&self.targets, 1.0, &self.target_step);
+        self.run
+            .coupling
+            .residual(&targets, &combine(&self.boundary, 1.0, &self.boundary_step))
+    }
+
+    /// Moves the targets of the direction so that it meets the consensus conditions.
+    async fn aim(&mut self, mut reset: bool, mut bend: f64) -> Result<Direction, PeerError> {
+        let mut residual = self.residual_ahead();
+        let mut pass = 0;
+        loop {
+            let (step, coupling) = (self.system.step(&residual), &self.run.coupling);
+            let request = |region| {
+                Request::Aim(Aim {
+                    reset,
+                    bend,
+                    target_step: coupling.scatter(region, &step),
+                })
+            };
+            let read = |region, reply| {
+                let Reply::Direction(d) = reply else {
+                    return None;
+                };
+                let lengths = [d.primal_step, d.dual_step]
+                    .iter()
+                    .all(|step| (0.0..=1.0).contains(step));
+                (coupling.fits(region, &d.boundary_step) && lengths && d.slope.is_finite())
+                    .then_some(d)
+            };
+            let parts = self.run.exchange.ask(request, read).await?;
+            self.target_step = combine(&self.target_step, 1.0, &step);
+            self.boundary_step = coupling.gather(parts.iter().map(|part| &part.boundary_step));
+            residual = self.residual_ahead();
+            let good_enough = 1e-12 + 1e-6 * coupling.norm(&self.target_step).min(1.0);
+            if pass == MOST_REFINEMENTS || coupling.norm(&residual) <= good_enough {
+                return Ok(Direction {
+                    primal_step: parts
+                        .iter()
+                        .map(|part| part.primal_step)
+                        .fold(1.0, f64::min),
+                    dual_step: parts.iter().map(|part| part.dual_step).fold(1.0, f64::min),
+                    slope: parts
+                        .iter()
+                        .zip(&self.shares)
+                        .map(|(part, share)| share * part.slope)
+                        .sum(),
+                });
+            }
+            (reset, bend, pass) = (false, 0.0, pass + 1);
+        }
+    }
+}
+
+impl Steps for Distributed<'_> {
+    type Error = PeerError;
+
+    async fn start(&mut self) -> Result<Measures, PeerError> {
+        let (coupling, barrier) = (&self.run.coupling, self.first_barrier);
+        let first = coupling.first_targets();
+        let requests: Vec<_> = (0..self.shares.len())
+            .map(|region| {
+                let (_, multipliers, weights) = coupling.proximal_term(region, &first);
+                Request::Begin(Begin {
+                    multipliers,
+                    weights,
+                    barrier,
+                })
+            })
+            .collect();
+        let targets = |steps: &Self| {
+            let pairs = steps.boundary.iter().zip(&steps.run.coupling.copies);
+            pairs
+                .map(|(y, copy)| y - copy.start_multiplier / copy.root_weight)
+                .collect()
+        };
+        self.arrive(|region| requests[region].clone(), targets)
+            .await
+    }
+
+    async fn factor(&mut self, barrier: f64, shifts: Shifts) -> Result<Factorisation, PeerError> {
+        let coupling = &self.run.coupling;
+        let request = Factor {
+            barrier,
+            primal_shift: shifts.primal,
+            dual_shift: shifts.dual,
+        };
+        let read = |region, reply| {
+            let Reply::Factors(f) = reply else {
+                return None;
+            };
+            (coupling.fits(region, &f.boundary_step)
+                && coupling.fits_triangle(region, &f.compliance))
+            .then_some(f)
+        };
+        let parts = self
+            .run
+            .exchange
+            .ask(|_| Request::Factor(request.clone()), read)
+            .await?;
+        self.free_step = coupling.gather(parts.iter().map(|part| &part.boundary_step));
+        // The regions' shifts already cover the shared variables.
+        let shifts = vec![
+            Shifts {
+                primal: 0.0,
+                ..shifts
+            };
+            coupling.copies.len()
+        ];
+        let coupled = (parts.iter().all(|part| part.regular))
+            .then(|| {
+                self.system
+                    .factor(parts.iter().map(|part| &part.compliance), &shifts)
+            })
+            .flatten();
+        // The inertia of a matrix is that of its blocks plus that of their Schur complement.
+        let local: i64 = parts
+            .iter()
+            .map(|part| i64::from(part.negative_curvature))
+            .sum();
+        Ok(match coupled.map(|coupled| coupled + local) {
+            Some(0) => Factorisation::Convex,
+            Some(1..) => Factorisation::Indefinite,
+            _ => Factorisation::Singular,
+        })
+    }
+
+    async fn direction(&mut self) -> Result<Direction, PeerError> {
+        self.target_step = vec![0.0; self.targets.len()];
+        self.boundary_step.clone_from(&self.free_step);
+        self.aim(true, 0.0).await
+    }
+
+    async fn trial(&mut self, step: f64) -> Result<Merit, PeerError> {
+        let read = |_, reply| match reply {
+            Reply::Merit(m) => {
+                Some([m.violation, m.objective, m.barrier_sum]).filter(|sums| all_finite(sums))
+            }
+            _ => None,
+        };
+        let parts = self
+            .run
+            .exchange
+            .ask(
+                |_| {
+                    Request::Try(Move {
+                        step,
+                        dual_step: 0.0,
+                    })
+                },
+                read,
+            )
+            .await?;
+        Ok(self.merit(
+            parts.into_iter(),
+            &combine(&self.boundary, step, &self.boundary_step),
+        ))
+    }
+
+    async fn correct(&mut self, step: f64) -> Result<Direction, PeerError> {
+        self.aim(false, step).await
+    }
+
+    async fn accept(&mut self, step: f64, dual_step: f64) -> Result<Measures, PeerError> {
+        let targets = |steps: &Self| combine(&steps.targets, step, &steps.target_step);
+        self.arrive(|_| Request::Accept(Move { step, dual_step }), targets)
+            .await
+    }
+
+    async fn set_restoration(&mut self, on: bool, barrier: f64) -> Result<Measures, PeerError> {
+        self.arrive(
+            |_| Request::Restore(Restore { on, barrier }),
+            |steps| steps.boundary.clone(),
+        )
+        .await
+    }
+}

@@ -1,0 +1,55 @@
+//! How a run ended, in words, and where the coordinator sees the trouble.
+
+use crate::{Status, Summary, TieFlow};
+
+/// A list of names stops after so many.
+const MAX_NAMES: usize = 12;
+
+/// The status as a heading, and what a reader must know before the figures.
+pub(super) fn verdict(status: Status) -> (&'static str, &'static str) {
+    match status {
+        Status::Converged => ("converged", ""),
+        Status::NotConverged => (
+            "NOT CONVERGED",
+            "The figures below are the last iterate, and no valid operating point.\n",
+        ),
+        Status::Infeasible => (
+            "INFEASIBLE",
+            "The figures below are the point of least violation, and no valid operating point.\n\
+             The verdict is local: no point nearby does better, which does not rule out one far away.\n",
+        ),
+    }
+}
+
+/// The regions and ties behind a run that did not converge.
+pub(super) fn culprits(summary: &Summary) -> String {
+    let ties = |chosen: fn(&TieFlow) -> bool| {
+        let ties = summary.ties.iter().filter(|tie| chosen(tie));
+        ties.map(|tie| format!("{} to {}", tie.from, tie.to))
+            .collect()
+    };
+    let disagreeing = line("Ties that still disagree", ties(|tie| !tie.agrees));
+    match summary.status {
+        Status::Converged => String::new(),
+        Status::NotConverged => disagreeing,
+        Status::Infeasible => {
+            let short = summary.regions.iter().filter(|region| region.falls_short);
+            let names = short.map(|region| region.name.clone()).collect();
+            line("Regions that fall short (their agents say where)", names)
+                + &line(
+                    "Ties whose limits stand in the way",
+                    ties(|tie| tie.at_limit),
+                )
+                + &disagreeing
+        }
+    }
+}
+
+fn line(title: &str, names: Vec<String>) -> String {
+    let shown = names[..names.len().min(MAX_NAMES)].join(", ");
+    match names.len() {
+        0 => String::new(),
+        1..=MAX_NAMES => format!("{title}: {shown}\n"),
+        all => format!("{title}: {shown}, and {} more\n", all - MAX_NAMES),
+    }
+}

@@ -8,10 +8,14 @@ mod forest;
 mod formulation;
 mod physics;
 mod result;
+#[cfg(test)]
+mod tests;
 
 pub use agent::RegionAgent;
 pub use central::solve_central;
-pub use result::{BindingLimit, BranchResult, BusResult, GeneratorResult, Model, RegionResult};
+pub use result::{
+    BindingLimit, BranchResult, BusResult, GeneratorResult, Model, RegionResult, Violation,
+};
 
 use tieline_consensus::{Link, Topology};
 use tieline_grid::System;
@@ -21,7 +25,6 @@ pub fn topology(system: &System) -> Topology {
     let link = |tie: &tieline_grid::Tie| Link {
         from: tie.from.region,
         to: tie.to.region,
-        admittance_mva: system.base_mva / tie.line.r.hypot(tie.line.x),
     };
     Topology {
         regions: system.regions.len(),

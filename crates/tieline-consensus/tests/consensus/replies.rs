@@ -1,0 +1,280 @@
+//! A run ends well on good replies, and names the region on a bad one.
+
+use tieline_consensus::message::{Refusal, Reply, Status};
+use tieline_consensus::{Agent, Coordinator, Fault, Method, Options, Outcome, PeerError, Step};
+
+use crate::topology;
+use crate::toy::Toy;
+
+/// Runs two toy regions. `tamper` sees each round's number, from 0, and its replies.
+fn run(
+    options: Options,
+    mut tamper: impl FnMut(usize, &mut Vec<Reply>),
+) -> Result<Outcome, PeerError> {
+    let mut agents = [[1.1, 1.0, 5.0], [0.9, -0.5, 1.0]].map(|wish| Agent::new(Toy::new(wish)));
+    let mut coordinator = Coordinator::new(topology(2, &[(0, 1)]), options);
+    let (mut step, mut round) = (coordinator.advance(Vec::new()), 0);
+    while let Ok(Step::Ask(requests)) = step {
+        let pairs = agents.iter_mut().zip(requests);
+        let mut replies = pairs
+            .map(|(agent, request)| agent.handle(request))
+            .collect();
+        tamper(round, &mut replies);
+        (step, round) = (coordinator.advance(replies), round + 1);
+    }
+    assert_eq!(coordinator.advance(Vec::new()), step, "the end is final");
+    let Step::Done(outcome) = step? else {
+        unreachable!()
+    };
+    assert_eq!(outcome.round_trips, round);
+    let numbers = coordinator
+        .take_iterations()
+        .into_iter()
+        .map(|iteration| iteration.number);
+    assert!(numbers.eq(1..=outcome.iterations));
+    Ok(outcome)
+}
+
+#[test]
+fn two_regions_meet_halfway_or_at_a_bound() {
+    for method in [Method::AladinCor, Method::AladinStd, Method::InteriorPoint] {
+        let outcome = run(
+            Options {
+                method,
+                ..Options::default()
+            },
+            |_, _| {},
+        )
+        .unwrap();
+        assert_eq!(outcome.status, Status::Converged);
+        let tie = &outcome.ties[0];
+        assert!((tie.p_mw - 0.25).hypot(tie.q_mvar - 2.0) < 1e-5, "{tie:?}");
+        assert!((outcome.region_objectives.iter().sum::<f64>() - 5.5725).abs() < 1e-5);
+        assert!(!outcome.fallback);
+        assert!(method != Method::AladinStd || outcome.corrections == 0);
+    }
+}
+
+#[test]
+fn the_cap_on_iterations_holds() {
+    let outcome = run(
+        Options {
+            max_iterations: Some(2),
+            ..Options::default()
+        },
+        |_, _| {},
+    )
+    .unwrap();
+    assert_eq!(
+        (outcome.status, outcome.iterations),
+        (Status::NotConverged, 2)
+    );
+}
+
+#[test]
+fn the_safeguard_takes_over_from_a_region_that_cannot_solve() {
+    for (fallback, status) in [(true, Status::Converged), (false, Status::NotConverged)] {
+        let outcome = run(
+            Options {
+                fallback,
+                ..Options::default()
+            },
+            |_, replies| {
+                if let Reply::Solution(solution) = &mut replies[1] {
+                    solution.solved = false;
+                }
+            },
+        )
+        .unwrap();
+        assert_eq!((outcome.fallback, outcome.status), (fallback, status));
+    }
+}
+
+#[test]
+fn one_failed_physics_check_denies_convergence() {
+    let outcome = run(Options::default(), |_, replies| {
+        if let Reply::Verdict(verdict) = &mut replies[1] {
+            verdict.holds = false;
+        }
+    });
+    assert_eq!(outcome.unwrap().status, Status::NotConverged);
+}
+
+fn edits<T: Clone>(message: &T, wrap: fn(T) -> Reply, changes: &[fn(&mut T)]) -> Vec<Reply> {
+    let edit = |change: &fn(&mut T)| {
+        let mut message = message.clone();
+        change(&mut message);
+        wrap(message)
+    };
+    changes.iter().map(edit).collect()
+}
+
+/// The reply with wrong sizes and wrong numbers, and one of another kind.
+fn malformed(reply: &Reply) -> Vec<Reply> {
+    let mut replies = match reply {
+        Reply::Description(description) => edits(
+            description,
+            Reply::Description,
+            &[
+                |description| description.port_piece.clear(),
+                |description| description.port_piece[0] = 1,
+                |description| description.port_angle[0] = f64::NAN,
+                |description| description.piece_has_reference.push(true),
+                |description| description.power_scale = -1.0,
+                |description| description.price = f64::NAN,
+            ],
+        ),
+        Reply::Solution(solution) => edits(
+            solution,
+            Reply::Solution,
+            &[
+                |solution| solution.objective = f64::NAN,
+                |solution| solution.boundary.push(0.0),
+                |solution| solution.boundary[0] = f64::INFINITY,
+                |solution| solution.compliance.truncate(3),
+                |solution| solution.compliance[5] = f64::NAN,
+                |solution| solution.barrier_drift.clear(),
+            ],
+        ),
+        Reply::Prediction(prediction) => edits(
+            prediction,
+            Reply::Prediction,
+            &[
+                |prediction| prediction.reach = f64::NAN,
+                |prediction| prediction.miss.clear(),
+                |prediction| prediction.miss[2] = f64::NAN,
+            ],
+        ),
+        Reply::Ports(ports) => edits(
+            ports,
+            Reply::Ports,
+            &[Vec::clear, |ports| ports[0].price = f64::NAN],
+        ),
+        Reply::Verdict(verdict) => edits(
+            verdict,
+            Reply::Verdict,
+            &[
+                |verdict| verdict.objective = f64::NAN,
+                |verdict| verdict.port_agrees.clear(),
+                |verdict| verdict.port_at_limit.clear(),
+            ],
+        ),
+        Reply::Measured(measured) => edits(
+            measured,
+            Reply::Measured,
+            &[
+                |measured| measured.boundary.clear(),
+                |measured| measured.sums.clear(),
+                |measured| measured.boundary[0] = f64::NAN,
+            ],
+        ),
+        Reply::Factors(factors) => edits(
+            factors,
+            Reply::Factors,
+            &[
+                |factors| factors.boundary_step.clear(),
+                |factors| factors.compliance[0] = f64::NAN,
+            ],
+        ),
+        Reply::Direction(direction) => edits(
+            direction,
+            Reply::Direction,
+            &[
+                |direction| direction.boundary_step.push(0.0),
+                |direction| direction.primal_step = f64::NAN,
+            ],
+        ),
+        _ => return vec![Reply::Verdict(Default::default())],
+    };
+    replies.push(Reply::Done);
+    replies
+}
+
+/// The second region's reply in each round of an undisturbed run of each kind of method.
+fn transcript() -> Vec<((Method, usize), Reply)> {
+    let mut transcript = Vec::new();
+    for method in [Method::AladinCor, Method::InteriorPoint] {
+        run(
+            Options {
+                method,
+                ..Options::default()
+            },
+            |round, replies| transcript.push(((method, round), replies[1].clone())),
+        )
+        .unwrap();
+    }
+    transcript
+}
+
+/// The run in which the second region answers `reply`, or nothing, in the round `at`.
+fn run_with((method, at): (Method, usize), reply: Option<&Reply>) -> Result<Outcome, PeerError> {
+    run(
+        Options {
+            method,
+            ..Options::default()
+        },
+        |round, replies| {
+            if round == at {
+                replies.pop();
+                replies.extend(reply.cloned());
+            }
+        },
+    )
+}
+
+#[test]
+fn a_malformed_or_missing_reply_in_any_round_names_its_region() {
+    for (round, good) in transcript() {
+        for bad in malformed(&good).iter().map(Some).chain([None]) {
+            let result = run_with(round, bad);
+            let named = matches!(
+                result,
+                Err(PeerError {
+                    region: 1,
+                    fault: Fault::Malformed(_)
+                })
+            );
+            assert!(named, "{round:?}, {bad:?}: {result:?}");
+        }
+    }
+}
+
+#[test]
+fn a_refusal_in_any_round_is_passed_on() {
+    for (round, _) in transcript() {
+        let error = run_with(round, Some(&Reply::Refused(Refusal::OutOfOrder))).unwrap_err();
+        assert_eq!(
+            (error.region, error.fault),
+            (1, Fault::Refused(Refusal::OutOfOrder))
+        );
+    }
+}
+
+#[test]
+fn a_huge_number_from_one_region_is_not_blamed_on_another() {
+    for (round, good) in transcript() {
+        let huge = match &good {
+            Reply::Solution(solution) => edits(
+                solution,
+                Reply::Solution,
+                &[
+                    |solution| solution.boundary[0] = f64::MAX,
+                    |solution| solution.compliance.fill(f64::MAX),
+                    |solution| solution.barrier_drift[0] = f64::MAX,
+                ],
+            ),
+            Reply::Prediction(prediction) => edits(
+                prediction,
+                Reply::Prediction,
+                &[|prediction| prediction.miss[0] = f64::MAX],
+            ),
+            _ => continue,
+        };
+        for reply in huge {
+            let blamed = run_with(round, Some(&reply))
+                .err()
+                .map(|error| error.region);
+            assert_ne!(blamed, Some(0), "{round:?}, {reply:?}");
+        }
+    }
+}

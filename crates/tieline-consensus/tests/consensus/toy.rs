@@ -1,0 +1,103 @@
+//! A region with one port, which would like the three shared quantities at values of its own.
+
+use tieline_consensus::message::{Description, PortState, Refusal, Setup, Status, Verdict, Verify};
+use tieline_consensus::{LocalProblem, Region};
+use tieline_nlp::{Derivatives, Iterate, Layout, Problem, Variable};
+
+/// Minimises `½ ‖x − wish‖²` with `x ≤ 2`.
+#[derive(Clone)]
+pub struct Toy {
+    wish: [f64; 3],
+    layout: Layout,
+    cost: f64,
+}
+
+impl Toy {
+    pub fn new(wish: [f64; 3]) -> Self {
+        let variable = Variable {
+            lower: f64::NEG_INFINITY,
+            upper: 2.0,
+            start: 1.0,
+            block: 0,
+        };
+        let layout = Layout {
+            variables: vec![variable; 3],
+            row_starts: vec![0],
+            hessian: vec![(0, 0), (1, 1), (2, 2)],
+            ..Layout::default()
+        };
+        Self {
+            wish,
+            layout,
+            cost: 0.0,
+        }
+    }
+}
+
+impl Problem for Toy {
+    fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    fn values(&self, x: &[f64], _: &mut [f64]) -> f64 {
+        x.iter()
+            .zip(self.wish)
+            .map(|(x, wish)| 0.5 * (x - wish).powi(2))
+            .sum()
+    }
+
+    fn derivatives(&self, x: &[f64], weight: f64, _: &[f64], out: &mut Derivatives) {
+        out.gradient = x
+            .iter()
+            .zip(self.wish)
+            .map(|(x, wish)| weight * (x - wish))
+            .collect();
+        out.hessian.fill(weight);
+    }
+}
+
+impl Region for Toy {
+    type Problem = Self;
+
+    fn describe(&self) -> Description {
+        Description {
+            power_scale: 1.0,
+            price: 1.0,
+            ..crate::plan::pieces(&[0], &[false])
+        }
+    }
+
+    fn build(&mut self, _: &Setup) -> Result<LocalProblem<Self>, Refusal> {
+        Ok(LocalProblem {
+            problem: self.clone(),
+            shared: vec![(0, 1.0), (1, 1.0), (2, 1.0)],
+            objective_unit: 1.0,
+            fixed_cost: 0.0,
+        })
+    }
+
+    fn inspect(&mut self, iterate: &Iterate<Self>) -> Vec<PortState> {
+        let x = iterate.variables();
+        self.cost = self.values(x, &mut []);
+        vec![PortState {
+            vm: x[0].abs().sqrt(),
+            p_mw: x[1],
+            q_mvar: x[2],
+            ..PortState::default()
+        }]
+    }
+
+    fn verify(&mut self, _: &Verify) -> Result<Verdict, Refusal> {
+        Ok(Verdict {
+            holds: true,
+            objective: self.cost,
+            port_agrees: vec![true],
+            port_at_limit: vec![false],
+            ..Verdict::default()
+        })
+    }
+
+    fn finish(&mut self, _: Status) -> Result<(), Refusal> {
+        Ok(())
+    }
+}

@@ -1,0 +1,33 @@
+//! Every form of the equations against finite differences.
+
+use fastrand::Rng;
+use tieline_consensus::{Plan, Region};
+use tieline_nlp::{Problem, derivative_error};
+
+use super::generator::generate;
+use crate::agent::PowerRegion;
+
+#[test]
+fn derivatives_are_exact_at_random_points() {
+    let mut rng = Rng::with_seed(1);
+    for seed in 0..30 {
+        for model in ["auto", "bus-injection"] {
+            let (topology, regions) = generate(seed).0.with_model(model).load();
+            let regions: Vec<_> = regions.into_iter().map(PowerRegion::new).collect();
+            let descriptions: Vec<_> = regions.iter().map(Region::describe).collect();
+            let plan = Plan::new(&topology, &descriptions).unwrap();
+            for (mut region, setup) in regions.into_iter().zip(&plan.setups) {
+                let problem = region.build(setup).unwrap().problem;
+                let layout = problem.layout();
+                let x: Vec<_> = layout
+                    .variables
+                    .iter()
+                    .map(|v| v.start + 0.2 * (rng.f64() - 0.5))
+                    .collect();
+                let multipliers: Vec<_> = layout.rows.iter().map(|_| rng.f64() - 0.5).collect();
+                let error = derivative_error(&problem, &x, &multipliers);
+                assert!(error < 1e-5, "seed {seed}, {model}: {error}");
+            }
+        }
+    }
+}

@@ -133,6 +133,11 @@ impl<'a> Findings<'a> {
         }
     }
 
+    /// Adds a finding in another file.
+    pub fn add_elsewhere(&mut self, finding: Finding) {
+        self.listed.push(finding);
+    }
+
     /// Whether the list is full, in which case one more finding is counted in place of `add`.
     /// For findings whose wording takes a search.
     pub fn skips_next(&mut self) -> bool {

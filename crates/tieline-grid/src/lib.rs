@@ -2,6 +2,7 @@
 //!
 //! A [`System`] is what every party may know: the regions and the ties. A [`Case`] is one MATPOWER
 //! file as written. A [`Region`] is a case with the system file applied, ready for a solver.
+//! A [`Split`] is a case cut into a system, and [`Merged`] is a system as one case.
 //!
 //! ```
 //! use tieline_grid::System;
@@ -26,12 +27,19 @@ mod case;
 mod error;
 mod line;
 mod matpower;
+mod merge;
+mod output;
+mod partition;
 mod region;
 mod source;
+mod split;
 mod system;
 mod unmodelled;
 
 pub use case::{Case, Matrix, Row};
 pub use error::{Finding, InputError};
+pub use merge::Merged;
+pub use output::WriteError;
 pub use region::{Branch, Bus, FlowLimit, Generator, Line, ModelChoice, Port, Region};
+pub use split::{Cut, Split, SplitRegion};
 pub use system::{RegionSpec, System, Tie, TieEnd};

@@ -8,7 +8,7 @@ use crate::region::Line;
 const FULL_TURN_DEG: f64 = 360.0;
 
 /// A branch or a tie in the figures of its file.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct LineFigures {
     pub r: f64,
     pub x: f64,
@@ -32,6 +32,27 @@ impl LineFigures {
             angmin_deg: row.get(branch::ANGMIN),
             angmax_deg: row.get(branch::ANGMAX),
         }
+    }
+
+    /// The row of a branch in service between two buses.
+    pub fn to_branch(self, from: f64, to: f64) -> Vec<f64> {
+        let mut cells = vec![0.0; branch::ANGMAX + 1];
+        for (column, value) in [
+            (branch::FROM, from),
+            (branch::TO, to),
+            (branch::R, self.r),
+            (branch::X, self.x),
+            (branch::B, self.b),
+            (branch::RATE_A, self.rate_mva),
+            (branch::RATIO, self.ratio),
+            (branch::SHIFT, self.shift_deg),
+            (branch::STATUS, 1.0),
+            (branch::ANGMIN, self.angmin_deg),
+            (branch::ANGMAX, self.angmax_deg),
+        ] {
+            cells[column] = value;
+        }
+        cells
     }
 
     /// The cause and the remedy of each figure that makes no sense.

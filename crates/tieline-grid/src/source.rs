@@ -34,6 +34,15 @@ impl Source {
 
     /// The file's text, with `\n` for every line end.
     pub fn read(&self, path: &Path, max_bytes: u64) -> Result<String, Finding> {
+        self.read_encoded(path, max_bytes).map(|(text, _)| text)
+    }
+
+    /// The same, with the encoding in which it was read.
+    pub fn read_encoded(
+        &self,
+        path: &Path,
+        max_bytes: u64,
+    ) -> Result<(String, &'static Encoding), Finding> {
         let fault = |cause: String, remedy: &str| Finding::new(path, None, cause, remedy);
         let bytes = self.bytes(path, max_bytes).map_err(|error| {
             let (cause, remedy) = match error.kind() {
@@ -53,7 +62,7 @@ impl Source {
             };
             fault(cause, remedy)
         })?;
-        let Some(text) = decode(&bytes) else {
+        let Some((text, encoding)) = decode(&bytes) else {
             return Err(fault(
                 "the file is not text in UTF-8, UTF-16 or Windows-1252".into(),
                 "save it as plain text; MATPOWER's `savecase` turns a .mat file into a .m file",
@@ -65,7 +74,7 @@ impl Source {
                 "check that it was saved or copied whole",
             ));
         }
-        Ok(text)
+        Ok((text, encoding))
     }
 
     fn bytes(&self, path: &Path, max_bytes: u64) -> io::Result<Cow<'_, [u8]>> {
@@ -110,7 +119,7 @@ fn read_regular_file(path: &Path, max_bytes: u64) -> io::Result<Vec<u8>> {
 }
 
 /// `None` if the bytes are not text.
-fn decode(bytes: &[u8]) -> Option<String> {
+fn decode(bytes: &[u8]) -> Option<(String, &'static Encoding)> {
     // Both formats start with an ASCII character, whose zero byte shows unmarked UTF-16.
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| match bytes {
         [0, 1..=127, ..] => (UTF_16BE, 0),
@@ -126,8 +135,8 @@ fn decode(bytes: &[u8]) -> Option<String> {
     if text.contains('\0') {
         None
     } else if text.contains('\r') {
-        Some(text.replace("\r\n", "\n").replace('\r', "\n"))
+        Some((text.replace("\r\n", "\n").replace('\r', "\n"), encoding))
     } else {
-        Some(text.to_owned())
+        Some((text.to_owned(), encoding))
     }
 }

@@ -30,9 +30,13 @@ pub(crate) mod bus {
     pub const QD: usize = 3;
     pub const GS: usize = 4;
     pub const BS: usize = 5;
+    pub const AREA: usize = 6;
+    pub const ZONE: usize = 10;
     pub const VMAX: usize = 11;
     pub const VMIN: usize = 12;
 
+    pub const TYPE_LOAD: f64 = 1.0;
+    pub const TYPE_GENERATOR: f64 = 2.0;
     pub const TYPE_REFERENCE: f64 = 3.0;
     pub const TYPE_ISOLATED: f64 = 4.0;
 }
@@ -69,6 +73,8 @@ pub(crate) mod branch {
     pub const X: usize = 3;
     pub const B: usize = 4;
     pub const RATE_A: usize = 5;
+    pub const RATE_B: usize = 6;
+    pub const RATE_C: usize = 7;
     pub const RATIO: usize = 8;
     pub const SHIFT: usize = 9;
     pub const STATUS: usize = 10;

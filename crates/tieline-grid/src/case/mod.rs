@@ -2,6 +2,7 @@
 
 pub(crate) mod columns;
 mod matrix;
+mod network;
 mod validate;
 
 use std::collections::HashMap;
@@ -26,6 +27,10 @@ const IGNORED_FIELDS: [(&str, &str); 9] = [
     ("if", "interface flow limits"),
 ];
 
+/// Follows a file's own name in the comment by which `split` knows the files that it wrote.
+pub(crate) const SPLIT_MARK: &str =
+    ": written by `tieline split`. The next split into this folder replaces it.";
+
 /// A sound MATPOWER case, in its own units and on its own base.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -48,6 +53,10 @@ pub struct Case {
     pub bus_names: Vec<String>,
     /// Fields that would change MATPOWER's optimum and are ignored.
     pub warnings: Vec<Finding>,
+    /// The lines of the leading comment, which credits the case's authors.
+    pub(crate) credit: Vec<String>,
+    /// The line and the name of each field that is not held above.
+    other_fields: Vec<(usize, String)>,
     /// The index in `buses` of each bus id.
     bus_rows: HashMap<u64, usize>,
 }
@@ -77,6 +86,22 @@ impl Case {
         self.buses.row(*self.bus_rows.get(&id)?)
     }
 
+    /// A warning that names the fields which a written copy of this case lacks.
+    pub(crate) fn unwritten_fields(&self) -> Option<Finding> {
+        let (line, _) = self.other_fields.iter().min()?;
+        let names: Vec<_> = self
+            .other_fields
+            .iter()
+            .map(|(_, name)| quote(name))
+            .collect();
+        Some(Finding::new(
+            &self.path,
+            *line,
+            format!("these fields are not copied: {}", names.join(", ")),
+            "tieline does not use them; copy them over if another tool does",
+        ))
+    }
+
     fn sound(path: &Path, text: &str) -> Result<Self, InputError> {
         let Reading { case, faults } = Self::read(path, text)?;
         InputError::unless_empty(faults)?;
@@ -99,8 +124,10 @@ impl Case {
         }
         let mut case = Self {
             path: path.to_owned(),
+            credit: matpower::leading_comment(text),
             ..Self::default()
         };
+        case.credit.retain(|line| !line.ends_with(SPLIT_MARK));
         // A refused statement may have been meant to change any number, so none is judged.
         if faults.is_empty() {
             case.take_fields(&mut fields, &mut faults);
@@ -161,12 +188,17 @@ impl Case {
                 *target = matrix;
             }
         }
-        if let Some(Value::Cells(names)) = fields.remove("bus_name").map(|field| field.value)
+        if let Some(Value::Cells(names)) = fields.get_mut("bus_name").map(|field| &mut field.value)
             && names.len() == self.buses.len()
         {
-            self.bus_names = names;
+            self.bus_names = std::mem::take(names);
+            fields.remove("bus_name");
         }
         self.warnings = ignored_fields(&self.path, fields);
+        let others = fields.iter().filter(|(name, _)| *name != "version");
+        self.other_fields = others
+            .map(|(name, field)| (field.line, name.clone()))
+            .collect();
     }
 }
 

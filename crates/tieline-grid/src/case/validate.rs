@@ -10,7 +10,7 @@ use crate::line::LineFigures;
 /// From here on, neighbouring whole numbers share one `f64`.
 const FIRST_INEXACT_ID: f64 = (1_u64 << 53) as f64;
 
-fn bus_id(cell: f64) -> Option<u64> {
+pub(super) fn bus_id(cell: f64) -> Option<u64> {
     ((0.0..FIRST_INEXACT_ID).contains(&cell) && cell.fract() == 0.0).then_some(cell as u64)
 }
 

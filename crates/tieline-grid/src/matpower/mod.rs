@@ -1,14 +1,18 @@
-//! The MATLAB text of a MATPOWER case, read into the fields of its struct. Knows no power system.
+//! The MATLAB text of a MATPOWER case, read into the fields of its struct or written out.
 
+mod credit;
 mod lexer;
 mod literal;
 mod parser;
+mod writer;
 
 use std::collections::BTreeMap;
 
 use crate::case::Matrix;
 
+pub(crate) use credit::leading_comment;
 pub(crate) use parser::parse;
+pub(crate) use writer::{Draft, identifier};
 
 /// The struct's fields by name. A nested field has a dotted name, such as `reserves.zones`.
 pub(crate) type Fields = BTreeMap<String, Field>;

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use toml::de::DeTable;
 
 use super::table::{Lines, Range, Table};
-use super::{RegionSpec, System, Tie, TieEnd, name};
+use super::{MAX_REGIONS, RegionSpec, System, Tie, TieEnd, name};
 use crate::error::{Findings, InputError, quote};
 use crate::line::LineFigures;
 use crate::region::{FlowLimit, ModelChoice};
@@ -14,7 +14,6 @@ use crate::source::{Source, tidy};
 use crate::unmodelled;
 
 const DEFAULT_BASE_MVA: f64 = 100.0;
-const MAX_REGIONS: usize = 10_000;
 
 const TOP_KEYS: &[&str] = &["base_mva", "coordinator", "region", "tie"];
 const REGION_KEYS: &[&str] = &[
@@ -217,6 +216,7 @@ fn tie(table: &Table, regions: &BTreeMap<String, usize>, faults: &mut Findings) 
         from,
         to,
         line,
+        figures,
         replaces_slack,
         source_line: table.line,
         end_lines: ["from", "to"].map(|key| table.line_of(key)),

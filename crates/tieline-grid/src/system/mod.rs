@@ -1,7 +1,7 @@
 //! A system: its regions, the ties between them, and where each region's case is.
 
 mod file;
-mod name;
+pub(crate) mod name;
 mod table;
 
 use std::collections::HashMap;
@@ -11,8 +11,11 @@ use std::sync::Arc;
 use crate::assemble::{Attachment, assemble};
 use crate::case::{Case, Reading};
 use crate::error::{Finding, InputError, quote};
+use crate::line::LineFigures;
 use crate::region::{FlowLimit, Line, ModelChoice, Region};
 use crate::source::{MAX_CASE_BYTES, MAX_SYSTEM_BYTES, Source};
+
+pub(crate) const MAX_REGIONS: usize = 10_000;
 
 /// The most rows of buses, generators and branches that are loaded together. Regions can share a
 /// case file, so the limits on files do not bound this.
@@ -78,6 +81,8 @@ pub struct Tie {
     pub replaces_slack: bool,
     /// The line of the entry in [`System::path`].
     pub source_line: usize,
+    /// Its figures as the file has them.
+    pub(crate) figures: LineFigures,
     /// The lines of `from` and `to`.
     pub(crate) end_lines: [usize; 2],
 }
@@ -201,7 +206,7 @@ impl System {
         })
     }
 
-    fn read_case(&self, spec: &RegionSpec) -> Result<Arc<Reading>, InputError> {
+    pub(crate) fn read_case(&self, spec: &RegionSpec) -> Result<Arc<Reading>, InputError> {
         let Some(path) = &spec.case else {
             return Err(InputError::new(
                 &self.path,

@@ -6,7 +6,7 @@ use crate::error::quote;
 const MAX_NAME_BYTES: usize = 200;
 
 /// Why `name` is not safe as the name of a file or folder on Linux, macOS and Windows.
-pub(super) fn fault(name: &str) -> Option<String> {
+pub(crate) fn fault(name: &str) -> Option<String> {
     let is_forbidden = |c: &char| c.is_control() || r#"/\:*?"<>|"#.contains(*c);
     let reason = if name.is_empty() {
         "is empty".into()

@@ -1,10 +1,12 @@
-//! The readers, driven through the crate's public interface.
+//! The readers, split and merge, driven through the crate's public interface.
 
 mod case_faults;
 mod case_text;
 mod files;
 mod meaning;
 mod properties;
+mod round_trip;
+mod split_merge;
 mod system_faults;
 
 use tieline_grid::{InputError, Region, System};

@@ -1,0 +1,55 @@
+//! Writing files: whole or not at all, and never over an input.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use crate::error::InputError;
+
+/// Why the files of a split or a merge were not written.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum WriteError {
+    /// A file that must be kept is in the way. Nothing was changed.
+    #[error(transparent)]
+    Refused(#[from] InputError),
+    /// The operating system refused something.
+    #[error("cannot write {}: {cause}", path.display())]
+    Io {
+        /// The file or folder.
+        path: PathBuf,
+        /// What the system said.
+        cause: io::Error,
+    },
+}
+
+pub(crate) fn failed(path: &Path) -> impl FnOnce(io::Error) -> WriteError {
+    let path = path.to_owned();
+    |cause| WriteError::Io { path, cause }
+}
+
+/// Refuses a `target` that is one of the `inputs`, however either is spelt.
+pub(crate) fn spare_inputs(target: &Path, inputs: &[PathBuf]) -> Result<(), InputError> {
+    let Ok(real) = fs::canonicalize(target) else {
+        return Ok(());
+    };
+    let is_target = |input| fs::canonicalize(input).is_ok_and(|input| input == real);
+    if inputs.iter().any(is_target) {
+        let cause = "this file is an input, and the output would replace it";
+        return Err(InputError::new(target, None, cause, "give another `--out`"));
+    }
+    Ok(())
+}
+
+/// Writes a draft beside `path`, and renames it.
+pub(crate) fn publish(path: &Path, text: &str) -> Result<(), WriteError> {
+    let draft = path.with_extension("tieline-draft");
+    let _ = fs::remove_file(&draft);
+    let written = File::create_new(&draft)
+        .and_then(|mut file| file.write_all(text.as_bytes()))
+        .and_then(|()| fs::rename(&draft, path));
+    if written.is_err() {
+        let _ = fs::remove_file(&draft);
+    }
+    written.map_err(failed(path))
+}

@@ -5,9 +5,12 @@ mod args;
 mod children;
 mod console;
 mod coordinator;
+mod merge;
 mod relay;
 mod solve;
+mod split;
 mod tables;
+mod verdict;
 
 use std::process::ExitCode;
 
@@ -18,10 +21,14 @@ use args::{Arguments, Command};
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
+    // A command that solves nothing and did its job exits as a converged run does.
+    let done = |()| Status::Converged;
     let outcome = match Arguments::parse().command {
         Command::Solve(args) => solve::run(&args),
         Command::Coordinator(args) => coordinator::run(&args),
         Command::Agent(args) => agent::run(&args),
+        Command::Split(args) => split::run(&args).map(done),
+        Command::Merge(args) => merge::run(&args).map(done),
     };
     if let Err(error) = &outcome {
         console::note(format_args!("error: {error}"));

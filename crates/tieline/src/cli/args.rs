@@ -5,14 +5,16 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use tieline_grid::Cut;
 use tieline_net::Exposure;
 
 use crate::{Error, Method, Options};
 
 const EPILOGUE: &str = "\
 Examples:
-  tieline solve                          the built-in example
-  tieline solve system.toml --out out    your own grids, with a result folder
+  tieline solve                             the built-in example
+  tieline solve system.toml --out out       your own grids, with a result folder
+  tieline split case.m --parts 4 --out cut  one case as a system of four regions
 
 Exit codes:
   0 converged   1 other failure   2 bad usage or input
@@ -37,6 +39,10 @@ pub(super) enum Command {
         override_usage = "tieline agent [OPTIONS] --region <NAME> --connect <ADDR> --out <DIR> <SYSTEM>"
     )]
     Agent(AgentArgs),
+    /// Cut one case into a system file and a case file a region
+    Split(SplitArgs),
+    /// Write a whole system as one MATPOWER case
+    Merge(MergeArgs),
 }
 
 #[derive(Args)]
@@ -102,6 +108,57 @@ pub(super) struct AgentArgs {
     pub child: bool,
 }
 
+#[derive(Args)]
+pub(super) struct SplitArgs {
+    /// A MATPOWER case
+    pub case: PathBuf,
+    /// Write system.toml and the regions' cases here, in place of an earlier split
+    #[arg(long, value_name = "DIR")]
+    pub out: PathBuf,
+    #[command(flatten)]
+    pub cut: CutArgs,
+}
+
+#[derive(Args)]
+#[group(required = true, multiple = false)]
+pub(super) struct CutArgs {
+    /// Find this many connected regions of like size, with few ties
+    #[arg(long, value_name = "N")]
+    parts: Option<usize>,
+    /// Make a region of each area or each zone of the case
+    #[arg(long, value_enum, value_name = "COLUMN")]
+    by: Option<BusColumn>,
+    /// Take the regions from a table with the columns `bus` and `region`
+    #[arg(long, value_name = "FILE.csv")]
+    map: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum BusColumn {
+    Area,
+    Zone,
+}
+
+impl CutArgs {
+    pub fn to_cut(&self) -> Cut {
+        match (&self.map, self.by) {
+            (Some(path), _) => Cut::Map(path.clone()),
+            (None, Some(BusColumn::Area)) => Cut::Area,
+            (None, Some(BusColumn::Zone)) => Cut::Zone,
+            (None, None) => Cut::Parts(self.parts.unwrap_or_default()),
+        }
+    }
+}
+
+#[derive(Args)]
+pub(super) struct MergeArgs {
+    /// A system file (.toml)
+    pub system: PathBuf,
+    /// The case file to write
+    #[arg(long, value_name = "FILE.m")]
+    pub out: PathBuf,
+}
+
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
 pub(super) enum TransportKind {
     /// One process a region, over loopback
@@ -119,6 +176,9 @@ pub(super) struct RunArgs {
     /// Stop after this many iterations [default: the method's own cap]
     #[arg(long, value_name = "N")]
     max_iterations: Option<usize>,
+    /// Do not hand a stalled ALADIN run to the interior-point method
+    #[arg(long)]
+    no_fallback: bool,
     /// Print summary.json in place of the tables
     #[arg(long)]
     pub json: bool,
@@ -130,6 +190,7 @@ impl RunArgs {
             method,
             tolerance: self.tolerance,
             max_iterations: self.max_iterations,
+            fallback: !self.no_fallback,
         };
         options.validated().map(|_| options)
     }

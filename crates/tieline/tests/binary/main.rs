@@ -7,4 +7,5 @@ mod parties;
 #[cfg(target_os = "linux")]
 mod processes;
 mod result_folder;
+mod split_merge;
 mod support;

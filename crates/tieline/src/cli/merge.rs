@@ -1,0 +1,41 @@
+//! `tieline merge`: a whole system as one case.
+
+use tieline_grid::{Finding, Merged, System, WriteError};
+
+use super::args::MergeArgs;
+use super::console::{self, count};
+use crate::Error;
+
+pub(super) fn run(args: &MergeArgs) -> Result<(), Error> {
+    let system = System::load(&args.system).map_err(Error::input)?;
+    let merged = Merged::new(&system).map_err(Error::input)?;
+    merged.write(&args.out).map_err(write_error)?;
+    warn(&merged.warnings);
+
+    let ids = if merged.is_renumbered {
+        "The regions share bus ids, so all are new; `bus_name` has each bus's region and old id."
+    } else {
+        "Bus ids are kept."
+    };
+    let text = format!(
+        "wrote {}: {} bus{} from {}\n{ids}\n",
+        args.out.display(),
+        merged.buses,
+        if merged.buses == 1 { "" } else { "es" },
+        count(system.regions.len(), "region"),
+    );
+    console::print(text.as_bytes())
+}
+
+pub(super) fn warn(warnings: &[Finding]) {
+    for warning in warnings {
+        console::note(format_args!("warning: {warning}"));
+    }
+}
+
+pub(super) fn write_error(error: WriteError) -> Error {
+    match error {
+        WriteError::Io { path, cause } => Error::io(format!("write {}", path.display()))(cause),
+        refusal => Error::Input(refusal.to_string()),
+    }
+}

@@ -1,0 +1,41 @@
+//! `tieline split`: one case into a system file and a case file a region.
+
+use tieline_grid::{Case, Split};
+
+use super::args::SplitArgs;
+use super::console::{self, count};
+use super::merge::{warn, write_error};
+use crate::Error;
+
+pub(super) fn run(args: &SplitArgs) -> Result<(), Error> {
+    let extension = args.case.extension().unwrap_or_default();
+    if extension.eq_ignore_ascii_case("toml") {
+        return Err(Error::input(tieline_grid::InputError::new(
+            &args.case,
+            None,
+            "this is a system file, and `split` cuts one case",
+            "make it one case with `tieline merge`, then split that",
+        )));
+    }
+    let case = Case::load(&args.case).map_err(Error::input)?;
+    let split = Split::new(&case, &args.cut.to_cut()).map_err(Error::input)?;
+    let system = split.write(&args.out).map_err(write_error)?;
+    warn(&split.warnings);
+
+    let mut text = format!(
+        "wrote {}: {}, {}\n\n",
+        system.display(),
+        count(split.regions.len(), "region"),
+        count(split.ties, "tie"),
+    );
+    let names = split.regions.iter().map(|r| r.name.chars().count());
+    let width = names.fold("region".len(), usize::max);
+    text += &format!(" {:width$}   buses  pieces    ties  case\n", "region");
+    for region in &split.regions {
+        text += &format!(
+            " {:width$} {:7} {:7} {:7}  {}\n",
+            region.name, region.buses, region.pieces, region.ties, region.file_name,
+        );
+    }
+    console::print(text.as_bytes())
+}

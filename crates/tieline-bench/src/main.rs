@@ -1,0 +1,33 @@
+//! Benchmarks of tieline. They solve through the library's public interface, with its defaults.
+
+mod pglib;
+mod table;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::Parser;
+
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+/// Benchmarks of tieline
+#[derive(Parser)]
+#[command(after_help = "Exit codes: 0 every run passed, 1 a run failed, 2 bad usage or input")]
+enum Command {
+    /// Convergence on the cases of PGLib-OPF and on the example systems
+    Pglib(pglib::Arguments),
+}
+
+fn main() -> ExitCode {
+    let all_passed = match Command::parse() {
+        Command::Pglib(arguments) => pglib::run(&arguments),
+    };
+    match all_passed {
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => ExitCode::FAILURE,
+        Err(error) => {
+            let _ = writeln!(io::stderr(), "error: {error}");
+            ExitCode::from(2)
+        }
+    }
+}

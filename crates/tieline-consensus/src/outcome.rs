@@ -59,14 +59,13 @@ impl Default for Options {
 impl Options {
     /// The barrier weight that a run ends at. The gap that it leaves is about that large.
     pub fn last_barrier(&self) -> f64 {
-        1e-4 * self.tolerance * tieline_nlp::knob("tend", 1.0)
+        1e-4 * self.tolerance
     }
 
     /// The settings of the interior-point method on the whole system, after `done` iterations.
     pub fn interior_point(&self, done: usize) -> tieline_nlp::Options {
         let defaults = tieline_nlp::Options::default();
         tieline_nlp::Options {
-            first_barrier: tieline_nlp::knob("mu0", 0.01),
             last_barrier: self.last_barrier(),
             tolerance: 1e-2 * self.tolerance,
             max_iterations: (self.max_iterations)

@@ -114,6 +114,7 @@ mod tests {
         Reply::Verdict(Verdict {
             holds: true,
             objective: region as f64,
+            ..Verdict::default()
         })
     }
 

@@ -33,6 +33,7 @@ fn echo(number: &mut f64, request: Request) -> Reply {
         Request::Predict(predict) => Reply::Prediction(Prediction {
             reach: *number,
             miss: predict.target_step,
+            ..Prediction::default()
         }),
         _ => Reply::Done,
     }

@@ -5,6 +5,8 @@ use crate::steps::{Factorisation, Measures, Shifts, Steps};
 
 /// A barrier problem counts as solved when its error is at most this many times its weight.
 const BARRIER_ACCURACY: f64 = 10.0;
+/// At the end, each product of slack and multiplier is within this share of the barrier weight.
+const CENTRALITY: f64 = 0.5;
 /// Restoration ends when the violation has fallen to this share.
 const RESTORED_SHARE: f64 = 0.5;
 /// The barrier weight at which the elastic problem counts as solved.
@@ -32,7 +34,7 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Self {
         Self {
-            first_barrier: 0.1,
+            first_barrier: 0.01,
             last_barrier: 1e-9,
             tolerance: 1e-8,
             max_iterations: 1000,
@@ -135,8 +137,7 @@ pub async fn minimize<S: Steps>(
         );
         if let Some(progress) = progress {
             measures = progress.measures;
-            let jammed = phase.short_steps >= crate::knob("jam", JAM_PATIENCE as f64) as usize
-                && !measures.is_feasible();
+            let jammed = phase.short_steps >= JAM_PATIENCE && !measures.is_feasible();
             if restoring || !jammed {
                 continue;
             }
@@ -197,8 +198,7 @@ impl Phase {
 
     fn is_solved(&self, measures: &Measures) -> bool {
         measures.primal_error.max(measures.dual_error) <= self.tolerance
-            && measures.centrality_error(self.last_barrier)
-                <= crate::knob("cen", 0.5) * self.last_barrier
+            && measures.centrality_error(self.last_barrier) <= CENTRALITY * self.last_barrier
     }
 
     async fn newton_step<S: Steps>(
@@ -225,18 +225,11 @@ impl Phase {
         };
         let measures = steps.accept(accepted.step, accepted.dual_step).await?;
         tracing::trace!(
-            "{} mu {:.1e} obj {:.8e} pr {:.1e} du {:.1e} co {:.1e} {:.1e} a {:.1e} {:.1e} shift {:.1e} {}",
-            if restoring { "r" } else { " " },
-            self.barrier,
-            measures.merit.objective,
-            measures.primal_error,
-            measures.dual_error,
-            measures.least_product,
-            measures.greatest_product,
+            barrier = self.barrier,
             accepted.step,
             accepted.dual_step,
             self.last_shift,
-            accepted.corrected
+            ?measures
         );
         Ok(Some(Progress {
             measures,

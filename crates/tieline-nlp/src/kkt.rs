@@ -112,16 +112,11 @@ impl Condensed {
                 self.values[slot as usize] += value;
             }
         };
-        let (k1, k2, k3) = (
-            crate::knob("sp", STATIC_PRIMAL_SHIFT),
-            crate::knob("se", STATIC_EQUALITY_SHIFT),
-            crate::knob("si", STATIC_INEQUALITY_SHIFT),
-        );
         for (diagonal, steepness) in matrix.diagonal.iter().zip(steepness) {
-            add(diagonal + k1 * steepness);
+            add(diagonal + STATIC_PRIMAL_SHIFT * steepness);
         }
         for &node in &self.nodes[n..] {
-            add(-matrix.diagonal[node] - k2);
+            add(-matrix.diagonal[node] - STATIC_EQUALITY_SHIFT);
         }
         matrix
             .derivatives
@@ -136,7 +131,7 @@ impl Condensed {
                 .for_each(&mut add);
         }
         for (&row, weight) in self.inequalities.iter().zip(&mut self.weights) {
-            *weight = 1.0 / (matrix.diagonal[n + row] + k3);
+            *weight = 1.0 / (matrix.diagonal[n + row] + STATIC_INEQUALITY_SHIFT);
             let values = &jacobian[layout.entries(row)];
             for (index, a) in values.iter().enumerate() {
                 let weighted = *weight * a;
@@ -200,9 +195,6 @@ impl Kkt {
     /// is singular.
     pub fn factor(&mut self, layout: &Layout) -> Option<usize> {
         self.pivots = false;
-        if crate::knob("piv", 0.0) > 0.0 {
-            return self.factor_with_pivoting(layout);
-        }
         let condensed = self.condensed.as_mut();
         condensed
             .and_then(|condensed| condensed.factor(layout, &self.matrix, &self.steepness))
@@ -251,8 +243,7 @@ impl Kkt {
             _ => vector.fill(f64::NAN),
         };
         let multiply = |vector: &[f64], out: &mut [f64]| matrix.multiply(layout, vector, out);
-        self.refiner.solve(multiply, approximate, rhs, solution)
-            <= crate::knob("acc", ACCEPTABLE_RESIDUAL)
+        self.refiner.solve(multiply, approximate, rhs, solution) <= ACCEPTABLE_RESIDUAL
     }
 
     /// The lower triangle, row by row, of `S K⁻¹ S` at `variables`, for the diagonal `scales`.
@@ -293,7 +284,7 @@ impl Kkt {
                     error[column] -= *entry * probe[row];
                 }
             }
-            if largest(error) <= crate::knob("bacc", BLOCK_ACCURACY) {
+            if largest(error) <= BLOCK_ACCURACY {
                 return block;
             }
             tracing::trace!("refining the inverse block");

@@ -22,20 +22,3 @@ pub use iterate::{Iterate, Point, Prediction, Sensitivity};
 pub use linalg::{PivotingLdl, SymmetricPattern};
 pub use problem::{Derivatives, Layout, Problem, Row, Variable};
 pub use steps::{Direction, Factorisation, Measures, Merit, Shifts, Steps};
-
-/// Experiment knob.
-pub fn knob(name: &str, default: f64) -> f64 {
-    static KNOBS: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    let knobs = KNOBS.get_or_init(|| {
-        let text = std::env::var("K").unwrap_or_default();
-        text.split(',')
-            .filter_map(|p| p.split_once('='))
-            .map(|(k, v)| (k.to_string(), v.parse().unwrap()))
-            .collect()
-    });
-    knobs
-        .iter()
-        .rev()
-        .find(|k| k.0 == name)
-        .map_or(default, |k| k.1)
-}

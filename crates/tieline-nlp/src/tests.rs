@@ -2,6 +2,7 @@
 
 mod checker;
 mod classics;
+mod fixed_boundary;
 mod polynomial;
 mod sensitivity;
 

@@ -81,7 +81,7 @@ impl tieline_consensus::Region for PowerRegion {
             objective_unit: formulation.objective_unit(),
             fixed_cost: fixed_cost(region),
         };
-        self.formulation = Some(formulation);
+        (self.formulation, self.point, self.checked) = (Some(formulation), None, None);
         Ok(local)
     }
 

@@ -56,16 +56,12 @@ fn power_scale(region: &Region) -> f64 {
         .iter()
         .map(|unit| unit.pmax_mw.abs().max(unit.pmin_mw.abs()));
     let capacity: f64 = capacity.filter(|size| size.is_finite()).sum();
-    let total = if load > 0.0 {
-        load.max(capacity.min(tieline_nlp::knob("capx", 1.0) * load))
-    } else {
-        capacity
-    };
-    total / (region.buses.len().max(1) as f64).powf(tieline_nlp::knob("pe", 0.5))
+    let total = if load > 0.0 { load } else { capacity };
+    total / (region.buses.len().max(1) as f64).sqrt()
 }
 
 /// The price at which the region's units would cover its load on a copper plate. A price near 0
-/// is no use as a unit, so it is at least a quarter of the units' mean marginal cost.
+/// is no use as a unit, so it is at least a quarter of the median of the offers that are not free.
 fn price(region: &Region) -> f64 {
     /// Each unit's range is offered in so many slices.
     const SLICES: usize = 8;
@@ -92,12 +88,13 @@ fn price(region: &Region) -> f64 {
         uncovered <= 0.0
     });
     let clearing = clearing.or(offers.last()).map_or(0.0, |offer| offer.0);
-    let offered: f64 = offers.iter().map(|(_, width)| width).sum();
-    let mean: f64 = offers
+    let mut paid: Vec<f64> = offers
         .iter()
-        .map(|(price, width)| price.abs() * width / offered)
-        .sum();
-    let price = clearing.max(0.25 * mean);
+        .map(|offer| offer.0.abs())
+        .filter(|&price| price > 0.0)
+        .collect();
+    paid.sort_by(f64::total_cmp);
+    let price = clearing.max(0.25 * paid.get(paid.len() / 2).unwrap_or(&0.0));
     if price > 0.0 {
         price
     } else {

@@ -108,7 +108,7 @@ pub(crate) fn no_load_voltages(region: &Region) -> Vec<f64> {
         .map(|bus| within(bus, 1.0))
         .collect();
     let admittances: Vec<f64> = region.branches.iter().map(admittance).collect();
-    for _ in 0..tieline_nlp::knob("sweeps", VOLTAGE_SWEEPS as f64) as usize {
+    for _ in 0..VOLTAGE_SWEEPS {
         let mut sums = vec![(0.0, 0.0); voltages.len()];
         for (branch, weight) in region.branches.iter().zip(&admittances) {
             let (from, to, ratio) = (branch.from, branch.to, branch.line.ratio);

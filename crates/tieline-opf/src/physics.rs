@@ -49,7 +49,7 @@ impl Flow {
             power,
             loss_mw: line.r * series.norm_sqr() * region.base_mva,
             load_mva: limited[0].norm().max(limited[1].norm()),
-            angle_rad: (near / far).arg(),
+            angle_rad: line.shift_rad + (near / tap / far).arg(),
         }
     }
 }

@@ -35,8 +35,8 @@ mod system;
 pub use error::Error;
 pub use options::{Method, Options};
 pub use run::{solve, solve_with_progress};
-pub use solution::{Iteration, RegionCost, Solution, Status, Summary, TieFlow};
+pub use solution::{Iteration, Phase, RegionCost, Solution, Status, Summary, TieFlow};
 pub use system::System;
 pub use tieline_opf::{
-    BindingLimit, BranchResult, BusResult, GeneratorResult, Model, RegionResult,
+    BindingLimit, BranchResult, BusResult, GeneratorResult, Model, RegionResult, Violation,
 };

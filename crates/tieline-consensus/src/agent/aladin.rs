@@ -1,6 +1,6 @@
 //! ALADIN's local step, its derivatives and its predictions.
 
-use tieline_nlp::{Options, Point, Problem, Sensitivity, Stop, knob};
+use tieline_nlp::{Options, Point, Problem, Sensitivity, Stop};
 
 use super::Local;
 use super::boundary::{finite, require_barrier, targets};
@@ -10,6 +10,9 @@ use crate::message::{Predict, Prediction, Refusal, Solution, Solve};
 
 /// The barrier weight of a cold start.
 pub(super) const COLD_BARRIER: f64 = 0.1;
+/// A local solve is as accurate as its barrier weight is small, within these bounds. The reply
+/// includes one more Newton step, which squares the error.
+const ACCURACY: (f64, f64) = (1e-8, 1e-3);
 /// Newton steps that a warm start gets before a cold one takes over.
 const WARM_STEPS: usize = 40;
 /// Newton steps that a cold start gets.
@@ -113,8 +116,8 @@ impl<P: Problem> Local<P> {
         let warm = Options {
             first_barrier: barrier,
             last_barrier: barrier,
-            tolerance: (knob("ltol", 1.0) * barrier).clamp(knob("lmin", 1e-8), knob("lmax", 1e-3)),
-            max_iterations: knob("warm", WARM_STEPS as f64) as usize,
+            tolerance: barrier.clamp(ACCURACY.0, ACCURACY.1),
+            max_iterations: WARM_STEPS,
             restoration: false,
         };
         let mut steps = 0;
@@ -123,7 +126,7 @@ impl<P: Problem> Local<P> {
             stop = self.iterate.solve(&warm, |_, _| steps += 1).stop;
         }
         if stop != Stop::Converged {
-            let first_barrier = knob("cold", COLD_BARRIER).max(barrier);
+            let first_barrier = COLD_BARRIER.max(barrier);
             match &self.aladin.previous {
                 Some(previous) => {
                     self.iterate.set_point(&previous.point);

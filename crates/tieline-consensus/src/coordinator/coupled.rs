@@ -50,6 +50,31 @@ impl CoupledSystem {
         Some(negative as i64 - (self.size / 2) as i64)
     }
 
+    /// Factorises with `damping` and the least further shift that makes the QP convex. Returns
+    /// whether there is one.
+    pub fn factor_convex<'a, I: Iterator<Item = &'a Vec<f64>>>(
+        &mut self,
+        compliances: impl Fn() -> I,
+        damping: &[Shifts],
+    ) -> bool {
+        let mut extra = Shifts::default();
+        while extra.primal < 1e6 {
+            let add = |own: &Shifts| Shifts {
+                primal: own.primal + extra.primal,
+                dual: own.dual + extra.dual,
+            };
+            match self.factor(compliances(), &damping.iter().map(add).collect::<Vec<_>>()) {
+                Some(0) => return true,
+                Some(1..) => extra.primal = (4.0 * extra.primal).max(1e-5),
+                _ => {
+                    [extra.primal, extra.dual] =
+                        [extra.primal, extra.dual].map(|shift| (10.0 * shift).max(1e-11))
+                }
+            }
+        }
+        false
+    }
+
     /// The step that removes `residual`.
     pub fn step(&self, residual: &[f64]) -> Vec<f64> {
         let mut step: Vec<f64> = residual.iter().map(|value| -value).collect();

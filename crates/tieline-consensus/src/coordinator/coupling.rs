@@ -8,31 +8,37 @@ use std::ops::Range;
 
 use crate::is_vector;
 use crate::join::Plan;
-use tieline_nlp::knob;
+
+/// The scale of a squared voltage across a tie on no loop, in p.u.²: a usual voltage band.
+const VOLTAGE_SCALE: f64 = 0.1;
+/// The scale of a squared voltage, and of an angle in rad, across a tie on a loop. There a
+/// voltage also moves power, whose own weight holds it too.
+const LOOP_SCALE: f64 = 0.2;
+/// A tie on no loop carries all that its smaller side exchanges: about so many power scales.
+const BRIDGE_FLOW: f64 = 3.0;
 
 /// One region's copy of a shared quantity.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Copy {
     /// The other copy.
     pub partner: usize,
-    /// `√R`.
-    pub root_weight: f64,
-    /// The quantity's typical size.
-    pub scale: f64,
-    /// The typical size of its multiplier.
-    pub price_scale: f64,
     /// Its tie's group.
     pub group: usize,
-    pub on_loop: bool,
+    /// `√R`. At first, being off by `scale` costs half of what the tie's typical flow does.
+    pub root_weight: f64,
+    /// The quantity's typical size.
+    scale: f64,
+    /// The typical size of its multiplier.
+    price_scale: f64,
     /// `z` at the start.
-    pub start: f64,
-    /// `λ` at the start.
+    start: f64,
+    /// `λ` at the start: the price scale for active power, else 0.
     pub start_multiplier: f64,
 }
 
 pub(super) struct Coupling {
     pub copies: Vec<Copy>,
-    pub groups: usize,
+    groups: usize,
     starts: Vec<usize>,
 }
 
@@ -51,28 +57,18 @@ impl Coupling {
         let mut copies = vec![Copy::default(); count];
         for (index, (tie, offsets)) in plan.ties.iter().zip(offsets).enumerate() {
             let [a, b] = tie.ends.map(|end| plan.setups[end.region].power_scale);
-            let power = if tie.on_loop {
-                knob("sl", 1.0)
-                    * a.min(b).powf(1.0 - knob("gm", 0.5))
-                    * a.max(b).powf(knob("gm", 0.5))
+            let (power, voltage) = if tie.on_loop {
+                ((a * b).sqrt(), LOOP_SCALE)
             } else {
-                knob("sb", 3.0) * a.min(b)
+                (BRIDGE_FLOW * a.min(b), VOLTAGE_SCALE)
             };
             let cost = plan.price * power;
-
+            // Scale, start and first price of u, p, q and θ.
             let quantities = [
-                (
-                    if tie.on_loop {
-                        knob("ul", 0.1)
-                    } else {
-                        knob("ub", 0.1)
-                    },
-                    1.0,
-                    0.0,
-                ),
+                (voltage, 1.0, 0.0),
                 (power, 0.0, plan.price),
                 (power, 0.0, 0.0),
-                (knob("al", 0.1), tie.start_angle, 0.0),
+                (LOOP_SCALE, tie.start_angle, 0.0),
             ];
             for (k, &(scale, start, price)) in quantities[..width(index)].iter().enumerate() {
                 for (end, sign) in [(0, -1.0), (1, 1.0)] {
@@ -82,7 +78,7 @@ impl Coupling {
                         scale,
                         price_scale: cost / scale,
                         group: tie.group,
-                        on_loop: tie.on_loop,
+
                         start,
                         start_multiplier: sign * price,
                     };
@@ -94,6 +90,34 @@ impl Coupling {
             groups: plan.groups,
             starts,
         }
+    }
+
+    /// Multiplies the weight of each copy, and of its partner, by the larger of their factors.
+    /// Each vector of targets keeps its `z` and `λ`.
+    pub fn reweigh(&mut self, factors: &[f64], vectors: [&mut Vec<f64>; 2]) {
+        let roots: Vec<f64> = (self.copies.iter().zip(factors))
+            .map(|(copy, own)| own.max(factors[copy.partner]).sqrt())
+            .collect();
+        for targets in vectors {
+            *targets = (self.copies.iter().zip(&*targets).zip(&roots))
+                .map(|((copy, own), root)| {
+                    let mean = 0.5 * (own + targets[copy.partner]);
+                    mean * root + (own - mean) / root
+                })
+                .collect();
+        }
+        self.copies
+            .iter_mut()
+            .zip(roots)
+            .for_each(|(copy, root)| copy.root_weight *= root);
+    }
+
+    /// `|R⁻¹λ|` of each copy, in units of its scale.
+    pub fn pulls(&self, targets: &[f64]) -> Vec<f64> {
+        let pull = |(copy, own): (&Copy, &f64)| {
+            0.5 * (own - targets[copy.partner]).abs() / (copy.root_weight * copy.scale)
+        };
+        self.copies.iter().zip(targets).map(pull).collect()
     }
 
     /// The copies of one region.
@@ -113,8 +137,17 @@ impl Coupling {
 
     /// The regions' boundary vectors, normalised and end to end.
     pub fn gather<'a>(&self, vectors: impl Iterator<Item = &'a Vec<f64>>) -> Vec<f64> {
-        vectors
-            .flatten()
+        self.gather_scaled(vectors.map(|vector| (vector, 1.0)))
+    }
+
+    /// The same with a factor for each region.
+    pub fn gather_scaled<'a>(
+        &self,
+        vectors: impl Iterator<Item = (&'a Vec<f64>, f64)>,
+    ) -> Vec<f64> {
+        let values =
+            vectors.flat_map(|(vector, factor)| vector.iter().map(move |value| factor * value));
+        values
             .zip(&self.copies)
             .map(|(value, copy)| value * copy.root_weight)
             .collect()
@@ -199,7 +232,7 @@ impl Coupling {
             *count += 1.0;
         }
         sums.into_iter()
-            .map(|(sum, count)| f64::sqrt(sum / count))
+            .map(|(sum, count)| f64::sqrt(sum / f64::max(count, 1.0)))
             .collect()
     }
 

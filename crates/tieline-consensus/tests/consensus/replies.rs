@@ -141,6 +141,7 @@ fn malformed(reply: &Reply) -> Vec<Reply> {
             Reply::Prediction,
             &[
                 |prediction| prediction.reach = f64::NAN,
+                |prediction| prediction.reach = -1.0,
                 |prediction| prediction.miss.clear(),
                 |prediction| prediction.miss[2] = f64::NAN,
             ],

@@ -47,9 +47,15 @@ impl<P: Problem> Iterate<P> {
         targets: &[f64],
         constrained: bool,
     ) {
+        // Nothing pulls a fixed variable.
+        let is_free = |variable| self.form.fixed.binary_search(variable).is_err();
+        let weights = variables
+            .iter()
+            .zip(weights)
+            .map(|(v, &weight)| if is_free(v) { weight } else { 0.0 });
         self.form.boundary = Boundary {
             variables: variables.to_vec(),
-            weights: weights.to_vec(),
+            weights: weights.collect(),
             targets: targets.to_vec(),
             constrained,
             target_step: Vec::new(),

@@ -19,6 +19,8 @@ use boundary::Boundary;
 
 /// Bounds are widened by this share, so that a feasible set without interior gets one.
 const BOUND_RELAXATION: f64 = 1e-9;
+/// A narrow range must not start with a multiplier far above the problem's prices.
+const LARGEST_FIRST_MULTIPLIER: f64 = 10.0;
 /// A cold start keeps this share of a bound's size, or of the range, away from the bound.
 const BOUND_PUSH: f64 = 1e-2;
 
@@ -219,11 +221,11 @@ impl<P: Problem> Iterate<P> {
             .iter()
             .map(|row| row.multiplier)
             .collect();
-        let cap = crate::knob("zcap", 10.0);
+
         point.z = form
             .bounds
             .iter()
-            .map(|b| (barrier / b.slack(&point.w)).min(cap))
+            .map(|b| (barrier / b.slack(&point.w)).min(LARGEST_FIRST_MULTIPLIER))
             .collect();
     }
 
@@ -298,7 +300,7 @@ fn push_inside(value: f64, lower: f64, upper: f64) -> f64 {
     let margin = |bound: f64| {
         let room = bound.abs().max(1.0).min(upper - lower);
         if bound.is_finite() {
-            crate::knob("push", BOUND_PUSH) * room
+            BOUND_PUSH * room
         } else {
             0.0
         }

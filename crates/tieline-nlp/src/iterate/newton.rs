@@ -155,7 +155,7 @@ impl<P: Problem> Iterate<P> {
             self.solve_direction();
         }
         let (primal_reach, dual_reach) = self.reach();
-        let share = (1.0 - self.barrier).clamp(0.99, 1.0 - crate::knob("ftb", 1e-6));
+        let share = (1.0 - self.barrier).clamp(0.99, 1.0 - 1e-6);
         let barrier_slope: f64 = (self.form.bounds.iter())
             .map(|bound| bound.sign * self.direction.w[bound.unknown] / bound.slack(&self.point.w))
             .sum();

@@ -42,7 +42,7 @@ impl Refiner {
         };
         let mut error = relative(&self.residual, solution);
         for pass in 0..MOST_PASSES {
-            if error <= crate::knob("goal", GOAL) || !error.is_finite() {
+            if error <= GOAL || !error.is_finite() {
                 break;
             }
             if self.basis.len() == pass {

@@ -7,9 +7,10 @@
 
 use std::f64::consts::FRAC_PI_2;
 
+use num_complex::Complex64;
 use tieline_grid::{FlowLimit, Line, Region};
 
-use super::{Element, Formulation, Kind, Limit, Shared};
+use super::{Element, Formulation, Kind, Limit, Shared, Slope};
 use crate::algebra::{Affine, Builder, Cost, Sine};
 use crate::forest::Forest;
 
@@ -26,14 +27,19 @@ pub(super) struct FlowBranch {
 }
 
 impl FlowBranch {
-    /// The angle of `from` against `to`.
-    pub fn angle(&self, x: &[f64]) -> f64 {
+    /// The voltage behind the tap times the conjugate of the voltage at the `to` end.
+    pub fn phasor(&self, x: &[f64]) -> Complex64 {
         let value = |sum: &Affine| {
             sum.iter()
                 .map(|&(variable, factor)| factor * x[variable])
-                .sum::<f64>()
+                .sum()
         };
-        self.shift + value(&self.imaginary).atan2(value(&self.real))
+        Complex64::new(value(&self.real), value(&self.imaginary))
+    }
+
+    /// The angle of `from` against `to`.
+    pub fn angle(&self, x: &[f64]) -> f64 {
+        self.shift + self.phasor(x).arg()
     }
 }
 
@@ -138,25 +144,27 @@ impl Formulation {
         }
 
         let is_current = region.flow_limit == FlowLimit::Current;
-        let mut rating_row = |builder: &mut Builder, upper: f64| {
+        let mut rating_row = |builder: &mut Builder, upper: f64, slope: Slope| {
             let row = builder.limit(block, f64::NEG_INFINITY, upper);
-            self.limits.push(Limit {
-                element,
-                kind: Kind::Rating(row),
-            });
+            self.limits
+                .push(Limit::new(element, Kind::Rating(row)).with_slope(slope));
             row
         };
         match line.rate_mva {
             // Without charging one current flows at both ends, up to the ratio.
             Some(limit) if is_current && half == 0.0 => {
-                let row = rating_row(builder, 0.5 * limit);
+                let row = rating_row(builder, 0.5 * limit, Slope::One);
                 builder.add(row, 0.5 * tap.max(1.0) / limit, &[(current, 1.0)]);
             }
             Some(limit) => {
                 let near_q = [(sent.q, 1.0)];
                 for (p, q, squared) in [(&p[..], &near_q[..], sent.squared), (&far_p, &far_q, far)]
                 {
-                    let row = rating_row(builder, if is_current { 0.0 } else { 0.5 * limit });
+                    let row = if is_current {
+                        rating_row(builder, 0.0, Slope::SquaredVoltage(squared))
+                    } else {
+                        rating_row(builder, 0.5 * limit, Slope::One)
+                    };
                     builder.add_product(row, 0.5 / limit, p, p);
                     builder.add_product(row, 0.5 / limit, q, q);
                     builder.add(
@@ -200,10 +208,9 @@ impl Formulation {
                 let row = builder.limit(block, lower, upper);
                 builder.add(row, cos, &flow.imaginary);
                 builder.add(row, -sin, &flow.real);
-                self.limits.push(Limit {
-                    element,
-                    kind: Kind::Angle(row),
-                });
+                let slope = Slope::Phasor(Box::new(flow.clone()));
+                self.limits
+                    .push(Limit::new(element, Kind::Angle(row)).with_slope(slope));
             }
         }
     }

@@ -2,7 +2,7 @@
 
 use tieline_grid::{FlowLimit, Region};
 
-use super::{Element, Formulation, Kind, Limit};
+use super::{Element, Formulation, Kind, Limit, Slope};
 use crate::algebra::{Builder, PolarBranch, Rating};
 
 impl Formulation {
@@ -18,10 +18,15 @@ impl Formulation {
                 let upper = if is_current { 0.0 } else { 0.5 * limit };
                 let rows =
                     [from, to].map(|node| builder.limit(node.block, f64::NEG_INFINITY, upper));
-                self.limits.extend(rows.map(|row| Limit {
-                    element,
-                    kind: Kind::Rating(row),
-                }));
+                for (row, node) in rows.into_iter().zip([from, to]) {
+                    let slope = if is_current {
+                        Slope::Voltage(node.voltage)
+                    } else {
+                        Slope::One
+                    };
+                    self.limits
+                        .push(Limit::new(element, Kind::Rating(row)).with_slope(slope));
+                }
                 Rating {
                     rows,
                     limit,
@@ -31,10 +36,7 @@ impl Formulation {
             if line.angmin_rad.is_finite() || line.angmax_rad.is_finite() {
                 let row = builder.limit(from.block, line.angmin_rad, line.angmax_rad);
                 builder.add(row, 1.0, &[(from_angle, 1.0), (to_angle, -1.0)]);
-                self.limits.push(Limit {
-                    element,
-                    kind: Kind::Angle(row),
-                });
+                self.limits.push(Limit::new(element, Kind::Angle(row)));
             }
             builder.terms.branches.push(PolarBranch::new(
                 &line,

@@ -3,6 +3,7 @@
 use tieline_grid::{Line, Region};
 
 use super::Formulation;
+use super::branch_flow::FlowBranch;
 use super::readout::Solution;
 use crate::result::{BindingLimit, Model};
 
@@ -56,9 +57,44 @@ pub(super) enum Kind {
     Angle(usize),
 }
 
+/// How far a limit's row moves when the limit does, beyond the change of units.
+pub(super) enum Slope {
+    One,
+    /// A current's rating: the variable `v`, squared.
+    Voltage(usize),
+    /// The same where there is a variable `v²`.
+    SquaredVoltage(usize),
+    /// An angle in branch flow form: the length of the phasor.
+    Phasor(Box<FlowBranch>),
+}
+
 pub(super) struct Limit {
-    pub element: Element,
-    pub kind: Kind,
+    element: Element,
+    kind: Kind,
+    slope: Slope,
+}
+
+impl Limit {
+    pub fn new(element: Element, kind: Kind) -> Self {
+        Self {
+            element,
+            kind,
+            slope: Slope::One,
+        }
+    }
+
+    pub fn with_slope(self, slope: Slope) -> Self {
+        Self { slope, ..self }
+    }
+
+    fn slope(&self, x: &[f64]) -> f64 {
+        match &self.slope {
+            Slope::One => 1.0,
+            Slope::Voltage(voltage) => x[*voltage].powi(2),
+            Slope::SquaredVoltage(squared) => x[*squared],
+            Slope::Phasor(branch) => branch.phasor(x).norm(),
+        }
+    }
 }
 
 impl Formulation {
@@ -77,7 +113,9 @@ impl Formulation {
             Kind::Voltage(variable) | Kind::Active(variable) | Kind::Reactive(variable) => {
                 solution.bound_multipliers[variable]
             }
-            Kind::Rating(row) | Kind::Angle(row) => solution.row_multipliers[row],
+            Kind::Rating(row) | Kind::Angle(row) => {
+                solution.row_multipliers[row] * limit.slope(solution.x)
+            }
         };
         let worth = if solution.is_elastic {
             self.power_unit

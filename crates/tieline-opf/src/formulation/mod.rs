@@ -20,7 +20,7 @@ use crate::algebra::{Builder, Cost};
 use crate::forest::{Forest, no_load_voltages};
 use crate::result::Model;
 use branch_flow::FlowBranch;
-use limits::{Kind, Limit};
+use limits::{Kind, Limit, Slope};
 
 /// A bus's variables and rows.
 #[derive(Clone, Copy)]
@@ -130,10 +130,8 @@ impl Formulation {
                     builder.add(row, factor, &own);
                 }
             }
-            self.limits.push(Limit {
-                element: Element::Bus(index),
-                kind: Kind::Voltage(voltage),
-            });
+            self.limits
+                .push(Limit::new(Element::Bus(index), Kind::Voltage(voltage)));
             self.nodes.push(Node {
                 block,
                 voltage,
@@ -174,10 +172,8 @@ impl Formulation {
                 coefficients: coefficients.collect(),
             });
             let kinds = [Kind::Active(outputs[0]), Kind::Reactive(outputs[1])];
-            self.limits.extend(kinds.map(|kind| Limit {
-                element: Element::Generator(index),
-                kind,
-            }));
+            self.limits
+                .extend(kinds.map(|kind| Limit::new(Element::Generator(index), kind)));
             self.outputs.push(outputs);
         }
     }

@@ -41,9 +41,9 @@ fn voltage(solved: &Solved, bus: usize) -> Complex64 {
 }
 
 #[test]
-fn ratings_of_apparent_power() {
+fn ratings_of_apparent_power_and_of_current() {
     for (index, element) in EDGES.into_iter().enumerate() {
-        for (limits_current, charging) in [(false, 0.03), (false, 0.0)] {
+        for (limits_current, charging) in [(false, 0.03), (true, 0.03), (true, 0.0)] {
             let mut grid = Grid::corridor();
             grid.regions[element.0].limits_current = limits_current;
             grid.edges[index].charging = charging;
@@ -59,6 +59,26 @@ fn ratings_of_apparent_power() {
                 grid.edges[index].rate_mva += step
             });
         }
+    }
+}
+
+#[test]
+fn angle_limits_across_a_phase_shift() {
+    for (index, element) in EDGES.into_iter().enumerate() {
+        let angle = |solved: &Solved| solved.bus(index).va_deg - solved.bus(index + 1).va_deg;
+        let mut grid = Grid::corridor();
+        grid.edges[index].angle_deg = [20.0, 31.5];
+        assert_binds(&grid, element, ("angmax", 31.5), angle, |grid, step| {
+            grid.edges[index].angle_deg[1] += step
+        });
+
+        // With the units and the load swapped, the flow turns round.
+        (grid.units[0].bus, grid.units[1].bus) = (3, 0);
+        (grid.buses[0].load, grid.buses[3].load) = (grid.buses[3].load, grid.buses[0].load);
+        grid.edges[index].angle_deg = [28.5, 40.0];
+        assert_binds(&grid, element, ("angmin", 28.5), angle, |grid, step| {
+            grid.edges[index].angle_deg[0] -= step
+        });
     }
 }
 
@@ -104,4 +124,13 @@ fn a_slack_limit_is_not_listed() {
         binding.map(|found| &*found.limit).collect::<BTreeSet<_>>(),
         ["Vmax"].into()
     );
+}
+
+#[test]
+fn an_angle_limit_past_half_a_turn_changes_nothing_while_it_is_slack() {
+    let mut grid = Grid::corridor();
+    grid.edges[0].shift_deg = 330.0;
+    let unlimited = central(&grid);
+    grid.edges[0].angle_deg = [310.0, 350.0];
+    assert_same_optimum(&central(&grid), &unlimited, "330 degrees");
 }

@@ -81,6 +81,20 @@ fn the_optimum_is_no_dearer_than_a_known_feasible_point() {
 }
 
 #[test]
+fn distributed_equals_central() {
+    for seed in SEEDS {
+        let (grid, _) = generate(seed);
+        let reference = central(&grid);
+        for method in [Method::AladinCor, Method::AladinStd, Method::InteriorPoint] {
+            let what = format!("seed {seed}, {method:?}");
+            let solved = try_distributed(&grid, method, plainly).unwrap();
+            assert_eq!(solved.outcome.status, Status::Converged, "{what}");
+            assert_same_optimum(&solved, &reference, &what);
+        }
+    }
+}
+
+#[test]
 fn the_model_does_not_change_the_optimum() {
     let mut branch_flow = 0;
     for seed in SEEDS {
@@ -135,6 +149,20 @@ fn an_island_s_angle_is_0_at_its_first_reference_bus_else_at_its_first_bus() {
                 &format!("seed {seed}"),
             );
         }
+    }
+}
+
+#[test]
+fn a_tie_may_start_at_the_reference_bus_or_at_a_pinned_voltage() {
+    let (mut looped, mut pinned) = (Grid::corridor(), Grid::corridor());
+    looped.buses[0].is_reference = false;
+    looped.buses[1].is_reference = true;
+    looped.edges.push(looped.edges[1].clone());
+    pinned.buses[1].band = [1.0; 2];
+    for (grid, what) in [(looped, "reference"), (pinned, "pinned")] {
+        let solved = distributed(&grid);
+        assert!(!solved.outcome.fallback, "{what}");
+        assert_same_optimum(&solved, &central(&grid), what);
     }
 }
 

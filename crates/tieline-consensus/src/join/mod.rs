@@ -1,13 +1,15 @@
 //! What needs the whole system: which ties lie on loops, where the angle references are, and the
 //! common units. It takes only the ties and the agents' [`Description`]s.
 
-use std::collections::{BTreeMap, VecDeque};
+mod assemble;
+mod scales;
 
-use petgraph::unionfind::UnionFind;
-use tieline_nlp::Stop;
+pub use assemble::Assembled;
 
-use crate::message::{Description, PortState, Setup, Status, Verdict, Verify};
-use crate::outcome::{Fault, Outcome, PeerError, TieOutcome, Topology};
+use std::collections::VecDeque;
+
+use crate::message::{Description, Setup};
+use crate::outcome::{Fault, PeerError, Topology};
 use crate::{all_finite, is_vector};
 
 /// One end of a tie.
@@ -23,7 +25,7 @@ pub(crate) struct End {
 pub(crate) struct Tie {
     /// The `from` end, then the `to` end.
     pub ends: [End; 2],
-    /// Ties that loops join form one group; a tie on no loop is a group of its own.
+    /// The group of its smaller region.
     pub group: usize,
     pub on_loop: bool,
     /// The angle at the `from` end at the start.
@@ -38,6 +40,8 @@ pub struct Plan {
     pub(crate) ties: Vec<Tie>,
     /// For each region and port, the tie and which of its ends it is.
     pub(crate) ports: Vec<Vec<(usize, usize)>>,
+    /// Each region's group: regions whose ties couple them strongly form one.
+    pub(crate) region_groups: Vec<usize>,
     pub(crate) groups: usize,
     pub(crate) price: f64,
     /// Each region's first piece, then the number of pieces.
@@ -76,11 +80,12 @@ impl Plan {
             }
             first_piece.push(first_piece[region] + description.piece_has_reference.len());
         }
-        let price = system_price(descriptions);
+        let price = scales::system_price(descriptions);
         let mut plan = Self {
             setups: Vec::new(),
             ties,
             ports,
+            region_groups: Vec::new(),
             groups: 0,
             price,
             first_piece,
@@ -108,6 +113,7 @@ impl Plan {
                 price_scale: price,
             })
             .collect();
+        plan.group();
         Ok(plan)
     }
 
@@ -147,7 +153,7 @@ impl Plan {
                 }
             }
         }
-        let mut groups = UnionFind::new(self.ties.len());
+
         for closing in 0..self.ties.len() {
             let [mut a, mut b] = self.ties[closing].ends.map(|end| end.piece);
             if [a, b]
@@ -163,16 +169,10 @@ impl Plan {
                     break;
                 };
                 self.ties[tie].on_loop = true;
-                groups.union(tie, closing);
+
                 *deeper = above;
             }
         }
-        let mut numbers = BTreeMap::new();
-        for (tie, label) in self.ties.iter_mut().zip(groups.into_labeling()) {
-            let next = numbers.len();
-            tie.group = *numbers.entry(label).or_insert(next);
-        }
-        self.groups = numbers.len();
         parent
             .iter()
             .map(|parent| parent.is_none_or(|(tie, _)| !self.ties[tie].on_loop))
@@ -188,111 +188,6 @@ impl Plan {
         }
         angles
     }
-
-    /// A region's own scale; but power passes through a region with several ties, so it is at
-    /// least half as large as its second largest neighbour.
-    fn power_scales(&self, descriptions: &[Description]) -> Vec<f64> {
-        let own = |region: usize| descriptions[region].power_scale;
-        let largest = (0..descriptions.len()).map(own).fold(0.0, f64::max);
-        (self.ports.iter().enumerate())
-            .map(|(region, ports)| {
-                let mut others: Vec<f64> = ports
-                    .iter()
-                    .map(|&(tie, end)| own(self.ties[tie].ends[1 - end].region))
-                    .collect();
-                others.sort_by(|a, b| b.total_cmp(a));
-                let transit = others
-                    .get(1)
-                    .map_or(0.0, |second| tieline_nlp::knob("transit", 0.1) * second);
-                let candidates = [
-                    own(region).max(transit),
-                    others.first().copied().unwrap_or(0.0),
-                    largest,
-                ];
-                candidates
-                    .into_iter()
-                    .find(|&scale| scale > 0.0)
-                    .unwrap_or(1.0)
-            })
-            .collect()
-    }
-
-    /// Passes the angles down the ties: what each region must verify, from all regions' ports.
-    pub fn checks(&self, ports: &[Vec<PortState>]) -> Vec<Verify> {
-        let state = |end: End| ports[end.region][end.port];
-        let angles = self.piece_angles(|end| state(end).va_rad);
-        let sent = |tie: usize| {
-            let from = self.ties[tie].ends[0];
-            PortState {
-                va_rad: angles[from.piece] + state(from).va_rad,
-                ..state(from)
-            }
-        };
-        let checks = self.ports.iter().enumerate().map(|(region, ports)| Verify {
-            piece_angle: self.of_region(region, &angles),
-            ports: ports.iter().map(|&(tie, _)| sent(tie)).collect(),
-        });
-        checks.collect()
-    }
-
-    /// Puts together the regions' ports and their verdicts on [`Self::checks`].
-    pub fn assemble(&self, ports: &[Vec<PortState>], verdicts: &[Verdict]) -> Assembled {
-        let ties = self.ties.iter().map(|tie| {
-            let [from, to] = tie.ends.map(|end| ports[end.region][end.port]);
-            TieOutcome {
-                p_mw: from.p_mw,
-                q_mvar: from.q_mvar,
-                price_from: from.price,
-                price_to: to.price,
-                mismatch_mva: (from.p_mw - to.p_mw).hypot(from.q_mvar - to.q_mvar),
-                agrees: tie
-                    .ends
-                    .iter()
-                    .all(|end| verdicts[end.region].port_agrees[end.port]),
-                at_limit: tie
-                    .ends
-                    .iter()
-                    .any(|end| verdicts[end.region].port_at_limit[end.port]),
-            }
-        });
-        Assembled {
-            holds: verdicts.iter().all(|verdict| verdict.holds),
-            objectives: verdicts.iter().map(|verdict| verdict.objective).collect(),
-            short_regions: (0..verdicts.len())
-                .filter(|&region| verdicts[region].falls_short)
-                .collect(),
-            ties: ties.collect(),
-        }
-    }
-}
-
-/// The regions' points, put together.
-#[derive(Clone, Debug)]
-pub struct Assembled {
-    pub(crate) holds: bool,
-    objectives: Vec<f64>,
-    short_regions: Vec<usize>,
-    ties: Vec<TieOutcome>,
-}
-
-impl Assembled {
-    /// How a run ends whose method stopped here. Only the physics makes it converged.
-    pub fn outcome(self, stop: Stop) -> Outcome {
-        Outcome {
-            status: match stop {
-                Stop::Converged if self.holds => Status::Converged,
-                Stop::Infeasible if !self.holds => Status::Infeasible,
-                _ => Status::NotConverged,
-            },
-            region_objectives: self.objectives,
-            short_regions: self.short_regions,
-            ties: self.ties,
-            iterations: 0,
-            corrections: 0,
-            fallback: false,
-            round_trips: 0,
-        }
-    }
 }
 
 fn fits(description: &Description, ports: usize) -> bool {
@@ -307,16 +202,4 @@ fn fits(description: &Description, ports: usize) -> bool {
         && is_vector(&description.port_angle, ports)
         && all_finite(&scales)
         && scales.iter().all(|scale| (0.0..1e30).contains(scale))
-}
-
-/// The regions' price estimates, averaged by size.
-fn system_price(descriptions: &[Description]) -> f64 {
-    let priced = descriptions
-        .iter()
-        .filter(|description| description.price > 0.0);
-    let (sum, weight) = priced.fold((0.0, 0.0), |(sum, weight), description| {
-        let size = description.power_scale.max(1e-12);
-        (sum + size * description.price, weight + size)
-    });
-    if weight > 0.0 { sum / weight } else { 1.0 }
 }

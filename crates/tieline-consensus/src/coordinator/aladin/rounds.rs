@@ -1,0 +1,181 @@
+//! ALADIN's exchanges with the agents. Vectors are normalised.
+
+use crate::all_finite;
+use crate::coordinator::Run;
+use crate::coordinator::coupling::{Coupling, combine};
+use crate::message::{Predict, Prediction, Reply, Request, Solution, Solve};
+use crate::outcome::{Iteration, PeerError, Phase};
+
+/// Every region's barrier weight at the start. Much less leaves the first derivatives no guide to
+/// a step of the first residual's size; more only adds iterations.
+const FIRST_BARRIER: f64 = 1e-2;
+
+/// The regions' solutions for one set of targets.
+pub(super) struct Trial {
+    pub targets: Vec<f64>,
+    pub barriers: Vec<f64>,
+    pub solutions: Vec<Solution>,
+    pub residual: Vec<f64>,
+    /// The residual's norm, in all and by group.
+    pub norm: f64,
+    pub group_norms: Vec<f64>,
+}
+
+impl Trial {
+    pub fn solved(&self) -> bool {
+        self.solutions.iter().all(|solution| solution.solved)
+    }
+
+    pub fn largest_barrier(&self) -> f64 {
+        self.barriers.iter().copied().fold(0.0, f64::max)
+    }
+}
+
+/// A move from one trial to the next.
+pub(super) struct Stride {
+    /// The step of the targets.
+    pub step: Vec<f64>,
+    /// Each region's barrier weight at the end.
+    pub barriers: Vec<f64>,
+    /// Each region's share of the full Newton step.
+    pub lengths: Vec<f64>,
+    /// Each region's share of what its last prediction missed.
+    pub carries: Vec<f64>,
+    pub corrected: bool,
+    /// Whether the agents have left the solution that the stride starts from.
+    pub go_back: bool,
+}
+
+impl Stride {
+    pub fn full(step: Vec<f64>, barriers: Vec<f64>) -> Self {
+        let regions = barriers.len();
+        Self {
+            step,
+            barriers,
+            lengths: vec![1.0; regions],
+            carries: vec![0.0; regions],
+            corrected: false,
+            go_back: false,
+        }
+    }
+
+    pub fn first(run: &Run) -> Self {
+        let regions = run.plan.setups.len();
+        let barriers = vec![FIRST_BARRIER.max(run.options.last_barrier()); regions];
+        Self {
+            lengths: vec![0.0; regions],
+            ..Self::full(vec![0.0; run.coupling.copies.len()], barriers)
+        }
+    }
+
+    /// The shortest of the regions' lengths.
+    pub fn length(&self) -> f64 {
+        self.lengths.iter().copied().fold(1.0, f64::min)
+    }
+
+    /// Becomes `share` of itself, after its end was rejected.
+    pub fn retreat(&mut self, from: &Trial, share: f64) {
+        self.step
+            .iter_mut()
+            .chain(&mut self.lengths)
+            .for_each(|value| *value *= share);
+        for (new, old) in self.barriers.iter_mut().zip(&from.barriers) {
+            *new = old + share * (*new - old);
+        }
+        self.go_back = true;
+    }
+
+    fn of_region(&self, coupling: &Coupling, region: usize) -> Predict {
+        Predict {
+            target_step: coupling.scatter(region, &self.step),
+            barrier: self.barriers[region],
+            carry: self.carries[region],
+        }
+    }
+}
+
+pub(super) async fn solve_locally(
+    run: &mut Run,
+    from: &[f64],
+    stride: &Stride,
+) -> Result<Trial, PeerError> {
+    let (coupling, targets) = (&run.coupling, combine(from, 1.0, &stride.step));
+    let request = |region| {
+        let (consensus, multipliers, weights) = coupling.proximal_term(region, &targets);
+        let (barrier, carry) = (stride.barriers[region], stride.carries[region]);
+        Request::Solve(Solve {
+            consensus,
+            multipliers,
+            weights,
+            barrier,
+            go_back: stride.go_back,
+            carry,
+        })
+    };
+    let read = |region, reply| {
+        let Reply::Solution(solution) = reply else {
+            return None;
+        };
+        let fits = solution.objective.is_finite()
+            && coupling.fits(region, &solution.boundary)
+            && coupling.fits(region, &solution.barrier_drift)
+            && coupling.fits_triangle(region, &solution.compliance);
+        fits.then_some(solution)
+    };
+    let solutions = run.exchange.ask(request, read).await?;
+    let residual = coupling.residual(
+        &targets,
+        &coupling.gather(solutions.iter().map(|s| &s.boundary)),
+    );
+    Ok(Trial {
+        norm: coupling.norm(&residual),
+        group_norms: coupling.group_norms(&residual),
+        barriers: stride.barriers.clone(),
+        targets,
+        solutions,
+        residual,
+    })
+}
+
+pub(super) async fn predict(run: &mut Run, stride: &Stride) -> Result<Vec<Prediction>, PeerError> {
+    let coupling = &run.coupling;
+    let read = |region, reply| {
+        let Reply::Prediction(p) = reply else {
+            return None;
+        };
+        let fits = coupling.fits(region, &p.miss) && coupling.fits(region, &p.boundary);
+        (fits && p.reach >= 0.0 && all_finite(&[p.reach, p.error, p.greatest_product])).then_some(p)
+    };
+    run.exchange
+        .ask(
+            |region| Request::Predict(stride.of_region(coupling, region)),
+            read,
+        )
+        .await
+}
+
+pub(super) async fn advance(run: &mut Run, stride: &Stride) -> Result<(), PeerError> {
+    let coupling = &run.coupling;
+    run.exchange
+        .tell(|region| Request::Advance(stride.of_region(coupling, region)))
+        .await
+}
+
+pub(super) fn record(run: &mut Run, trial: &Trial, stride: &Stride, accepted: bool) {
+    let (primal_residual, dual_residual) = run.coupling.errors(&trial.residual);
+    run.exchange.record(Iteration {
+        number: 0,
+        phase: Phase::Aladin,
+        objective: trial
+            .solutions
+            .iter()
+            .map(|solution| solution.objective)
+            .sum(),
+        primal_residual,
+        dual_residual,
+        barrier: trial.largest_barrier(),
+        step: stride.length(),
+        corrected: stride.corrected,
+        accepted,
+    });
+}

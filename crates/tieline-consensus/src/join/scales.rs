@@ -1,0 +1,84 @@
+//! The system's units, and its groups of strongly coupled regions.
+
+use std::collections::BTreeMap;
+
+use petgraph::unionfind::UnionFind;
+
+use super::{End, Plan};
+use crate::message::Description;
+
+/// A region this many times smaller than its neighbour hardly moves that neighbour's prices.
+const WEAK_RATIO: f64 = 100.0;
+/// Power passes through a region with several ties, so its scale is at least this share of its
+/// second largest neighbour's.
+const TRANSIT_SHARE: f64 = 0.1;
+
+impl Plan {
+    /// Each region's own scale, or one from its neighbours where that is too small or missing.
+    pub(super) fn power_scales(&self, descriptions: &[Description]) -> Vec<f64> {
+        let own = |region: usize| descriptions[region].power_scale;
+        let largest = (0..descriptions.len()).map(own).fold(0.0, f64::max);
+        (self.ports.iter().enumerate())
+            .map(|(region, ports)| {
+                let mut others: Vec<f64> = ports
+                    .iter()
+                    .map(|&(tie, end)| own(self.ties[tie].ends[1 - end].region))
+                    .collect();
+                others.sort_by(|a, b| b.total_cmp(a));
+                let transit = others.get(1).map_or(0.0, |second| TRANSIT_SHARE * second);
+                let candidates = [
+                    own(region).max(transit),
+                    others.first().copied().unwrap_or(0.0),
+                    largest,
+                ];
+                candidates
+                    .into_iter()
+                    .find(|&scale| scale > 0.0)
+                    .unwrap_or(1.0)
+            })
+            .collect()
+    }
+
+    /// Joins regions across every tie that is on a loop, or whose regions are of like size.
+    pub(super) fn group(&mut self) {
+        let scale = |end: End| self.setups[end.region].power_scale;
+        let mut sets = UnionFind::new(self.ports.len());
+        for tie in &self.ties {
+            let [a, b] = tie.ends.map(scale);
+            if tie.on_loop || a.max(b) < WEAK_RATIO * a.min(b) {
+                sets.union(tie.ends[0].region, tie.ends[1].region);
+            }
+        }
+        let mut numbers = BTreeMap::new();
+        for label in sets.into_labeling() {
+            let next = numbers.len();
+            self.region_groups
+                .push(*numbers.entry(label).or_insert(next));
+        }
+        self.groups = numbers.len();
+        for tie in &mut self.ties {
+            let smaller = usize::from(scale(tie.ends[1]) <= scale(tie.ends[0]));
+            tie.group = self.region_groups[tie.ends[smaller].region];
+        }
+    }
+}
+
+/// The median of the regions' price estimates, by size. A mean would follow one region whose own
+/// units are all dear, although it will import.
+pub(super) fn system_price(descriptions: &[Description]) -> f64 {
+    let mut priced: Vec<_> = descriptions
+        .iter()
+        .filter(|description| description.price > 0.0)
+        .collect();
+    priced.sort_by(|a, b| a.price.total_cmp(&b.price));
+    let mut above = 0.5
+        * priced
+            .iter()
+            .map(|description| description.power_scale)
+            .sum::<f64>();
+    let median = priced.into_iter().find(|description| {
+        above -= description.power_scale;
+        above <= 0.0
+    });
+    median.map_or(1.0, |description| description.price)
+}

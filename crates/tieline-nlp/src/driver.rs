@@ -7,7 +7,8 @@ use crate::steps::{Factorisation, Measures, Shifts, Steps};
 const BARRIER_ACCURACY: f64 = 10.0;
 /// At the end, each product of slack and multiplier is within this share of the barrier weight.
 const CENTRALITY: f64 = 0.5;
-/// Restoration ends when the violation has fallen to this share.
+/// Restoration ends when the violation has fallen to this share of what it was, and of what the
+/// last restoration left.
 const RESTORED_SHARE: f64 = 0.5;
 /// The barrier weight at which the elastic problem counts as solved.
 const RESTORATION_BARRIER: f64 = 1e-8;
@@ -15,6 +16,14 @@ const RESTORATION_BARRIER: f64 = 1e-8;
 const JAM_PATIENCE: usize = 12;
 /// A step below this is very short.
 const JAM_STEP: f64 = 1e-2;
+/// A point that is all but feasible gets this many very short steps.
+const LONG_JAM_PATIENCE: usize = 3 * JAM_PATIENCE;
+/// Rounding can keep the error above the tolerance for ever. An error within this factor of it is
+/// acceptable once it has lasted for [`ACCEPTABLE_STEPS`] steps, as in Ipopt.
+const ACCEPTABLE_FACTOR: f64 = 100.0;
+const ACCEPTABLE_STEPS: usize = 15;
+/// So often in a run, a restoration that stalls starts again from a well-centred point.
+const MOST_RECENTRINGS: usize = 2;
 
 /// Where to start, and when to stop.
 #[derive(Clone, Copy, Debug)]
@@ -96,7 +105,9 @@ pub async fn minimize<S: Steps>(
     );
     // During restoration: the phase that it interrupted, and the violation to get below.
     let mut interrupted: Option<(Phase, f64)> = None;
-    let mut iterations = 0;
+    // Each restoration must beat the last, or the two phases could take turns for ever.
+    let mut last_restored = f64::INFINITY;
+    let (mut iterations, mut recentrings) = (0, 0);
     let stop = loop {
         let solved = phase.is_solved(&measures);
         if let Some((main, goal)) = interrupted.take() {
@@ -107,6 +118,7 @@ pub async fn minimize<S: Steps>(
                     .admits(original.violation, original.barrier_objective(main.barrier));
             if restored || (solved && measures.is_feasible()) {
                 phase = main;
+                last_restored = original.violation;
                 if !restored {
                     phase.filter.clear();
                 }
@@ -137,30 +149,30 @@ pub async fn minimize<S: Steps>(
         );
         if let Some(progress) = progress {
             measures = progress.measures;
-            let jammed = phase.short_steps >= JAM_PATIENCE && !measures.is_feasible();
-            if restoring || !jammed {
+            if restoring || !phase.is_jammed(&measures) {
                 continue;
             }
+        }
+        if restoring && recentrings < MOST_RECENTRINGS {
+            recentrings += 1;
+            measures = steps.set_restoration(true, options.first_barrier).await?;
+            phase = Phase::elastic(options.first_barrier, &measures);
+            continue;
         }
         if restoring || !options.restoration || measures.primal_error <= options.tolerance {
             break Stop::Stalled;
         }
-        phase.short_steps = 0;
+        (phase.short_steps, phase.acceptable_steps) = (0, 0);
         let merit = measures.merit;
         phase
             .filter
             .add(merit.violation, merit.barrier_objective(phase.barrier));
         let barrier = phase.barrier.max(1e-2 * measures.primal_error.min(1.0));
         measures = steps.set_restoration(true, barrier).await?;
-        let elastic = Phase::new(
-            barrier,
-            RESTORATION_BARRIER,
-            10.0 * RESTORATION_BARRIER,
-            &measures,
-        );
+        let elastic = Phase::elastic(barrier, &measures);
         interrupted = Some((
             std::mem::replace(&mut phase, elastic),
-            RESTORED_SHARE * merit.violation,
+            RESTORED_SHARE * merit.violation.min(last_restored),
         ));
     };
     Ok(Report { stop, iterations })
@@ -182,6 +194,8 @@ struct Phase {
     /// The last nonzero shift of the Hessian.
     last_shift: f64,
     short_steps: usize,
+    /// How many steps in a row have ended at an acceptable error.
+    acceptable_steps: usize,
 }
 
 impl Phase {
@@ -193,11 +207,33 @@ impl Phase {
             filter: Filter::new(measures.merit.violation, tolerance.min(1e-8)),
             last_shift: 0.0,
             short_steps: 0,
+            acceptable_steps: 0,
+        }
+    }
+
+    fn elastic(barrier: f64, measures: &Measures) -> Self {
+        Self::new(
+            barrier,
+            RESTORATION_BARRIER,
+            10.0 * RESTORATION_BARRIER,
+            measures,
+        )
+    }
+
+    fn is_jammed(&self, measures: &Measures) -> bool {
+        if measures.is_feasible() {
+            self.short_steps >= LONG_JAM_PATIENCE && measures.primal_error > self.tolerance
+        } else {
+            self.short_steps >= JAM_PATIENCE
         }
     }
 
     fn is_solved(&self, measures: &Measures) -> bool {
-        measures.primal_error.max(measures.dual_error) <= self.tolerance
+        self.is_within(self.tolerance, measures) || self.acceptable_steps >= ACCEPTABLE_STEPS
+    }
+
+    fn is_within(&self, tolerance: f64, measures: &Measures) -> bool {
+        measures.primal_error.max(measures.dual_error) <= tolerance
             && measures.centrality_error(self.last_barrier) <= CENTRALITY * self.last_barrier
     }
 
@@ -224,6 +260,11 @@ impl Phase {
             0
         };
         let measures = steps.accept(accepted.step, accepted.dual_step).await?;
+        self.acceptable_steps = if self.is_within(ACCEPTABLE_FACTOR * self.tolerance, &measures) {
+            self.acceptable_steps + 1
+        } else {
+            0
+        };
         tracing::trace!(
             barrier = self.barrier,
             accepted.step,

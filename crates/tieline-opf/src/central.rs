@@ -12,56 +12,87 @@ use crate::formulation::{Formulation, Shared, Solution, fixed_cost};
 use crate::physics;
 use crate::result::RegionResult;
 
-/// Solves the system in this process, with all regions' data in one place.
-///
-/// # Errors
-/// A region asks for a model that is not exact there.
-pub fn solve_central(
-    topology: &Topology,
+/// The model of the whole system, with all regions' data in one place.
+pub struct CentralModel {
     regions: Vec<Region>,
-    options: &Options,
-    on_iteration: &mut dyn FnMut(&Iteration),
-) -> Result<(Outcome, Vec<RegionResult>), PeerError> {
-    let forests: Vec<Forest> = regions.iter().map(Forest::new).collect();
-    let descriptions: Vec<Description> = regions
-        .iter()
-        .zip(&forests)
-        .map(|(r, f)| describe(r, f))
-        .collect();
-    let plan = Plan::new(topology, &descriptions)?;
-    let (program, formulations) = formulate(&regions, &forests, &plan, topology.ties.len())?;
-    let objective_unit = formulations
-        .first()
-        .map_or(1.0, Formulation::objective_unit);
-    let fixed_cost: f64 = regions.iter().map(fixed_cost).sum();
+    forests: Vec<Forest>,
+    plan: Plan,
+    program: Program,
+    formulations: Vec<Formulation>,
+}
 
-    let solver = options.interior_point(0);
-    let mut iterate = Iterate::new(program, solver.first_barrier);
-    let (mut number, mut corrections) = (0, 0);
-    let report = iterate.solve(&solver, |_, progress| {
-        number += 1;
-        corrections += usize::from(progress.corrected);
-        let objective = fixed_cost + objective_unit * progress.measures.original.objective;
-        on_iteration(&Iteration::of_newton_step(number, objective, progress));
-    });
-
-    let solution = Solution::of(&iterate);
-    let points: Vec<_> = (0..regions.len())
-        .map(|i| formulations[i].read(&regions[i], &forests[i], &solution))
-        .collect();
-    let ports: Vec<_> = points.iter().map(|point| point.ports.clone()).collect();
-    let checks = plan.checks(&ports);
-    let (results, verdicts): (Vec<_>, Vec<_>) = (0..regions.len())
-        .map(|i| {
-            physics::check(&regions[i], &forests[i], &points[i], &checks[i]).map_err(refused(i))
+impl CentralModel {
+    /// Builds the model. No matrix is analysed yet.
+    ///
+    /// # Errors
+    /// A region asks for a model that is not exact there.
+    pub fn new(topology: &Topology, regions: Vec<Region>) -> Result<Self, PeerError> {
+        let forests: Vec<Forest> = regions.iter().map(Forest::new).collect();
+        let descriptions: Vec<Description> = regions
+            .iter()
+            .zip(&forests)
+            .map(|(r, f)| describe(r, f))
+            .collect();
+        let plan = Plan::new(topology, &descriptions)?;
+        let (program, formulations) = formulate(&regions, &forests, &plan, topology.ties.len())?;
+        Ok(Self {
+            regions,
+            forests,
+            plan,
+            program,
+            formulations,
         })
-        .collect::<Result<_, _>>()?;
-    let outcome = Outcome {
-        iterations: report.iterations,
-        corrections,
-        ..plan.assemble(&ports, &verdicts).outcome(report.stop)
-    };
-    Ok((outcome, results))
+    }
+
+    /// Solves it in this process.
+    ///
+    /// # Errors
+    /// A region cannot check the point that the method ends at.
+    pub fn solve(
+        self,
+        options: &Options,
+        on_iteration: &mut dyn FnMut(&Iteration),
+    ) -> Result<(Outcome, Vec<RegionResult>), PeerError> {
+        let Self {
+            regions,
+            forests,
+            plan,
+            program,
+            formulations,
+        } = self;
+        let objective_unit = formulations
+            .first()
+            .map_or(1.0, Formulation::objective_unit);
+        let fixed_cost: f64 = regions.iter().map(fixed_cost).sum();
+
+        let solver = options.interior_point(0);
+        let mut iterate = Iterate::new(program, solver.first_barrier);
+        let (mut number, mut corrections) = (0, 0);
+        let report = iterate.solve(&solver, |_, progress| {
+            number += 1;
+            corrections += usize::from(progress.corrected);
+            let objective = fixed_cost + objective_unit * progress.measures.original.objective;
+            on_iteration(&Iteration::of_newton_step(number, objective, progress));
+        });
+
+        let solution = Solution::of(&iterate);
+        let points: Vec<_> = (0..regions.len())
+            .map(|i| formulations[i].read(&regions[i], &forests[i], &solution))
+            .collect();
+        let ports: Vec<_> = points.iter().map(|point| point.ports.clone()).collect();
+        let checks = plan.checks(&ports);
+        let (results, verdicts): (Vec<_>, Vec<_>) = (0..regions.len())
+            .map(|i| {
+                physics::check(&regions[i], &forests[i], &points[i], &checks[i]).map_err(refused(i))
+            })
+            .collect::<Result<_, _>>()?;
+        let outcome = Outcome {
+            iterations: report.iterations,
+            corrections,
+            ..plan.assemble(&ports, &verdicts).outcome(report.stop)
+        };
+        Ok((outcome, results))
+    }
 }
 
 fn refused(region: usize) -> impl Fn(tieline_consensus::message::Refusal) -> PeerError {

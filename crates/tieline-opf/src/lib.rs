@@ -6,13 +6,14 @@ mod central;
 mod description;
 mod forest;
 mod formulation;
+pub mod nullable;
 mod physics;
 mod result;
 #[cfg(test)]
 mod tests;
 
 pub use agent::RegionAgent;
-pub use central::solve_central;
+pub use central::CentralModel;
 pub use result::{
     BindingLimit, BranchResult, BusResult, GeneratorResult, Model, RegionResult, Violation,
 };

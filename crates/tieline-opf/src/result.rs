@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::nullable;
+
 /// The operating point of one region.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -11,12 +13,16 @@ pub struct RegionResult {
     /// The equations that were solved.
     pub model: Model,
     /// The region's cost in $/h: weighted generation and losses.
+    #[serde(deserialize_with = "nullable::number")]
     pub objective: f64,
     /// Total active load.
+    #[serde(deserialize_with = "nullable::number")]
     pub load_mw: f64,
     /// Total active output.
+    #[serde(deserialize_with = "nullable::number")]
     pub generation_mw: f64,
     /// Series losses of the region's branches and of the ties that end in it.
+    #[serde(deserialize_with = "nullable::number")]
     pub loss_mw: f64,
     /// Every bus in service.
     pub buses: Vec<BusResult>,
@@ -50,14 +56,19 @@ pub struct BusResult {
     /// The id in the case file.
     pub id: u64,
     /// Voltage magnitude in per unit.
+    #[serde(deserialize_with = "nullable::number")]
     pub vm: f64,
     /// Voltage angle against the island's reference bus.
+    #[serde(deserialize_with = "nullable::number")]
     pub va_deg: f64,
     /// Locational marginal price in $/MWh; 0 if the system is infeasible.
+    #[serde(deserialize_with = "nullable::number")]
     pub lmp: f64,
     /// Lowest allowed voltage magnitude.
+    #[serde(deserialize_with = "nullable::number")]
     pub vmin: f64,
     /// Highest allowed voltage magnitude.
+    #[serde(deserialize_with = "nullable::number")]
     pub vmax: f64,
 }
 
@@ -70,8 +81,10 @@ pub struct GeneratorResult {
     /// Id of its bus.
     pub bus: u64,
     /// Active output.
+    #[serde(deserialize_with = "nullable::number")]
     pub pg_mw: f64,
     /// Reactive output.
+    #[serde(deserialize_with = "nullable::number")]
     pub qg_mvar: f64,
     /// Lowest allowed active output, if there is a limit.
     pub pmin_mw: Option<f64>,
@@ -90,14 +103,19 @@ pub struct BranchResult {
     /// Id of the `to` bus.
     pub to: u64,
     /// Active power at the `from` end.
+    #[serde(deserialize_with = "nullable::number")]
     pub pf_mw: f64,
     /// Reactive power at the `from` end.
+    #[serde(deserialize_with = "nullable::number")]
     pub qf_mvar: f64,
     /// Active power at the `to` end.
+    #[serde(deserialize_with = "nullable::number")]
     pub pt_mw: f64,
     /// Reactive power at the `to` end.
+    #[serde(deserialize_with = "nullable::number")]
     pub qt_mvar: f64,
     /// Series loss.
+    #[serde(deserialize_with = "nullable::number")]
     pub loss_mw: f64,
     /// The more loaded end's share of the rating, 1 at the limit; none without a rating.
     pub loading: Option<f64>,
@@ -112,11 +130,13 @@ pub struct BindingLimit {
     /// Which limit, as in `Vmax` or `rating`.
     pub limit: String,
     /// The limit's value, in `unit`.
+    #[serde(deserialize_with = "nullable::number")]
     pub value: f64,
     /// `p.u.`, `MVA`, `MW`, `Mvar` or `deg`.
     pub unit: String,
     /// What easing the limit by one `unit` would save: in $/h, or, if the system is infeasible, in
     /// MVA of violation.
+    #[serde(deserialize_with = "nullable::number")]
     pub shadow_price: f64,
 }
 
@@ -129,6 +149,7 @@ pub struct Violation {
     /// What fails, as in `active power short`, `reactive power in excess` or `over its rating`.
     pub fault: String,
     /// By how much, in `unit`.
+    #[serde(deserialize_with = "nullable::number")]
     pub amount: f64,
     /// `MW`, `Mvar`, `MVA`, `p.u.` or `deg`.
     pub unit: String,

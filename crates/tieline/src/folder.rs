@@ -212,7 +212,23 @@ mod tests {
         let file: Value = serde_json::from_slice(&fs::read(&path).unwrap()).unwrap();
         assert_eq!(file["status"], "not-converged");
         assert_eq!(file.get("objective"), Some(&Value::Null));
+        let read: RegionResult = serde_json::from_value(file).unwrap();
+        assert!(read.objective.is_nan() && read.loss_mw.is_nan());
+        assert_eq!(read.load_mw, 0.0);
         folder.clear().unwrap();
         assert!(!path.exists());
+    }
+
+    #[test]
+    fn a_summary_with_such_numbers_reads_back() {
+        let system = crate::System::example().unwrap();
+        let mut summary = crate::solve(&system, &Default::default()).unwrap().summary;
+        summary.objective = f64::INFINITY;
+        summary.regions[0].objective = f64::NAN;
+        summary.ties[0].price_to = f64::NEG_INFINITY;
+        let read: Summary = serde_json::from_slice(&summary_json(&summary).unwrap()).unwrap();
+        assert!(read.objective.is_nan() && read.regions[0].objective.is_nan());
+        assert!(read.ties[0].price_to.is_nan());
+        assert_eq!(read.ties[1], summary.ties[1]);
     }
 }

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use tieline_consensus::{self as consensus, Coordinator, Outcome, Step};
 use tieline_net::{MemoryTransport, Transport};
-use tieline_opf::RegionAgent;
+use tieline_opf::{CentralModel, RegionAgent};
 
 use crate::system::Layout;
 use crate::{Error, Iteration, Method, Options, Phase, RegionCost, RegionResult};
@@ -23,14 +23,13 @@ pub fn solve_with_progress(
 ) -> Result<Solution, Error> {
     let (layout, regions) = (&system.layout, system.regions.clone());
     if options.method == Method::Central {
+        let settings = options.validated()?;
+        let refused = |error| layout.peer_error(&error);
+        let model = CentralModel::new(&layout.topology(), regions).map_err(refused)?;
         let mut log = Log::start(&mut progress);
-        let (outcome, regions) = tieline_opf::solve_central(
-            &layout.topology(),
-            regions,
-            &options.validated()?,
-            &mut |iteration| log.record(iteration),
-        )
-        .map_err(|error| layout.peer_error(&error))?;
+        let (outcome, regions) = model
+            .solve(&settings, &mut |iteration| log.record(iteration))
+            .map_err(refused)?;
         return Ok(log.finish(layout, options, outcome, 0, regions));
     }
     let mut agents: Vec<_> = regions.into_iter().map(RegionAgent::new).collect();

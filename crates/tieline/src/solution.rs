@@ -4,6 +4,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 use tieline_consensus::message;
+use tieline_opf::nullable;
 
 use crate::folder::Folder;
 use crate::{Error, Method, RegionResult};
@@ -66,6 +67,7 @@ pub struct Summary {
     /// The method.
     pub method: Method,
     /// Sum of the regions' costs in $/h.
+    #[serde(deserialize_with = "nullable::number")]
     pub objective: f64,
     /// How often the agents were asked to solve their local problems, rejected trials included.
     /// Each Newton step of the interior-point method counts as one.
@@ -78,7 +80,8 @@ pub struct Summary {
     pub round_trips: usize,
     /// Encoded size of all questions and answers.
     pub bytes: u64,
-    /// Time from the last agent's joining to the last result.
+    /// Time from the last agent's joining, or from the built central model, to the last result.
+    #[serde(deserialize_with = "nullable::number")]
     pub seconds: f64,
     /// Each region's cost, in the order of the system file.
     pub regions: Vec<RegionCost>,
@@ -93,6 +96,7 @@ pub struct RegionCost {
     /// The region's name.
     pub name: String,
     /// Its weighted cost of generation and losses in $/h.
+    #[serde(deserialize_with = "nullable::number")]
     pub objective: f64,
     /// Whether a balance or a limit inside it fails. Its own result says where.
     pub falls_short: bool,
@@ -107,14 +111,19 @@ pub struct TieFlow {
     /// The `to` end, as `region:bus`.
     pub to: String,
     /// Active power into the tie at its `from` end.
+    #[serde(deserialize_with = "nullable::number")]
     pub p_mw: f64,
     /// Reactive power into the tie at its `from` end.
+    #[serde(deserialize_with = "nullable::number")]
     pub q_mvar: f64,
     /// Price of active power at the `from` end, in $/MWh.
+    #[serde(deserialize_with = "nullable::number")]
     pub price_from: f64,
     /// Price of active power at the `to` end, in $/MWh.
+    #[serde(deserialize_with = "nullable::number")]
     pub price_to: f64,
     /// How far the two regions' copies of the flow lie apart.
+    #[serde(deserialize_with = "nullable::number")]
     pub mismatch_mva: f64,
     /// Whether both regions found the tie's state to agree with their own.
     pub agrees: bool,

@@ -4,7 +4,7 @@ use tieline_consensus::message::{Reply, Request, Status};
 use tieline_consensus::{Coordinator, Method, Options, Outcome, PeerError, Step};
 
 use super::grid::Grid;
-use crate::{BusResult, RegionAgent, RegionResult, solve_central};
+use crate::{BusResult, CentralModel, RegionAgent, RegionResult};
 
 pub struct Solved {
     pub outcome: Outcome,
@@ -31,7 +31,8 @@ impl Solved {
 
 pub fn try_central(grid: &Grid) -> Result<Solved, PeerError> {
     let (topology, regions) = grid.load();
-    let (outcome, regions) = solve_central(&topology, regions, &Options::default(), &mut |_| {})?;
+    let (outcome, regions) =
+        CentralModel::new(&topology, regions)?.solve(&Options::default(), &mut |_| {})?;
     Ok(Solved { outcome, regions })
 }
 

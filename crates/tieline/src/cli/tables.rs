@@ -1,6 +1,8 @@
 //! The printed summary. However large the system, each table stays short and keeps the rows that
 //! matter most.
 
+use std::collections::BTreeMap;
+
 use comfy_table::{CellAlignment, Table, presets};
 
 use super::console::count;
@@ -173,7 +175,24 @@ fn violations(results: &[RegionResult]) -> String {
             section.row(violation.amount, cells);
         }
     }
-    section.render(MAX_LIMITS)
+    section.render(MAX_LIMITS) + &imbalance(results)
+}
+
+/// The buses' imbalances, added up by kind: a shortfall often spreads over more buses than a table
+/// shows.
+fn imbalance(results: &[RegionResult]) -> String {
+    let mut totals = BTreeMap::<_, f64>::new();
+    for violation in results.iter().flat_map(|result| &result.violations) {
+        if matches!(violation.unit.as_str(), "MW" | "Mvar") {
+            *totals
+                .entry((&violation.fault, &violation.unit))
+                .or_default() += violation.amount;
+        }
+    }
+    let lines = totals
+        .into_iter()
+        .map(|((fault, unit), amount)| format!(" In all, {fault}: {} {unit}\n", fixed(amount, 6)));
+    lines.collect()
 }
 
 /// At an iterate that minimises neither cost nor violation a multiplier means nothing, so there is

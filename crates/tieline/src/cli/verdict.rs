@@ -29,13 +29,13 @@ pub(super) fn culprits(summary: &Summary) -> String {
             .collect()
     };
     let disagreeing = line("Ties that still disagree", ties(|tie| !tie.agrees));
+    let short = summary.regions.iter().filter(|region| region.falls_short);
+    let short = short.map(|region| region.name.clone()).collect();
     match summary.status {
         Status::Converged => String::new(),
-        Status::NotConverged => disagreeing,
+        Status::NotConverged => disagreeing + &line("Regions whose balances or limits fail", short),
         Status::Infeasible => {
-            let short = summary.regions.iter().filter(|region| region.falls_short);
-            let names = short.map(|region| region.name.clone()).collect();
-            line("Regions that fall short (their agents say where)", names)
+            line("Regions that fall short (their agents say where)", short)
                 + &line(
                     "Ties whose limits stand in the way",
                     ties(|tie| tie.at_limit),

@@ -9,3 +9,4 @@ mod processes;
 mod result_folder;
 mod split_merge;
 mod support;
+mod verdicts;

@@ -7,11 +7,13 @@ fn solve(site: &Site, options: &str) -> serde_json::Value {
     serde_json::from_str(&printed.stdout).unwrap()
 }
 
-fn reaches_the_optimum_in_30_iterations(name: &str, optimum: f64) {
+fn reaches_the_optimum(name: &str, optimum: f64, most_iterations: f64) {
     let summary = solve(&Site::with_example(name), "");
     assert_optimal(&summary, optimum);
+    assert!((number(&summary["objective"]) / optimum - 1.0).abs() <= 1e-7);
+    assert_eq!(summary["fallback"], false);
     assert_eq!(summary["method"], "aladin-cor");
-    assert!(number(&summary["iterations"]) <= 30.0);
+    assert!(number(&summary["iterations"]) <= most_iterations);
     for tie in summary["ties"].as_array().unwrap() {
         assert!(number(&tie["mismatch_mva"]) <= 1e-3);
     }
@@ -19,17 +21,17 @@ fn reaches_the_optimum_in_30_iterations(name: &str, optimum: f64) {
 
 #[test]
 fn itd_84() {
-    reaches_the_optimum_in_30_iterations("itd-84", ITD_84);
+    reaches_the_optimum("itd-84", ITD_84, 11.0);
 }
 
 #[test]
 fn itd_778() {
-    reaches_the_optimum_in_30_iterations("itd-778", ITD_778);
+    reaches_the_optimum("itd-778", ITD_778, 12.0);
 }
 
 #[test]
 fn itd_1132() {
-    reaches_the_optimum_in_30_iterations("itd-1132", ITD_1132);
+    reaches_the_optimum("itd-1132", ITD_1132, 11.0);
 }
 
 #[test]
@@ -41,6 +43,31 @@ fn the_other_methods_reach_it_without_corrections() {
         assert_eq!(summary["method"], method);
         assert_eq!(summary["corrections"], 0);
     }
+}
+
+#[test]
+fn the_interior_point_method_reaches_it_over_both_transports() {
+    let site = Site::with_example("itd-84");
+    let grpc = solve(&site, "--method interior-point");
+    assert_optimal(&grpc, ITD_84);
+    assert_eq!(grpc["method"], "interior-point");
+    assert_eq!(grpc["fallback"], false);
+    let memory = solve(&site, "--method interior-point --transport memory");
+    assert_eq!(timeless(grpc), timeless(memory));
+}
+
+#[test]
+fn another_base_changes_the_count_by_at_most_2() {
+    let site = Site::with_example("itd-84");
+    let before = solve(&site, "");
+    let system = site
+        .read("system.toml")
+        .replace("base_mva = 100.0", "base_mva = 10.0");
+    let converted = system.replace("r = 0.05\nx = 1.0", "r = 0.005\nx = 0.1");
+    site.write("system.toml", &converted);
+    let after = solve(&site, "");
+    assert_optimal(&after, ITD_84);
+    assert!((number(&after["iterations"]) - number(&before["iterations"])).abs() <= 2.0);
 }
 
 #[test]
@@ -102,13 +129,4 @@ fn a_run_that_hits_its_cap_exits_4_and_marks_every_file() {
         let status = &site.json(&format!("out/{file}.json"))["status"];
         assert_eq!(status, "not-converged");
     }
-}
-
-#[test]
-fn a_load_that_no_dispatch_can_serve_exits_3() {
-    let site = Site::with_example("itd-84");
-    site.edit("system.toml", "load_scale = 0.91", "load_scale = 30.0");
-    let printed = site.run("solve system.toml --method central --out out", 3);
-    assert!(printed.stdout.contains("INFEASIBLE"));
-    assert_eq!(site.json("out/summary.json")["status"], "infeasible");
 }

@@ -73,12 +73,15 @@ fn the_counterexample_of_waechter_and_biegler_needs_restoration() {
             (1.0, &[(1.0, &[0]), (-1.0, &[2])], 1.0),
         ],
     );
-    let without = Options {
-        restoration: false,
+    let options = |restoration| Options {
+        first_barrier: 0.1,
+        restoration,
         ..Options::default()
     };
-    assert_eq!(run(problem.clone(), without).0, Stop::Stalled);
-    let (_, steps) = assert_solves(problem, &[1.0, 2.0, 0.0]);
+    assert_eq!(run(problem.clone(), options(false)).0, Stop::Stalled);
+    let (stop, iterate, steps) = run(problem, options(true));
+    assert_eq!(stop, Stop::Converged);
+    assert_near(iterate.variables(), &[1.0, 2.0, 0.0], 1e-6);
     assert!(steps.iter().any(|step| step.restoring));
 }
 

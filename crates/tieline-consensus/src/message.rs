@@ -5,8 +5,14 @@
 //! voltage magnitude (p.u.²), and the active and reactive power into the tie (MW, Mvar). A tie on
 //! a loop adds the voltage angle (rad). A *boundary vector* lists them port by port.
 
+mod active_set;
+mod certify;
+mod dcc;
 mod newton;
 
+pub use active_set::*;
+pub use certify::*;
+pub use dcc::*;
 pub use newton::{Aim, Begin, Direction, Factor, Factors, Measured, Merit, Move, Restore};
 
 /// What the coordinator asks of an agent.
@@ -34,12 +40,38 @@ pub enum Request {
     Accept(Move),
     /// Enter or leave the problem of least violation. Answered by [`Reply::Measured`].
     Restore(Restore),
+    /// Steps 1 and 2 of the active-set form. Answered by [`Reply::FullSolution`].
+    FullSolve(FullSolve),
+    /// Evaluate the merit function at a point. Answered by [`Reply::Evaluation`].
+    Evaluate(Evaluate),
+    /// DCC, for a feeder: solve for given boundary values. Answered by [`Reply::Cut`].
+    Support(Support),
+    /// DCC, for the hub: solve with the feeders' models. Answered by [`Reply::Proposal`].
+    Master(Master),
+    /// Do your part of the lower bound. Answered by [`Reply::Certificate`].
+    Certify(Certify),
+    /// This round is for other regions. Answered by [`Reply::Done`].
+    Wait,
     /// Report the state of your ports. Answered by [`Reply::Ports`].
     Inspect,
     /// Check the physics of the assembled point. Answered by [`Reply::Verdict`].
     Verify(Verify),
     /// The run is over: keep your result. Answered by [`Reply::Done`].
     Finish(Status),
+}
+
+impl Request {
+    /// Whether this is the one request of an iteration that gives the agent a new point.
+    pub fn is_iteration(&self) -> bool {
+        matches!(
+            self,
+            Self::Solve(_)
+                | Self::Accept(_)
+                | Self::FullSolve(_)
+                | Self::Support(_)
+                | Self::Master(_)
+        )
+    }
 }
 
 /// What an agent answers.
@@ -59,6 +91,16 @@ pub enum Reply {
     Direction(Direction),
     /// Answers [`Request::Try`].
     Merit(Merit),
+    /// Answers [`Request::FullSolve`].
+    FullSolution(Box<FullSolution>),
+    /// Answers [`Request::Evaluate`].
+    Evaluation(Evaluation),
+    /// Answers [`Request::Support`].
+    Cut(Cut),
+    /// Answers [`Request::Master`].
+    Proposal(Proposal),
+    /// Answers [`Request::Certify`].
+    Certificate(Certificate),
     /// Answers [`Request::Inspect`].
     Ports(Vec<PortState>),
     /// Answers [`Request::Verify`].
@@ -84,6 +126,14 @@ pub enum Refusal {
     /// The region asks for branch flow, and lies on a loop of the system.
     #[error("model = \"branch-flow\" is not exact, because the region lies on a loop of ties")]
     BranchFlowOnLoop,
+    /// The active-set form was asked for, and the region's operator has not allowed it.
+    #[error(
+        "its operator has not allowed the active-set form, which shows the coordinator the grid"
+    )]
+    ActiveSetForbidden,
+    /// DCC was asked of a feeder that has no conic form.
+    #[error("DCC needs every feeder to be radial, under branch flow, with convex quadratic costs")]
+    NotConic,
 }
 
 /// How a run ended.
@@ -142,6 +192,8 @@ pub struct Solve {
     pub barrier: f64,
     /// Whether the last solution was rejected, so that the one before it is the start.
     pub go_back: bool,
+    /// Whether to leave the sensitivities out of the reply, as ADMM does.
+    pub plain: bool,
     /// The share of the last prediction's miss that belongs in the warm start.
     pub carry: f64,
 }

@@ -30,6 +30,47 @@ pub enum Method {
     AladinStd,
     /// The distributed interior-point method, which is also ALADIN's safeguard.
     InteriorPoint,
+    /// Consensus ADMM.
+    Admm,
+    /// The two-layer distribution-cost correction, for a star.
+    Dcc,
+}
+
+/// A form of ALADIN.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Form {
+    /// A barrier, and derivatives of the boundary's size.
+    #[default]
+    Condensed,
+    /// The paper's Algorithm 1.
+    ActiveSet,
+}
+
+/// The parameters of the active-set form.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ActiveSetOptions {
+    /// `ρ` at the start, as a multiple of the condensed form's first weights.
+    pub rho: f64,
+    /// The factor on `ρ` after each iteration.
+    pub rho_growth: f64,
+    /// `μ` at the start, in the same units.
+    pub mu: f64,
+    /// The factor on `μ` after each iteration.
+    pub mu_growth: f64,
+    /// `α₁`, `α₂` and `α₃` of the paper's Remark 6.
+    pub step_sizes: [f64; 3],
+}
+
+impl Default for ActiveSetOptions {
+    fn default() -> Self {
+        Self {
+            rho: 1.0,
+            rho_growth: 1.0,
+            mu: 100.0,
+            mu_growth: 2.0,
+            step_sizes: [1.0; 3],
+        }
+    }
 }
 
 /// How to run a method.
@@ -37,6 +78,12 @@ pub enum Method {
 pub struct Options {
     /// The method.
     pub method: Method,
+    /// For ALADIN, its form.
+    pub form: Form,
+    /// The parameters of the active-set form.
+    pub active_set: ActiveSetOptions,
+    /// Whether to compute a lower bound at the end.
+    pub certify: bool,
     /// Scale of the stop test; 1e-6 by default.
     pub tolerance: f64,
     /// Cap on the iterations; `None` leaves it to the method.
@@ -49,6 +96,9 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             method: Method::default(),
+            form: Form::default(),
+            active_set: ActiveSetOptions::default(),
+            certify: false,
             tolerance: 1e-6,
             max_iterations: None,
             fallback: true,
@@ -85,6 +135,10 @@ pub enum Phase {
     Newton,
     /// A Newton step on the problem of least violation.
     Restoration,
+    /// A round of ADMM.
+    Admm,
+    /// A round of DCC: the feeders, and the hub.
+    Dcc,
 }
 
 /// One iteration, as the progress line and `iterations.csv` show it.
@@ -108,11 +162,21 @@ pub struct Iteration {
     pub corrected: bool,
     /// Whether the method went on from this point.
     pub accepted: bool,
+    /// The L1 merit function in $/h: cost, plus disagreement and violation at twice the price scale.
+    pub merit: f64,
+    /// For each tie, the mean of both copies of `u`, `p` and `q`. Empty for the central method.
+    pub ties: Vec<[f64; 3]>,
 }
 
 impl Iteration {
-    /// A step of the interior-point method that ends at the cost `objective`, in $/h.
-    pub fn of_newton_step(number: usize, objective: f64, progress: &tieline_nlp::Progress) -> Self {
+    /// A step of the interior-point method that ends at the cost `objective`. That, and the size
+    /// `unit` of an objective of 1, are in $/h.
+    pub fn of_newton_step(
+        number: usize,
+        objective: f64,
+        unit: f64,
+        progress: &tieline_nlp::Progress,
+    ) -> Self {
         Self {
             number,
             phase: if progress.restoring {
@@ -127,6 +191,8 @@ impl Iteration {
             step: progress.step,
             corrected: progress.corrected,
             accepted: true,
+            merit: objective + crate::PENALTY * unit * progress.measures.original.violation,
+            ties: Vec::new(),
         }
     }
 }
@@ -169,6 +235,8 @@ pub struct Outcome {
     pub fallback: bool,
     /// How many exchanges the coordinator waited for.
     pub round_trips: usize,
+    /// A cost in $/h that no feasible point is below, if one was asked for and found.
+    pub lower_bound: Option<f64>,
 }
 
 /// An agent's answer that ends a run.
@@ -190,4 +258,7 @@ pub enum Fault {
     /// The reply is of the wrong kind or size, or holds a number that is not finite.
     #[error("its reply is malformed: {0}")]
     Malformed(&'static str),
+    /// The method does not apply to a system in which this region is tied as it is.
+    #[error("{0}")]
+    NotApplicable(&'static str),
 }

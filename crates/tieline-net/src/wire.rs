@@ -74,10 +74,13 @@ macro_rules! enums {
 
 scalars!(bool, u32, f64);
 
+mod certify;
+mod dcc;
+
 structs! {
     Description { port_piece, port_angle, piece_has_reference, power_scale, price }
     Setup { port_on_loop, piece_fixes_angle, piece_angle, power_scale, price_scale }
-    Solve { consensus, multipliers, weights, barrier, go_back, carry }
+    Solve { consensus, multipliers, weights, barrier, go_back, plain, carry }
     Solution { solved, objective, boundary, compliance, barrier_drift }
     Predict { target_step, barrier, carry }
     Prediction { reach, boundary, error, greatest_product, miss }
@@ -90,6 +93,10 @@ structs! {
     Move { step, dual_step }
     Merit { violation, objective, barrier_sum }
     Restore { on, barrier }
+    FullSolve { point, multipliers, weights, interior_weight, residual }
+    FullSolution { solved, objective, violation, objective_unit, shared_variables, shared_units, point, distance, gradient, active_values, jacobian_rows, jacobian_columns, jacobian_values, hessian_rows, hessian_columns, hessian_values }
+    Evaluate { point }
+    Evaluation { objective, violation, active_values }
     PortState { vm, va_rad, p_mw, q_mvar, price }
     Verify { piece_angle, ports }
     Verdict { holds, objective, falls_short, port_agrees, port_at_limit }
@@ -97,7 +104,7 @@ structs! {
 
 enums! {
     Status { Converged, NotConverged, Infeasible }
-    Refusal { Malformed, OutOfOrder, BranchFlowMeshed, BranchFlowOnLoop }
+    Refusal { Malformed, OutOfOrder, BranchFlowMeshed, BranchFlowOnLoop, ActiveSetForbidden, NotConic }
 }
 
 pub(crate) fn encode_request(request: Request) -> proto::Request {
@@ -114,6 +121,12 @@ pub(crate) fn encode_request(request: Request) -> proto::Request {
         Request::Try(body) => Kind::Try(body.convert()),
         Request::Accept(body) => Kind::Accept(body.convert()),
         Request::Restore(body) => Kind::Restore(body.convert()),
+        Request::FullSolve(body) => Kind::FullSolve(body.convert()),
+        Request::Evaluate(body) => Kind::Evaluate(body.convert()),
+        Request::Support(body) => Kind::Support(body.convert()),
+        Request::Master(body) => Kind::Master(body.convert()),
+        Request::Certify(body) => Kind::Certify(body.convert()),
+        Request::Wait => Kind::Wait(proto::Nothing {}),
         Request::Inspect => Kind::Inspect(proto::Nothing {}),
         Request::Verify(body) => Kind::Verify(body.convert()),
         Request::Finish(status) => Kind::Finish(status.convert()),
@@ -136,6 +149,12 @@ pub(crate) fn decode_request(request: Option<proto::Request>) -> Result<Request,
         Kind::Try(body) => Request::Try(body.convert()),
         Kind::Accept(body) => Request::Accept(body.convert()),
         Kind::Restore(body) => Request::Restore(body.convert()),
+        Kind::FullSolve(body) => Request::FullSolve(body.convert()),
+        Kind::Evaluate(body) => Request::Evaluate(body.convert()),
+        Kind::Support(body) => Request::Support(body.convert()),
+        Kind::Master(body) => Request::Master(body.convert()),
+        Kind::Certify(body) => Request::Certify(body.convert()),
+        Kind::Wait(_) => Request::Wait,
         Kind::Inspect(_) => Request::Inspect,
         Kind::Verify(body) => Request::Verify(body.convert()),
         Kind::Finish(status) => Request::Finish(Option::ok_or(status.convert(), UNKNOWN)?),
@@ -152,6 +171,11 @@ pub(crate) fn encode_reply(reply: Reply) -> proto::Reply {
         Reply::Factors(body) => Kind::Factors(body.convert()),
         Reply::Direction(body) => Kind::Direction(body.convert()),
         Reply::Merit(body) => Kind::Merit(body.convert()),
+        Reply::FullSolution(body) => Kind::FullSolution((*body).convert()),
+        Reply::Evaluation(body) => Kind::Evaluation(body.convert()),
+        Reply::Cut(body) => Kind::Cut(body.convert()),
+        Reply::Proposal(body) => Kind::Proposal(body.convert()),
+        Reply::Certificate(body) => Kind::Certificate(body.convert()),
         Reply::Ports(ports) => Kind::Ports(proto::Ports {
             ports: ports.convert(),
         }),
@@ -173,6 +197,11 @@ pub(crate) fn decode_reply(reply: Option<proto::Reply>) -> Result<Reply, LinkFau
         Kind::Factors(body) => Reply::Factors(body.convert()),
         Kind::Direction(body) => Reply::Direction(body.convert()),
         Kind::Merit(body) => Reply::Merit(body.convert()),
+        Kind::FullSolution(body) => Reply::FullSolution(Box::new(body.convert())),
+        Kind::Evaluation(body) => Reply::Evaluation(body.convert()),
+        Kind::Cut(body) => Reply::Cut(body.convert()),
+        Kind::Proposal(body) => Reply::Proposal(body.convert()),
+        Kind::Certificate(body) => Reply::Certificate(body.convert()),
         Kind::Ports(body) => Reply::Ports(body.ports.convert()),
         Kind::Verdict(body) => Reply::Verdict(body.convert()),
         Kind::Done(_) => Reply::Done,

@@ -6,6 +6,7 @@
 //! One iterate makes a local solver; several, behind a coordinator, make a distributed one.
 
 mod check;
+mod conic;
 mod driver;
 mod filter;
 mod iterate;
@@ -17,6 +18,7 @@ mod steps;
 mod tests;
 
 pub use check::derivative_error;
+pub use conic::{Cone, ConicProgram, ConicSolution, ConicVariable, Expression, Relaxation};
 pub use driver::{Options, Progress, Report, Stop, minimize};
 pub use iterate::{Iterate, Point, Prediction, Sensitivity};
 pub use linalg::{PivotingLdl, SymmetricPattern};

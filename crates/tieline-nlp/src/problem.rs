@@ -1,5 +1,7 @@
 //! What the solver needs to know of a problem.
 
+use crate::conic::Relaxation;
+
 /// A smooth problem: minimise `f(x)` with bounds on `x` and on the rows `c(x)`.
 ///
 /// The solver expects the objective, the variables and the rows in units that make their typical
@@ -20,6 +22,11 @@ pub trait Problem {
         multipliers: &[f64],
         out: &mut Derivatives,
     );
+
+    /// The problem with its cone equalities relaxed, if that makes it a conic program.
+    fn relaxation(&self) -> Option<Relaxation> {
+        None
+    }
 }
 
 /// The fixed part of a [`Problem`].

@@ -1,7 +1,8 @@
 //! A region as the distributed methods see it.
 
 use tieline_consensus::message::{
-    Description, PortState, Refusal, Reply, Request, Setup, Status, Verdict, Verify,
+    Certificate, Certify, Description, PortState, Refusal, Reply, Request, Setup, Status, Verdict,
+    Verify,
 };
 use tieline_consensus::{Agent, LocalProblem};
 use tieline_grid::Region;
@@ -15,22 +16,77 @@ use crate::physics;
 use crate::result::RegionResult;
 
 /// One region's agent: it answers the coordinator, and keeps the grid and the result to itself.
-pub struct RegionAgent(Agent<PowerRegion>);
+pub struct RegionAgent {
+    agent: Agent<PowerRegion>,
+    keeps_states: bool,
+    trace: Vec<Snapshot>,
+}
+
+/// A region's point at the end of an iteration. It stays with the agent.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Snapshot {
+    /// The 2-norm of `(p² + q²) / u − l` over the branches and ties in branch flow form, per unit.
+    pub conic_residual: f64,
+    /// Each bus's voltage magnitude, then each generator's active and reactive output, per unit.
+    /// Empty unless [`RegionAgent::keep_states`] was called.
+    pub state: Vec<f64>,
+}
 
 impl RegionAgent {
     /// An agent that waits for its first request.
     pub fn new(region: Region) -> Self {
-        Self(Agent::new(PowerRegion::new(region)))
+        Self {
+            agent: Agent::new(PowerRegion::new(region)),
+            keeps_states: false,
+            trace: Vec::new(),
+        }
+    }
+
+    /// Lets the agent serve ALADIN's active-set form, which shows the coordinator its grid.
+    pub fn allow_active_set(&mut self) {
+        self.agent.allow_active_set();
+    }
+
+    /// Makes the trace keep every iteration's state.
+    pub fn keep_states(&mut self) {
+        self.keeps_states = true;
+    }
+
+    /// One snapshot for each iteration of this run that moved the region's point. An interior-point
+    /// step of length 0 moves none.
+    pub fn trace(&self) -> &[Snapshot] {
+        &self.trace
     }
 
     /// Serves one request.
     pub fn handle(&mut self, request: Request) -> Reply {
-        self.0.handle(request)
+        if matches!(request, Request::Setup(_)) {
+            self.trace.clear();
+        }
+        let moves = request.is_iteration();
+        let reply = self.agent.handle(request);
+        let PowerRegion {
+            region,
+            formulation,
+            ..
+        } = self.agent.region();
+        if let (true, Some(formulation), Some(x)) = (moves, formulation, self.agent.variables()) {
+            let state = if self.keeps_states {
+                formulation.state(region, x)
+            } else {
+                Vec::new()
+            };
+            self.trace.push(Snapshot {
+                conic_residual: formulation.conic_residual(region, x),
+                state,
+            });
+        }
+        reply
     }
 
     /// The region's result, once the run is over.
     pub fn result(&self) -> Option<&RegionResult> {
-        self.0.region().result.as_ref()
+        self.agent.region().result.as_ref()
     }
 }
 
@@ -103,6 +159,11 @@ impl tieline_consensus::Region for PowerRegion {
             self.checked
                 .insert(physics::check(&self.region, &self.forest, point, verify)?);
         Ok(verdict.clone())
+    }
+
+    fn certify(&mut self, request: &Certify) -> Result<Certificate, Refusal> {
+        let point = self.point.as_ref().ok_or(Refusal::OutOfOrder)?;
+        crate::certify::serve(&self.region, point, request)
     }
 
     fn finish(&mut self, status: Status) -> Result<(), Refusal> {

@@ -72,7 +72,12 @@ impl CentralModel {
             number += 1;
             corrections += usize::from(progress.corrected);
             let objective = fixed_cost + objective_unit * progress.measures.original.objective;
-            on_iteration(&Iteration::of_newton_step(number, objective, progress));
+            on_iteration(&Iteration::of_newton_step(
+                number,
+                objective,
+                objective_unit,
+                progress,
+            ));
         });
 
         let solution = Solution::of(&iterate);

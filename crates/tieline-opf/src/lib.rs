@@ -3,6 +3,7 @@
 mod agent;
 mod algebra;
 mod central;
+mod certify;
 mod description;
 mod forest;
 mod formulation;
@@ -12,7 +13,7 @@ mod result;
 #[cfg(test)]
 mod tests;
 
-pub use agent::RegionAgent;
+pub use agent::{RegionAgent, Snapshot};
 pub use central::CentralModel;
 pub use result::{
     BindingLimit, BranchResult, BusResult, GeneratorResult, Model, RegionResult, Violation,

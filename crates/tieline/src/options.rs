@@ -103,6 +103,7 @@ impl Options {
             tolerance: self.tolerance,
             max_iterations: self.max_iterations,
             fallback: self.fallback,
+            ..consensus::Options::default()
         })
     }
 }

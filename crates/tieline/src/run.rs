@@ -90,6 +90,8 @@ impl<'a> Log<'a> {
             number: iteration.number,
             phase: match iteration.phase {
                 consensus::Phase::Aladin => Phase::Aladin,
+                consensus::Phase::Admm => Phase::Admm,
+                consensus::Phase::Dcc => Phase::Dcc,
                 consensus::Phase::Newton => Phase::Newton,
                 consensus::Phase::Restoration => Phase::Restoration,
             },

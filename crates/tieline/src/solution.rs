@@ -142,6 +142,10 @@ pub enum Phase {
     Newton,
     /// A Newton step towards the point of least violation.
     Restoration,
+    /// A round of ADMM.
+    Admm,
+    /// A round of DCC: the feeders, and the hub.
+    Dcc,
 }
 
 /// One iteration, as the progress line and `iterations.csv` show it.

@@ -46,7 +46,7 @@ impl<P: Problem> Local<P> {
         let targets = targets(&consensus, &multipliers, &weights);
         self.iterate
             .set_boundary(&self.boundary.variables, &weights, &targets, false);
-        let sensitivity = self.run(request.barrier);
+        let sensitivity = self.run(request.barrier, request.plain);
         let solved = sensitivity.is_some();
         self.aladin.current = solved.then(|| Solved {
             weights,
@@ -55,7 +55,11 @@ impl<P: Problem> Local<P> {
             point: self.iterate.point(),
         });
         let sensitivity = sensitivity.unwrap_or_else(|| {
-            let (barrier_drift, compliance) = self.boundary.zeros();
+            let (barrier_drift, compliance) = if request.plain {
+                Default::default()
+            } else {
+                self.boundary.zeros()
+            };
             Sensitivity {
                 boundary: self.iterate.boundary_values(),
                 compliance,
@@ -94,7 +98,7 @@ impl<P: Problem> Local<P> {
                 false,
             );
             self.iterate.measure();
-            if self.iterate.linearise(start.barrier).is_none() {
+            if self.iterate.settle(start.barrier).is_none() {
                 return;
             }
         }
@@ -112,7 +116,7 @@ impl<P: Problem> Local<P> {
     }
 
     /// Solves to the central path at `barrier`, and linearises there.
-    fn run(&mut self, barrier: f64) -> Option<Sensitivity> {
+    fn run(&mut self, barrier: f64, plain: bool) -> Option<Sensitivity> {
         let warm = Options {
             first_barrier: barrier,
             last_barrier: barrier,
@@ -144,7 +148,14 @@ impl<P: Problem> Local<P> {
         }
         tracing::debug!(steps, ?stop, "local solve");
         (stop == Stop::Converged).then_some(())?;
-        let sensitivity = self.iterate.linearise(barrier)?;
+        let sensitivity = if plain {
+            Sensitivity {
+                boundary: self.iterate.settle(barrier)?,
+                ..Sensitivity::default()
+            }
+        } else {
+            self.iterate.linearise(barrier)?
+        };
         let parts = [
             &sensitivity.boundary,
             &sensitivity.compliance,

@@ -10,8 +10,8 @@ const OVERFLOW: f64 = 1e150;
 /// A problem's shared variables and its units.
 pub(super) struct Boundary {
     pub variables: Vec<usize>,
-    units: Vec<f64>,
-    objective_unit: f64,
+    pub units: Vec<f64>,
+    pub objective_unit: f64,
     fixed_cost: f64,
 }
 

@@ -2,8 +2,8 @@
 
 use tieline_nlp::{Measures, Problem, Shifts};
 
+use super::Local;
 use super::boundary::{finite, require, require_barrier, targets};
-use super::{Local, aladin};
 use crate::all_finite;
 use crate::message::{
     Aim, Begin, Direction, Factor, Factors, Measured, Merit, Move, Refusal, Restore,
@@ -30,7 +30,7 @@ impl<P: Problem> Local<P> {
         require_barrier(request.barrier, &[])?;
         let multipliers = self.boundary.read_multipliers(&request.multipliers)?;
         let weights = self.boundary.read_weights(&request.weights)?;
-        self.aladin = aladin::State::default();
+        self.leave_other_methods();
         self.iterate.restart(request.barrier);
         let start: Vec<f64> = self
             .boundary

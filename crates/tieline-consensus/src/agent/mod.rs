@@ -1,13 +1,17 @@
 //! An agent's side of a run.
 
+mod active_set;
 mod aladin;
 mod boundary;
+mod dcc;
 mod interior_point;
+mod linearisation;
 
 use tieline_nlp::{Iterate, Problem};
 
 use crate::message::{
-    Description, PortState, Refusal, Reply, Request, Setup, Status, Verdict, Verify,
+    Certificate, Certify, Description, PortState, Refusal, Reply, Request, Setup, Status, Verdict,
+    Verify,
 };
 use boundary::Boundary;
 
@@ -34,6 +38,12 @@ pub trait Region {
     /// No point was inspected, or the request does not fit the region.
     fn verify(&mut self, verify: &Verify) -> Result<Verdict, Refusal>;
 
+    /// Does the region's part of the lower bound, at the point last inspected.
+    ///
+    /// # Errors
+    /// No point was inspected, or the request does not fit the region.
+    fn certify(&mut self, request: &Certify) -> Result<Certificate, Refusal>;
+
     /// Keeps the point last verified as the result.
     ///
     /// # Errors
@@ -59,12 +69,23 @@ struct Local<P> {
     boundary: Boundary,
     aladin: aladin::State,
     stage: interior_point::Stage,
+    active_set: Option<linearisation::ActiveSet>,
+    dcc: dcc::State,
+}
+
+impl<P> Local<P> {
+    /// Forgets the factors and solutions that another method's requests left.
+    fn leave_other_methods(&mut self) {
+        self.aladin = aladin::State::default();
+        self.stage = interior_point::Stage::Idle;
+    }
 }
 
 /// An agent as a state machine: one reply to each request.
 pub struct Agent<R: Region> {
     region: R,
     local: Option<Local<R::Problem>>,
+    allows_active_set: bool,
 }
 
 impl<R: Region> Agent<R> {
@@ -73,7 +94,18 @@ impl<R: Region> Agent<R> {
         Self {
             region,
             local: None,
+            allows_active_set: false,
         }
+    }
+
+    /// Lets the agent serve ALADIN's active-set form, which shows the coordinator its problem.
+    pub fn allow_active_set(&mut self) {
+        self.allows_active_set = true;
+    }
+
+    /// The current variables of the local problem, once that is built.
+    pub fn variables(&self) -> Option<&[f64]> {
+        self.local.as_ref().map(|local| local.iterate.variables())
     }
 
     /// The region served.
@@ -97,6 +129,8 @@ impl<R: Region> Agent<R> {
                     boundary,
                     aladin: aladin::State::default(),
                     stage: interior_point::Stage::default(),
+                    active_set: None,
+                    dcc: dcc::State::default(),
                 });
                 Reply::Done
             }
@@ -109,6 +143,17 @@ impl<R: Region> Agent<R> {
             Request::Try(step) => Reply::Merit(local?.trial(&step)?),
             Request::Accept(step) => Reply::Measured(local?.accept(&step)?),
             Request::Restore(restore) => Reply::Measured(local?.restore(&restore)?),
+            Request::FullSolve(_) | Request::Evaluate(_) if !self.allows_active_set => {
+                return Err(Refusal::ActiveSetForbidden);
+            }
+            Request::FullSolve(solve) => {
+                Reply::FullSolution(Box::new(local?.solve_in_full(&solve)?))
+            }
+            Request::Evaluate(point) => Reply::Evaluation(local?.evaluate(&point)?),
+            Request::Support(support) => Reply::Cut(local?.support(&support)?),
+            Request::Master(master) => Reply::Proposal(local?.master(&master)?),
+            Request::Certify(certify) => Reply::Certificate(self.region.certify(&certify)?),
+            Request::Wait => Reply::Done,
             Request::Inspect => Reply::Ports(self.region.inspect(&local?.iterate)),
             Request::Verify(verify) => Reply::Verdict(self.region.verify(&verify)?),
             Request::Finish(status) => {

@@ -40,6 +40,8 @@ pub(super) struct Coupling {
     pub copies: Vec<Copy>,
     groups: usize,
     starts: Vec<usize>,
+    /// For each tie, the first copy at its `from` end.
+    firsts: Vec<usize>,
 }
 
 impl Coupling {
@@ -54,6 +56,7 @@ impl Coupling {
             }
             starts.push(count);
         }
+        let firsts = offsets.iter().map(|ends| ends[0]).collect();
         let mut copies = vec![Copy::default(); count];
         for (index, (tie, offsets)) in plan.ties.iter().zip(offsets).enumerate() {
             let [a, b] = tie.ends.map(|end| plan.setups[end.region].power_scale);
@@ -88,13 +91,14 @@ impl Coupling {
         Self {
             copies,
             groups: plan.groups,
+            firsts,
             starts,
         }
     }
 
     /// Multiplies the weight of each copy, and of its partner, by the larger of their factors.
     /// Each vector of targets keeps its `z` and `λ`.
-    pub fn reweigh(&mut self, factors: &[f64], vectors: [&mut Vec<f64>; 2]) {
+    pub fn reweigh<const N: usize>(&mut self, factors: &[f64], vectors: [&mut Vec<f64>; N]) {
         let roots: Vec<f64> = (self.copies.iter().zip(factors))
             .map(|(copy, own)| own.max(factors[copy.partner]).sqrt())
             .collect();
@@ -212,6 +216,26 @@ impl Coupling {
                 .max((own + other).abs() * copy.root_weight / copy.price_scale);
         }
         errors
+    }
+
+    /// The largest disagreement of two copies, relative to its scale.
+    pub fn disagreement(&self, boundary: &[f64]) -> f64 {
+        let gaps =
+            self.copies.iter().zip(boundary).map(|(copy, own)| {
+                (own - boundary[copy.partner]) / (copy.root_weight * copy.scale)
+            });
+        gaps.fold(0.0, f64::max)
+    }
+
+    /// For each tie, the mean of both copies of `u`, `p` and `q`, in physical units.
+    pub fn tie_values(&self, boundary: &[f64]) -> Vec<[f64; 3]> {
+        let mean = |i: usize| {
+            0.5 * (boundary[i] + boundary[self.copies[i].partner]) / self.copies[i].root_weight
+        };
+        self.firsts
+            .iter()
+            .map(|&first| [first, first + 1, first + 2].map(mean))
+            .collect()
     }
 
     /// What the disagreement of all copies is worth at their price scales, in $/h.

@@ -52,10 +52,9 @@ pub(super) async fn solve(run: &mut Run) -> Result<Stop, PeerError> {
         run,
     };
     let report = minimize(&mut steps, &options, |steps, progress| {
-        steps
-            .run
-            .exchange
-            .record(Iteration::of_newton_step(0, steps.cost, progress));
+        let iteration = Iteration::of_newton_step(0, steps.cost, steps.objective_unit, progress);
+        let ties = steps.run.coupling.tie_values(&steps.boundary);
+        steps.run.exchange.record(Iteration { ties, ..iteration });
     });
     Ok(report.await?.stop)
 }

@@ -4,10 +4,14 @@
 //! on nothing but an [`Exchange`], and [`Coordinator`] polls them by hand: the compiler makes the
 //! state machine, and no runtime, socket or clock is involved.
 
+mod active_set;
+mod admm;
 mod aladin;
 mod assemble;
+mod certify;
 mod coupled;
 mod coupling;
+mod dcc;
 mod exchange;
 mod interior_point;
 
@@ -17,8 +21,8 @@ use std::task::{Context, Poll, Waker};
 use tieline_nlp::Stop;
 
 use crate::join::Plan;
-use crate::message::{Reply, Request};
-use crate::outcome::{Iteration, Method, Options, Outcome, PeerError, Topology};
+use crate::message::{Reply, Request, Status};
+use crate::outcome::{Form, Iteration, Method, Options, Outcome, PeerError, Topology};
 use coupling::Coupling;
 use exchange::{Exchange, Mailbox};
 
@@ -110,19 +114,23 @@ async fn run(
         coupling,
         options,
     };
-    let (mut end, mut fallback) = (None, false);
-    if run.options.method != Method::InteriorPoint {
-        end = aladin::solve(&mut run)
-            .await?
-            .map(|point| point.outcome(Stop::Converged));
-        let capped = run
-            .options
-            .max_iterations
-            .is_some_and(|cap| run.exchange.iterations >= cap);
-        fallback = end.is_none() && run.options.fallback && !capped;
-    }
-    let end = match end {
-        Some(end) => end,
+    let optimum = match (run.options.method, run.options.form) {
+        (Method::AladinCor | Method::AladinStd, Form::Condensed) => aladin::solve(&mut run).await?,
+        (Method::AladinCor | Method::AladinStd, Form::ActiveSet) => {
+            active_set::solve(&mut run).await?
+        }
+        (Method::Admm, _) => admm::solve(&mut run).await?,
+        (Method::Dcc, _) => dcc::solve(&mut run).await?,
+        (Method::InteriorPoint, _) => None,
+    };
+    let is_aladin = matches!(run.options.method, Method::AladinCor | Method::AladinStd);
+    let capped = run
+        .options
+        .max_iterations
+        .is_some_and(|cap| run.exchange.iterations >= cap);
+    let fallback = optimum.is_none() && is_aladin && run.options.fallback && !capped;
+    let mut end = match optimum {
+        Some(optimum) => optimum.outcome(Stop::Converged),
         None => {
             let stop = if fallback || run.options.method == Method::InteriorPoint {
                 interior_point::solve(&mut run).await?
@@ -132,6 +140,9 @@ async fn run(
             assemble::assemble(&mut run).await?.outcome(stop)
         }
     };
+    if run.options.certify && end.status != Status::Infeasible {
+        end.lower_bound = certify::lower_bound(&mut run).await?;
+    }
     run.exchange.tell(|_| Request::Finish(end.status)).await?;
     Ok(Outcome {
         iterations: run.exchange.iterations,

@@ -81,6 +81,7 @@ impl Assembled {
             corrections: 0,
             fallback: false,
             round_trips: 0,
+            lower_bound: None,
         }
     }
 }

@@ -28,6 +28,7 @@ fn every_request_survives_the_wire() {
             weights: vec![5.0, 6.0],
             barrier: 1e-9,
             go_back: true,
+            plain: true,
             carry: 0.5,
         }),
         Request::Predict(Predict {

@@ -12,6 +12,7 @@ mod sensitivity;
 
 pub use sensitivity::{Prediction, Sensitivity};
 
+use crate::conic::{ConicSolution, Relaxation};
 use crate::kkt::Kkt;
 use crate::linalg::add_scaled;
 use crate::problem::{Derivatives, Problem};
@@ -264,6 +265,25 @@ impl<P: Problem> Iterate<P> {
         }
         net.truncate(self.form.variables);
         net
+    }
+
+    /// Takes a solution of the problem's relaxation as the current point, to be read like any
+    /// other. It is no start for the method: [`Self::recentre`] makes it one.
+    pub fn adopt(&mut self, relaxation: &Relaxation, solution: &ConicSolution) {
+        let n = self.form.variables;
+        self.point.w = solution.x[..n].to_vec();
+        self.recentre(self.barrier);
+        self.point.w[..n].copy_from_slice(&solution.x[..n]);
+        self.point.y = relaxation.row_multipliers(solution);
+        for (bound, z) in self
+            .form
+            .bounds
+            .iter()
+            .zip(&mut self.point.z)
+            .filter(|(bound, _)| bound.unknown < n)
+        {
+            *z = (-bound.sign * solution.bound_multipliers[bound.unknown]).max(0.0);
+        }
     }
 
     /// A copy of the current point, to come back to with [`Self::set_point`].

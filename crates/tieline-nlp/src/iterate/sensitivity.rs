@@ -36,6 +36,23 @@ impl<P: Problem> Iterate<P> {
     ///
     /// `None` means that no regularisation makes the point look like a minimum.
     pub fn linearise(&mut self, barrier: f64) -> Option<Sensitivity> {
+        let boundary = self.settle(barrier)?;
+        self.rhs.assign(0.0, &self.residual);
+        self.rhs.z.fill(barrier);
+        self.solve_direction();
+        Some(Sensitivity {
+            boundary,
+            barrier_drift: self
+                .boundary_step()
+                .iter()
+                .map(|step| step / barrier)
+                .collect(),
+            compliance: self.compliance(),
+        })
+    }
+
+    /// As [`Self::linearise`], for a caller who needs the factors and the boundary alone.
+    pub fn settle(&mut self, barrier: f64) -> Option<Vec<f64>> {
         let shifts = [
             (0.0, 0.0),
             (1e-8, 1e-10),
@@ -49,19 +66,8 @@ impl<P: Problem> Iterate<P> {
         shifts.find(|&shifts| self.factor(barrier, shifts) == Some(0))?;
         let mut boundary = self.boundary_values();
         add_scaled(&mut boundary, 1.0, &self.boundary_step());
-        self.rhs.assign(0.0, &self.residual);
         self.missed.assign(0.0, &self.residual);
-        self.rhs.z.fill(barrier);
-        self.solve_direction();
-        Some(Sensitivity {
-            boundary,
-            barrier_drift: self
-                .boundary_step()
-                .iter()
-                .map(|step| step / barrier)
-                .collect(),
-            compliance: self.compliance(),
-        })
+        Some(boundary)
     }
 
     /// Makes the direction the linear model's step to new targets and a new barrier weight, plus

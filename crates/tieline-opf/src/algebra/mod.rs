@@ -4,13 +4,16 @@
 //! which gives the sparsity; the other adds up their values in the same order.
 
 mod polar;
+mod relaxation;
 mod terms;
 
 pub(crate) use polar::{PolarBranch, Rating};
 pub(crate) use terms::{Cost, Sine, polynomial};
 
 use terms::{Linear, Product, Sink, Term};
-use tieline_nlp::{Derivatives, Layout, Problem, Row, SymmetricPattern, Variable};
+use tieline_nlp::{
+    Cone, Derivatives, Layout, Problem, Relaxation, Row, SymmetricPattern, Variable,
+};
 
 /// A sum of variables with their factors.
 pub(crate) type Affine = Vec<(usize, f64)>;
@@ -23,6 +26,8 @@ pub(crate) struct Terms {
     pub sines: Vec<Sine>,
     pub costs: Vec<Cost>,
     pub branches: Vec<PolarBranch>,
+    /// Rows whose terms are a multiple of a cone's function, with that multiple and the cone.
+    pub cones: Vec<(usize, f64, Cone)>,
 }
 
 impl Terms {
@@ -182,6 +187,9 @@ pub(crate) struct Program {
 }
 
 impl Problem for Program {
+    fn relaxation(&self) -> Option<Relaxation> {
+        self.relax()
+    }
     fn layout(&self) -> &Layout {
         &self.layout
     }

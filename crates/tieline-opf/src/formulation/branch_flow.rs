@@ -9,6 +9,7 @@ use std::f64::consts::FRAC_PI_2;
 
 use num_complex::Complex64;
 use tieline_grid::{FlowLimit, Line, Region};
+use tieline_nlp::{Cone, Expression};
 
 use super::{Element, Formulation, Kind, Limit, Shared, Slope};
 use crate::algebra::{Affine, Builder, Cost, Sine};
@@ -23,6 +24,8 @@ const LEAST_IMPEDANCE: f64 = 1e-4;
 pub(super) struct FlowBranch {
     real: Affine,
     imaginary: Affine,
+    /// `p² + q_s² ≤ l u`.
+    series: Cone,
     shift: f64,
 }
 
@@ -35,6 +38,17 @@ impl FlowBranch {
                 .sum()
         };
         Complex64::new(value(&self.real), value(&self.imaginary))
+    }
+
+    /// `(p² + q_s²) / u − l`, which is 0 at a physical point.
+    pub fn conic_residual(&self, x: &[f64]) -> f64 {
+        let squares: f64 = self
+            .series
+            .squares
+            .iter()
+            .map(|part| part.value(x).powi(2))
+            .sum();
+        squares / self.series.right.value(x) - self.series.left.value(x)
     }
 
     /// The angle of `from` against `to`.
@@ -108,6 +122,12 @@ impl Formulation {
         builder.add_product(cone, 1.0, &p, &p);
         builder.add_product(cone, 1.0, &series_q, &series_q);
         builder.add_product(cone, -tap, &[(current, 1.0)], &[(sent.squared, 1.0)]);
+        let series = Cone {
+            squares: vec![Expression::sum(&p), Expression::sum(&series_q)],
+            left: Expression::sum(&[(current, 1.0)]),
+            right: Expression::sum(&[(sent.squared, tap)]),
+        };
+        builder.terms.cones.push((cone, 1.0, series.clone()));
         if loss_weight != 0.0 {
             builder.terms.costs.push(Cost {
                 variable: current,
@@ -167,6 +187,17 @@ impl Formulation {
                     };
                     builder.add_product(row, 0.5 / limit, p, p);
                     builder.add_product(row, 0.5 / limit, q, q);
+                    let left = if is_current {
+                        Expression::sum(&[(squared, limit)])
+                    } else {
+                        Expression::constant(limit)
+                    };
+                    let cone = Cone {
+                        squares: vec![Expression::sum(p), Expression::sum(q)],
+                        left,
+                        right: Expression::constant(limit),
+                    };
+                    builder.terms.cones.push((row, 0.5 / limit, cone));
                     builder.add(
                         row,
                         if is_current { -0.5 * limit } else { 0.0 },
@@ -180,6 +211,7 @@ impl Formulation {
         let flow = FlowBranch {
             real,
             imaginary,
+            series,
             shift: line.shift_rad,
         };
         self.limit_angle(builder, element, &line, &flow, block);

@@ -43,6 +43,34 @@ pub(crate) struct OperatingPoint {
 }
 
 impl Formulation {
+    /// The 2-norm of the conic residuals of all branches in branch flow form, on the system's base.
+    pub fn conic_residual(&self, region: &Region, x: &[f64]) -> f64 {
+        let branches = self
+            .flows
+            .iter()
+            .chain(self.ports.iter().filter_map(|(_, tie)| tie.as_ref()));
+        let norm = branches
+            .map(|branch| branch.conic_residual(x).powi(2))
+            .fold(0.0, |sum, square| sum + square)
+            .sqrt();
+        norm * (self.power_unit / region.base_mva).powi(2)
+    }
+
+    /// Voltage magnitudes, then each generator's active and reactive output, on the system's base.
+    pub fn state(&self, region: &Region, x: &[f64]) -> Vec<f64> {
+        let is_squared = self.model == Model::BranchFlow;
+        let voltages = self
+            .nodes
+            .iter()
+            .map(|node| x[node.voltage])
+            .map(|v| if is_squared { v.max(0.0).sqrt() } else { v });
+        let outputs = self
+            .outputs
+            .iter()
+            .flatten()
+            .map(|&output| x[output] * self.power_unit / region.base_mva);
+        voltages.chain(outputs).collect()
+    }
     pub fn read(&self, region: &Region, forest: &Forest, solution: &Solution) -> OperatingPoint {
         let x = solution.x;
         let root = |variable: usize| x[variable].max(0.0).sqrt();

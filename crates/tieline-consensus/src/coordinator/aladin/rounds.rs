@@ -1,10 +1,10 @@
 //! ALADIN's exchanges with the agents. Vectors are normalised.
 
-use crate::all_finite;
 use crate::coordinator::Run;
 use crate::coordinator::coupling::{Coupling, combine};
 use crate::message::{Predict, Prediction, Reply, Request, Solution, Solve};
 use crate::outcome::{Iteration, PeerError, Phase};
+use crate::{PENALTY, all_finite};
 
 /// Every region's barrier weight at the start. Much less leaves the first derivatives no guide to
 /// a step of the first residual's size; more only adds iterations.
@@ -109,6 +109,7 @@ pub(super) async fn solve_locally(
             weights,
             barrier,
             go_back: stride.go_back,
+            plain: false,
             carry,
         })
     };
@@ -163,14 +164,20 @@ pub(super) async fn advance(run: &mut Run, stride: &Stride) -> Result<(), PeerEr
 
 pub(super) fn record(run: &mut Run, trial: &Trial, stride: &Stride, accepted: bool) {
     let (primal_residual, dual_residual) = run.coupling.errors(&trial.residual);
+    let boundary = run
+        .coupling
+        .gather(trial.solutions.iter().map(|solution| &solution.boundary));
+    let objective: f64 = trial
+        .solutions
+        .iter()
+        .map(|solution| solution.objective)
+        .sum();
     run.exchange.record(Iteration {
+        merit: objective + PENALTY * run.coupling.disagreement_cost(&boundary),
+        ties: run.coupling.tie_values(&boundary),
         number: 0,
         phase: Phase::Aladin,
-        objective: trial
-            .solutions
-            .iter()
-            .map(|solution| solution.objective)
-            .sum(),
+        objective,
         primal_residual,
         dual_residual,
         barrier: trial.largest_barrier(),

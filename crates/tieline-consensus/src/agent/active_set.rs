@@ -1,0 +1,112 @@
+//! Steps 1, 2 and 5 of the paper's Algorithm 1, on an agent.
+
+use tieline_nlp::{Options, Problem, Stop};
+
+use super::Local;
+use super::boundary::{finite, require};
+use super::linearisation::{ActiveSet, violation};
+use crate::message::{Evaluate, Evaluation, FullSolution, FullSolve, Refusal};
+use crate::{all_finite, is_vector};
+
+/// The accuracy of a local solve. The active set is read from it, so it is high from the start.
+const ACCURACY: f64 = 1e-11;
+
+impl<P: Problem> Local<P> {
+    pub(super) fn solve_in_full(&mut self, request: &FullSolve) -> Result<FullSolution, Refusal> {
+        let variables = &self.iterate.problem().layout().variables;
+        let n = variables.len();
+        let centre = match request.point.as_slice() {
+            [] => variables.iter().map(|variable| variable.start).collect(),
+            point => point.to_vec(),
+        };
+        let scalars = [request.interior_weight, request.residual];
+        require(
+            is_vector(&centre, n) && all_finite(&scalars) && scalars[0] > 0.0 && scalars[1] >= 0.0,
+        )?;
+        let (mut weights, mut prices) = (vec![request.interior_weight; n], vec![0.0; n]);
+        let shared = (self.boundary.read_weights(&request.weights)?.into_iter())
+            .zip(self.boundary.read_multipliers(&request.multipliers)?);
+        for (&variable, (weight, multiplier)) in self.boundary.variables.iter().zip(shared) {
+            weights[variable] += weight;
+            prices[variable] += multiplier;
+        }
+        self.leave_other_methods();
+        let solved = self.solve_relaxed(&centre, &weights, &prices)
+            || self.solve_exact(&centre, &weights, &prices);
+
+        let (problem, x) = (self.iterate.problem(), self.iterate.variables());
+        let (objective, violation) = violation(problem, x);
+        let distances = (0..n).map(|i| (weights[i].min(1.0) * (x[i] - centre[i])).abs());
+        let mut solution = FullSolution {
+            objective: self.boundary.cost(objective),
+            violation: finite(violation),
+            objective_unit: self.boundary.objective_unit,
+            shared_variables: self
+                .boundary
+                .variables
+                .iter()
+                .map(|&variable| variable as u32)
+                .collect(),
+            shared_units: self.boundary.units.clone(),
+            point: x.iter().copied().map(finite).collect(),
+            distance: finite(distances.fold(0.0, f64::max)),
+            gradient: vec![0.0; n],
+            ..FullSolution::default()
+        };
+        self.active_set = solved.then(|| ActiveSet::of(&self.iterate));
+        if let Some(active) = &self.active_set {
+            active.linearise(
+                &self.iterate,
+                &self.boundary.variables,
+                request.residual,
+                &mut solution,
+            );
+        }
+        Ok(solution)
+    }
+
+    /// Solves with the cones relaxed, where that makes the problem convex.
+    fn solve_relaxed(&mut self, centre: &[f64], weights: &[f64], prices: &[f64]) -> bool {
+        let Some(mut relaxation) = self.iterate.problem().relaxation() else {
+            return false;
+        };
+        for (index, variable) in relaxation.program.variables.iter_mut().enumerate() {
+            variable.curvature += weights[index];
+            variable.slope += prices[index] - weights[index] * centre[index];
+        }
+        let solution = relaxation.program.solve(ACCURACY);
+        solution
+            .map(|solution| self.iterate.adopt(&relaxation, &solution))
+            .is_some()
+    }
+
+    fn solve_exact(&mut self, centre: &[f64], weights: &[f64], prices: &[f64]) -> bool {
+        let all: Vec<usize> = (0..centre.len()).collect();
+        let targets = super::boundary::targets(centre, prices, weights);
+        self.iterate.set_boundary(&all, weights, &targets, false);
+        let options = Options {
+            last_barrier: ACCURACY,
+            tolerance: 1e2 * ACCURACY,
+            max_iterations: 300,
+            ..Options::default()
+        };
+        self.iterate.restart(options.first_barrier);
+        self.iterate.solve(&options, |_, _| {}).stop == Stop::Converged
+    }
+
+    pub(super) fn evaluate(&mut self, request: &Evaluate) -> Result<Evaluation, Refusal> {
+        let problem = self.iterate.problem();
+        require(is_vector(&request.point, problem.layout().variables.len()))?;
+        let active = self.active_set.as_ref().ok_or(Refusal::OutOfOrder)?;
+        let (objective, violation) = violation(problem, &request.point);
+        Ok(Evaluation {
+            objective: self.boundary.cost(objective),
+            violation: finite(violation),
+            active_values: active
+                .values(problem, &request.point)
+                .into_iter()
+                .map(finite)
+                .collect(),
+        })
+    }
+}

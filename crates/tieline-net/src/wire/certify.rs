@@ -1,0 +1,8 @@
+//! The lower bound's messages on the wire.
+
+use super::{Convert, message, proto};
+
+structs! {
+    Certify {}
+    Certificate {}
+}

@@ -5,11 +5,13 @@ mod args;
 mod children;
 mod console;
 mod coordinator;
+mod host;
 mod merge;
 mod relay;
 mod solve;
 mod split;
 mod tables;
+mod tuning;
 mod verdict;
 
 use std::process::ExitCode;
@@ -40,7 +42,7 @@ fn exit_code(outcome: &Result<Status, Error>) -> u8 {
     match outcome {
         Ok(Status::Converged) => 0,
         Err(Error::Io { .. }) => 1,
-        Err(Error::Input(_) | Error::Usage(_)) => 2,
+        Err(Error::Input(_) | Error::Usage(_) | Error::NotApplicable(_)) => 2,
         Ok(Status::Infeasible) => 3,
         Ok(Status::NotConverged) => 4,
         Err(Error::Peer(_)) => 5,

@@ -16,6 +16,9 @@ pub enum Error {
     /// An option has a value that cannot be used.
     #[error("{0}")]
     Usage(String),
+    /// The method does not apply to this system. The text says why.
+    #[error("{0}")]
+    NotApplicable(String),
     /// An agent or the coordinator was missing, refused or lost, or broke the protocol.
     #[error("{0}")]
     Peer(String),

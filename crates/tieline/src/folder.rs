@@ -3,6 +3,8 @@
 //! The coordinator and its agents may share a folder and start in any order. That is safe because
 //! each clears when it starts, and nobody writes before all have joined.
 
+mod read;
+
 use std::fs::{self, File};
 use std::io::{self, BufReader, ErrorKind, Write};
 use std::path::{Path, PathBuf};
@@ -18,6 +20,25 @@ const FORMAT: u32 = 1;
 const SUMMARY: &str = "summary.json";
 const ITERATIONS: &str = "iterations.csv";
 const REGIONS: &str = "regions";
+
+/// The fields of [`Iteration`] in their order. A run without iterations has this header too.
+const ITERATION_COLUMNS: [&str; 15] = [
+    "iteration",
+    "objective",
+    "primal_residual",
+    "dual_residual",
+    "barrier",
+    "step",
+    "corrected",
+    "accepted",
+    "seconds",
+    "phase",
+    "merit",
+    "coupling_rmse",
+    "conic_residual",
+    "distance",
+    "gap",
+];
 
 #[derive(Serialize)]
 struct SummaryFile<'a> {
@@ -126,32 +147,12 @@ fn json(value: &impl Serialize) -> io::Result<Vec<u8>> {
 }
 
 fn iterations_csv(iterations: &[Iteration]) -> io::Result<Vec<u8>> {
-    let mut table = csv::Writer::from_writer(Vec::new());
-    table.write_record([
-        "iteration",
-        "objective",
-        "primal_residual",
-        "dual_residual",
-        "barrier",
-        "step",
-        "corrected",
-        "accepted",
-        "seconds",
-        "phase",
-    ])?;
+    let mut table = csv::WriterBuilder::new()
+        .has_headers(false)
+        .from_writer(Vec::new());
+    table.write_record(ITERATION_COLUMNS)?;
     for row in iterations {
-        table.serialize((
-            row.number,
-            row.objective,
-            row.primal_residual,
-            row.dual_residual,
-            row.barrier,
-            row.step,
-            row.corrected,
-            row.accepted,
-            row.seconds,
-            row.phase,
-        ))?;
+        table.serialize(row)?;
     }
     table.into_inner().map_err(|error| error.into_error())
 }

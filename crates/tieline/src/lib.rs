@@ -25,15 +25,18 @@
 
 #[doc(hidden)]
 pub mod cli;
+mod comparison;
 mod error;
 mod folder;
+mod measure;
 mod options;
 mod run;
 mod solution;
 mod system;
 
+pub use comparison::{Comparison, ComparisonRow, RowOutcome};
 pub use error::Error;
-pub use options::{Method, Options};
+pub use options::{ActiveSetOptions, Form, Method, Options};
 pub use run::{solve, solve_with_progress};
 pub use solution::{Iteration, Phase, RegionCost, Solution, Status, Summary, TieFlow};
 pub use system::System;

@@ -6,8 +6,9 @@ use tieline_consensus::{self as consensus, Coordinator, Outcome, Step};
 use tieline_net::{MemoryTransport, Transport};
 use tieline_opf::{CentralModel, RegionAgent};
 
+use crate::measure::{Record, TieValues, share};
 use crate::system::Layout;
-use crate::{Error, Iteration, Method, Options, Phase, RegionCost, RegionResult};
+use crate::{Error, Form, Iteration, Method, Options, Phase, RegionCost, RegionResult};
 use crate::{Solution, Status, Summary, System, TieFlow};
 
 /// Solves a system in this process. Not converging is a [`Status`], and no error.
@@ -21,23 +22,42 @@ pub fn solve_with_progress(
     options: &Options,
     mut progress: impl FnMut(&Iteration),
 ) -> Result<Solution, Error> {
+    in_process(system, options, false, &mut progress).map(Record::measured)
+}
+
+/// Runs any method on threads of this process. With `keep_states`, the traces hold every iterate.
+pub(crate) fn in_process(
+    system: &System,
+    options: &Options,
+    keep_states: bool,
+    progress: &mut dyn FnMut(&Iteration),
+) -> Result<Record, Error> {
     let (layout, regions) = (&system.layout, system.regions.clone());
     if options.method == Method::Central {
         let settings = options.validated()?;
         let refused = |error| layout.peer_error(&error);
         let model = CentralModel::new(&layout.topology(), regions).map_err(refused)?;
-        let mut log = Log::start(&mut progress);
+        let mut log = Log::start(progress);
         let (outcome, regions) = model
             .solve(&settings, &mut |iteration| log.record(iteration))
             .map_err(refused)?;
         return Ok(log.finish(layout, options, outcome, 0, regions));
     }
     let mut agents: Vec<_> = regions.into_iter().map(RegionAgent::new).collect();
+    for agent in &mut agents {
+        if options.form == Form::ActiveSet {
+            agent.allow_active_set();
+        }
+        if keep_states {
+            agent.keep_states();
+        }
+    }
     let mut transport = MemoryTransport::new(&mut agents, RegionAgent::handle);
-    let mut solution = coordinate(layout, options, &mut transport, &mut progress)?;
+    let mut record = coordinate(layout, options, &mut transport, progress)?;
     let results = agents.iter().filter_map(RegionAgent::result);
-    solution.regions = results.cloned().collect();
-    Ok(solution)
+    record.solution.regions = results.cloned().collect();
+    record.traces = agents.iter().map(|agent| agent.trace().to_vec()).collect();
+    Ok(record)
 }
 
 /// Runs a distributed method with agents that have joined. The regions' results stay with them, so
@@ -47,7 +67,7 @@ pub(crate) fn coordinate(
     options: &Options,
     transport: &mut dyn Transport,
     progress: &mut dyn FnMut(&Iteration),
-) -> Result<Solution, Error> {
+) -> Result<Record, Error> {
     let mut log = Log::start(progress);
     let mut coordinator = Coordinator::new(layout.topology(), options.validated()?);
     let mut replies = Vec::new();
@@ -73,6 +93,7 @@ pub(crate) fn coordinate(
 struct Log<'a> {
     started: Instant,
     iterations: Vec<Iteration>,
+    ties: Vec<TieValues>,
     progress: &'a mut dyn FnMut(&Iteration),
 }
 
@@ -81,6 +102,7 @@ impl<'a> Log<'a> {
         Self {
             started: Instant::now(),
             iterations: Vec::new(),
+            ties: Vec::new(),
             progress,
         }
     }
@@ -103,7 +125,13 @@ impl<'a> Log<'a> {
             corrected: iteration.corrected,
             accepted: iteration.accepted,
             seconds: self.started.elapsed().as_secs_f64(),
+            merit: iteration.merit,
+            coupling_rmse: None,
+            conic_residual: None,
+            distance: None,
+            gap: None,
         };
+        self.ties.push(iteration.ties.clone());
         (self.progress)(&timed);
         self.iterations.push(timed);
     }
@@ -115,13 +143,21 @@ impl<'a> Log<'a> {
         outcome: Outcome,
         bytes: u64,
         regions: Vec<RegionResult>,
-    ) -> Solution {
+    ) -> Record {
         let costs = layout.names().into_iter().zip(&outcome.region_objectives);
         let ties = layout.tie_ends().zip(outcome.ties);
+        let (status, objective) = (
+            Status::of(outcome.status),
+            outcome.region_objectives.iter().sum(),
+        );
+        let proven = outcome.lower_bound.filter(|_| status == Status::Converged);
         let summary = Summary {
-            status: Status::of(outcome.status),
+            status,
             method: options.method,
-            objective: outcome.region_objectives.iter().sum(),
+            form: options.method.is_aladin().then_some(options.form),
+            objective,
+            lower_bound: outcome.lower_bound,
+            certified_gap: proven.map(|bound| share(objective - bound, objective)),
             iterations: outcome.iterations,
             corrections: outcome.corrections,
             fallback: outcome.fallback,
@@ -150,10 +186,20 @@ impl<'a> Log<'a> {
                 })
                 .collect(),
         };
-        Solution {
-            summary,
-            iterations: self.iterations,
-            regions,
+        let base = layout.base_mva();
+        let per_unit = |ties: TieValues| {
+            ties.into_iter()
+                .map(|[u, p, q]| [u, p / base, q / base])
+                .collect()
+        };
+        Record {
+            solution: Solution {
+                summary,
+                iterations: self.iterations,
+                regions,
+            },
+            ties: self.ties.into_iter().map(per_unit).collect(),
+            traces: Vec::new(),
         }
     }
 }

@@ -7,7 +7,7 @@ use tieline_consensus::message;
 use tieline_opf::nullable;
 
 use crate::folder::Folder;
-use crate::{Error, Method, RegionResult};
+use crate::{Error, Form, Method, RegionResult};
 
 /// The end of a run: what the coordinator knows, and each region's own result.
 #[derive(Clone, Debug, PartialEq)]
@@ -25,6 +25,11 @@ impl Solution {
     /// The result of the region with this name.
     pub fn region(&self, name: &str) -> Option<&RegionResult> {
         self.regions.iter().find(|region| region.name == name)
+    }
+
+    /// Reads a result folder back, with whichever of its regions' files are there.
+    pub(crate) fn read(folder: impl AsRef<Path>) -> Result<Self, Error> {
+        Folder::new(folder.as_ref()).read()
     }
 
     /// Writes the result folder that `tieline solve --out` writes, in place of any older result.
@@ -66,9 +71,17 @@ pub struct Summary {
     pub status: Status,
     /// The method.
     pub method: Method,
+    /// ALADIN's form; `None` for the other methods.
+    pub form: Option<Form>,
     /// Sum of the regions' costs in $/h.
     #[serde(deserialize_with = "nullable::number")]
     pub objective: f64,
+    /// A cost in $/h that no feasible point is below, if one was asked for and found.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lower_bound: Option<f64>,
+    /// The most that a converged objective can lie above the global optimum, as a share of it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub certified_gap: Option<f64>,
     /// How often the agents were asked to solve their local problems, rejected trials included.
     /// Each Newton step of the interior-point method counts as one.
     pub iterations: usize,
@@ -149,13 +162,12 @@ pub enum Phase {
 }
 
 /// One iteration, as the progress line and `iterations.csv` show it.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Iteration {
     /// Its number, from 1.
+    #[serde(rename = "iteration")]
     pub number: usize,
-    /// Its kind.
-    pub phase: Phase,
     /// Sum of the regions' costs in $/h.
     pub objective: f64,
     /// Largest disagreement between two copies of a quantity, in units of its scale.
@@ -172,4 +184,19 @@ pub struct Iteration {
     pub accepted: bool,
     /// Time since the start of the run.
     pub seconds: f64,
+    /// Its kind.
+    pub phase: Phase,
+    /// The L1 merit function in $/h: cost, plus a penalty on disagreement and violation.
+    pub merit: f64,
+    /// Root mean square error of the ties' `u`, `p` and `q` in per unit: against the optimum where
+    /// that is known, else against the run's last iterate. Known once the run is over.
+    pub coupling_rmse: Option<f64>,
+    /// The 2-norm of `(p² + q²) / u − l` over all branches in branch flow form, in per unit. Known
+    /// once the run is over, and only where the agents ran on this host.
+    pub conic_residual: Option<f64>,
+    /// `‖x − x*‖₂` over voltage magnitudes and generators' outputs in per unit, where the optimum
+    /// is known.
+    pub distance: Option<f64>,
+    /// `|f − f*| / |f*|`, where the optimum is known.
+    pub gap: Option<f64>,
 }

@@ -70,6 +70,11 @@ impl Layout {
         self.0.load_region(region).map_err(Error::input)
     }
 
+    /// The base of the ties' per-unit values.
+    pub fn base_mva(&self) -> f64 {
+        self.0.base_mva
+    }
+
     pub fn topology(&self) -> Topology {
         tieline_opf::topology(&self.0)
     }
@@ -120,8 +125,8 @@ impl Layout {
         ))
     }
 
-    /// An error if the refusal shows a fault of the system file, and not of a peer.
-    pub fn bad_input(&self, region: usize, refusal: Refusal) -> Option<Error> {
+    /// An error if the refusal follows from the system file or an option, and not from a broken peer.
+    pub fn explain(&self, region: usize, refusal: Refusal) -> Option<Error> {
         let spec = self.0.regions.get(region)?;
         match refusal {
             Refusal::BranchFlowMeshed | Refusal::BranchFlowOnLoop => Some(self.finding(
@@ -129,21 +134,34 @@ impl Layout {
                 format!("region `{}`: {refusal}", spec.name),
                 "use model = \"auto\" or \"bus-injection\"".into(),
             )),
+            Refusal::NotConic => Some(self.not_applicable(region, refusal)),
+            Refusal::ActiveSetForbidden => Some(Error::Peer(format!(
+                "the agent of region `{}` refused: {refusal}; `tieline agent --allow-active-set` allows it",
+                spec.name
+            ))),
             Refusal::Malformed | Refusal::OutOfOrder => None,
         }
     }
 
     pub fn peer_error(&self, error: &PeerError) -> Error {
-        let bad_input = match error.fault {
-            Fault::Refused(refusal) => self.bad_input(error.region, refusal),
+        let explained = match error.fault {
+            Fault::Refused(refusal) => self.explain(error.region, refusal),
+            Fault::NotApplicable(reason) => Some(self.not_applicable(error.region, reason)),
             Fault::Malformed(_) => None,
         };
-        bad_input.unwrap_or_else(|| self.agent_failed(error.region, &error.fault))
+        explained.unwrap_or_else(|| self.agent_failed(error.region, &error.fault))
     }
 
     pub fn agent_failed(&self, region: usize, cause: impl Display) -> Error {
         let name = self.name(region);
         Error::Peer(format!("the agent of region `{name}` failed: {cause}"))
+    }
+
+    fn not_applicable(&self, region: usize, reason: impl Display) -> Error {
+        let name = self.name(region);
+        Error::NotApplicable(format!(
+            "the method does not apply at region `{name}`: {reason}"
+        ))
     }
 
     fn finding(&self, line: Option<usize>, cause: String, remedy: String) -> Error {

@@ -35,6 +35,12 @@ fn serve(args: &AgentArgs) -> Result<Status, Error> {
         layout.require_plain_text()?;
     }
     let mut agent = RegionAgent::new(layout.load_region(index)?);
+    if args.allow_active_set {
+        agent.allow_active_set();
+    }
+    if args.keep_states {
+        agent.keep_states();
+    }
     folder.map_or(Ok(()), Folder::create)?;
 
     let tell = |news: String| {
@@ -64,16 +70,16 @@ fn serve(args: &AgentArgs) -> Result<Status, Error> {
         if let (Some(status), Some(result)) = (ending, agent.result()) {
             match folder {
                 Some(folder) => folder.write_region(result, status)?,
-                None => relay::send(index, result)?,
+                None => relay::send(index, result, agent.trace())?,
             }
             finished = Some(status);
         }
-        let bad_input = match reply {
-            Reply::Refused(refusal) if !args.child => layout.bad_input(index, refusal),
+        let refused = match reply {
+            Reply::Refused(refusal) if !args.child => layout.explain(index, refusal),
             _ => None,
         };
         uplink.reply(reply);
-        if let Some(error) = bad_input {
+        if let Some(error) = refused {
             // Delivers the refusal, upon which the coordinator ends the run.
             let _ = uplink.receive();
             return Err(error);

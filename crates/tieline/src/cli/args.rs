@@ -8,7 +8,8 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use tieline_grid::Cut;
 use tieline_net::Exposure;
 
-use crate::{Error, Method, Options};
+use super::tuning::RunArgs;
+use crate::Method;
 
 const EPILOGUE: &str = "\
 Examples:
@@ -99,6 +100,9 @@ pub(super) struct AgentArgs {
     /// Write regions/NAME.json here
     #[arg(long, value_name = "DIR", required_unless_present = "child")]
     pub out: Option<PathBuf>,
+    /// Serve ALADIN's active-set form, which shows the coordinator this region's grid
+    #[arg(long)]
+    pub allow_active_set: bool,
     #[command(flatten)]
     pub join: JoinArgs,
     #[command(flatten)]
@@ -106,6 +110,9 @@ pub(super) struct AgentArgs {
     /// Run under `solve`: die with it, and hand it the result on standard output
     #[arg(long, hide = true, conflicts_with = "out")]
     pub child: bool,
+    /// Hand over every iteration's state too
+    #[arg(long, hide = true, requires = "child")]
+    pub keep_states: bool,
 }
 
 #[derive(Args)]
@@ -166,34 +173,6 @@ pub(super) enum TransportKind {
     Grpc,
     /// Threads of one process: the same messages, and the same result
     Memory,
-}
-
-#[derive(Args)]
-pub(super) struct RunArgs {
-    /// Scale of the stop test
-    #[arg(long, default_value_t = Options::default().tolerance)]
-    tolerance: f64,
-    /// Stop after this many iterations [default: the method's own cap]
-    #[arg(long, value_name = "N")]
-    max_iterations: Option<usize>,
-    /// Do not hand a stalled ALADIN run to the interior-point method
-    #[arg(long)]
-    no_fallback: bool,
-    /// Print summary.json in place of the tables
-    #[arg(long)]
-    pub json: bool,
-}
-
-impl RunArgs {
-    pub fn options(&self, method: Method) -> Result<Options, Error> {
-        let options = Options {
-            method,
-            tolerance: self.tolerance,
-            max_iterations: self.max_iterations,
-            fallback: !self.no_fallback,
-        };
-        options.validated().map(|_| options)
-    }
 }
 
 #[derive(Args)]

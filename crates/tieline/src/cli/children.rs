@@ -11,14 +11,14 @@ use std::process::{Child, Command, ExitStatus, Stdio};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use super::relay;
+use super::relay::{self, Handover};
+use crate::Error;
 use crate::system::Layout;
-use crate::{Error, RegionResult};
 
 /// One running agent a region, and the thread that collects their results.
 pub(super) struct Children {
     processes: Processes,
-    results: JoinHandle<io::Result<Vec<Option<RegionResult>>>>,
+    results: JoinHandle<io::Result<Vec<Option<Handover>>>>,
 }
 
 impl Children {
@@ -28,6 +28,7 @@ impl Children {
         layout: &Layout,
         coordinator: SocketAddr,
         patience: Duration,
+        flags: &[&str],
     ) -> Result<Self, Error> {
         let program = std::env::current_exe().map_err(Error::io("find this program's file"))?;
         let (reader, writer) = io::pipe().map_err(Error::io("open a pipe"))?;
@@ -39,6 +40,7 @@ impl Children {
                     .args(["agent", "--child", "--region", name])
                     .args(["--connect", &coordinator.to_string()])
                     .args(["--join-timeout", &patience.as_secs_f64().to_string()])
+                    .args(flags)
                     .arg("--")
                     .args(system)
                     .stdin(Stdio::null())
@@ -62,7 +64,7 @@ impl Children {
 
     /// Ends the children, and returns what each has sent. An agent sends its result before it
     /// answers the last question, so after a finished run nothing is cut short.
-    pub fn into_results(self) -> Result<Vec<Option<RegionResult>>, Error> {
+    pub fn into_results(self) -> Result<Vec<Option<Handover>>, Error> {
         drop(self.processes);
         let collected = self.results.join();
         collected

@@ -7,6 +7,7 @@ use std::io::{self, ErrorKind, Write};
 use tracing::Level;
 
 use super::tables;
+use super::tuning::RunArgs;
 use crate::{Error, Iteration, Phase, Solution, folder};
 
 /// Shows the libraries' warnings, or as much as `TIELINE_LOG` asks for.
@@ -36,11 +37,14 @@ pub(super) fn print(text: &[u8]) -> Result<(), Error> {
 }
 
 /// Prints the end of a run, as `summary.json` or as tables.
-pub(super) fn print_solution(solution: &Solution, json: bool) -> Result<(), Error> {
-    if json {
+pub(super) fn print_solution(solution: &Solution, args: &RunArgs) -> Result<(), Error> {
+    if args.json {
+        if args.certify && solution.summary.lower_bound.is_none() {
+            note(tables::bound(&solution.summary).trim_end());
+        }
         print(&folder::summary_json(&solution.summary).map_err(Error::io("encode the summary"))?)
     } else {
-        print(tables::render(solution).as_bytes())
+        print(tables::render(solution, args.certify).as_bytes())
     }
 }
 

@@ -37,9 +37,9 @@ pub(super) fn run(args: &CoordinatorArgs) -> Result<Status, Error> {
         missing => Err(missing_agents(&layout, missing, patience)),
     };
     hub.close(outcome.as_ref().err().map(reason_for_agents).as_deref());
-    let solution = outcome?;
+    let solution = outcome?.measured();
     folder.write(&solution)?;
-    console::print_solution(&solution, args.run.json)?;
+    console::print_solution(&solution, &args.run)?;
     Ok(solution.summary.status)
 }
 
@@ -58,7 +58,9 @@ fn reason_for_agents(error: &Error) -> String {
     // The reason travels in an HTTP/2 header, and those are limited in size.
     const MAX_CHARS: usize = 500;
     match error {
-        Error::Peer(reason) => reason.chars().take(MAX_CHARS).collect(),
+        Error::Peer(reason) | Error::NotApplicable(reason) => {
+            reason.chars().take(MAX_CHARS).collect()
+        }
         _ => "a region's input does not suit the system".into(),
     }
 }

@@ -8,21 +8,28 @@
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Write};
 
+use tieline_opf::Snapshot;
+
 use crate::{Error, RegionResult};
 
 /// POSIX guarantees that a write to a pipe is not interleaved up to this size.
 const FRAME_BYTES: usize = 512;
 const HEADER_BYTES: usize = size_of::<usize>() + size_of::<u16>();
 
-/// Sends a region's result on standard output.
-pub(super) fn send(region: usize, result: &RegionResult) -> Result<(), Error> {
+/// A region's result and trace.
+pub(super) type Handover = (RegionResult, Vec<Snapshot>);
+
+/// Sends a region's result and trace on standard output.
+pub(super) fn send(region: usize, result: &RegionResult, trace: &[Snapshot]) -> Result<(), Error> {
     unbuffered_stdout()
-        .and_then(|mut pipe| frames(region, result)?.try_for_each(|frame| pipe.write_all(&frame)))
+        .and_then(|mut pipe| {
+            frames(region, result, trace)?.try_for_each(|frame| pipe.write_all(&frame))
+        })
         .map_err(Error::io("hand over the result"))
 }
 
 /// Reads until every child has ended. A region whose result is not whole gets `None`.
-pub(super) fn collect(pipe: impl Read, regions: usize) -> io::Result<Vec<Option<RegionResult>>> {
+pub(super) fn collect(pipe: impl Read, regions: usize) -> io::Result<Vec<Option<Handover>>> {
     let mut pipe = BufReader::new(pipe);
     let mut encoded = vec![Vec::new(); regions];
     while !pipe.fill_buf()?.is_empty() {
@@ -31,12 +38,27 @@ pub(super) fn collect(pipe: impl Read, regions: usize) -> io::Result<Vec<Option<
         let buffer = encoded.get_mut(region).ok_or(io::ErrorKind::InvalidData)?;
         pipe.by_ref().take(length.into()).read_to_end(buffer)?;
     }
-    let decode = |bytes: Vec<u8>| rmp_serde::from_slice(&bytes).ok();
+    let decode = |bytes: Vec<u8>| {
+        let (result, trace): (_, Vec<_>) = rmp_serde::from_slice(&bytes).ok()?;
+        let snapshot = |(conic_residual, state)| Snapshot {
+            conic_residual,
+            state,
+        };
+        Some((result, trace.into_iter().map(snapshot).collect()))
+    };
     Ok(encoded.into_iter().map(decode).collect())
 }
 
-fn frames(region: usize, result: &RegionResult) -> io::Result<std::vec::IntoIter<Vec<u8>>> {
-    let encoded = rmp_serde::to_vec_named(result).map_err(io::Error::other)?;
+fn frames(
+    region: usize,
+    result: &RegionResult,
+    trace: &[Snapshot],
+) -> io::Result<std::vec::IntoIter<Vec<u8>>> {
+    let trace: Vec<_> = trace
+        .iter()
+        .map(|at| (at.conic_residual, &at.state))
+        .collect();
+    let encoded = rmp_serde::to_vec_named(&(result, trace)).map_err(io::Error::other)?;
     let frame = |payload: &[u8]| {
         let length = payload.len() as u16;
         [&region.to_ne_bytes()[..], &length.to_ne_bytes(), payload].concat()
@@ -75,13 +97,21 @@ mod tests {
     #[test]
     fn interleaved_results_arrive_whole_and_a_cut_one_does_not() {
         let mut pipe = Vec::new();
-        let (first, second) = (frames(0, &result("a")), frames(1, &result("b")));
+        let trace = vec![Snapshot {
+            conic_residual: 0.5,
+            state: vec![1.0, 2.0],
+        }];
+        let (first, second) = (
+            frames(0, &result("a"), &trace),
+            frames(1, &result("b"), &trace),
+        );
         for (a, b) in first.unwrap().zip(second.unwrap()) {
             assert!(a.len() <= FRAME_BYTES);
             pipe.extend([b, a].concat());
         }
-        pipe.extend(frames(2, &result("c")).unwrap().take(2).flatten());
+        pipe.extend(frames(2, &result("c"), &trace).unwrap().take(2).flatten());
         let collected = collect(&pipe[..], 3).unwrap();
-        assert_eq!(collected, [Some(result("a")), Some(result("b")), None]);
+        let whole = |name| Some((result(name), trace.clone()));
+        assert_eq!(collected, [whole("a"), whole("b"), None]);
     }
 }

@@ -7,6 +7,7 @@ use comfy_table::{CellAlignment, Table, presets};
 
 use super::console::count;
 use super::verdict::{culprits, verdict};
+use crate::options::label;
 use crate::{GeneratorResult, Method, Model, RegionResult, Solution, Status, Summary};
 
 /// Rows of a table of regions, units or ties.
@@ -15,7 +16,7 @@ const MAX_ROWS: usize = 24;
 const MAX_LIMITS: usize = 10;
 
 /// The whole run. A coordinator's solution has no region results, so it shows costs and ties alone.
-pub(super) fn render(solution: &Solution) -> String {
+pub(super) fn render(solution: &Solution, certify: bool) -> String {
     let (summary, results) = (&solution.summary, solution.regions.as_slice());
     let by_region = match results {
         [] => costs(summary),
@@ -28,7 +29,12 @@ pub(super) fn render(solution: &Solution) -> String {
         violations(results),
         limits(results, summary.status),
     ];
-    headline(summary) + &culprits(summary) + &sections.concat()
+    let bound = if certify {
+        bound(summary)
+    } else {
+        String::new()
+    };
+    headline(summary) + &bound + &culprits(summary) + &sections.concat()
 }
 
 /// What one agent knows.
@@ -63,10 +69,24 @@ fn headline(summary: &Summary) -> String {
     format!(
         "\n{verdict}: {} $/h\n{}{safeguard}: {}{traffic}, {:.3} s\n{caveat}",
         fixed(summary.objective, 2),
-        summary.method,
+        label(summary.method, summary.form),
         count(summary.iterations, "iteration"),
         summary.seconds,
     )
+}
+
+/// What `--certify` found.
+pub(super) fn bound(summary: &Summary) -> String {
+    let Some(bound) = summary.lower_bound else {
+        return "no lower bound was found\n".into();
+    };
+    let proof = summary.certified_gap.map_or_else(String::new, |gap| {
+        format!(
+            "; the cost is at most {} % above the global optimum",
+            fixed(100.0 * gap, 4)
+        )
+    });
+    format!("lower bound: {} $/h{proof}\n", fixed(bound, 2))
 }
 
 fn costs(summary: &Summary) -> String {

@@ -1,0 +1,97 @@
+//! Runs all parties on this host, over either transport.
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use tieline_net::{Exposure, Hub};
+
+use super::args::TransportKind;
+use super::children::Children;
+use super::console::count;
+use super::coordinator::missing_agents;
+use crate::measure::Record;
+use crate::{Error, Form, Iteration, Method, Options, System, run};
+
+/// How often to look for a child that died before it joined. Later, its stream tells.
+const CHILD_CHECK: Duration = Duration::from_millis(100);
+
+/// A system, and how to start its agents.
+pub(super) struct Host<'a> {
+    pub system: &'a System,
+    /// The system's file; `None` for the built-in example.
+    pub path: Option<&'a Path>,
+    pub transport: TransportKind,
+    pub patience: Duration,
+    /// Whether the agents' traces hold every iterate.
+    pub keep_states: bool,
+}
+
+impl Host<'_> {
+    pub fn introduction(&self, method: Method) -> String {
+        let name = match self.path {
+            Some(path) => path.display().to_string(),
+            None => "built-in example".into(),
+        };
+        let System { layout, regions } = self.system;
+        let buses: usize = regions.iter().map(|region| region.buses.len()).sum();
+        let manner = if self.needs_processes(method) {
+            "one agent process a region, over gRPC"
+        } else {
+            "in one process"
+        };
+        format!(
+            "{name}: {buses} {} in {}, {}; {manner}",
+            if buses == 1 { "bus" } else { "buses" },
+            count(regions.len(), "region"),
+            count(layout.tie_ends().count(), "tie"),
+        )
+    }
+
+    pub fn run(
+        &self,
+        options: &Options,
+        progress: &mut dyn FnMut(&Iteration),
+    ) -> Result<Record, Error> {
+        if !self.needs_processes(options.method) {
+            return run::in_process(self.system, options, self.keep_states, progress);
+        }
+        let layout = &self.system.layout;
+        let mut hub =
+            Hub::bind("127.0.0.1:0", Exposure::Loopback, layout.names()).map_err(Error::address)?;
+        let mut flags = Vec::new();
+        flags.extend((options.form == Form::ActiveSet).then_some("--allow-active-set"));
+        flags.extend(self.keep_states.then_some("--keep-states"));
+        let mut children =
+            Children::start(self.path, layout, hub.address(), self.patience, &flags)?;
+        self.gather(&mut hub, &mut children)?;
+
+        let mut record = run::coordinate(layout, options, &mut hub, progress)?;
+        for (region, handover) in children.into_results()?.into_iter().enumerate() {
+            let (result, trace) =
+                handover.ok_or_else(|| layout.agent_failed(region, "it left no result"))?;
+            record.solution.regions.push(result);
+            record.traces.push(trace);
+        }
+        Ok(record)
+    }
+
+    fn needs_processes(&self, method: Method) -> bool {
+        method != Method::Central && self.transport == TransportKind::Grpc
+    }
+
+    fn gather(&self, hub: &mut Hub, children: &mut Children) -> Result<(), Error> {
+        let (layout, started) = (&self.system.layout, Instant::now());
+        loop {
+            let missing = hub.gather(CHILD_CHECK);
+            if missing.is_empty() {
+                return Ok(());
+            }
+            if started.elapsed() >= self.patience {
+                return Err(missing_agents(layout, &missing, self.patience));
+            }
+            if let Some((region, how)) = children.first_dead() {
+                return Err(layout.agent_failed(region, format_args!("its process ended ({how})")));
+            }
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! Scales and their ticks.
+
+use super::text::{extent, fixed};
+
+/// Values beyond this lie on the edge of a chart, so that no difference overflows.
+const HUGE: f64 = 1e100;
+
+/// The range of an axis, in decades if it is logarithmic, and its labelled values.
+pub(super) struct Axis {
+    low: f64,
+    high: f64,
+    is_log: bool,
+    pub ticks: Vec<(f64, String)>,
+}
+
+impl Axis {
+    /// From a round number to a round number.
+    pub fn linear(values: impl IntoIterator<Item = f64>) -> Self {
+        let (low, high) = extent(values).unwrap_or((0.0, 1.0));
+        let (low, high) = (low.clamp(-HUGE, HUGE), high.clamp(-HUGE, HUGE));
+        let high = high.max(low + 1e-3 * low.abs().max(1.0));
+        let step = round_step((high - low) / 6.0);
+        let first = (low / step + 1e-3).floor() as i64;
+        let last = (high / step - 1e-3).ceil() as i64;
+        let decimals = (-step.log10().floor()).max(0.0) as usize;
+        let values = (first..=last).map(|index| index as f64 * step);
+        Self {
+            low: first as f64 * step,
+            high: last as f64 * step,
+            is_log: false,
+            ticks: values.map(|at| (at, fixed(at, decimals))).collect(),
+        }
+    }
+
+    /// Whole decades around the positive values, if there are any.
+    pub fn log(values: impl IntoIterator<Item = f64>) -> Option<Self> {
+        let (low, high) = extent(values.into_iter().map(f64::log10))?;
+        let high = high.clamp(-HUGE.log10(), HUGE.log10()).ceil();
+        // Below 1e-16 lies rounding alone, which would flatten the rest.
+        let low = low.floor().max(-16.0).min(high - 1.0);
+        let step = ((high - low) / 6.0).ceil() as i32;
+        let decades = (low as i32..=high as i32).filter(|decade| decade % step == 0);
+        let tick = |decade| match decade {
+            0 => (1.0, "1".into()),
+            _ => (10f64.powi(decade), format!("1e{decade}")),
+        };
+        Some(Self {
+            low,
+            high,
+            is_log: true,
+            ticks: decades.map(tick).collect(),
+        })
+    }
+
+    /// The whole numbers from 1 to `last`.
+    pub fn count(last: usize) -> Self {
+        let step = round_step(last as f64 / 8.0).max(1.0) as usize;
+        let values = (step..=last).step_by(step);
+        Self {
+            low: 0.5,
+            high: last.max(1) as f64 + 0.5,
+            is_log: false,
+            ticks: values.map(|at| (at as f64, at.to_string())).collect(),
+        }
+    }
+
+    /// The same on a logarithmic scale.
+    pub fn log_count(last: usize) -> Self {
+        let decades = (0..=last.max(1).ilog10()).map(|decade| 10f64.powi(decade as i32));
+        let values = decades.flat_map(|at| [at, 3.0 * at]);
+        let values = values.filter(|&at| at <= last as f64);
+        Self {
+            low: -0.05,
+            high: (last.max(1) as f64).log10() + 0.05,
+            is_log: true,
+            ticks: values.map(|at| (at, at.to_string())).collect(),
+        }
+    }
+
+    /// Where a value lies, from 0 to 1. One that is out of range lies on the edge.
+    pub fn share(&self, value: f64) -> f64 {
+        let value = if self.is_log { value.log10() } else { value };
+        let share = (value - self.low) / (self.high - self.low);
+        if share > 0.0 { share.min(1.0) } else { 0.0 }
+    }
+}
+
+/// The next 1, 2 or 5 times a power of ten.
+fn round_step(least: f64) -> f64 {
+    let power = 10f64.powf(least.log10().floor());
+    let mut steps = [1.0, 2.0, 5.0].into_iter().map(|factor| factor * power);
+    steps.find(|&step| step >= least).unwrap_or(10.0 * power)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn values_lie_where_the_ticks_say() {
+        let axis = Axis::linear([0.94, 1.06, f64::NAN]);
+        assert!(axis.ticks.iter().any(|tick| tick.1 == "1.00"));
+        assert!((axis.share(1.0) - 0.5).abs() < 1e-9);
+        let axis = Axis::log([2e-8, 0.0, 0.5]).unwrap();
+        assert!((axis.share(1e-2) - 0.75).abs() < 1e-9);
+        assert_eq!(axis.share(0.0), 0.0);
+        assert!(Axis::log([0.0, f64::NAN, f64::INFINITY]).is_none());
+    }
+
+    #[test]
+    fn any_values_give_a_few_ticks() {
+        let odd = [0.0, 1.0, -1.0, 5e-324, f64::MAX, f64::MIN, f64::NAN];
+        for pair in odd.iter().flat_map(|&a| odd.map(|b| [a, b])) {
+            for axis in Axis::log(pair).into_iter().chain([Axis::linear(pair)]) {
+                assert!((2..=9).contains(&axis.ticks.len()), "{pair:?}");
+            }
+        }
+    }
+}

@@ -1,0 +1,198 @@
+//! The map of regions and ties, which needs the summary alone.
+
+use std::collections::{BTreeMap, HashMap};
+
+use maud::{Markup, html};
+
+use super::chart::{AMBER, RED};
+use super::layout::{Point, distance, layout};
+use super::text::{brief, extent, fixed, shortened};
+use crate::{Status, Summary, TieFlow};
+
+const WIDTH: f64 = 1120.0;
+const MARGIN: Point = (90.0, 56.0);
+/// With more regions than this, only those with several neighbours are named.
+const MAX_LABELLED: usize = 40;
+const GREY: &str = "#8793a1";
+/// The colours of the lowest and the highest price.
+const RAMP: [[f64; 3]; 2] = [[214.0, 236.0, 248.0], [8.0, 69.0, 130.0]];
+
+/// All ties between two regions.
+#[derive(Default)]
+struct Link<'a> {
+    /// From the earlier region of the system file to the later.
+    p_mw: f64,
+    ties: Vec<&'a TieFlow>,
+}
+
+struct Network<'a> {
+    links: BTreeMap<(usize, usize), Link<'a>>,
+    /// Each region's mean price at its ends of ties; NaN without one.
+    prices: Vec<f64>,
+}
+
+impl<'a> Network<'a> {
+    fn new(summary: &'a Summary) -> Self {
+        let names = summary.regions.iter().map(|region| region.name.as_str());
+        let index: HashMap<_, _> = names.zip(0..).collect();
+        let region = |end: &str| index.get(end.rsplit_once(':')?.0).copied();
+        let mut links = BTreeMap::<(usize, usize), Link>::new();
+        let mut sums = vec![(0.0, 0.0); summary.regions.len()];
+        for tie in &summary.ties {
+            let ends = region(&tie.from).zip(region(&tie.to));
+            let Some((from, to)) = ends.filter(|(from, to)| from != to) else {
+                continue;
+            };
+            let link = links.entry((from.min(to), from.max(to))).or_default();
+            link.p_mw += if from < to { tie.p_mw } else { -tie.p_mw };
+            link.ties.push(tie);
+            for (end, price) in [(from, tie.price_from), (to, tie.price_to)] {
+                sums[end] = (sums[end].0 + price, sums[end].1 + 1.0);
+            }
+        }
+        let prices = sums.iter().map(|(sum, count)| sum / count).collect();
+        Self { links, prices }
+    }
+}
+
+pub(super) fn section(summary: &Summary) -> Markup {
+    let Network { links, mut prices } = Network::new(summary);
+    if links.is_empty() {
+        return html! {};
+    }
+    if summary.status == Status::Infeasible {
+        prices.fill(f64::NAN);
+    }
+    let count = summary.regions.len();
+    let pairs: Vec<_> = links.keys().copied().collect();
+    let height = (300.0 + 16.0 * count as f64).min(760.0);
+    let (places, unit) = fit(layout(count, &pairs), height);
+    let is_crowded = count > MAX_LABELLED;
+    let mut degrees = vec![0; count];
+    for end in pairs.iter().flat_map(|&(a, b)| [a, b]) {
+        degrees[end] += 1;
+    }
+    let radius = |region: usize| {
+        let leaf = (0.3 * unit).clamp(2.0, 12.0).round();
+        if degrees[region] > 1 {
+            1.5 * leaf
+        } else {
+            leaf
+        }
+    };
+    let has_name = |region: usize| !is_crowded || (degrees[region] > 1 && unit > 20.0);
+    let largest = extent(links.values().map(|link| link.p_mw.abs())).map_or(0.0, |flows| flows.1);
+    let range = extent(prices.iter().copied());
+    // Prices within a cent of each other get one colour.
+    let color = |price: f64| match range {
+        Some((low, high)) if price.is_finite() => shade((price - low) / (high - low).max(0.01)),
+        _ => "#fff".into(),
+    };
+    html! {
+        h2 { "Regions and ties" }
+        svg.map viewBox={ "0 0 " (WIDTH) " " (height) } role="img" aria-label="Map of regions and ties" {
+            @for (&(a, b), link) in &links {
+                @let (from, to) = if link.p_mw < 0.0 { (b, a) } else { (a, b) };
+                (arrow(link, places[from], places[to], radius(to), largest, is_crowded))
+            }
+            @for (index, region) in summary.regions.iter().enumerate() {
+                @let (stroke, width) = if region.falls_short { (RED, 3) } else { ("#44505e", 1) };
+                circle cx=(places[index].0) cy=(places[index].1) r=(radius(index))
+                    fill=(color(prices[index])) stroke=(stroke) stroke-width=(width) {
+                    title { (region.name) ": " (fixed(region.objective, 2)) " $/h, " (fixed(prices[index], 2)) " $/MWh" }
+                }
+            }
+            @for (&(a, b), link) in links.iter().filter(|_| links.len() <= MAX_LABELLED) {
+                // Nearer to the end with fewer ties, where there is more room.
+                @let share = [0.42, 0.5, 0.62][(degrees[a].cmp(&degrees[b]) as i8 + 1) as usize];
+                @let (x, y) = between(places[a], places[b], share);
+                text x=(x) y=(y + 4.0) { (brief(link.p_mw.abs())) " MW" }
+            }
+            @for (index, region) in summary.regions.iter().enumerate().filter(|entry| has_name(entry.0)) {
+                @let (x, y) = places[index];
+                text.name x=(x) y=(y - radius(index) - 5.0) { (shortened(&region.name)) }
+                @if prices[index].is_finite() {
+                    text x=(x) y=(y + radius(index) + 14.0) { (fixed(prices[index], 2)) " $/MWh" }
+                }
+            }
+        }
+        p.legend.note {
+            @if let Some((low, high)) = range {
+                span {
+                    "Mean price at a region's ties: " (fixed(low, 2))
+                    span.ramp style={ "background:linear-gradient(90deg," (color(low)) "," (color(high)) ")" } {}
+                    (fixed(high, 2)) " $/MWh"
+                }
+            }
+            span { "Arrows: net active power, up to " (brief(largest)) " MW." }
+            span { "Amber: at a limit. Red: disagrees or falls short. Point at a mark for its figures." }
+        }
+    }
+}
+
+/// A line from `from`, with its head at the rim of the node at `to`.
+fn arrow(link: &Link, from: Point, to: Point, rim: f64, largest: f64, is_crowded: bool) -> Markup {
+    let color = match &link.ties {
+        ties if ties.iter().any(|tie| !tie.agrees) => RED,
+        ties if ties.iter().any(|tie| tie.at_limit) => AMBER,
+        _ => GREY,
+    };
+    let share = (link.p_mw.abs() / largest).sqrt();
+    let share = if share.is_finite() { share } else { 0.0 };
+    let width = if is_crowded {
+        0.3 + share
+    } else {
+        1.0 + 3.0 * share
+    };
+    let (length, head) = (distance(from, to).max(1.0), 4.0 + 2.5 * width);
+    let tip = between(to, from, (rim + 1.0) / length);
+    let neck = between(to, from, (rim + 1.0 + head) / length);
+    let side = (0.45 * (neck.1 - tip.1), 0.45 * (tip.0 - neck.0));
+    let corner = |sign: f64| {
+        format!(
+            "{:.1},{:.1}",
+            neck.0 + sign * side.0,
+            neck.1 + sign * side.1
+        )
+    };
+    html! {
+        g {
+            title {
+                @for tie in &link.ties {
+                    (tie.from) " to " (tie.to) ": " (brief(tie.p_mw)) " MW, " (brief(tie.q_mvar)) " Mvar\n"
+                }
+            }
+            line x1=(from.0) y1=(from.1) x2=(neck.0) y2=(neck.1) stroke=(color)
+                stroke-width=(fixed(width, 1)) opacity=[is_crowded.then_some(0.5)] {}
+            @if share > 0.0 {
+                polygon points={ (tip.0) "," (tip.1) " " (corner(1.0)) " " (corner(-1.0)) } fill=(color) {}
+            }
+        }
+    }
+}
+
+/// The places in pixels, and the pixels to a unit of the layout. The map is wide, so the layout
+/// may be stretched sideways.
+fn fit(places: Vec<Point>, height: f64) -> (Vec<Point>, f64) {
+    let xs = extent(places.iter().map(|place| place.0)).unwrap_or_default();
+    let ys = extent(places.iter().map(|place| place.1)).unwrap_or_default();
+    let across = (WIDTH - 2.0 * MARGIN.0) / (xs.1 - xs.0).max(1.0);
+    let down = ((height - 2.0 * MARGIN.1) / (ys.1 - ys.0).max(1.0)).min(across);
+    let across = across.min(2.5 * down);
+    let pixel = |(x, y): Point| {
+        let x = WIDTH / 2.0 + across * (x - (xs.0 + xs.1) / 2.0);
+        let y = height / 2.0 + down * (y - (ys.0 + ys.1) / 2.0);
+        (x.round(), y.round())
+    };
+    (places.into_iter().map(pixel).collect(), down)
+}
+
+fn between(a: Point, b: Point, share: f64) -> Point {
+    let mix = |a: f64, b: f64| (10.0 * (a + share * (b - a))).round() / 10.0;
+    (mix(a.0, b.0), mix(a.1, b.1))
+}
+
+fn shade(share: f64) -> String {
+    let [r, g, b] = [0, 1, 2].map(|at| (RAMP[0][at] + share * (RAMP[1][at] - RAMP[0][at])) as u8);
+    format!("#{r:02x}{g:02x}{b:02x}")
+}

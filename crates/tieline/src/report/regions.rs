@@ -1,0 +1,166 @@
+//! The inside of the regions whose results are at hand.
+
+use maud::{Markup, html};
+
+use super::profiles::{dispatch, loading, voltage_room, voltages};
+use super::table::table;
+use super::text::{brief, extent, fixed};
+use crate::{Model, RegionResult, Solution, Status};
+
+/// So many regions get charts of their own.
+const MAX_DETAILED: usize = 24;
+/// The rows of a table inside a region.
+const MAX_ROWS: usize = 50;
+
+pub(super) fn section(solution: &Solution) -> Markup {
+    let regions = &solution.regions;
+    let all = solution.summary.regions.len();
+    let groups: Vec<_> = regions.iter().map(|region| &region.buses[..]).collect();
+    html! {
+        h2 { "Inside the regions" }
+        @if regions.len() < all {
+            p {
+                "The results of " (regions.len()) " of " (all) " regions are in this folder. "
+                "Each region's agent writes its own."
+            }
+        }
+        @if !regions.is_empty() {
+            p.note { "Dashed: a limit. Amber: at it. Red: past it." }
+        }
+        @if regions.len() > 1 {
+            h3 { "All " (regions.len()) " together" }
+            .charts {
+                (voltages(&groups, "regions, in the order of the table"))
+                (loading(regions.iter().flat_map(|region| &region.branches)))
+                (dispatch(regions.iter().flat_map(|region| &region.generators)))
+            }
+            (totals(regions))
+        }
+        @if regions.len() > MAX_DETAILED {
+            p {
+                "Below are " (MAX_DETAILED) " regions: first those in which something fails, "
+                "then those nearest to a limit of voltage or flow."
+            }
+        }
+        @for region in detailed(regions) { (details(region, solution.summary.status)) }
+    }
+}
+
+fn highest_loading(region: &RegionResult) -> f64 {
+    let loadings = region.branches.iter().filter_map(|branch| branch.loading);
+    loadings.fold(f64::NAN, f64::max)
+}
+
+fn detailed(regions: &[RegionResult]) -> Vec<&RegionResult> {
+    let mut chosen: Vec<_> = regions.iter().collect();
+    if chosen.len() > MAX_DETAILED {
+        chosen.sort_by_cached_key(|region| {
+            let room = voltage_room(&region.buses).min(1.0 - highest_loading(region));
+            // Among regions at a limit, the larger comes first.
+            let size = std::cmp::Reverse(region.buses.len());
+            (region.violations.is_empty(), (1e4 * room) as i64, size)
+        });
+        chosen.truncate(MAX_DETAILED);
+    }
+    chosen
+}
+
+fn totals(regions: &[RegionResult]) -> Markup {
+    let head = [
+        "region",
+        "buses",
+        "cost $/h",
+        "load MW",
+        "generation MW",
+        "losses MW",
+        "lowest V",
+        "highest V",
+        "highest loading %",
+    ];
+    let rows = regions.iter().map(|region| {
+        let vm = extent(region.buses.iter().map(|bus| bus.vm)).unwrap_or((f64::NAN, f64::NAN));
+        let cells = [
+            region.name.clone(),
+            region.buses.len().to_string(),
+            fixed(region.objective, 2),
+            fixed(region.load_mw, 3),
+            fixed(region.generation_mw, 3),
+            fixed(region.loss_mw, 3),
+            fixed(vm.0, 4),
+            fixed(vm.1, 4),
+            fixed(100.0 * highest_loading(region), 1),
+        ];
+        (!region.violations.is_empty(), cells)
+    });
+    table("Totals by region", (head, 1), rows, super::MAX_LISTED)
+}
+
+fn details(region: &RegionResult, status: Status) -> Markup {
+    let buses: Vec<_> = region.buses.chunks(1).collect();
+    let prices = extent(region.buses.iter().map(|bus| bus.lmp));
+    html! {
+        h3 { (region.name) }
+        p.note {
+            @if region.model == Model::BranchFlow { "Branch flow" } @else { "Bus injection" }
+            ". Cost " (fixed(region.objective, 2)) " $/h, load " (brief(region.load_mw))
+            " MW, generation " (brief(region.generation_mw)) " MW, losses " (brief(region.loss_mw)) " MW."
+            @if let Some((low, high)) = prices.filter(|_| status != Status::Infeasible) {
+                " Prices from " (fixed(low, 2)) " to " (fixed(high, 2)) " $/MWh."
+            }
+        }
+        .charts {
+            (voltages(&buses, "buses, in the order of the case file"))
+            (loading(region.branches.iter()))
+            (dispatch(region.generators.iter()))
+        }
+        (limits(region, status))
+        (units(region))
+    }
+}
+
+/// Shadow prices mean nothing at an iterate, so a run that stopped short shows none.
+fn limits(region: &RegionResult, status: Status) -> Markup {
+    let (title, gain) = match status {
+        Status::Converged => ("Binding limits", "$/h saved a unit"),
+        Status::Infeasible => ("Limits in the way", "MVA mended a unit"),
+        Status::NotConverged => return html! {},
+    };
+    let rows = region.binding.iter().map(|limit| {
+        let value = format!("{} {}", fixed(limit.value, 3), limit.unit);
+        (
+            false,
+            [
+                limit.element.clone(),
+                limit.limit.clone(),
+                value,
+                brief(limit.shadow_price),
+            ],
+        )
+    });
+    table(
+        title,
+        (["element", "limit", "value", gain], 2),
+        rows,
+        MAX_ROWS,
+    )
+}
+
+fn units(region: &RegionResult) -> Markup {
+    let mut units: Vec<_> = region.generators.iter().collect();
+    units.sort_by(|a, b| b.pg_mw.abs().total_cmp(&a.pg_mw.abs()));
+    let rows = units.iter().map(|unit| {
+        let powers = [
+            Some(unit.pg_mw),
+            Some(unit.qg_mvar),
+            unit.pmin_mw,
+            unit.pmax_mw,
+        ];
+        let [p, q, low, high] = powers.map(|power| fixed(power.unwrap_or(f64::NAN), 3));
+        (
+            false,
+            [unit.row.to_string(), unit.bus.to_string(), p, q, low, high],
+        )
+    });
+    let head = ["row", "bus", "MW", "Mvar", "Pmin", "Pmax"];
+    table("Units", (head, 0), rows, MAX_ROWS)
+}

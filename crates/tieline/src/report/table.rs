@@ -1,0 +1,35 @@
+//! Tables, folded away when they are long.
+
+use maud::{Markup, html};
+
+/// A longer table is folded.
+const MAX_OPEN: usize = 8;
+
+/// A row: whether it shows a failure, and its cells.
+pub(super) type Row<const N: usize> = (bool, [String; N]);
+
+/// The first `limit` rows, under a title that says if there are more. The first `words` columns
+/// hold text, and the others numbers.
+pub(super) fn table<const N: usize>(
+    title: &str,
+    (head, words): ([&str; N], usize),
+    rows: impl ExactSizeIterator<Item = Row<N>>,
+    limit: usize,
+) -> Markup {
+    let count = rows.len();
+    html! {
+        @if count > 0 {
+            details open[count <= MAX_OPEN] {
+                summary { (title) " (" @if count > limit { "the first " (limit) " of " } (count) ")" }
+                .table { table {
+                    tr { @for (at, cell) in head.iter().enumerate() { th class=[(at < words).then_some("words")] { (cell) } } }
+                    @for (is_failed, cells) in rows.take(limit) {
+                        tr class=[is_failed.then_some("failed")] {
+                            @for (at, cell) in cells.iter().enumerate() { td class=[(at < words).then_some("words")] { (cell) } }
+                        }
+                    }
+                } }
+            }
+        }
+    }
+}

@@ -3,11 +3,13 @@
 mod agent;
 mod args;
 mod children;
+mod compare;
 mod console;
 mod coordinator;
 mod host;
 mod merge;
 mod relay;
+mod report;
 mod solve;
 mod split;
 mod tables;
@@ -29,6 +31,8 @@ pub fn main() -> ExitCode {
         Command::Solve(args) => solve::run(&args),
         Command::Coordinator(args) => coordinator::run(&args),
         Command::Agent(args) => agent::run(&args),
+        Command::Compare(args) => compare::run(&args),
+        Command::Report(args) => report::run(&args).map(done),
         Command::Split(args) => split::run(&args).map(done),
         Command::Merge(args) => merge::run(&args).map(done),
     };

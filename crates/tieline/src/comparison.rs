@@ -2,7 +2,38 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Solution, Status};
+use crate::measure::{Optimum, Record};
+use crate::options::label;
+use crate::{Error, Form, Method, Solution, Status};
+
+/// A method, in one of its forms.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Entrant {
+    pub method: Method,
+    pub form: Form,
+}
+
+impl Entrant {
+    pub const CENTRAL: Self = Self {
+        method: Method::Central,
+        form: Form::Condensed,
+    };
+
+    /// Every method, and ALADIN in both forms.
+    pub fn all() -> impl Iterator<Item = Self> {
+        let forms = |method| Form::ALL.map(|form| Self { method, form });
+        let all = Method::ALL.into_iter().flat_map(forms);
+        all.filter(|entrant| entrant.method.is_aladin() || entrant.form == Form::default())
+    }
+
+    pub fn named(label: &str) -> Option<Self> {
+        Self::all().find(|entrant| entrant.label() == label)
+    }
+
+    pub fn label(self) -> String {
+        label(self.method, Some(self.form))
+    }
+}
 
 /// What `tieline compare` finds.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -41,6 +72,45 @@ pub struct ComparisonRow {
     /// The run itself, if it ended.
     #[serde(skip)]
     pub solution: Option<Solution>,
+}
+
+impl ComparisonRow {
+    pub(crate) fn new(
+        entrant: Entrant,
+        run: Result<Record, Error>,
+        optimum: Option<&Optimum>,
+    ) -> Self {
+        let (outcome, solution) = match run {
+            Ok(record) => {
+                let solution = match optimum {
+                    Some(optimum) => record.measured_against(optimum),
+                    None => record.measured(),
+                };
+                (RowOutcome::Ended(solution.summary.status), Some(solution))
+            }
+            Err(Error::NotApplicable(reason)) => (RowOutcome::DoesNotApply(reason), None),
+            Err(error) => (RowOutcome::Failed(error.to_string()), None),
+        };
+        let summary = solution.as_ref().map(|solution| &solution.summary);
+        let last = solution
+            .as_ref()
+            .and_then(|solution| solution.iterations.last());
+        let against = optimum.zip(solution.as_ref());
+        Self {
+            label: entrant.label(),
+            outcome,
+            objective: summary.map(|summary| summary.objective),
+            iterations: summary.map(|summary| summary.iterations),
+            corrections: summary.map(|summary| summary.corrections),
+            seconds: summary.map(|summary| summary.seconds),
+            distance: against.and_then(|(optimum, run)| optimum.distance(&run.regions)),
+            gap: against.map(|(optimum, run)| optimum.gap(run.summary.objective)),
+            conic_residual: last.and_then(|last| last.conic_residual),
+            round_trips: summary.map(|summary| summary.round_trips),
+            bytes: summary.map(|summary| summary.bytes),
+            solution,
+        }
+    }
 }
 
 /// How one method of a comparison fared.

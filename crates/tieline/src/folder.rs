@@ -3,6 +3,7 @@
 //! The coordinator and its agents may share a folder and start in any order. That is safe because
 //! each clears when it starts, and nobody writes before all have joined.
 
+mod comparison;
 mod read;
 
 use std::fs::{self, File};
@@ -19,6 +20,7 @@ const FORMAT: u32 = 1;
 
 const SUMMARY: &str = "summary.json";
 const ITERATIONS: &str = "iterations.csv";
+const REPORT: &str = "report.html";
 const REGIONS: &str = "regions";
 
 /// The fields of [`Iteration`] in their order. A run without iterations has this header too.
@@ -78,6 +80,12 @@ impl<'a> Folder<'a> {
 
     /// Removes every file of an older run, and no other.
     pub fn clear(self) -> Result<(), Error> {
+        self.clear_comparison()?;
+        self.clear_run()
+    }
+
+    fn clear_run(self) -> Result<(), Error> {
+        remove(&self.root.join(REPORT))?;
         remove(&self.root.join(SUMMARY))?;
         remove(&self.root.join(ITERATIONS))?;
         let regions = self.root.join(REGIONS);
@@ -94,8 +102,9 @@ impl<'a> Folder<'a> {
         Ok(())
     }
 
-    /// Removes one region's older result.
+    /// Removes one region's older result, and the report that may show it.
     pub fn clear_region(self, name: &str) -> Result<(), Error> {
+        remove(&self.root.join(REPORT))?;
         remove(&self.region_path(name))
     }
 
@@ -113,6 +122,16 @@ impl<'a> Folder<'a> {
         let iterations = iterations_csv(&solution.iterations);
         publish(&self.root.join(ITERATIONS), iterations)?;
         publish(&self.root.join(SUMMARY), summary_json(&solution.summary))
+    }
+
+    /// As [`Self::write`], with the report.
+    pub fn write_with_report(self, solution: &Solution) -> Result<(), Error> {
+        self.write(solution)?;
+        self.write_report(crate::report::solution_html(solution))
+    }
+
+    pub fn write_report(self, html: String) -> Result<(), Error> {
+        publish(&self.root.join(REPORT), Ok(html.into_bytes()))
     }
 
     pub fn write_region(self, result: &RegionResult, status: Status) -> Result<(), Error> {

@@ -30,6 +30,7 @@ mod error;
 mod folder;
 mod measure;
 mod options;
+mod report;
 mod run;
 mod solution;
 mod system;

@@ -3,7 +3,8 @@
 
 use tieline_opf::Snapshot;
 
-use crate::{Iteration, Phase, Solution};
+use crate::system::Layout;
+use crate::{Iteration, Phase, RegionResult, Solution, Status};
 
 /// `u`, `p` and `q` of every tie, in per unit.
 pub(crate) type TieValues = Vec<[f64; 3]>;
@@ -17,21 +18,79 @@ pub(crate) struct Record {
     pub traces: Vec<Vec<Snapshot>>,
 }
 
+/// The central solution, in the terms that runs are measured in.
+pub(crate) struct Optimum {
+    objective: f64,
+    base_mva: f64,
+    state: Vec<f64>,
+    ties: TieValues,
+}
+
+impl Optimum {
+    /// `None` unless the solution has converged.
+    pub fn of(layout: &Layout, solution: &Solution) -> Option<Self> {
+        let (summary, base_mva) = (&solution.summary, layout.base_mva());
+        (summary.status == Status::Converged).then_some(())?;
+        let ties = layout.tie_starts().zip(&summary.ties).map(|(start, tie)| {
+            let buses = &solution.regions.get(start.region)?.buses;
+            let bus = buses.iter().find(|bus| bus.id == start.bus)?;
+            Some([bus.vm * bus.vm, tie.p_mw / base_mva, tie.q_mvar / base_mva])
+        });
+        Some(Self {
+            objective: summary.objective,
+            base_mva,
+            state: state(&solution.regions, base_mva),
+            ties: ties.collect::<Option<_>>()?,
+        })
+    }
+
+    pub fn gap(&self, objective: f64) -> f64 {
+        share((objective - self.objective).abs(), self.objective)
+    }
+
+    pub fn distance(&self, regions: &[RegionResult]) -> Option<f64> {
+        distance(&state(regions, self.base_mva), &self.state)
+    }
+}
+
+/// The regions' results in the order and units of [`Snapshot::state`].
+fn state(regions: &[RegionResult], base_mva: f64) -> Vec<f64> {
+    let mut state = Vec::new();
+    for region in regions {
+        state.extend(region.buses.iter().map(|bus| bus.vm));
+        for unit in &region.generators {
+            state.extend([unit.pg_mw / base_mva, unit.qg_mvar / base_mva]);
+        }
+    }
+    state
+}
+
 impl Record {
     /// The solution, measured against its own last iterate.
     pub fn measured(mut self) -> Solution {
         let last = self.ties.last().cloned().unwrap_or_default();
-        self.measure(&last);
+        self.measure(&last, None);
         self.solution
     }
 
-    fn measure(&mut self, reference: &TieValues) {
+    /// The solution, measured against the optimum.
+    pub fn measured_against(mut self, optimum: &Optimum) -> Solution {
+        self.measure(&optimum.ties, Some(optimum));
+        self.solution
+    }
+
+    fn measure(&mut self, reference: &TieValues, optimum: Option<&Optimum>) {
         let snapshots = by_iteration(&self.solution.iterations, &self.traces);
         let iterations = self.solution.iterations.iter_mut();
         for ((iteration, ties), snapshots) in iterations.zip(&self.ties).zip(snapshots) {
             let (ties, reference) = (ties.as_flattened(), reference.as_flattened());
             let error = distance(ties, reference).filter(|_| !ties.is_empty());
             iteration.coupling_rmse = error.map(|norm| norm / (ties.len() as f64).sqrt());
+            iteration.gap = optimum.map(|optimum| optimum.gap(iteration.objective));
+            iteration.distance = optimum.zip(snapshots.as_ref()).and_then(|(optimum, all)| {
+                let state: Vec<f64> = all.iter().flat_map(|at| &at.state).copied().collect();
+                distance(&state, &optimum.state)
+            });
             iteration.conic_residual =
                 snapshots.map(|all| norm(all.iter().map(|snapshot| snapshot.conic_residual)));
         }

@@ -36,7 +36,7 @@ impl Solution {
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<(), Error> {
         let folder = Folder::new(folder.as_ref());
         folder.clear()?;
-        folder.write(self)
+        folder.write_with_report(self)
     }
 }
 

@@ -111,6 +111,11 @@ impl Layout {
         ties.map(move |tie| (label(tie.from), label(tie.to)))
     }
 
+    /// Each tie's `from` end.
+    pub fn tie_starts(&self) -> impl Iterator<Item = TieEnd> {
+        self.0.ties.iter().map(|tie| tie.from)
+    }
+
     /// Certificates call for TLS. A party that has none must not go on in plain text.
     pub fn require_plain_text(&self) -> Result<(), Error> {
         let mut regions = self.0.regions.iter();

@@ -8,13 +8,16 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use tieline_grid::Cut;
 use tieline_net::Exposure;
 
-use super::tuning::RunArgs;
+use super::report::ReportArgs;
+use super::tuning::{ActiveSetArgs, RunArgs, StopArgs};
 use crate::Method;
+use crate::comparison::Entrant;
 
 const EPILOGUE: &str = "\
 Examples:
   tieline solve                             the built-in example
   tieline solve system.toml --out out       your own grids, with a result folder
+  tieline compare system.toml --out study   every method, in one table
   tieline split case.m --parts 4 --out cut  one case as a system of four regions
 
 Exit codes:
@@ -40,6 +43,10 @@ pub(super) enum Command {
         override_usage = "tieline agent [OPTIONS] --region <NAME> --connect <ADDR> --out <DIR> <SYSTEM>"
     )]
     Agent(AgentArgs),
+    /// Run several methods against the central solution: a table and a report
+    Compare(CompareArgs),
+    /// Write DIR/report.html from a result folder
+    Report(ReportArgs),
     /// Cut one case into a system file and a case file a region
     Split(SplitArgs),
     /// Write a whole system as one MATPOWER case
@@ -113,6 +120,27 @@ pub(super) struct AgentArgs {
     /// Hand over every iteration's state too
     #[arg(long, hide = true, requires = "child")]
     pub keep_states: bool,
+}
+
+#[derive(Args)]
+pub(super) struct CompareArgs {
+    /// A system file (.toml) or one case file
+    pub system: PathBuf,
+    /// Write the table, the report and each run's result folder here
+    #[arg(long, value_name = "DIR")]
+    pub out: PathBuf,
+    /// The methods to run besides `central` [default: all]
+    #[arg(long, value_name = "A,B", value_delimiter = ',', value_parser = entrant)]
+    pub methods: Vec<Entrant>,
+    /// How the coordinator and the agents talk
+    #[arg(long, value_enum, default_value_t)]
+    pub transport: TransportKind,
+    #[command(flatten)]
+    pub stop: StopArgs,
+    #[command(flatten)]
+    pub join: JoinArgs,
+    #[command(flatten)]
+    pub active_set: ActiveSetArgs,
 }
 
 #[derive(Args)]
@@ -204,6 +232,13 @@ fn method_among(offered: fn(&Method) -> bool) -> impl TypedValueParser<Value = M
     PossibleValuesParser::new(names).try_map(|name| {
         let named = Method::ALL.into_iter().find(|method| method.name() == name);
         named.ok_or("no such method")
+    })
+}
+
+fn entrant(label: &str) -> Result<Entrant, String> {
+    Entrant::named(label).ok_or_else(|| {
+        let labels: Vec<_> = Entrant::all().map(Entrant::label).collect();
+        format!("the methods are {}", labels.join(", "))
     })
 }
 

@@ -26,7 +26,7 @@ pub(super) fn run(args: &SolveArgs) -> Result<Status, Error> {
     };
     console::note(host.introduction(args.method));
     let solution = host.run(&options, &mut console::progress())?.measured();
-    folder.map_or(Ok(()), |folder| folder.write(&solution))?;
+    folder.map_or(Ok(()), |folder| folder.write_with_report(&solution))?;
     console::print_solution(&solution, &args.run)?;
     Ok(solution.summary.status)
 }

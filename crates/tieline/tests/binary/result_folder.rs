@@ -44,7 +44,13 @@ fn a_new_run_removes_the_older_runs_files_and_no_others() {
 
     site.run("solve grids/ieee39.m --out out", 0);
     assert_eq!(site.list("out/regions"), ["borders.json", "ieee39.json"]);
-    let files = ["iterations.csv", "notes.txt", "regions", "summary.json"];
+    let files = [
+        "iterations.csv",
+        "notes.txt",
+        "regions",
+        "report.html",
+        "summary.json",
+    ];
     assert_eq!(site.list("out"), files);
 
     site.run("solve absent.toml --out out", 2);

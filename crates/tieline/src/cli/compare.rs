@@ -1,0 +1,136 @@
+//! `tieline compare`: several methods against the central solution.
+
+use comfy_table::{CellAlignment, Table, presets};
+
+use super::args::CompareArgs;
+use super::console;
+use super::host::Host;
+use crate::comparison::Entrant;
+use crate::folder::Folder;
+use crate::measure::Optimum;
+use crate::{Comparison, ComparisonRow, Error, Form, Method, Options, Status, System};
+
+/// Ends as the central solve does: without that optimum, the table lacks its yardstick.
+pub(super) fn run(args: &CompareArgs) -> Result<Status, Error> {
+    console::start_logging();
+    let entrants = entrants(&args.methods);
+    let runs_active_set = entrants
+        .iter()
+        .any(|entrant| entrant.form == Form::ActiveSet);
+    let common = Options {
+        active_set: args.active_set.options(runs_active_set)?,
+        fallback: false,
+        ..args.stop.options()
+    };
+    common.validated()?;
+    let folder = Folder::new(&args.out);
+    folder.clear()?;
+    let system = System::load(&args.system)?;
+    folder.create()?;
+    let host = Host {
+        system: &system,
+        path: Some(&args.system),
+        transport: args.transport,
+        patience: args.join.join_timeout,
+        keep_states: true,
+    };
+    console::note(host.introduction(Method::default()));
+
+    // The yardstick is neither capped nor loosened along with the methods.
+    let reference = Options {
+        method: Method::Central,
+        tolerance: common.tolerance.min(Options::default().tolerance),
+        ..Options::default()
+    };
+    let central = host.run(&reference, &mut |_| {})?;
+    let status = central.solution.summary.status;
+    let optimum = Optimum::of(&system.layout, &central.solution);
+
+    let mut rows = Vec::new();
+    let mut add = |entrant, run| -> Result<(), Error> {
+        let row = ComparisonRow::new(entrant, run, optimum.as_ref());
+        console::note(format_args!("{}: {}", row.label, row.outcome.name()));
+        let path = args.out.join(&row.label);
+        match &row.solution {
+            Some(solution) => solution.write(path)?,
+            None => Folder::new(&path).clear()?,
+        }
+        rows.push(row);
+        Ok(())
+    };
+    add(Entrant::CENTRAL, Ok(central))?;
+    for entrant @ Entrant { method, form } in entrants {
+        let options = Options {
+            method,
+            form,
+            ..common.clone()
+        };
+        add(entrant, host.run(&options, &mut |_| {}))?;
+    }
+    let comparison = Comparison { rows };
+    folder.write_comparison(&comparison)?;
+    let mut text = render(&comparison);
+    if optimum.is_none() {
+        text += "The central solve found no optimum, so there is no distance and no gap.\n";
+    }
+    console::print(text.as_bytes())?;
+    Ok(status)
+}
+
+/// The distributed methods among those asked for, each once; all if none was named.
+fn entrants(asked: &[Entrant]) -> Vec<Entrant> {
+    let all: Vec<_> = Entrant::all().collect();
+    let mut chosen = Vec::new();
+    for &entrant in if asked.is_empty() { &all } else { asked } {
+        if entrant != Entrant::CENTRAL && !chosen.contains(&entrant) {
+            chosen.push(entrant);
+        }
+    }
+    chosen
+}
+
+fn render(comparison: &Comparison) -> String {
+    const LABELS: [&str; 2] = ["method", "status"];
+    const NUMBERS: [&str; 8] = [
+        "iterations",
+        "corrections",
+        "seconds",
+        "|x - x*|",
+        "gap",
+        "conic residual",
+        "round trips",
+        "bytes",
+    ];
+    let whole = |number: Option<usize>| number.map(|number| number.to_string());
+    let small = |number: Option<f64>| number.map(|number| format!("{number:.1e}"));
+    let mut table = Table::new();
+    table
+        .load_preset(presets::NOTHING)
+        .set_header(LABELS.iter().chain(&NUMBERS));
+    let mut reasons = String::new();
+    for row in &comparison.rows {
+        let figures = [
+            whole(row.iterations),
+            whole(row.corrections),
+            row.seconds.map(|seconds| format!("{seconds:.3}")),
+            small(row.distance),
+            small(row.gap),
+            small(row.conic_residual),
+            whole(row.round_trips),
+            row.bytes.map(|bytes| bytes.to_string()),
+        ];
+        let figures = figures.map(|figure| figure.unwrap_or_else(|| "-".into()));
+        table.add_row(
+            [row.label.clone(), row.outcome.name().into()]
+                .into_iter()
+                .chain(figures),
+        );
+        if let Some(reason) = row.outcome.reason() {
+            reasons += &format!("{}: {reason}\n", row.label);
+        }
+    }
+    for column in table.column_iter_mut().skip(LABELS.len()) {
+        column.set_cell_alignment(CellAlignment::Right);
+    }
+    format!("\n{}\n{reasons}", table.trim_fmt())
+}

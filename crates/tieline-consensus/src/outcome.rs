@@ -64,7 +64,7 @@ pub struct ActiveSetOptions {
 impl Default for ActiveSetOptions {
     fn default() -> Self {
         Self {
-            rho: 1.0,
+            rho: 3.0,
             rho_growth: 1.0,
             mu: 100.0,
             mu_growth: 2.0,

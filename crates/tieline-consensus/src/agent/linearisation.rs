@@ -3,12 +3,15 @@
 use tieline_nlp::{Derivatives, Iterate, PivotingLdl, Problem, SymmetricPattern};
 
 use crate::all_finite;
-use crate::knob;
+
 use crate::message::FullSolution;
 
 /// `c`, the weight of `JᵀJ` in the Hessian, for rows of length 1. The coupled QP holds `J p` fixed,
 /// so the term changes no step; it makes the Hessian definite where it is so along the constraints.
 const AUGMENTATION: f64 = 1e6;
+
+/// Added to the Hessian at the shared variables, per unit of residual, as the paper's (30) allows.
+const DAMPING: f64 = 0.03;
 
 /// A row or a variable's bound, with the level that it is compared to.
 #[derive(Clone, Copy)]
@@ -20,8 +23,6 @@ struct Constraint {
 
 pub(super) struct ActiveSet {
     active: Vec<Constraint>,
-    /// The other inequalities, each with its distance from its nearer bound.
-    inactive: Vec<(usize, f64)>,
 }
 
 /// Every variable and then every row: its value, and its lower and upper bound. And the objective.
@@ -55,10 +56,7 @@ pub(super) fn violation(problem: &impl Problem, x: &[f64]) -> (f64, f64) {
 impl ActiveSet {
     /// An equality is active, a relaxed cone too. An inequality is, if its multiplier exceeds its slack.
     pub fn of<P: Problem>(iterate: &Iterate<P>) -> Self {
-        let mut set = Self {
-            active: Vec::new(),
-            inactive: Vec::new(),
-        };
+        let mut set = Self { active: Vec::new() };
         let multipliers = iterate
             .bound_multipliers()
             .into_iter()
@@ -75,8 +73,6 @@ impl ActiveSet {
             let slack = (value - level).abs();
             if lower == upper || multiplier.abs() > slack {
                 set.active.push(Constraint { index, level });
-            } else if slack.is_finite() {
-                set.inactive.push((index, slack));
             }
         }
         set
@@ -123,19 +119,10 @@ impl ActiveSet {
         }
         for row in &jacobian {
             let squared_length: f64 = row.iter().map(|(_, value)| value * value).sum();
-            hessian.add_square(knob("aug", AUGMENTATION) / squared_length.max(1e-12), row);
-        }
-        // The QP does not see the inactive limits, and would step far past them. They get the
-        // curvature of a barrier whose weight vanishes with the residual, as (30) allows.
-        let barrier = knob("bar", 0.1) * residual.min(1.0).powf(knob("barp", 2.0));
-        for &(index, slack) in &self.inactive {
-            hessian.add_square(
-                (barrier / (slack * slack)).min(knob("barcap", 1e3)),
-                &gradient_of(index),
-            );
+            hessian.add_square(AUGMENTATION / squared_length.max(1e-12), row);
         }
         for &variable in shared {
-            hessian.add(variable, variable, knob("lmp", 0.01) * residual.min(1.0));
+            hessian.add(variable, variable, DAMPING * residual.min(1.0));
         }
         let Some((entries, values)) = hessian.made_definite(n) else {
             return;
@@ -199,7 +186,7 @@ impl Triangle {
                 .iter()
                 .zip(&self.values)
                 .for_each(|(&slot, value)| values[slot] += value);
-            tracing::trace!(power, "shift of the Hessian");
+
             (factors.factor(values.iter().copied()) == Some(0)).then_some(values)
         })?;
         Some((pattern, values))

@@ -6,7 +6,7 @@ use super::Run;
 use super::assemble::assemble;
 use super::coupling::combine;
 use crate::join::Assembled;
-use crate::knob;
+
 use crate::message::{Reply, Request, Solve};
 use crate::outcome::{Iteration, PeerError, Phase};
 
@@ -14,6 +14,13 @@ use crate::outcome::{Iteration, PeerError, Phase};
 const MOST_ITERATIONS: usize = 5000;
 /// The barrier weight of the first local problems, and the share of it that each iteration keeps.
 const BARRIER: (f64, f64) = (1e-3, 0.5);
+
+/// Over-relaxation, in the range that Boyd et al. (2011) report to help.
+const RELAXATION: f64 = 1.5;
+/// The penalties change after every so many iterations, by at most a factor of 2.
+const BALANCE_EVERY: usize = 5;
+/// The changes die away over so many iterations, since convergence needs penalties that settle.
+const FADE: f64 = 200.0;
 
 /// Returns the optimum, or `None` if a local problem fails or the cap is reached.
 pub(super) async fn solve(run: &mut Run) -> Result<Option<Assembled>, PeerError> {
@@ -58,12 +65,6 @@ pub(super) async fn solve(run: &mut Run) -> Result<Option<Assembled>, PeerError>
             ties: coupling.tie_values(&boundary),
             ..Iteration::default()
         });
-        if run.exchange.iterations % 20 == 0 {
-            tracing::debug!(
-                "it {} {primal_residual:.1e} {dual_residual:.1e} {objective}",
-                run.exchange.iterations
-            );
-        }
         if !solutions.iter().all(|solution| solution.solved) {
             break;
         }
@@ -83,18 +84,16 @@ pub(super) async fn solve(run: &mut Run) -> Result<Option<Assembled>, PeerError>
             .iter()
             .map(|copy| residual[copy.partner])
             .collect();
-        targets = combine(&targets, -0.5 * knob("relax", 1.5), &partners);
+        targets = combine(&targets, -0.5 * RELAXATION, &partners);
         barrier = (BARRIER.1 * barrier).max(run.options.last_barrier());
         for ((sum, own), other) in sums.iter_mut().zip(&residual).zip(&partners) {
             *sum = (sum.0 + (own - other).powi(2), sum.1 + (own + other).powi(2));
         }
-        if run.exchange.iterations % knob("every", 5.0) as usize == 0 {
-            let most = 1.0
-                + knob("most", 1.0)
-                    / (1.0 + run.exchange.iterations as f64 / knob("fade", 200.0)).powi(2);
+        if run.exchange.iterations.is_multiple_of(BALANCE_EVERY) {
+            let most = 1.0 + 1.0 / (1.0 + run.exchange.iterations as f64 / FADE).powi(2);
             let factor = |&(primal, dual): &(f64, f64)| {
                 ((primal + 1e-300) / (dual + 1e-300))
-                    .powf(knob("bp", 0.25))
+                    .powf(0.25)
                     .clamp(1.0 / most, most)
             };
             run.coupling

@@ -1,7 +1,7 @@
 //! Solving a [`Grid`], and comparing solutions.
 
 use tieline_consensus::message::{Reply, Request, Status};
-use tieline_consensus::{Coordinator, Method, Options, Outcome, PeerError, Step};
+use tieline_consensus::{Coordinator, Iteration, Method, Options, Outcome, PeerError, Step};
 
 use super::grid::Grid;
 use crate::{BusResult, CentralModel, RegionAgent, RegionResult};
@@ -9,6 +9,10 @@ use crate::{BusResult, CentralModel, RegionAgent, RegionResult};
 pub struct Solved {
     pub outcome: Outcome,
     pub regions: Vec<RegionResult>,
+    /// A distributed run's iterations.
+    pub log: Vec<Iteration>,
+    /// The largest of the agents' conic residuals at the last iteration.
+    pub conic_residual: f64,
 }
 
 impl Solved {
@@ -33,24 +37,39 @@ pub fn try_central(grid: &Grid) -> Result<Solved, PeerError> {
     let (topology, regions) = grid.load();
     let (outcome, regions) =
         CentralModel::new(&topology, regions)?.solve(&Options::default(), &mut |_| {})?;
-    Ok(Solved { outcome, regions })
+    Ok(Solved {
+        outcome,
+        regions,
+        log: Vec::new(),
+        conic_residual: 0.0,
+    })
 }
 
 /// Runs `method`. Every request goes through `serve`, with the index of its region.
 pub fn try_distributed(
     grid: &Grid,
     method: Method,
-    mut serve: impl FnMut(usize, &mut RegionAgent, Request) -> Reply,
+    serve: impl FnMut(usize, &mut RegionAgent, Request) -> Reply,
 ) -> Result<Solved, PeerError> {
-    let (topology, regions) = grid.load();
-    let mut agents: Vec<_> = regions.into_iter().map(RegionAgent::new).collect();
-    let mut coordinator = Coordinator::new(
-        topology,
+    try_with(
+        grid,
         Options {
             method,
             ..Options::default()
         },
-    );
+        serve,
+    )
+}
+
+pub fn try_with(
+    grid: &Grid,
+    options: Options,
+    mut serve: impl FnMut(usize, &mut RegionAgent, Request) -> Reply,
+) -> Result<Solved, PeerError> {
+    let (topology, regions) = grid.load();
+    let mut agents: Vec<_> = regions.into_iter().map(RegionAgent::new).collect();
+    agents.iter_mut().for_each(RegionAgent::allow_active_set);
+    let mut coordinator = Coordinator::new(topology, options);
     let mut replies = Vec::new();
     loop {
         match coordinator.advance(replies)? {
@@ -65,6 +84,12 @@ pub fn try_distributed(
                 return Ok(Solved {
                     outcome,
                     regions: regions.collect(),
+                    log: coordinator.take_iterations(),
+                    conic_residual: agents
+                        .iter()
+                        .filter_map(|agent| agent.trace().last())
+                        .map(|last| last.conic_residual)
+                        .fold(0.0, f64::max),
                 });
             }
         }

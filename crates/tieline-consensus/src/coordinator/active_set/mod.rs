@@ -6,16 +6,21 @@ mod rounds;
 use super::Run;
 use super::assemble::assemble;
 use super::coupling::combine;
+use crate::all_finite;
 use crate::join::Assembled;
 use crate::message::{Evaluation, FullSolution};
 use crate::outcome::{Iteration, Method, PeerError, Phase};
-use crate::{all_finite, knob};
 use qp::{CoupledQp, QpStep};
 
 /// The cap on the iterations, unless the options give one.
 const MOST_ITERATIONS: usize = 100;
 /// Neither `ρ` nor `μ` grows past this.
 const LARGEST_PENALTY: f64 = 1e10;
+/// `μ` times the residual is at most this. Where both sides' active limits pin a quantity, the QP
+/// moves its multiplier by `μ` times the disagreement, which would otherwise blow it up.
+const LARGEST_PRICE_STEP: f64 = 3.0;
+/// The QP does not see inactive limits, so a step is cut to move no variable further than this.
+const LONGEST_STEP: f64 = 10.0;
 /// A violation of the active constraints above this, in the regions' units, calls for a correction.
 const TOLERABLE_VIOLATION: f64 = 1e-6;
 
@@ -41,7 +46,7 @@ pub(super) async fn solve(run: &mut Run) -> Result<Option<Assembled>, PeerError>
         rho: settings.rho,
         residual: 1.0,
     };
-    let (mut mu, mut corrected) = (settings.mu, false);
+    let (mut mu, mut corrected, mut length) = (settings.mu, false, 0.0);
     while run.exchange.iterations < run.options.max_iterations.unwrap_or(MOST_ITERATIONS) {
         let solutions = rounds::solve_locally(run, &centre).await?;
         let points: Vec<&[f64]> = solutions
@@ -63,34 +68,13 @@ pub(super) async fn solve(run: &mut Run) -> Result<Option<Assembled>, PeerError>
             objective: solutions.iter().map(|solution| solution.objective).sum(),
             primal_residual: primal,
             dual_residual: dual,
-            step: if run.exchange.iterations == 0 {
-                0.0
-            } else {
-                settings.step_sizes[1]
-            },
+            step: length,
             corrected,
             accepted: true,
             merit,
             ties: run.coupling.tie_values(&boundary),
             ..Iteration::default()
         });
-        tracing::debug!(
-            "it {} primal {primal:.1e} dual {dual:.1e} obj {:.7e} viol {:.1e} active {} cor {corrected} mu {mu:.0e}",
-            run.exchange.iterations,
-            solutions
-                .iter()
-                .map(|solution| solution.objective)
-                .sum::<f64>(),
-            solutions
-                .iter()
-                .map(|solution| solution.violation)
-                .sum::<f64>(),
-            solutions
-                .iter()
-                .map(|solution| solution.active_values.len())
-                .sum::<usize>()
-        );
-
         if !solutions.iter().all(|solution| solution.solved) {
             break;
         }
@@ -105,7 +89,7 @@ pub(super) async fn solve(run: &mut Run) -> Result<Option<Assembled>, PeerError>
             &run.coupling,
             &solutions,
             &centre.multipliers,
-            mu.min(knob("mur", 1e30) / primal.max(dual)),
+            mu.min(LARGEST_PRICE_STEP / primal.max(dual)),
         ) else {
             break;
         };
@@ -134,7 +118,15 @@ pub(super) async fn solve(run: &mut Run) -> Result<Option<Assembled>, PeerError>
         if !is_finite(&step) {
             break;
         }
-        centre.advance(&points, &step, settings.step_sizes);
+        let longest = step
+            .steps
+            .iter()
+            .flatten()
+            .fold(0.0_f64, |most, change| most.max(change.abs()));
+        let (share, [towards_x, along_p, towards_lambda]) =
+            ((LONGEST_STEP / longest).min(1.0), settings.step_sizes);
+        length = share * along_p;
+        centre.advance(&points, &step, [towards_x, length, share * towards_lambda]);
         centre.residual = primal.max(dual);
         centre.rho = (centre.rho * settings.rho_growth).min(LARGEST_PENALTY);
         mu = (mu * settings.mu_growth).min(LARGEST_PENALTY);

@@ -91,10 +91,7 @@ impl CoupledQp {
                 first_row,
                 1.0,
             ));
-            entries.extend(
-                (first_row..rhs.len())
-                    .map(|row| (row, row, -crate::knob("dep", DEPENDENT_ROWS) / share)),
-            );
+            entries.extend((first_row..rhs.len()).map(|row| (row, row, -DEPENDENT_ROWS / share)));
             let variables = s.shared_variables.iter().map(|&variable| variable as usize);
             shared.extend(
                 variables
@@ -181,3 +178,6 @@ impl CoupledQp {
         step
     }
 }
+
+#[cfg(test)]
+mod tests;

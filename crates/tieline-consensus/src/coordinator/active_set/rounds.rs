@@ -8,7 +8,7 @@ use crate::{all_finite, is_vector};
 
 /// `Σ` on an interior variable, in its region's units. It is small, so that each local problem
 /// finds its own active set, and is not held at limits that the QP's step ran past.
-const INTERIOR_WEIGHT: f64 = 1e-4;
+const INTERIOR_WEIGHT: f64 = 1e-2;
 
 pub(super) async fn solve_locally(
     run: &mut Run,
@@ -24,7 +24,7 @@ pub(super) async fn solve_locally(
                 .iter()
                 .map(|copy| centre.rho * copy.root_weight.powi(2))
                 .collect(),
-            interior_weight: centre.rho * crate::knob("inner", INTERIOR_WEIGHT),
+            interior_weight: centre.rho * INTERIOR_WEIGHT,
             residual: centre.residual,
         })
     };

@@ -185,7 +185,7 @@ fn the_safeguard_says_that_it_takes_over() {
     solve(&site, "aladin-cor", 3).says(&["ALADIN has stalled: the safeguard"]);
     assert_eq!(site.json("out/summary.json")["fallback"], true);
     let rows = site.read("out/iterations.csv");
-    for phase in [",aladin\n", ",newton\n", ",restoration\n"] {
+    for phase in [",aladin,", ",newton,", ",restoration,"] {
         assert!(rows.contains(phase), "no {phase:?}");
     }
 }

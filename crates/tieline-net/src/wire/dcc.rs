@@ -3,8 +3,9 @@
 use super::{Convert, message, proto};
 
 structs! {
-    Support {}
-    Cut {}
-    Master {}
-    Proposal {}
+    Support { boundary, multipliers, penalties, scales }
+    Cut { solved, objective, boundary, slope, curvature }
+    FeederModel { positions, cost_scale, objective, boundary, slope, curvature }
+    Master { first, models, scales, barrier }
+    Proposal { solved, objective, boundary, bounded, lower_bound }
 }

@@ -1,0 +1,81 @@
+//! A system as a hub and its feeders, with the scales of what they share.
+
+use crate::coordinator::coupling::Coupling;
+use crate::join::Plan;
+use crate::message::FeederModel;
+use crate::outcome::{Fault, PeerError};
+
+/// A tie on no loop shares `u`, `p` and `q`.
+const WIDTH: usize = 3;
+
+pub(super) struct Star {
+    pub hub: usize,
+    /// The typical size of each entry of the hub's boundary vector.
+    pub scales: Vec<f64>,
+    /// The typical size of each entry's price.
+    pub price_scales: Vec<f64>,
+}
+
+impl Star {
+    /// The hub is the region with the most ties; of two, the larger.
+    pub fn new(plan: &Plan, coupling: &Coupling) -> Result<Self, PeerError> {
+        let size = |region: usize| plan.setups[region].power_scale;
+        let count = |region: usize| plan.ports[region].len();
+        let hub = (0..plan.ports.len())
+            .rev()
+            .max_by(|&a, &b| count(a).cmp(&count(b)).then(size(a).total_cmp(&size(b))))
+            .unwrap_or(0);
+        for (region, ports) in plan.ports.iter().enumerate().filter(|(r, _)| *r != hub) {
+            let far = |&(tie, end): &(usize, usize)| plan.ties[tie].ends[1 - end].region;
+            let reason = if ports.is_empty() {
+                "DCC needs a star of one hub and its feeders, and this region has no tie"
+            } else if ports.iter().any(|&(tie, _)| plan.ties[tie].on_loop) {
+                "DCC needs a star of one hub and its feeders, and this region lies on a loop of ties"
+            } else if ports.iter().any(|port| far(port) != hub) {
+                "DCC needs a star of one hub and its feeders, and this region is tied to another \
+                 that is not the hub"
+            } else {
+                continue;
+            };
+            let fault = Fault::NotApplicable(reason);
+            return Err(PeerError { region, fault });
+        }
+        // A weight is the tie's typical cost over the scale squared, and `p` has the plan's price.
+        let ties = coupling.copies[coupling.range(hub)].chunks(WIDTH);
+        let (scales, price_scales) = ties
+            .flat_map(|tie| {
+                let root_cost = plan.price / tie[1].root_weight;
+                (tie.iter()).map(move |c| (root_cost / c.root_weight, root_cost * c.root_weight))
+            })
+            .unzip();
+        Ok(Self {
+            hub,
+            scales,
+            price_scales,
+        })
+    }
+
+    /// For each of a feeder's quantities, its index in the hub's boundary vector.
+    pub fn positions(&self, coupling: &Coupling, feeder: usize) -> Vec<usize> {
+        let first = coupling.range(self.hub).start;
+        let copies = &coupling.copies[coupling.range(feeder)];
+        copies.iter().map(|copy| copy.partner - first).collect()
+    }
+
+    /// A feeder's model before it has answered: the proximal term that ALADIN starts with.
+    pub fn guess(&self, coupling: &Coupling, targets: &[f64], feeder: usize) -> FeederModel {
+        let positions = self.positions(coupling, feeder);
+        let (boundary, multipliers, weights) = coupling.proximal_term(feeder, targets);
+        let costs = (positions.iter()).map(|&i| self.scales[i] * self.price_scales[i]);
+        FeederModel {
+            cost_scale: costs.fold(0.0, f64::max),
+            positions: positions.iter().map(|&i| i as u32).collect(),
+            objective: 0.0,
+            boundary,
+            slope: multipliers.iter().map(|multiplier| -multiplier).collect(),
+            curvature: (weights.iter().enumerate())
+                .flat_map(|(i, &weight)| std::iter::repeat_n(0.0, i).chain([weight]))
+                .collect(),
+        }
+    }
+}

@@ -56,7 +56,7 @@ const MEASURES: [Measure; 7] = [
     ),
     (
         "RMSE of the coupling variables",
-        "p.u., from the optimum if known, else the last iterate",
+        "p.u., from the optimum if known, else the run's end",
         |row, _| row.coupling_rmse,
     ),
     (
@@ -82,9 +82,9 @@ pub(super) fn section(runs: &[Run]) -> Markup {
                     (label)
                 }
             }
-            span.note { "A ring marks a corrected step. A zero lies on the bottom edge." }
+            span.note { "A ring marks a corrected step. A zero is left out." }
         }
-        .charts { @for plot in plots.iter().filter_map(|plot| plot.1.as_ref()) { (plot) } }
+        .charts.wide[runs.len() > 1] { @for plot in plots.iter().filter_map(|plot| plot.1.as_ref()) { (plot) } }
         @if !missing.is_empty() {
             p.note { "Not recorded, or zero throughout: " (missing.join(", ")) "." }
         }
@@ -93,7 +93,10 @@ pub(super) fn section(runs: &[Run]) -> Markup {
 
 fn plot(runs: &[Run], (title, unit, value): Measure) -> Option<Markup> {
     let points = |(_, run): &Run| -> Vec<_> {
-        let value = |row| value(row, run.summary.objective).unwrap_or(f64::NAN);
+        let value = |row| {
+            let positive = value(row, run.summary.objective).filter(|&value| value > 0.0);
+            positive.unwrap_or(f64::NAN)
+        };
         let rows = run.iterations.iter();
         rows.map(|row| (row.number as f64, value(row))).collect()
     };
@@ -110,9 +113,9 @@ fn plot(runs: &[Run], (title, unit, value): Measure) -> Option<Markup> {
             g {
                 title { (label) }
                 path.line d=(chart.line(points)) stroke=(color) stroke-dasharray=(dashes) {}
-                @if points.len() <= MAX_DOTTED { (chart.dots(points.iter().copied(), color, 4.0)) }
-                (chart.dots(corrected.clone(), color, 8.0))
-                (chart.dots(corrected, "#fff", 4.5))
+                @if points.len() <= MAX_DOTTED { (chart.dots(points.iter().copied(), color, 3.5)) }
+                (chart.dots(corrected.clone(), color, 7.0))
+                (chart.dots(corrected, "#fff", 4.0))
             }
         }
     };

@@ -10,7 +10,7 @@ use super::text::{brief, extent, fixed, shortened};
 use crate::{Status, Summary, TieFlow};
 
 const WIDTH: f64 = 1120.0;
-const MARGIN: Point = (90.0, 56.0);
+const MARGIN: Point = (130.0, 56.0);
 /// With more regions than this, only those with several neighbours are named.
 const MAX_LABELLED: usize = 40;
 const GREY: &str = "#8793a1";
@@ -68,10 +68,12 @@ pub(super) fn section(summary: &Summary) -> Markup {
     let height = (300.0 + 16.0 * count as f64).min(760.0);
     let (places, unit) = fit(layout(count, &pairs), height);
     let is_crowded = count > MAX_LABELLED;
-    let mut degrees = vec![0; count];
-    for end in pairs.iter().flat_map(|&(a, b)| [a, b]) {
-        degrees[end] += 1;
+    let mut neighbours = vec![Vec::new(); count];
+    for &(a, b) in &pairs {
+        neighbours[a].push(b);
+        neighbours[b].push(a);
     }
+    let degrees: Vec<_> = neighbours.iter().map(Vec::len).collect();
     let radius = |region: usize| {
         let leaf = (0.3 * unit).clamp(2.0, 12.0).round();
         if degrees[region] > 1 {
@@ -90,10 +92,12 @@ pub(super) fn section(summary: &Summary) -> Markup {
     };
     html! {
         h2 { "Regions and ties" }
-        svg.map viewBox={ "0 0 " (WIDTH) " " (height) } role="img" aria-label="Map of regions and ties" {
+        svg.map viewBox={ "0 0 " (WIDTH) " " (height) } text-anchor="middle" role="img" aria-label="Map of regions and ties" {
             @for (&(a, b), link) in &links {
                 @let (from, to) = if link.p_mw < 0.0 { (b, a) } else { (a, b) };
-                (arrow(link, places[from], places[to], radius(to), largest, is_crowded))
+                // A head stays clear of a hub's labels.
+                @let rim = radius(to) + if degrees[to] > 1 && has_name(to) { 24.0 } else { 0.0 };
+                (arrow(link, places[from], places[to], rim.min(distance(places[a], places[b]) / 3.0), largest, is_crowded))
             }
             @for (index, region) in summary.regions.iter().enumerate() {
                 @let (stroke, width) = if region.falls_short { (RED, 3) } else { ("#44505e", 1) };
@@ -103,17 +107,13 @@ pub(super) fn section(summary: &Summary) -> Markup {
                 }
             }
             @for (&(a, b), link) in links.iter().filter(|_| links.len() <= MAX_LABELLED) {
-                // Nearer to the end with fewer ties, where there is more room.
-                @let share = [0.42, 0.5, 0.62][(degrees[a].cmp(&degrees[b]) as i8 + 1) as usize];
-                @let (x, y) = between(places[a], places[b], share);
-                text x=(x) y=(y + 4.0) { (brief(link.p_mw.abs())) " MW" }
+                // Off the middle, where ties cross, and towards the end with fewer ties.
+                @let share = if degrees[a] > degrees[b] { 0.62 } else { 0.38 };
+                (flow_label(link.p_mw, between(places[a], places[b], share)))
             }
             @for (index, region) in summary.regions.iter().enumerate().filter(|entry| has_name(entry.0)) {
-                @let (x, y) = places[index];
-                text.name x=(x) y=(y - radius(index) - 5.0) { (shortened(&region.name)) }
-                @if prices[index].is_finite() {
-                    text x=(x) y=(y + radius(index) + 14.0) { (fixed(prices[index], 2)) " $/MWh" }
-                }
+                @let hub = match neighbours[index][..] { [hub] => Some(places[hub]), _ => None };
+                (region_label(&region.name, prices[index], places[index], radius(index), hub))
             }
         }
         p.legend.note {
@@ -130,7 +130,33 @@ pub(super) fn section(summary: &Summary) -> Markup {
     }
 }
 
-/// A line from `from`, with its head at the rim of the node at `to`.
+fn flow_label(p_mw: f64, (x, y): Point) -> Markup {
+    let label = format!("{} MW", brief(p_mw.abs()));
+    let width = 8.0 * label.len() as f64;
+    html! {
+        rect x=((x - width / 2.0).round()) y=(y.round() - 7.0) width=(width) height="14" fill="#fff" {}
+        text x=(x) y=(y.round() + 4.0) { (label) }
+    }
+}
+
+/// Name and price: around the node, or, if it has one neighbour, on the side away from that `hub`.
+fn region_label(name: &str, price: f64, (x, y): Point, rim: f64, hub: Option<Point>) -> Markup {
+    let (anchor, x, name_y, price_y) = match hub.map(|hub| (x - hub.0, y - hub.1)) {
+        None => ("middle", x, y - rim - 5.0, y + rim + 14.0),
+        Some((dx, dy)) if dx > 1.5 * dy.abs() => ("start", x + rim + 5.0, y - 2.0, y + 12.0),
+        Some((dx, dy)) if -dx > 1.5 * dy.abs() => ("end", x - rim - 5.0, y - 2.0, y + 12.0),
+        Some((_, ..0.0)) => ("middle", x, y - rim - 19.0, y - rim - 5.0),
+        Some(_) => ("middle", x, y + rim + 14.0, y + rim + 28.0),
+    };
+    html! {
+        g text-anchor=(anchor) {
+            text.name x=(x) y=(name_y) { (shortened(name)) }
+            @if price.is_finite() { text x=(x) y=(price_y) { (fixed(price, 2)) " $/MWh" } }
+        }
+    }
+}
+
+/// A line with its head `rim` short of `to`.
 fn arrow(link: &Link, from: Point, to: Point, rim: f64, largest: f64, is_crowded: bool) -> Markup {
     let color = match &link.ties {
         ties if ties.iter().any(|tie| !tie.agrees) => RED,
@@ -162,7 +188,7 @@ fn arrow(link: &Link, from: Point, to: Point, rim: f64, largest: f64, is_crowded
                     (tie.from) " to " (tie.to) ": " (brief(tie.p_mw)) " MW, " (brief(tie.q_mvar)) " Mvar\n"
                 }
             }
-            line x1=(from.0) y1=(from.1) x2=(neck.0) y2=(neck.1) stroke=(color)
+            line x1=(from.0) y1=(from.1) x2=(to.0) y2=(to.1) stroke=(color)
                 stroke-width=(fixed(width, 1)) opacity=[is_crowded.then_some(0.5)] {}
             @if share > 0.0 {
                 polygon points={ (tip.0) "," (tip.1) " " (corner(1.0)) " " (corner(-1.0)) } fill=(color) {}

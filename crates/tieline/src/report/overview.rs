@@ -7,7 +7,7 @@ use super::text::{brief, bytes, fixed, scientific};
 use crate::{Form, Solution, Status, Summary, TieFlow};
 
 /// A list in the verdict stops after so many entries.
-const MAX_NAMES: usize = 12;
+const MAX_NAMES: usize = 6;
 
 /// The method, and its form unless that is the default.
 pub(super) fn method(summary: &Summary) -> String {

@@ -113,9 +113,23 @@ fn details(region: &RegionResult, status: Status) -> Markup {
             (loading(region.branches.iter()))
             (dispatch(region.generators.iter()))
         }
+        (violations(region))
         (limits(region, status))
         (units(region))
     }
+}
+
+fn violations(region: &RegionResult) -> Markup {
+    let rows = region.violations.iter().map(|fault| {
+        let amount = format!("{} {}", fixed(fault.amount, 6), fault.unit);
+        (true, [fault.element.clone(), fault.fault.clone(), amount])
+    });
+    table(
+        "What fails",
+        (["element", "fault", "by"], 2),
+        rows,
+        MAX_ROWS,
+    )
 }
 
 /// Shadow prices mean nothing at an iterate, so a run that stopped short shows none.

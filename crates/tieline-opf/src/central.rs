@@ -1,11 +1,12 @@
 //! The whole system as one problem, for the same interior-point method.
 
-use tieline_consensus::message::{Description, Setup};
+use tieline_consensus::message::{Description, Setup, Status};
 use tieline_consensus::{Fault, Iteration, Options, Outcome, PeerError, Plan, Topology};
 use tieline_grid::Region;
 use tieline_nlp::Iterate;
 
 use crate::algebra::{Builder, Program};
+use crate::certify;
 use crate::description::describe;
 use crate::forest::Forest;
 use crate::formulation::{Formulation, Shared, Solution, fixed_cost};
@@ -91,11 +92,14 @@ impl CentralModel {
                 physics::check(&regions[i], &forests[i], &points[i], &checks[i]).map_err(refused(i))
             })
             .collect::<Result<_, _>>()?;
-        let outcome = Outcome {
+        let mut outcome = Outcome {
             iterations: report.iterations,
             corrections,
             ..plan.assemble(&ports, &verdicts).outcome(report.stop)
         };
+        if options.certify && outcome.status != Status::Infeasible {
+            outcome.lower_bound = certify::whole(&regions, &points, outcome.ties.len());
+        }
         Ok((outcome, results))
     }
 }

@@ -1,10 +1,111 @@
 //! A lower bound from the second-order cone relaxation.
 
+mod cost;
+mod model;
+mod pair;
+mod proof;
+
 use tieline_consensus::message::{Certificate, Certify, Refusal};
 use tieline_grid::Region;
 
 use crate::formulation::OperatingPoint;
+use model::Model;
 
-pub(crate) fn serve(_: &Region, _: &OperatingPoint, _: &Certify) -> Result<Certificate, Refusal> {
-    Err(Refusal::Malformed)
+/// The solver's tolerance for a step that only improves the prices.
+const STEP_TOLERANCE: f64 = 1e-7;
+
+/// Does one round's work for an agent.
+pub(crate) fn serve(
+    region: &Region,
+    point: &OperatingPoint,
+    request: &Certify,
+) -> Result<Certificate, Refusal> {
+    let size = 3 * region.ports.len();
+    let fits = |values: &[f64], size| values.len() == size && values.iter().all(|v| v.is_finite());
+    let priced = if request.opening { 0 } else { size };
+    let pulled = if request.weights.is_empty() {
+        0
+    } else {
+        priced
+    };
+    let is_valid = fits(&request.prices, priced)
+        && fits(&request.consensus, pulled)
+        && fits(&request.weights, pulled)
+        && request.weights.iter().all(|&weight| weight >= 0.0);
+    if !is_valid {
+        return Err(Refusal::Malformed);
+    }
+    if request.opening {
+        let ports = point.ports.iter();
+        return Ok(Certificate {
+            solved: true,
+            bound: 0.0,
+            boundary: ports
+                .flat_map(|p| [p.vm * p.vm, p.p_mw, p.q_mvar])
+                .collect(),
+            prices: point.port_prices.concat(),
+        });
+    }
+    Ok(solve_priced(region, point, request).unwrap_or_default())
+}
+
+fn solve_priced(region: &Region, point: &OperatingPoint, request: &Certify) -> Option<Certificate> {
+    let mut model = Model::new(point.power_unit, point.price_unit);
+    let nodes = model.add_region(region, point)?;
+    // Each shared quantity's variable, its physical size, and whether the region pays or earns.
+    let mut shared = Vec::new();
+    for port in &region.ports {
+        let node = nodes[port.bus];
+        node.may_border().then_some(())?;
+        let (variables, sign) = if port.is_to_end {
+            let copy = model.add_copy_bus();
+            let [p, q] = model.add_branch(region, &port.line, &copy, &node);
+            ([copy.squared, p, q], 1.0)
+        } else {
+            let [p, q] = model.add_export(region, &port.line, &node);
+            ([node.squared, p, q], -1.0)
+        };
+        let sizes = [1.0, point.power_unit, point.power_unit];
+        shared.extend([0, 1, 2].map(|k| (variables[k], sizes[k], sign)));
+    }
+
+    let unit = point.power_unit * point.price_unit;
+    for (&(variable, size, sign), price) in shared.iter().zip(&request.prices) {
+        model.program.variables[variable].slope += sign * price * size / unit;
+    }
+    let mut certificate = Certificate {
+        solved: true,
+        ..Certificate::default()
+    };
+    if request.weights.is_empty() {
+        certificate.bound = model.lower_bound()?;
+        return Some(certificate);
+    }
+    let pulls = request.weights.iter().zip(&request.consensus);
+    for (&(variable, size, _), (weight, target)) in shared.iter().zip(pulls) {
+        // The distance is a variable, so that a stiff pull costs the objective no digits.
+        let distance = model.add_distance(variable, target / size);
+        model.program.variables[distance].curvature = weight * size * size / unit;
+    }
+    let x = model.solve(STEP_TOLERANCE)?;
+    certificate.boundary = shared.iter().map(|&(v, size, _)| x[v] * size).collect();
+    Some(certificate)
+}
+
+/// The bound from the relaxation of a whole system, which needs no prices.
+pub(crate) fn whole(regions: &[Region], points: &[OperatingPoint], ties: usize) -> Option<f64> {
+    let first = points.first()?;
+    let mut model = Model::new(first.power_unit, first.price_unit);
+    let mut ends = vec![[None, None]; ties];
+    for (region, point) in regions.iter().zip(points) {
+        let nodes = model.add_region(region, point)?;
+        for port in &region.ports {
+            ends[port.tie][usize::from(port.is_to_end)] = Some((region, port, nodes[port.bus]));
+        }
+    }
+    for [from, to] in ends {
+        let ((_, _, from), (region, port, to)) = (from?, to?);
+        model.add_branch(region, &port.line, &from, &to);
+    }
+    model.lower_bound()
 }

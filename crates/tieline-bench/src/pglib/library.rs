@@ -15,6 +15,8 @@ pub struct Published {
     pub buses: usize,
     /// The AC optimum in $/h, to five digits.
     pub objective: f64,
+    /// The gap of the second-order cone relaxation in percent, to two decimals.
+    pub soc_gap: Option<f64>,
 }
 
 /// Every case of `BASELINE.md`, the smallest first.
@@ -56,6 +58,7 @@ fn parse(folder: &Path, text: &str) -> std::result::Result<Vec<Published>, Strin
             path: folder.join(variant).join(format!("{PREFIX}{name}.m")),
             buses,
             objective,
+            soc_gap: cell("SOC Gap").and_then(|cell| cell.parse().ok()),
         });
     }
     if cases.is_empty() {
@@ -70,9 +73,9 @@ mod tests {
     use super::*;
 
     const TABLE: &str = "\
-| **Case Name** | **Nodes** | **DC (\\$/h)** | **AC (\\$/h)** | **AC Time (sec.)** |
+| **Case Name** | **Nodes** | **DC (\\$/h)** | **AC (\\$/h)** | **SOC Gap (%)** |
 | --- | --- | --- | --- | --- |
-| pglib_opf_case7_town__sad | 7 | inf. | 1.25e+03 | <1 |";
+| pglib_opf_case7_town__sad | 7 | inf. | 1.25e+03 | 0.25 |";
 
     #[test]
     fn columns_are_found_by_heading_and_variants_in_their_folder() {
@@ -81,6 +84,7 @@ mod tests {
             path: "opf/sad/pglib_opf_case7_town__sad.m".into(),
             buses: 7,
             objective: 1250.0,
+            soc_gap: Some(0.25),
         };
         assert_eq!(parse(Path::new("opf"), TABLE), Ok(vec![town]));
     }

@@ -22,7 +22,7 @@ pub struct Arguments {
     /// The sweeps to run [default: all]
     #[arg(long, value_enum, value_delimiter = ',', value_name = "NAME,...")]
     sweeps: Vec<Sweep>,
-    /// The numbers of parts for the sweeps `parts` and `invariance`
+    /// The numbers of parts for the sweeps `parts`, `invariance` and `bound`
     #[arg(
         long,
         value_delimiter = ',',
@@ -54,6 +54,8 @@ enum Sweep {
     Examples,
     /// The iteration count with costs times 1,000, and on another base
     Invariance,
+    /// The lower bound on every case up to 300 buses, whole and in parts, and on the examples
+    Bound,
 }
 
 impl Arguments {
@@ -83,6 +85,7 @@ pub fn run(arguments: &Arguments) -> Result<bool> {
             Sweep::Pegase => sweeps.pegase()?,
             Sweep::Examples => sweeps.examples()?,
             Sweep::Invariance => sweeps.invariance()?,
+            Sweep::Bound => sweeps.bound()?,
         };
         runs += tally.runs;
         failures += tally.failed.len();

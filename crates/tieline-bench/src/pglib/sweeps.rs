@@ -14,6 +14,7 @@ use crate::table::Table;
 const CENTRAL_MAX_BUSES: usize = 3_400;
 const PARTS_MAX_BUSES: usize = 800;
 const INVARIANCE_MAX_BUSES: usize = 300;
+const BOUND_MAX_BUSES: usize = 300;
 const MIN_BUSES_A_PART: usize = 4;
 
 const PEGASE: [&str; 3] = ["1354_pegase", "2869_pegase", "9241_pegase"];
@@ -32,6 +33,9 @@ const PUBLISHED_GAP: f64 = 1e-4;
 /// How far from the central objective an example may end, and that objective's own tolerance.
 const CENTRAL_GAP: f64 = 1e-7;
 const CENTRAL_TOLERANCE: f64 = 1e-8;
+
+/// How far a whole case's proven gap may be from the published one: its last digit, in percent.
+const SOC_GAP_DIGIT: f64 = 0.01;
 
 const COST_FACTOR: f64 = 1_000.0;
 const BASE_FACTOR: f64 = 10.0;
@@ -123,6 +127,54 @@ impl Sweeps<'_> {
                     .or(unless(count_change <= MAX_COUNT_CHANGE, "VARIES"));
             }
             Ok((plain, cells, fault))
+        })
+    }
+
+    pub fn bound(&self) -> Result<Tally> {
+        let mut options = Options::default();
+        options.certify = true;
+        let cases = self.cases.iter().filter(|c| c.buses <= BOUND_MAX_BUSES);
+        let cuttings = (cases.map(|case| (case, 1)))
+            .chain(
+                self.cuttings(BOUND_MAX_BUSES)
+                    .filter(|cutting| cutting.1 > 1),
+            )
+            .map(|cutting| (name(cutting), (input(cutting), cutting.0.soc_gap)));
+        let examples = self
+            .example_inputs()
+            .map(|(name, input, _)| (name, (input, None)));
+        let headings = [
+            "objective $/h",
+            "bound $/h",
+            "gap %",
+            "SOC gap %",
+            "seconds",
+        ];
+        let runs = cuttings.chain(examples);
+        sweep("bound", &headings, runs, |folder, (input, published)| {
+            let summary = self.workshop.solve(folder, &input, None, &options)?;
+            let bound = summary.lower_bound;
+            let gap =
+                bound.map(|bound| 100.0 * (summary.objective - bound) / summary.objective.abs());
+            let is_whole = summary.ties.is_empty();
+            let differs = gap
+                .zip(published)
+                .is_some_and(|(a, b)| (a - b).abs() > SOC_GAP_DIGIT);
+            let fault = status_fault(&summary)
+                .or(unless(bound.is_some(), "NO BOUND"))
+                .or(unless(bound <= Some(summary.objective), "ABOVE"))
+                .or(unless(!(is_whole && differs), "GAP"));
+            let cell = |value: Option<f64>, digits: usize| {
+                value.map_or("-".into(), |value| format!("{value:.digits$}"))
+            };
+            let cells = vec![
+                format!("{:.2}", summary.objective),
+                cell(bound, 2),
+                cell(gap, 4),
+                cell(published, 2),
+                format!("{:.2}", summary.seconds),
+            ];
+            Ok((summary, cells, fault))
         })
     }
 

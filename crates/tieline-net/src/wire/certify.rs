@@ -3,6 +3,6 @@
 use super::{Convert, message, proto};
 
 structs! {
-    Certify {}
-    Certificate {}
+    Certify { opening, prices, consensus, weights }
+    Certificate { solved, bound, boundary, prices }
 }

@@ -2,7 +2,7 @@
 
 use tieline_consensus::message::PortState;
 use tieline_grid::Region;
-use tieline_nlp::Iterate;
+use tieline_nlp::{Derivatives, Iterate, Problem};
 
 use super::{Element, Formulation};
 use crate::algebra::Program;
@@ -14,15 +14,24 @@ pub(crate) struct Solution<'a> {
     pub(super) x: &'a [f64],
     pub(super) row_multipliers: &'a [f64],
     pub(super) bound_multipliers: Vec<f64>,
+    /// For each variable, the multipliers times its column of the Jacobian.
+    row_slopes: Vec<f64>,
     /// Whether the multipliers price violation, and no cost.
     pub(super) is_elastic: bool,
 }
 
 impl<'a> Solution<'a> {
     pub fn of(iterate: &'a Iterate<Program>) -> Self {
+        let (problem, x) = (iterate.problem(), iterate.variables());
+        let row_multipliers = iterate.row_multipliers();
+        let mut derivatives = Derivatives::new(problem.layout());
+        problem.derivatives(x, 1.0, row_multipliers, &mut derivatives);
+        let mut row_slopes = vec![0.0; x.len()];
+        derivatives.add_transposed(problem.layout(), row_multipliers, &mut row_slopes);
         Self {
-            x: iterate.variables(),
-            row_multipliers: iterate.row_multipliers(),
+            x,
+            row_multipliers,
+            row_slopes,
             bound_multipliers: iterate.bound_multipliers(),
             is_elastic: iterate.is_restoring(),
         }
@@ -33,12 +42,16 @@ impl<'a> Solution<'a> {
 pub(crate) struct OperatingPoint {
     pub model: Model,
     pub power_unit: f64,
+    pub price_unit: f64,
     pub vm: Vec<f64>,
     pub va_rad: Vec<f64>,
     pub prices: Vec<f64>,
     /// Each generator's output in MW and Mvar.
     pub outputs: Vec<[f64; 2]>,
     pub ports: Vec<PortState>,
+    /// What each port's `u`, `p` and `q` are worth to a region that is solved on its own. A `from`
+    /// end has 0 for `u`, as the ties at its bus share one variable.
+    pub port_prices: Vec<[f64; 3]>,
     pub binding: Vec<(Element, BindingLimit)>,
 }
 
@@ -127,9 +140,29 @@ impl Formulation {
                 q_mvar: x[shared.q] * self.power_unit,
                 price: prices[port.bus],
             });
+        let port_prices = self
+            .ports
+            .iter()
+            .zip(&region.ports)
+            .map(|((shared, tie), port)| {
+                let worth = |variable: usize| -solution.row_slopes[variable] * price_unit;
+                if tie.is_some() {
+                    [
+                        worth(shared.squared) * self.power_unit,
+                        worth(shared.p),
+                        worth(shared.q),
+                    ]
+                } else {
+                    let balances = self.nodes[port.bus].balances;
+                    let [p, q] = balances.map(|row| solution.row_multipliers[row] * price_unit);
+                    [0.0, p, q]
+                }
+            });
         OperatingPoint {
             model: self.model,
             power_unit: self.power_unit,
+            price_unit: self.price_unit,
+            port_prices: port_prices.collect(),
             outputs: outputs.collect(),
             ports: ports.collect(),
             binding: self.binding_limits(region, solution),

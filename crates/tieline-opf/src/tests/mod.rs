@@ -1,10 +1,13 @@
 //! The models and both solvers, on systems that the tests write as files' texts.
 
+mod bound;
+mod dcc;
 mod derivatives;
 mod generator;
 mod grid;
 mod limits;
 mod optimum;
+mod paper_claims;
 mod physics;
 mod requests;
 mod solve;

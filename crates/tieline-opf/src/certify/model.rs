@@ -1,0 +1,251 @@
+//! The relaxation of buses, generators and branches, in the units of the region's own problem.
+//!
+//! Every branch is in branch flow form with `p² + q_s² ≤ l u`. That is the same set as in the
+//! products of voltages, and better conditioned where an impedance is small.
+
+use num_complex::Complex64;
+use tieline_grid::{FlowLimit, Line, Region};
+use tieline_nlp::{Cone, ConicProgram, Expression};
+
+use super::cost::underestimate;
+use super::pair::Pairs;
+use super::proof::{self, Hint};
+use crate::formulation::{OperatingPoint, fixed_cost};
+
+/// What a region assumes of the voltage across a tie, in per unit. It is the same in all systems,
+/// so that no voltage limit has to be sent.
+const CEILING: f64 = 2.0;
+/// Voltage equations are divided by `|z|`, but by no less than this.
+const LEAST_IMPEDANCE: f64 = 1e-3;
+/// Above this `|z|`, a line cannot carry a typical flow.
+const WEAK_IMPEDANCE: f64 = 0.1;
+const INF: f64 = f64::INFINITY;
+
+/// A bus, or the copy of one.
+#[derive(Clone, Copy)]
+pub(super) struct Node {
+    /// The variable `v²`.
+    pub squared: usize,
+    /// The least and the greatest `v`.
+    pub band: [f64; 2],
+    /// The row of its active balance, which the reactive one follows. A copy has none.
+    balance: Option<usize>,
+}
+
+impl Node {
+    /// Whether the bus keeps to what the region across a tie assumes.
+    pub fn may_border(&self) -> bool {
+        self.band[1] <= CEILING
+    }
+}
+
+pub(super) struct Model {
+    pub program: ConicProgram,
+    power_unit: f64,
+    price_unit: f64,
+    /// The part of the cost that the program leaves out, in $/h.
+    constant: f64,
+    pairs: Pairs,
+    hints: Vec<Hint>,
+}
+
+impl Model {
+    pub fn new(power_unit: f64, price_unit: f64) -> Self {
+        Self {
+            program: ConicProgram::default(),
+            power_unit,
+            price_unit,
+            constant: 0.0,
+            pairs: Pairs::default(),
+            hints: Vec::new(),
+        }
+    }
+
+    /// Adds a region without its ties. `None` if a cost has no convex underestimate.
+    pub fn add_region(&mut self, region: &Region, point: &OperatingPoint) -> Option<Vec<Node>> {
+        let unit = self.power_unit;
+        let mut nodes = Vec::new();
+        for bus in &region.buses {
+            let band = [bus.vmin.max(0.0), bus.vmax];
+            let squared = self.program.variable(band[0].powi(2), band[1].powi(2));
+            nodes.push(Node {
+                squared,
+                band,
+                balance: Some(self.program.rows.len()),
+            });
+            for (load, shunt) in [(bus.pd_mw, bus.gs_mw), (bus.qd_mvar, -bus.bs_mvar)] {
+                let drawn = Expression::sum(&[(squared, shunt / unit)]);
+                self.program.rows.push((drawn, -load / unit, -load / unit));
+            }
+        }
+        self.constant += fixed_cost(region);
+        for (generator, output) in region.generators.iter().zip(&point.outputs) {
+            let range = [generator.pmin_mw, generator.pmax_mw];
+            let [constant, linear, square] = underestimate(&generator.cost, range, output[0])?;
+            let p = self.program.variable(range[0] / unit, range[1] / unit);
+            let q = (self.program).variable(generator.qmin_mvar / unit, generator.qmax_mvar / unit);
+            self.constant += constant;
+            self.program.variables[p].slope = linear / self.price_unit;
+            self.program.variables[p].curvature = 2.0 * square * unit / self.price_unit;
+            self.draw(&nodes[generator.bus], [&[(p, -1.0)], &[(q, -1.0)]]);
+        }
+        for branch in &region.branches {
+            self.add_branch(region, &branch.line, &nodes[branch.from], &nodes[branch.to]);
+        }
+        Some(nodes)
+    }
+
+    /// Adds active and reactive power that leaves a bus.
+    fn draw(&mut self, node: &Node, power: [&[(usize, f64)]; 2]) {
+        for (row, terms) in node.balance.into_iter().flat_map(|row| row..).zip(power) {
+            self.program.rows[row].0.terms.extend(terms);
+        }
+    }
+
+    pub fn add_copy_bus(&mut self) -> Node {
+        Node {
+            squared: self.program.variable(0.0, CEILING * CEILING),
+            band: [0.0, CEILING],
+            balance: None,
+        }
+    }
+
+    /// Adds a variable for `variable − target`.
+    pub fn add_distance(&mut self, variable: usize, target: f64) -> usize {
+        let distance = self.program.variable(-INF, INF);
+        let row = Expression::sum(&[(variable, 1.0), (distance, -1.0)]);
+        self.program.rows.push((row, target, target));
+        distance
+    }
+
+    fn rebase(&self, region: &Region, line: &Line) -> Line {
+        let (mut line, factor) = (*line, self.power_unit / region.base_mva);
+        (line.r, line.x, line.b) = (line.r * factor, line.x * factor, line.b / factor);
+        line.rate_mva = line.rate_mva.map(|rating| rating / self.power_unit);
+        line
+    }
+
+    /// Adds the power that a tie takes from its `from` bus.
+    pub fn add_export(&mut self, region: &Region, line: &Line, node: &Node) -> [usize; 2] {
+        let line = self.rebase(region, line);
+        // The other region says whether the rating is one of power or of current.
+        let most = line
+            .rate_mva
+            .map_or(INF, |rating| rating * node.band[1].max(1.0));
+        let [p, q] = [(); 2].map(|()| self.program.variable(-most, most));
+        let (_, power) = greatest_flow(&line, node.band[1], CEILING);
+        self.hints.extend([p, q].map(|v| Hint::Size(v, power)));
+        self.draw(node, [&[(p, 1.0)], &[(q, 1.0)]]);
+        [p, q]
+    }
+
+    /// Adds a branch or tie of `region`, and returns the power that it takes at `from`.
+    pub fn add_branch(
+        &mut self,
+        region: &Region,
+        line: &Line,
+        from: &Node,
+        to: &Node,
+    ) -> [usize; 2] {
+        let line = self.rebase(region, line);
+        let (Line { r, x, .. }, near, far) = (line, from.squared, to.squared);
+        let (half, tap, impedance) = (0.5 * line.b, line.ratio.powi(-2), r.hypot(x));
+        let [p, q] = [(); 2].map(|()| self.program.variable(-INF, INF));
+        let (current, power) = greatest_flow(&line, from.band[1], to.band[1]);
+        let is_current = region.flow_limit == FlowLimit::Current;
+        let rated = line.rate_mva.unwrap_or(INF) * if is_current { from.band[1] } else { 1.0 };
+        self.hints
+            .extend([p, q].map(|v| Hint::Size(v, power.min(rated))));
+
+        // The voltage behind the tap times the conjugate of the voltage at `to`.
+        let z = Complex64::new(r, x).conj();
+        let phasor = [
+            (near, tap * (1.0 - z * Complex64::new(0.0, half))),
+            (p, -z),
+            (q, -z * Complex64::i()),
+        ];
+        let mut drop = vec![(far, 1.0), (near, tap)];
+        drop.extend(phasor.map(|(variable, factor)| (variable, -2.0 * factor.re)));
+        let mut far_p = vec![(p, -1.0)];
+        let mut far_q = vec![(q, -1.0), (near, -half * tap), (far, -half)];
+        if impedance > 0.0 {
+            // A weak line carries little, so its current has a smaller unit, which evens its cone.
+            let gain = (impedance / WEAK_IMPEDANCE).max(1.0);
+            let (l, unit) = (self.program.variable(0.0, INF), gain.powi(-2));
+            self.program.variables[l].slope = unit * r * region.loss_weight / self.price_unit;
+            let at_end = line.rate_mva.unwrap_or(INF) / if is_current { 1.0 } else { to.band[0] };
+            let current = current.min(at_end + half.abs() * to.band[1]);
+            self.hints.push(Hint::Square(l, current * current / unit));
+            drop.push((l, -unit * (r * r + x * x)));
+            far_p.push((l, unit * r));
+            far_q.push((l, unit * x));
+            self.program.cones.push(Cone {
+                squares: vec![
+                    Expression::sum(&[(p, gain)]),
+                    Expression::sum(&[(q, gain), (near, gain * half * tap)]),
+                ],
+                left: Expression::sum(&[(l, 1.0)]),
+                right: Expression::sum(&[(near, tap)]),
+            });
+        }
+        let scale = 1.0 / impedance.clamp(LEAST_IMPEDANCE, 1.0);
+        drop.iter_mut().for_each(|term| term.1 *= scale);
+        self.program.rows.push((Expression::sum(&drop), 0.0, 0.0));
+
+        for (node, power) in [
+            (from, [&[(p, 1.0)][..], &[(q, 1.0)]]),
+            (to, [&far_p, &far_q]),
+        ] {
+            self.draw(node, power);
+            let Some(rating) = line.rate_mva else {
+                continue;
+            };
+            // As shares of the rating, so that one that stands for "no limit" does no harm.
+            let share = |terms: &[(usize, f64)]| Expression {
+                terms: terms
+                    .iter()
+                    .map(|&(v, f)| (v, f / rating.max(1.0)))
+                    .collect(),
+                constant: 0.0,
+            };
+            let limit = rating.min(1.0);
+            self.program.cones.push(Cone {
+                squares: power.map(share).into(),
+                left: match is_current {
+                    true => Expression::sum(&[(node.squared, limit)]),
+                    false => Expression::constant(limit),
+                },
+                right: Expression::constant(limit),
+            });
+        }
+
+        let turns = Complex64::from_polar(line.ratio, line.shift_rad);
+        let product = phasor.map(|(variable, factor)| (variable, factor * turns));
+        let angles = [line.angmin_rad, line.angmax_rad];
+        (self.pairs).add(&mut self.program, [*from, *to], product, angles, scale);
+        [p, q]
+    }
+
+    /// The variables at the optimum.
+    pub fn solve(mut self, tolerance: f64) -> Option<Vec<f64>> {
+        self.pairs.limit(&mut self.program);
+        Some(self.program.solve(tolerance)?.x)
+    }
+
+    /// A proven bound on the optimum, in $/h.
+    pub fn lower_bound(mut self) -> Option<f64> {
+        self.pairs.limit(&mut self.program);
+        let bound = proof::lower_bound(&self.program, &self.hints)?;
+        Some(self.constant + bound * self.power_unit * self.price_unit).filter(|b| b.is_finite())
+    }
+}
+
+/// The series current and the power at `from` that no voltages up to these can exceed.
+fn greatest_flow(line: &Line, from: f64, to: f64) -> (f64, f64) {
+    let behind_tap = from / line.ratio;
+    let current = (behind_tap + to) / line.r.hypot(line.x);
+    (
+        current,
+        behind_tap * (current + 0.5 * line.b.abs() * behind_tap),
+    )
+}

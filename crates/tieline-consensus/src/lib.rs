@@ -27,20 +27,3 @@ fn all_finite(values: &[f64]) -> bool {
 fn is_vector(values: &[f64], size: usize) -> bool {
     values.len() == size && all_finite(values)
 }
-
-/// Experiment knob.
-pub fn knob(name: &str, default: f64) -> f64 {
-    static KNOBS: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    let knobs = KNOBS.get_or_init(|| {
-        let text = std::env::var("K").unwrap_or_default();
-        text.split(',')
-            .filter_map(|p| p.split_once('='))
-            .map(|(k, v)| (k.to_string(), v.parse().unwrap()))
-            .collect()
-    });
-    knobs
-        .iter()
-        .rev()
-        .find(|k| k.0 == name)
-        .map_or(default, |k| k.1)
-}

@@ -7,6 +7,10 @@ use tieline_consensus::message::{self, Refusal, Reply, Request, Status};
 
 use crate::LinkFault;
 
+#[expect(
+    clippy::large_enum_variant,
+    reason = "generated, and each message is moved once"
+)]
 pub(crate) mod proto {
     tonic::include_proto!("tieline.v1");
 }

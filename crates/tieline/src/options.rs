@@ -225,11 +225,6 @@ impl Options {
                 self.form, self.method
             )));
         }
-        if self.certify && self.method == Method::Central {
-            return Err(Error::Usage(
-                "the agents compute the lower bound, and the central method has none: certify with another method".into(),
-            ));
-        }
         Ok(consensus::Options {
             method: match self.method {
                 Method::InteriorPoint | Method::Central => consensus::Method::InteriorPoint,

@@ -1,6 +1,8 @@
 //! A region with one port, which would like the three shared quantities at values of its own.
 
-use tieline_consensus::message::{Description, PortState, Refusal, Setup, Status, Verdict, Verify};
+use tieline_consensus::message::{
+    Certificate, Certify, Description, PortState, Refusal, Setup, Status, Verdict, Verify,
+};
 use tieline_consensus::{LocalProblem, Region};
 use tieline_nlp::{Derivatives, Iterate, Layout, Problem, Variable};
 
@@ -95,6 +97,10 @@ impl Region for Toy {
             port_at_limit: vec![false],
             ..Verdict::default()
         })
+    }
+
+    fn certify(&mut self, _: &Certify) -> Result<Certificate, Refusal> {
+        Ok(Certificate::default())
     }
 
     fn finish(&mut self, _: Status) -> Result<(), Refusal> {

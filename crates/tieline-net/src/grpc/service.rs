@@ -12,6 +12,10 @@ use crate::wire::proto::{self, AgentMessage, CoordinatorMessage};
 pub(super) type Outbox = mpsc::UnboundedSender<Result<CoordinatorMessage, Status>>;
 
 /// What the hub reacts to.
+#[expect(
+    clippy::large_enum_variant,
+    reason = "nearly every event is the large one"
+)]
 pub(super) enum Event {
     /// An agent asks for a region.
     Hello {

@@ -72,6 +72,8 @@ fn the_lower_bound_lies_below_the_optimum_and_proves_a_gap() {
     );
     assert!(0.9 * ITD_84 < bound && bound <= ITD_84, "{bound}");
     assert!((number(&summary["certified_gap"]) - (1.0 - bound / cost)).abs() < 1e-12);
+    let central = reaches_the_optimum("--certify --method central", 1e-6);
+    assert!(central["lower_bound"].as_f64().unwrap() <= central["objective"].as_f64().unwrap());
     let printed = Site::empty().run("solve --certify", 0);
     assert!(
         printed
@@ -100,7 +102,6 @@ fn an_option_that_is_out_of_range_or_does_not_apply_is_bad_usage() {
     for (flags, cause) in [
         ("--method admm --form condensed", "--form applies to"),
         ("--method central --form active-set", "--form applies to"),
-        ("--method central --certify", "lower bound"),
         ("--rho 2", "--rho applies only"),
         (
             "--method dcc --step-sizes 1,1,1",

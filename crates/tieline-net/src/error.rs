@@ -25,6 +25,23 @@ pub enum AddressError {
     },
 }
 
+/// Why a round has no replies.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Interruption {
+    /// An agent came back without its state. The transport is sound: start the method afresh.
+    #[error("an agent was started again")]
+    Restarted {
+        /// Index of its region.
+        region: usize,
+    },
+    /// The run cannot go on.
+    #[error(transparent)]
+    Failed(#[from] LinkError),
+    /// [`Stop::trigger`](crate::Stop::trigger) was called.
+    #[error("the coordinator was told to stop")]
+    Stopped,
+}
+
 /// A fault on the coordinator's link to one agent, which ends the run.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{fault}")]
@@ -41,6 +58,15 @@ pub enum LinkFault {
     /// The stream ended before the run did.
     #[error("the connection was lost")]
     Lost,
+    /// The stream ended, and no other came within the rejoin deadline.
+    #[error("the connection was lost, and it did not come back within {} s", .0.as_secs_f64())]
+    Away(Duration),
+    /// The round deadline passed.
+    #[error("it did not answer within {} s", .0.as_secs_f64())]
+    Slow(Duration),
+    /// It lost its state so often that the run would never end.
+    #[error("it was started again {0} times in one run")]
+    Unstable(u32),
     /// A message belongs to another round than the open one.
     #[error("it sent round {got} in round {expected}")]
     WrongRound {
@@ -76,6 +102,23 @@ pub enum UplinkError {
     /// The coordinator turned this agent away.
     #[error("the coordinator refused this agent: {0}")]
     Refused(String),
+    /// Whoever answered did not prove to be the coordinator.
+    #[error("this agent refused the coordinator: {0}")]
+    Untrusted(String),
+    /// The link was lost, and no other could be made within the rejoin deadline.
+    #[error("the coordinator was lost, and did not come back within {} s: {cause}", waited.as_secs_f64())]
+    Gone {
+        /// The time that was allowed.
+        waited: Duration,
+        /// Why the last attempt failed.
+        cause: String,
+    },
+    /// A message could not be recorded, so it was neither sent nor served.
+    #[error("cannot write the audit log: {0}")]
+    Audit(io::Error),
+    /// [`Stop::trigger`](crate::Stop::trigger) was called.
+    #[error("the agent was told to stop")]
+    Stopped,
     /// The coordinator gave the run up.
     #[error("the coordinator ended the run: {0}")]
     Aborted(String),

@@ -2,20 +2,30 @@
 //!
 //! The coordinator's side is a [`Transport`]: a [`Hub`] that agents dial, or a
 //! [`MemoryTransport`]. An agent's side of gRPC is an [`Uplink`]. Every call blocks; the gRPC
-//! types run their own single-threaded runtime while it does.
+//! types keep one thread of their own, so that links stay alive while the caller computes.
+//! The rules of joining, resuming and restarting are in [`session`].
 
+pub mod audit;
 mod error;
 mod grpc;
 mod memory;
 mod roster;
 mod rounds;
+pub mod session;
+mod terms;
+pub mod tls;
 mod wire;
 
 use tieline_consensus::message::{Reply, Request};
 
-pub use error::{AddressError, LinkError, LinkFault, UplinkError};
-pub use grpc::{Dial, Exposure, Hub, Uplink};
+pub use audit::AuditLog;
+pub use error::{AddressError, Interruption, LinkError, LinkFault, UplinkError};
+pub use grpc::{Dial, Exposure, Hub, Listen, Stop, Uplink};
 pub use memory::MemoryTransport;
+pub use roster::{Credential, Seat, Secret};
+pub use session::Deadlines;
+pub use terms::{Terms, TieTerms};
+pub use tls::{Certificate, Identity};
 
 /// The version that an agent states in its hello, and that the coordinator must share.
 pub const PROTOCOL_VERSION: u32 = 1;
@@ -24,12 +34,15 @@ pub const PROTOCOL_VERSION: u32 = 1;
 /// about 8,000 shared quantities.
 pub const MAX_MESSAGE_BYTES: usize = 256 << 20;
 
+/// The largest first message, which anyone can send. It holds about 8,000 ties.
+pub const MAX_HELLO_BYTES: usize = 1 << 20;
+
 /// The coordinator's links to all agents.
 pub trait Transport {
     /// Sends each region its request and waits for every reply. Both lists are in region order,
     /// whatever order the replies come in.
-    fn exchange(&mut self, requests: Vec<Request>) -> Result<Vec<Reply>, LinkError>;
+    fn exchange(&mut self, requests: Vec<Request>) -> Result<Vec<Reply>, Interruption>;
 
-    /// The encoded size of all questions and answers so far, without the transport's own framing.
+    /// The encoded size of this run's questions and answers, without the transport's own framing.
     fn bytes(&self) -> u64;
 }

@@ -4,12 +4,13 @@ use prost::Message;
 use rayon::prelude::*;
 use tieline_consensus::message::{Reply, Request};
 
-use crate::rounds::{Answerer, Asker};
-use crate::{LinkError, LinkFault, Transport};
+use crate::rounds::Asker;
+use crate::wire::{self, proto};
+use crate::{Interruption, LinkError, LinkFault, Transport};
 
 /// Passes the same encoded messages as gRPC does, so both give the same numbers to the last bit.
 pub struct MemoryTransport<'a, Agent> {
-    agents: Vec<(&'a mut Agent, Answerer)>,
+    agents: &'a mut [Agent],
     handle: fn(&mut Agent, Request) -> Reply,
     asker: Asker,
 }
@@ -17,25 +18,28 @@ pub struct MemoryTransport<'a, Agent> {
 impl<'a, Agent> MemoryTransport<'a, Agent> {
     /// Links one agent a region. `handle` makes an agent answer a request.
     pub fn new(agents: &'a mut [Agent], handle: fn(&mut Agent, Request) -> Reply) -> Self {
-        let link = |agent| (agent, Answerer::default());
         Self {
-            agents: agents.iter_mut().map(link).collect(),
+            agents,
             handle,
-            asker: Asker::default(),
+            asker: Asker::new(0),
         }
     }
 }
 
 impl<Agent: Send> Transport for MemoryTransport<'_, Agent> {
-    fn exchange(&mut self, requests: Vec<Request>) -> Result<Vec<Reply>, LinkError> {
-        let handle = self.handle;
-        let answers: Vec<_> = (&mut self.agents, self.asker.ask(requests))
-            .into_par_iter()
-            .map(|((agent, answerer), question)| {
-                let request = answerer.open(transmit(&question)?)?;
-                transmit(&answerer.answer(handle(agent, request)))
+    fn exchange(&mut self, requests: Vec<Request>) -> Result<Vec<Reply>, Interruption> {
+        self.asker.ask(requests);
+        let (handle, asker) = (self.handle, &self.asker);
+        let serve = |(region, agent)| {
+            let question = transmit(asker.question(region).ok_or(LinkFault::Lost)?)?;
+            let reply = handle(agent, wire::decode_request(question.request)?);
+            transmit(&proto::Answer {
+                run: question.run,
+                round: question.round,
+                reply: Some(wire::encode_reply(reply)),
             })
-            .collect();
+        };
+        let answers: Vec<_> = self.agents.par_iter_mut().enumerate().map(serve).collect();
         for (region, answer) in answers.into_iter().enumerate() {
             answer
                 .and_then(|answer| self.asker.accept(region, answer))

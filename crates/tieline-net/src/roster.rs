@@ -1,101 +1,119 @@
-//! Which regions have an agent, and who may join. No I/O: a link is whatever the transport says.
+//! Who may serve which region.
 
-use crate::PROTOCOL_VERSION;
+use std::{fmt, io};
+
+use ring::rand::{SystemRandom, generate};
+use subtle::ConstantTimeEq;
+
+use crate::session::printable;
+use crate::terms::NAME_CHARS;
 use crate::wire::proto::Hello;
+use crate::{Certificate, PROTOCOL_VERSION, Terms};
 
-/// A stranger's name for a region is repeated in logs up to this length.
-const ECHOED_CHARS: usize = 100;
+/// A region's place in a run.
+#[derive(Clone, Debug)]
+pub struct Seat {
+    /// What its agent must agree to.
+    pub terms: Terms,
+    /// What its agent must show.
+    pub credential: Credential,
+}
+
+/// How an agent proves that a region is its own.
+#[derive(Clone, Debug)]
+pub enum Credential {
+    /// It need not.
+    Anyone,
+    /// It holds the key of this certificate.
+    Certificate(Certificate),
+    /// It knows this secret.
+    Secret(Secret),
+}
+
+/// A password for one run on one host.
+#[derive(Clone)]
+pub struct Secret(String);
+
+impl Secret {
+    /// Draws 256 bits from the system's generator.
+    pub fn generate() -> io::Result<Self> {
+        let digits = random::<32>()?.map(|byte| format!("{byte:02x}"));
+        Ok(Self(digits.concat()))
+    }
+
+    /// A secret that was handed over as text.
+    pub fn new(text: String) -> Self {
+        Self(text)
+    }
+
+    /// The text to hand over.
+    pub fn expose(&self) -> &str {
+        &self.0
+    }
+}
+
+impl fmt::Debug for Secret {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("Secret(..)")
+    }
+}
+
+pub(crate) fn random<const N: usize>() -> io::Result<[u8; N]> {
+    let drawn = generate::<[u8; N]>(&SystemRandom::new());
+    let drawn = drawn.map_err(|_| io::Error::other("the system gives no random numbers"))?;
+    Ok(drawn.expose())
+}
 
 /// Why an agent is turned away.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
-pub(crate) enum Rejection {
+pub enum Rejection {
+    /// It speaks another version.
     #[error("the agent speaks protocol version {0}, and the coordinator {PROTOCOL_VERSION}")]
     Version(u32),
+    /// It names no region of the system.
     #[error("the coordinator's system has no region {0:?}")]
     Unknown(String),
+    /// It came in plain text where a certificate is listed.
+    #[error("region {0:?} is served over TLS alone, and the agent came without a certificate")]
+    PlainText(String),
+    /// Its certificate is unlisted, or another region's.
+    #[error("the agent's certificate is not the one that the coordinator lists for region {0:?}")]
+    WrongCertificate(String),
+    /// It does not know the secret.
+    #[error("the agent for region {0:?} does not know this run's secret")]
+    WrongSecret(String),
+    /// Its system file says something else.
+    #[error("the system files differ at region {0:?}: {1}")]
+    Terms(String, String),
+    /// The region is served on another link. That link may yet prove dead, so it pays to retry.
     #[error("region {0:?} has an agent already")]
     Taken(String),
 }
 
-/// One seat a region.
-pub(crate) struct Roster<Link> {
-    names: Vec<String>,
-    seats: Vec<Option<Link>>,
-}
-
-impl<Link> Roster<Link> {
-    pub fn new(names: Vec<String>) -> Self {
-        let seats = names.iter().map(|_| None).collect();
-        Self { names, seats }
+/// The index of the region that a hello is entitled to. The terms come last, so that a stranger
+/// learns nothing of them.
+pub(crate) fn entitlement(
+    seats: &[Seat],
+    hello: &Hello,
+    shown: Option<&Certificate>,
+) -> Result<usize, Rejection> {
+    if hello.protocol_version != PROTOCOL_VERSION {
+        return Err(Rejection::Version(hello.protocol_version));
     }
-
-    /// Seats an agent, and returns the index of its region.
-    pub fn admit(&mut self, hello: &Hello, link: Link) -> Result<usize, Rejection> {
-        if hello.protocol_version != PROTOCOL_VERSION {
-            return Err(Rejection::Version(hello.protocol_version));
+    let name = printable(&hello.region, NAME_CHARS);
+    let Some(region) = seats.iter().position(|s| s.terms.region == hello.region) else {
+        return Err(Rejection::Unknown(name));
+    };
+    let knows = |secret: &Secret| bool::from(secret.0.as_bytes().ct_eq(hello.secret.as_bytes()));
+    match (&seats[region].credential, shown) {
+        (Credential::Certificate(_), None) => Err(Rejection::PlainText(name)),
+        (Credential::Certificate(listed), Some(shown)) if listed != shown => {
+            Err(Rejection::WrongCertificate(name))
         }
-        let Some(region) = self.names.iter().position(|name| *name == hello.region) else {
-            let name = hello.region.chars().take(ECHOED_CHARS).collect();
-            return Err(Rejection::Unknown(name));
-        };
-        if self.seats[region].is_some() {
-            return Err(Rejection::Taken(hello.region.clone()));
-        }
-        self.seats[region] = Some(link);
-        Ok(region)
-    }
-
-    /// Frees a region's seat, and returns the link that held it.
-    pub fn vacate(&mut self, region: usize) -> Option<Link> {
-        self.seats.get_mut(region)?.take()
-    }
-
-    pub fn link(&self, region: usize) -> Option<&Link> {
-        self.seats.get(region)?.as_ref()
-    }
-
-    pub fn names(&self) -> &[String] {
-        &self.names
-    }
-
-    /// The regions that have no agent.
-    pub fn missing(&self) -> impl Iterator<Item = usize> {
-        (0..self.seats.len()).filter(|&region| self.seats[region].is_none())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn hello(region: &str, protocol_version: u32) -> Hello {
-        let region = region.into();
-        Hello {
-            protocol_version,
-            region,
-        }
-    }
-
-    #[test]
-    fn a_rejected_agent_leaves_the_seats_as_they_were() {
-        let mut roster = Roster::new(vec!["a".into(), "b".into()]);
-        assert_eq!(roster.admit(&hello("b", PROTOCOL_VERSION), 1), Ok(1));
-        for (hello, rejection) in [
-            (hello("a", 99), Rejection::Version(99)),
-            (hello("c", PROTOCOL_VERSION), Rejection::Unknown("c".into())),
-            (hello("b", PROTOCOL_VERSION), Rejection::Taken("b".into())),
-        ] {
-            assert_eq!(roster.admit(&hello, 2), Err(rejection));
-        }
-        assert_eq!(roster.link(1), Some(&1));
-        assert_eq!(roster.missing().collect::<Vec<_>>(), [0]);
-    }
-
-    #[test]
-    fn a_vacated_seat_can_be_taken_again() {
-        let mut roster = Roster::new(vec!["a".into()]);
-        roster.admit(&hello("a", PROTOCOL_VERSION), 1).unwrap();
-        assert_eq!(roster.vacate(0), Some(1));
-        assert_eq!(roster.admit(&hello("a", PROTOCOL_VERSION), 2), Ok(0));
+        (Credential::Secret(secret), _) if !knows(secret) => Err(Rejection::WrongSecret(name)),
+        _ => match seats[region].terms.difference(hello) {
+            Some(difference) => Err(Rejection::Terms(name, difference)),
+            None => Ok(region),
+        },
     }
 }

@@ -1,4 +1,4 @@
-//! Numbered rounds, as both sides keep them. No I/O and no clock: any transport can drive them.
+//! The coordinator's numbered rounds. No I/O and no clock: any transport can drive them.
 
 use prost::Message;
 use tieline_consensus::message::{Reply, Request};
@@ -6,39 +6,71 @@ use tieline_consensus::message::{Reply, Request};
 use crate::LinkFault;
 use crate::wire::{self, proto};
 
-/// The coordinator's side: asks every region, and collects one answer from each.
-#[derive(Debug, Default)]
+/// Asks every region, and collects one answer from each.
+#[derive(Debug)]
 pub(crate) struct Asker {
+    run: u64,
     round: u64,
+    unanswered: Vec<Option<proto::Question>>,
     replies: Vec<Option<Reply>>,
     outstanding: usize,
     bytes: u64,
 }
 
 impl Asker {
-    /// Opens the next round, and returns its question for each region.
-    pub fn ask(&mut self, requests: Vec<Request>) -> Vec<proto::Question> {
+    /// Run ids are odd: protobuf leaves a zero out, and the count of bytes must not depend on luck.
+    pub fn new(seed: u64) -> Self {
+        Self {
+            run: seed | 1,
+            round: 0,
+            unanswered: Vec::new(),
+            replies: Vec::new(),
+            outstanding: 0,
+            bytes: 0,
+        }
+    }
+
+    /// Drops the run for a new one.
+    pub fn restart(&mut self) {
+        *self = Self::new(self.run.wrapping_add(2));
+    }
+
+    /// The last round opened; 0 before the first.
+    pub fn round(&self) -> u64 {
+        self.round
+    }
+
+    /// Opens the next round.
+    pub fn ask(&mut self, requests: Vec<Request>) {
         self.round += 1;
         self.replies = vec![None; requests.len()];
         self.outstanding = requests.len();
         let question = |request| proto::Question {
+            run: self.run,
             round: self.round,
             request: Some(wire::encode_request(request)),
         };
-        let questions: Vec<_> = requests.into_iter().map(question).collect();
-        self.bytes += questions.iter().map(size).sum::<u64>();
-        questions
+        self.unanswered = requests.into_iter().map(question).map(Some).collect();
+        self.bytes += self.unanswered.iter().flatten().map(size).sum::<u64>();
     }
 
-    /// Files a region's answer to the open round.
+    /// The question that a region has yet to answer.
+    pub fn question(&self, region: usize) -> Option<&proto::Question> {
+        self.unanswered.get(region)?.as_ref()
+    }
+
+    /// Files a region's answer to the open round. A stale or repeated one is ignored.
     pub fn accept(&mut self, region: usize, answer: proto::Answer) -> Result<(), LinkFault> {
-        check_round(self.round, answer.round)?;
-        let Some(slot @ None) = self.replies.get_mut(region) else {
-            return Err(LinkFault::Unexpected("an answer that was not asked for"));
-        };
-        self.bytes += size(&answer);
-        *slot = Some(wire::decode_reply(answer.reply)?);
-        self.outstanding -= 1;
+        let (expected, got) = (self.round, answer.round);
+        if answer.run == self.run && got > expected {
+            return Err(LinkFault::WrongRound { expected, got });
+        }
+        if (answer.run, got) == (self.run, expected) && self.question(region).is_some() {
+            self.bytes += size(&answer);
+            self.replies[region] = Some(wire::decode_reply(answer.reply)?);
+            self.unanswered[region] = None;
+            self.outstanding -= 1;
+        }
         Ok(())
     }
 
@@ -47,56 +79,19 @@ impl Asker {
         self.outstanding > 0
     }
 
+    /// The regions that have yet to answer.
+    pub fn awaited(&self) -> impl Iterator<Item = usize> {
+        (0..self.unanswered.len()).filter(|&region| self.unanswered[region].is_some())
+    }
+
     /// Closes the round, and returns its replies in region order.
     pub fn take_replies(&mut self) -> Vec<Reply> {
         self.replies.drain(..).flatten().collect()
     }
 
-    /// The encoded size of all questions and answers so far.
+    /// The encoded size of this run's questions and answers, each counted once.
     pub fn bytes(&self) -> u64 {
         self.bytes
-    }
-}
-
-/// An agent's side: takes the rounds in order, and numbers its answers.
-#[derive(Debug, Default)]
-pub(crate) struct Answerer {
-    round: u64,
-    finished: bool,
-}
-
-impl Answerer {
-    /// Opens the round of a question, and returns its request.
-    pub fn open(&mut self, question: proto::Question) -> Result<Request, LinkFault> {
-        if self.finished {
-            return Err(LinkFault::Unexpected("a question after the last"));
-        }
-        check_round(self.round + 1, question.round)?;
-        let request = wire::decode_request(question.request)?;
-        self.round += 1;
-        self.finished = matches!(request, Request::Finish(_));
-        Ok(request)
-    }
-
-    /// The answer to the open round.
-    pub fn answer(&self, reply: Reply) -> proto::Answer {
-        proto::Answer {
-            round: self.round,
-            reply: Some(wire::encode_reply(reply)),
-        }
-    }
-
-    /// Whether the last question has come.
-    pub fn is_finished(&self) -> bool {
-        self.finished
-    }
-}
-
-fn check_round(expected: u64, got: u64) -> Result<(), LinkFault> {
-    if got == expected {
-        Ok(())
-    } else {
-        Err(LinkFault::WrongRound { expected, got })
     }
 }
 
@@ -106,31 +101,33 @@ fn size(message: &impl Message) -> u64 {
 
 #[cfg(test)]
 mod tests {
-    use tieline_consensus::message::{Status, Verdict};
+    use tieline_consensus::message::Verdict;
 
     use super::*;
 
-    fn verdict(region: usize) -> Reply {
+    const RUN: u64 = 5;
+
+    fn verdict(mark: usize) -> Reply {
         Reply::Verdict(Verdict {
             holds: true,
-            objective: region as f64,
+            objective: mark as f64,
             ..Verdict::default()
         })
     }
 
-    fn answer(round: u64, region: usize) -> proto::Answer {
-        let reply = Some(wire::encode_reply(verdict(region)));
-        proto::Answer { round, reply }
+    fn answer(run: u64, round: u64, mark: usize) -> proto::Answer {
+        let reply = Some(wire::encode_reply(verdict(mark)));
+        proto::Answer { run, round, reply }
     }
 
     #[test]
     fn replies_come_out_in_region_order_however_they_came_in() {
-        let mut asker = Asker::default();
+        let mut asker = Asker::new(RUN);
         for (round, order) in (1..).zip([[0, 1, 2], [2, 1, 0], [1, 2, 0]]) {
             asker.ask(vec![Request::Inspect; 3]);
             for region in order {
                 assert!(asker.is_waiting());
-                asker.accept(region, answer(round, region)).unwrap();
+                asker.accept(region, answer(RUN, round, region)).unwrap();
             }
             assert!(!asker.is_waiting());
             assert_eq!(asker.take_replies(), [0, 1, 2].map(verdict));
@@ -138,31 +135,15 @@ mod tests {
     }
 
     #[test]
-    fn an_answer_out_of_turn_is_a_fault() {
-        let mut asker = Asker::default();
-        assert!(asker.accept(0, answer(0, 0)).is_err());
-        asker.ask(vec![Request::Inspect; 2]);
+    fn stale_and_repeated_answers_are_ignored_and_early_ones_are_faults() {
+        let mut asker = Asker::new(RUN);
+        asker.ask(vec![Request::Inspect]);
         let (expected, got) = (1, 7);
         let wrong_round = LinkFault::WrongRound { expected, got };
-        assert_eq!(asker.accept(0, answer(7, 0)), Err(wrong_round));
-        asker.accept(0, answer(1, 0)).unwrap();
-        assert!(asker.accept(0, answer(1, 0)).is_err());
-        assert!(asker.is_waiting());
-    }
-
-    #[test]
-    fn an_agent_takes_each_round_once_and_none_after_the_last() {
-        let (mut asker, mut answerer) = (Asker::default(), Answerer::default());
-        let mut ask = |request| asker.ask(vec![request]).remove(0);
-        let first = ask(Request::Describe);
-        let last = ask(Request::Finish(Status::Converged));
-        assert!(answerer.open(last.clone()).is_err());
-        assert_eq!(answerer.open(first.clone()), Ok(Request::Describe));
-        assert!(answerer.open(first).is_err());
-        assert!(!answerer.is_finished());
-        answerer.open(last).unwrap();
-        assert_eq!(answerer.answer(Reply::Done).round, 2);
-        assert!(answerer.is_finished());
-        assert!(answerer.open(ask(Request::Describe)).is_err());
+        assert_eq!(asker.accept(0, answer(RUN, 7, 0)), Err(wrong_round));
+        for (run, round, mark) in [(3, 1, 1), (RUN, 0, 2), (RUN, 1, 3), (RUN, 1, 4)] {
+            asker.accept(0, answer(run, round, mark)).unwrap();
+        }
+        assert_eq!(asker.take_replies(), [verdict(3)]);
     }
 }

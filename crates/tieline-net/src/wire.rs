@@ -11,6 +11,7 @@ use crate::LinkFault;
     clippy::large_enum_variant,
     reason = "generated, and each message is moved once"
 )]
+#[allow(missing_docs, reason = "a oneof is generated without any")]
 pub(crate) mod proto {
     tonic::include_proto!("tieline.v1");
 }

@@ -1,29 +1,78 @@
 //! Both transports with toy agents, gRPC on loopback sockets of the tests' own.
 
-use std::net::TcpListener;
+use std::net::{TcpListener, TcpStream};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use tieline_consensus::message::{Predict, Prediction, Reply, Request, Status};
-use tieline_net::{
-    Dial, Exposure, Hub, LinkError, LinkFault, MemoryTransport, Transport, Uplink, UplinkError,
-};
+use tieline_net::{Credential, Deadlines, Dial, Exposure, Hub, Identity, Interruption, LinkError};
+use tieline_net::{LinkFault, Listen, MemoryTransport, Seat, Secret, Stop, Terms, Transport};
+use tieline_net::{Uplink, UplinkError};
 
 const PATIENCE: Duration = Duration::from_secs(120);
 const FINISH: Request = Request::Finish(Status::Converged);
 
-fn hub(regions: &[&str]) -> Hub {
-    let regions = regions.iter().map(|&name| name.into()).collect();
-    Hub::bind("127.0.0.1:0", Exposure::Loopback, regions).unwrap()
+/// For tests that wait for a party which never comes back.
+const BRIEF: Duration = Duration::from_millis(50);
+
+fn terms(region: &str) -> Terms {
+    Terms {
+        region: region.into(),
+        ..Terms::default()
+    }
 }
 
-fn join(address: &str, region: &str, patience: Duration) -> Result<Uplink, UplinkError> {
-    Uplink::join(&Dial {
+fn listen(regions: &[&str]) -> Listen<'static> {
+    let seat = |&region| Seat {
+        terms: terms(region),
+        credential: Credential::Anyone,
+    };
+    Listen {
+        address: "127.0.0.1:0",
+        exposure: Exposure::Loopback,
+        identity: None,
+        seats: regions.iter().map(seat).collect(),
+        deadlines: Deadlines::default(),
+        stop: Stop::default(),
+    }
+}
+
+fn hub(regions: &[&str]) -> Hub {
+    Hub::bind(listen(regions)).unwrap()
+}
+
+fn dial<'a>(address: &'a str, region: &str) -> Dial<'a> {
+    Dial {
         address,
         exposure: Exposure::Loopback,
-        region,
-        patience,
-        redial: true,
+        tls: None,
+        secret: None,
+        terms: terms(region),
+        patience: PATIENCE,
+        redial: false,
+        deadlines: Deadlines::default(),
+        stop: Stop::default(),
+        audit: None,
+    }
+}
+
+fn serve(dial: Dial, mut number: f64) -> Result<(), UplinkError> {
+    let mut uplink = Uplink::join(dial)?;
+    while let Some(request) = uplink.receive()? {
+        uplink.reply(echo(&mut number, request));
+    }
+    Ok(())
+}
+
+/// Runs rounds with one seated agent until a newcomer has given up, and returns why it did.
+fn refusal(hub: &mut Hub, newcomer: Dial) -> String {
+    thread::scope(|scope| {
+        let newcomer = scope.spawn(|| serve(newcomer, 9.0));
+        while !newcomer.is_finished() {
+            let expected = echo(&mut 1.0, step(1));
+            assert_eq!(hub.exchange(vec![step(1)]), Ok(vec![expected]));
+        }
+        newcomer.join().unwrap().unwrap_err().to_string()
     })
 }
 
@@ -46,15 +95,9 @@ fn step(length: usize) -> Request {
     })
 }
 
-fn agent(hub: &Hub, region: &'static str, mut number: f64) -> JoinHandle<Result<(), UplinkError>> {
+fn agent(hub: &Hub, region: &'static str, number: f64) -> JoinHandle<Result<(), UplinkError>> {
     let address = hub.address().to_string();
-    thread::spawn(move || {
-        let mut uplink = join(&address, region, PATIENCE)?;
-        while let Some(request) = uplink.receive()? {
-            uplink.reply(echo(&mut number, request));
-        }
-        Ok(())
-    })
+    thread::spawn(move || serve(dial(&address, region), number))
 }
 
 #[test]
@@ -91,14 +134,18 @@ fn strangers_and_doubles_are_refused_while_the_run_goes_on() {
     let mut hub = hub(&["a"]);
     let seated = agent(&hub, "a", 1.0);
     hub.gather(PATIENCE);
-    for (region, reason) in [("a", "has an agent already"), ("z", "no region \"z\"")] {
-        let intruder = agent(&hub, region, 9.0);
-        while !intruder.is_finished() {
-            let expected = echo(&mut 1.0, step(1));
-            assert_eq!(hub.exchange(vec![step(1)]), Ok(vec![expected]));
-        }
-        let error = intruder.join().unwrap().unwrap_err();
-        assert!(matches!(&error, UplinkError::Refused(text) if text.contains(reason)));
+    let address = hub.address().to_string();
+    let mut other_base = dial(&address, "a");
+    other_base.terms.base_mva = 10.0;
+    let huge = "a".repeat(tieline_net::MAX_HELLO_BYTES);
+    for (newcomer, reason) in [
+        (dial(&address, "a"), "has an agent already"),
+        (dial(&address, "z"), "no region \"z\""),
+        (dial(&address, &huge), "larger than 1 MiB"),
+        (other_base, "`base_mva` is 10"),
+    ] {
+        let error = refusal(&mut hub, newcomer);
+        assert!(error.contains(reason), "{error}");
     }
     hub.exchange(vec![FINISH]).unwrap();
     hub.close(None);
@@ -107,15 +154,17 @@ fn strangers_and_doubles_are_refused_while_the_run_goes_on() {
 
 #[test]
 fn a_lost_agent_is_named_and_the_others_are_told() {
-    let mut hub = hub(&["a", "b"]);
+    let mut listen = listen(&["a", "b"]);
+    listen.deadlines.rejoin = BRIEF;
+    let mut hub = Hub::bind(listen).unwrap();
     let faithful = agent(&hub, "a", 1.0);
     let address = hub.address().to_string();
-    thread::spawn(move || join(&address, "b", PATIENCE)?.receive());
+    thread::spawn(move || Uplink::join(dial(&address, "b"))?.receive());
     hub.gather(PATIENCE);
-    let (region, fault) = (1, LinkFault::Lost);
+    let (region, fault) = (1, LinkFault::Away(BRIEF));
     assert_eq!(
         hub.exchange(vec![step(1); 2]),
-        Err(LinkError { region, fault })
+        Err(LinkError { region, fault }.into())
     );
     hub.close(Some("b is gone\u{1b}"));
     let error = faithful.join().unwrap().unwrap_err();
@@ -137,6 +186,86 @@ fn an_agent_notices_a_coordinator_that_vanishes() {
 fn an_agent_gives_up_on_a_listener_that_never_speaks() {
     let mute = TcpListener::bind("127.0.0.1:0").unwrap();
     let address = mute.local_addr().unwrap().to_string();
-    let outcome = join(&address, "a", Duration::from_millis(100));
+    let outcome = Uplink::join(Dial {
+        patience: BRIEF,
+        ..dial(&address, "a")
+    });
     assert!(matches!(outcome, Err(UplinkError::Unreachable { .. })));
+}
+
+#[test]
+fn a_region_is_served_by_the_holder_of_its_certificate_alone() {
+    let [ours, theirs, other] = ["hub", "a", "z"].map(|name| Identity::generate(name).unwrap());
+    let mut listen = listen(&["a"]);
+    listen.seats[0].credential = Credential::Certificate(theirs.certificate().clone());
+    listen.identity = Some(&ours);
+    let mut hub = Hub::bind(listen).unwrap();
+    let address = hub.address().to_string();
+    let _silent = TcpStream::connect(&address).unwrap();
+    let with = |tls| Dial {
+        tls,
+        ..dial(&address, "a")
+    };
+    thread::scope(|scope| {
+        let seated = scope.spawn(|| serve(with(Some((&theirs, ours.certificate()))), 1.0));
+        assert!(hub.gather(PATIENCE).is_empty());
+        for (tls, reason) in [
+            (None, "over TLS alone"),
+            (
+                Some((&other, ours.certificate())),
+                "agent's certificate is not the one",
+            ),
+            (
+                Some((&theirs, other.certificate())),
+                "refused the coordinator",
+            ),
+        ] {
+            let error = refusal(&mut hub, with(tls));
+            assert!(error.contains(reason), "{error}");
+        }
+        hub.exchange(vec![FINISH]).unwrap();
+        hub.close(None);
+        seated.join().unwrap().unwrap();
+    });
+}
+
+#[test]
+fn a_secret_is_needed_where_one_is_set_and_a_stop_ends_both_sides() {
+    let (secret, mut listen) = (Secret::generate().unwrap(), listen(&["a"]));
+    listen.seats[0].credential = Credential::Secret(secret.clone());
+    let (hub_stop, agent_stop) = (listen.stop.clone(), Stop::default());
+    let mut hub = Hub::bind(listen).unwrap();
+    let address = hub.address().to_string();
+    let with = |secret| Dial {
+        secret,
+        stop: agent_stop.clone(),
+        ..dial(&address, "a")
+    };
+    thread::scope(|scope| {
+        let seated = scope.spawn(|| serve(with(Some(secret)), 1.0));
+        assert!(hub.gather(PATIENCE).is_empty());
+        for guess in [None, Secret::generate().ok()] {
+            assert!(refusal(&mut hub, with(guess)).contains("secret"));
+        }
+        agent_stop.trigger();
+        assert!(matches!(seated.join().unwrap(), Err(UplinkError::Stopped)));
+    });
+    hub_stop.trigger();
+    assert_eq!(hub.exchange(vec![step(1)]), Err(Interruption::Stopped));
+}
+
+#[test]
+fn the_health_service_says_that_the_coordinator_is_serving() {
+    use tonic_health::pb::health_check_response::ServingStatus;
+    use tonic_health::pb::{HealthCheckRequest, health_client::HealthClient};
+
+    let hub = hub(&["a"]);
+    let endpoint = tonic::transport::Endpoint::from_shared(format!("http://{}", hub.address()));
+    tokio::runtime::Runtime::new().unwrap().block_on(async {
+        let mut client = HealthClient::new(endpoint.unwrap().connect().await.unwrap());
+        for service in ["", "tieline.v1.Coordinator"].map(String::from) {
+            let health = client.check(HealthCheckRequest { service }).await.unwrap();
+            assert_eq!(health.into_inner().status(), ServingStatus::Serving);
+        }
+    });
 }

@@ -1,87 +1,104 @@
-//! The coordinator's end: listens, seats one agent a region, and runs the rounds.
+//! The coordinator's end: drives a [`CoordinatorSession`] with sockets and the real clock.
 
-use std::io;
+use std::collections::HashMap;
 use std::net::SocketAddr;
 use std::time::Duration;
 
 use tieline_consensus::message::{Reply, Request};
-use tokio::net::{TcpListener, TcpSocket};
 use tokio::runtime::Runtime;
-use tokio::sync::{mpsc, oneshot};
-use tokio::task::JoinHandle;
-use tokio::time::timeout;
+use tokio::sync::mpsc;
 use tonic::Status;
-use tonic::transport::Server;
-use tonic::transport::server::TcpIncoming;
 
 use super::address::{self, Exposure};
-use super::service::{self, Event, Outbox, Service};
-use super::{KEEPALIVE_IDLE, KEEPALIVE_INTERVAL, KEEPALIVE_PROBES};
-use crate::roster::{Rejection, Roster};
-use crate::rounds::Asker;
-use crate::wire::proto::coordinator_message::Kind;
-use crate::wire::proto::coordinator_server::CoordinatorServer;
-use crate::wire::proto::{Answer, CoordinatorMessage, Welcome};
-use crate::{AddressError, LinkError, LinkFault, MAX_MESSAGE_BYTES, Transport};
-
-/// Hundreds of agents may dial at once; a full backlog would cost each a second's retry.
-const BACKLOG: u32 = 4096;
+use super::service::{self, Event, Newcomer, Outbox};
+use super::{Clock, Stop, Task, accept};
+use crate::roster::{self, Rejection};
+use crate::session::{CoordinatorSession, LinkId, Output, printable};
+use crate::terms::NAME_CHARS;
+use crate::{AddressError, Deadlines, Identity, Interruption, Seat, Transport};
 
 /// Events that may wait for the hub. Beyond that, a peer that floods is made to wait.
 const EVENT_QUEUE: usize = 64;
 
-/// How long the agents get to read the end of their streams.
-const FAREWELL: Duration = Duration::from_secs(2);
+/// How long the agents get to hear of the end. It covers the longest pause between two dials.
+const FAREWELL: Duration = Duration::from_secs(3);
+
+/// How often a round reports whom it is waiting for.
+const SLOW: Duration = Duration::from_secs(2);
+
+/// Where to listen, and for whom.
+pub struct Listen<'a> {
+    /// `HOST:PORT`. Port 0 takes any free port.
+    pub address: &'a str,
+    /// Where plain text may go.
+    pub exposure: Exposure,
+    /// The coordinator's key, for TLS. With one, any address will do.
+    pub identity: Option<&'a Identity>,
+    /// The regions, in order.
+    pub seats: Vec<Seat>,
+    /// How long to wait for the agents once the run has begun.
+    pub deadlines: Deadlines,
+    /// Ends any wait.
+    pub stop: Stop,
+}
+
+type SlowReport = Box<dyn FnMut(&[usize], Duration) + Send>;
 
 /// The coordinator's listening socket and its links to the agents.
+///
+/// Dropped without [`close`](Self::close), it leaves the agents dialling for its successor.
 pub struct Hub {
-    address: SocketAddr,
-    links: Links,
-    asker: Asker,
-    server: JoinHandle<Result<(), tonic::transport::Error>>,
-    /// Dropping it stops the server.
-    running: oneshot::Sender<()>,
+    /// First, so that dropping the hub cuts the streams and does not end them in good order.
     runtime: Runtime,
+    address: SocketAddr,
+    session: CoordinatorSession,
+    clock: Clock,
+    links: HashMap<LinkId, (Outbox, Task)>,
+    last_link: LinkId,
+    /// The instance last turned away, so that one which keeps dialling is logged once.
+    last_refused: Option<u64>,
+    events: mpsc::Receiver<Event>,
+    sender: mpsc::Sender<Event>,
+    stop: Stop,
+    on_slow: SlowReport,
 }
 
 impl Hub {
-    /// Listens on `HOST:PORT` for the agents of the named regions. Port 0 takes any free port.
-    pub fn bind(
-        address: &str,
-        exposure: Exposure,
-        regions: Vec<String>,
-    ) -> Result<Self, AddressError> {
-        let unusable = |source| address::unusable(address, source);
+    /// Starts to listen.
+    pub fn bind(listen: Listen) -> Result<Self, AddressError> {
+        let unusable = |source| address::unusable(listen.address, source);
         let runtime = super::runtime().map_err(unusable)?;
-        let candidates = runtime.block_on(address::resolve(address, exposure))?;
-        let listener = runtime.block_on(listen(candidates)).map_err(unusable)?;
+        let exposure = match listen.identity {
+            Some(_) => Exposure::Insecure,
+            None => listen.exposure,
+        };
+        let listener = runtime.block_on(async {
+            accept::listen(address::resolve(listen.address, exposure).await?).map_err(unusable)
+        })?;
         let address = listener.local_addr().map_err(unusable)?;
-        let incoming = TcpIncoming::from(listener)
-            .with_nodelay(Some(true))
-            .with_keepalive(Some(KEEPALIVE_IDLE))
-            .with_keepalive_interval(Some(KEEPALIVE_INTERVAL))
-            .with_keepalive_retries(Some(KEEPALIVE_PROBES));
+        let seed = u64::from_le_bytes(roster::random().map_err(unusable)?);
 
         let (sender, events) = mpsc::channel(EVENT_QUEUE);
-        let service = CoordinatorServer::new(Service {
-            events: sender.clone(),
-        })
-        .max_decoding_message_size(MAX_MESSAGE_BYTES);
-        let (running, stopped) = oneshot::channel();
-        let server = Server::builder().serve_with_incoming_shutdown(service, incoming, async {
-            let _ = stopped.await;
-        });
+        let (ready, connections) = mpsc::unbounded_channel();
+        let tls = listen.identity.map(accept::acceptor);
+        runtime.spawn(accept::accept(listener, tls, ready));
+        runtime.spawn(service::serve(
+            connections,
+            sender.clone(),
+            listen.deadlines,
+        ));
         Ok(Self {
-            address,
-            links: Links {
-                roster: Roster::new(regions),
-                events,
-                sender,
-            },
-            asker: Asker::default(),
-            server: runtime.spawn(server),
-            running,
             runtime,
+            address,
+            session: CoordinatorSession::new(listen.seats, listen.deadlines, seed),
+            clock: Clock::start(),
+            links: HashMap::new(),
+            last_link: 0,
+            last_refused: None,
+            events,
+            sender,
+            stop: listen.stop,
+            on_slow: Box::new(|_, _| {}),
         })
     }
 
@@ -90,125 +107,136 @@ impl Hub {
         self.address
     }
 
-    /// Seats agents until every region has one or `patience` is over. Returns the regions that
-    /// still have none. It may be called again.
-    pub fn gather(&mut self, patience: Duration) -> Vec<usize> {
-        let links = &mut self.links;
-        let seat_all = async {
-            while links.roster.missing().next().is_some() {
-                // An answer before the first question is ignored. A fault frees the seat.
-                if let Some((region, Err(fault))) = links.next_read().await {
-                    links.roster.vacate(region);
-                    let name = &links.roster.names()[region];
-                    tracing::warn!("the agent of region {name:?} left before the run: {fault}");
-                }
-            }
-        };
-        let _ = self
-            .runtime
-            .block_on(async { timeout(patience, seat_all).await });
-        self.links.roster.missing().collect()
+    /// Every two seconds of a round, `report` gets the regions that have yet to answer, and the
+    /// round's age.
+    pub fn on_slow(&mut self, report: impl FnMut(&[usize], Duration) + Send + 'static) {
+        self.on_slow = Box::new(report);
     }
 
-    /// Ends every agent's stream: in good order, or with the reason why the run failed.
+    /// Seats agents until every region has one, `patience` is over or the hub is told to stop.
+    /// Returns the regions that still have none. It may be called again.
+    pub fn gather(&mut self, patience: Duration) -> Vec<usize> {
+        let until = self.clock.now().saturating_add(patience);
+        while self.session.missing().next().is_some()
+            && self.clock.now() < until
+            && !self.stop.is_triggered()
+        {
+            self.wait(until);
+        }
+        self.session.missing().collect()
+    }
+
+    /// Tells every agent that the run is over, or why it failed.
     pub fn close(mut self, failure: Option<&str>) {
-        for region in 0..self.links.roster.names().len() {
-            if let (Some(outbox), Some(reason)) = (self.links.roster.vacate(region), failure) {
-                let _ = outbox.send(Err(Status::aborted(reason)));
+        self.stop = Stop::default();
+        self.session.end(failure);
+        self.flush();
+        let until = self.clock.now() + FAREWELL;
+        while !self.session.is_over() && self.clock.now() < until {
+            self.wait(until);
+        }
+    }
+
+    /// Waits for an event until the given time at most, and deals with those that have come.
+    fn wait(&mut self, until: Duration) {
+        let mut next = self.runtime.block_on(async {
+            tokio::select! {
+                biased;
+                event = self.events.recv() => event,
+                () = self.stop.triggered() => None,
+                () = self.clock.sleep_until(Some(until)) => None,
+            }
+        });
+        let mut backlog = self.events.len();
+        while let Some(event) = next.take() {
+            let now = self.clock.now();
+            match event {
+                Event::Hello(newcomer) => self.greet(*newcomer),
+                Event::Read(link, Ok(message)) => self.session.receive(link, message, now),
+                Event::Read(link, Err(fault)) => self.session.lost(link, fault, now),
+            }
+            if backlog > 0 {
+                backlog -= 1;
+                next = self.events.try_recv().ok();
             }
         }
-        drop((self.links, self.running));
-        let _ = self
-            .runtime
-            .block_on(async { timeout(FAREWELL, self.server).await });
+        self.flush();
+    }
+
+    fn greet(&mut self, newcomer: Newcomer) {
+        let Newcomer {
+            hello,
+            peer,
+            inbox,
+            outbox,
+        } = newcomer;
+        self.last_link += 1;
+        let link = self.last_link;
+        match self.session.hello(link, &hello, peer.certificate.as_ref()) {
+            Ok(()) => {
+                let reader = service::forward(link, inbox, self.sender.clone());
+                let reader = Task(self.runtime.spawn(reader));
+                self.links.insert(link, (outbox, reader));
+            }
+            Err(rejection) => {
+                if self.last_refused.replace(hello.instance) != Some(hello.instance) {
+                    let (region, from) = (printable(&hello.region, NAME_CHARS), peer.address);
+                    let round = self.session.round();
+                    tracing::warn!(region, round, "refused an agent at {from}: {rejection}");
+                }
+                let _ = outbox.send(Err(status_of(&rejection)));
+            }
+        }
+    }
+
+    fn flush(&mut self) {
+        while let Some((link, output)) = self.session.next_output() {
+            match (output, self.links.get(&link)) {
+                // If the agent is gone, its reader reports it.
+                (Output::Send(message), Some((outbox, _))) => drop(outbox.send(Ok(message))),
+                _ => drop(self.links.remove(&link)),
+            }
+        }
     }
 }
 
 impl Transport for Hub {
-    fn exchange(&mut self, requests: Vec<Request>) -> Result<Vec<Reply>, LinkError> {
-        for (region, question) in self.asker.ask(requests).into_iter().enumerate() {
-            let outbox = self.links.roster.link(region).ok_or(LinkFault::Lost);
-            outbox
-                .and_then(|outbox| send(outbox, Kind::Question(question)))
-                .map_err(|fault| LinkError { region, fault })?;
+    fn exchange(&mut self, requests: Vec<Request>) -> Result<Vec<Reply>, Interruption> {
+        let started = self.clock.now();
+        let mut report_at = started + SLOW;
+        self.session.ask(requests, started);
+        self.flush();
+        // Agents that came back while the caller computed go before any deadline.
+        if !self.events.is_empty() {
+            self.wait(started);
         }
-        self.runtime.block_on(async {
-            while self.asker.is_waiting() {
-                if let Some((region, answer)) = self.links.next_read().await {
-                    answer
-                        .and_then(|answer| self.asker.accept(region, answer))
-                        .map_err(|fault| LinkError { region, fault })?;
-                }
+        while !self.stop.is_triggered() {
+            let now = self.clock.now();
+            if let Some(outcome) = self.session.poll(now) {
+                return outcome;
             }
-            Ok(self.asker.take_replies())
-        })
+            if now >= report_at {
+                (self.on_slow)(&self.session.awaited().collect::<Vec<_>>(), now - started);
+                report_at = now + SLOW;
+            }
+            self.wait(report_at.min(self.session.deadline().unwrap_or(report_at)));
+        }
+        Err(Interruption::Stopped)
     }
 
     fn bytes(&self) -> u64 {
-        self.asker.bytes()
+        self.session.bytes()
     }
-}
-
-/// The seated agents, and the queue of what they and any newcomers send.
-struct Links {
-    roster: Roster<Outbox>,
-    events: mpsc::Receiver<Event>,
-    sender: mpsc::Sender<Event>,
-}
-
-impl Links {
-    /// Waits for one event. A hello is dealt with here; a read is the caller's.
-    async fn next_read(&mut self) -> Option<(usize, Result<Answer, LinkFault>)> {
-        match self.events.recv().await? {
-            Event::Read { region, answer } => return Some((region, answer)),
-            Event::Hello {
-                hello,
-                inbox,
-                outbox,
-            } => match self.roster.admit(&hello, outbox.clone()) {
-                Ok(region) => {
-                    // If the agent is gone already, the reader reports it.
-                    let _ = send(&outbox, Kind::Welcome(Welcome {}));
-                    tokio::spawn(service::forward(region, inbox, self.sender.clone()));
-                }
-                Err(rejection) => {
-                    tracing::warn!("refused an agent: {rejection}");
-                    let _ = outbox.send(Err(status_of(&rejection)));
-                }
-            },
-        }
-        None
-    }
-}
-
-fn send(outbox: &Outbox, kind: Kind) -> Result<(), LinkFault> {
-    let message = CoordinatorMessage { kind: Some(kind) };
-    outbox.send(Ok(message)).map_err(|_| LinkFault::Lost)
 }
 
 fn status_of(rejection: &Rejection) -> Status {
     let text = rejection.to_string();
     match rejection {
-        Rejection::Version(_) => Status::failed_precondition(text),
+        Rejection::Version(_) | Rejection::Terms(..) => Status::failed_precondition(text),
         Rejection::Unknown(_) => Status::not_found(text),
+        Rejection::PlainText(_) | Rejection::WrongCertificate(_) | Rejection::WrongSecret(_) => {
+            Status::permission_denied(text)
+        }
         Rejection::Taken(_) => Status::already_exists(text),
     }
-}
-
-/// Listens on the first of the candidates that can be bound.
-async fn listen(candidates: Vec<SocketAddr>) -> io::Result<TcpListener> {
-    let mut outcome = Err(io::ErrorKind::AddrNotAvailable.into());
-    for candidate in candidates {
-        outcome = outcome.or_else(|_| {
-            let socket = match candidate {
-                SocketAddr::V4(_) => TcpSocket::new_v4()?,
-                SocketAddr::V6(_) => TcpSocket::new_v6()?,
-            };
-            // Lets the next run take the port at once. On Windows it would let anyone share it.
-            socket.set_reuseaddr(cfg!(unix))?;
-            socket.bind(candidate)?;
-            socket.listen(BACKLOG)
-        });
-    }
-    outcome
 }

@@ -1,191 +1,218 @@
-//! An agent's end: dials the coordinator, says hello, and then takes one request at a time.
+//! An agent's end: drives an [`AgentSession`] on a thread of its own, so that it keeps its link
+//! alive, and redials, while the caller computes.
 
-use std::error::Error;
-use std::net::SocketAddr;
+use std::sync::Arc;
 use std::time::Duration;
 
 use tieline_consensus::message::{Reply, Request};
 use tokio::runtime::Runtime;
 use tokio::sync::mpsc;
-use tokio::time::{sleep, timeout};
-use tokio_stream::wrappers::UnboundedReceiverStream;
-use tonic::transport::Endpoint;
-use tonic::{Code, Status, Streaming};
 
 use super::address::{self, Exposure};
-use super::{KEEPALIVE_IDLE, KEEPALIVE_INTERVAL, KEEPALIVE_PROBES};
-use crate::rounds::Answerer;
-use crate::wire::proto::coordinator_client::CoordinatorClient;
-use crate::wire::proto::{AgentMessage, CoordinatorMessage, Hello};
-use crate::wire::proto::{agent_message, coordinator_message};
-use crate::{AddressError, LinkFault, MAX_MESSAGE_BYTES, PROTOCOL_VERSION, UplinkError};
-
-/// The pause between attempts doubles from the first of these to the second.
-const FIRST_PAUSE: Duration = Duration::from_millis(20);
-const LONGEST_PAUSE: Duration = Duration::from_millis(500);
-
-/// An address that swallows packets must not keep a host's other addresses from being tried.
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
-
-/// A coordinator's reason is repeated to the operator up to this length.
-const ECHOED_CHARS: usize = 1000;
+use super::connect::{self, Ending, Event, Route};
+use super::{Clock, Stop, Task};
+use crate::session::{Action, AgentSession, Patience};
+use crate::wire::proto::agent_message::Kind;
+use crate::wire::proto::{AgentMessage, Hello};
+use crate::{AuditLog, Certificate, Deadlines, Identity, LinkFault, Secret, Terms};
+use crate::{UplinkError, roster};
 
 /// Whom to dial, and as whom.
-#[derive(Clone, Debug)]
 pub struct Dial<'a> {
     /// The coordinator's `HOST:PORT`.
     pub address: &'a str,
     /// Where plain text may go.
     pub exposure: Exposure,
-    /// The region to serve.
-    pub region: &'a str,
-    /// How long to wait for the coordinator's welcome.
+    /// This agent's key and the coordinator's certificate. With them, any address will do.
+    pub tls: Option<(&'a Identity, &'a Certificate)>,
+    /// The secret, if the coordinator asks for one.
+    pub secret: Option<Secret>,
+    /// The region to serve, and its ties.
+    pub terms: Terms,
+    /// How long to wait for the first welcome.
     pub patience: Duration,
-    /// Whether to try again while nobody listens.
+    /// Whether to dial more than once.
     pub redial: bool,
+    /// How long to wait for the coordinator from then on.
+    pub deadlines: Deadlines,
+    /// Ends any wait.
+    pub stop: Stop,
+    /// Records each message before it is sent or served.
+    pub audit: Option<AuditLog>,
+}
+
+/// What the driver tells the caller.
+enum News {
+    Joined,
+    Request(u64, Request),
+    Exit(Result<(), UplinkError>),
 }
 
 /// An agent's link to the coordinator.
 pub struct Uplink {
-    stream: Stream,
-    answerer: Answerer,
-    runtime: Runtime,
+    _runtime: Runtime,
+    news: mpsc::UnboundedReceiver<News>,
+    replies: mpsc::UnboundedSender<Reply>,
+    round: u64,
 }
 
 impl Uplink {
     /// Dials until the coordinator welcomes or refuses this agent.
-    pub fn join(dial: &Dial) -> Result<Self, UplinkError> {
-        let runtime = super::runtime().map_err(|e| address::unusable(dial.address, e))?;
-        let mut cause = String::from("no reply");
-        let attempts = keep_dialling(dial, &mut cause);
-        let stream = runtime
-            .block_on(async { timeout(dial.patience, attempts).await })
-            .unwrap_or(Ok(None))?
-            .ok_or_else(|| UplinkError::Unreachable {
-                address: dial.address.into(),
-                waited: dial.patience,
-                cause,
-            })?;
-        Ok(Self {
-            stream,
-            answerer: Answerer::default(),
-            runtime,
-        })
-    }
-
-    /// Delivers the last reply, and waits for the next request. `None` when the run is over.
-    pub fn receive(&mut self) -> Result<Option<Request>, UplinkError> {
-        match self.runtime.block_on(self.stream.inbox.message()) {
-            Ok(Some(message)) => match message.kind {
-                Some(coordinator_message::Kind::Question(question)) => {
-                    Ok(Some(self.answerer.open(question)?))
-                }
-                _ => Err(LinkFault::Unexpected("a message that is no question").into()),
-            },
-            Err(status) if status.code() == Code::Aborted => {
-                Err(UplinkError::Aborted(printable(&status)))
-            }
-            _ if self.answerer.is_finished() => Ok(None),
-            Ok(None) => Err(LinkFault::Lost.into()),
-            Err(status) => Err(super::read_fault(&status).into()),
-        }
-    }
-
-    /// Queues the reply to the last request. The next [`receive`](Self::receive) delivers it, and
-    /// reports a broken link.
-    pub fn reply(&mut self, reply: Reply) {
-        let answer = agent_message::Kind::Answer(self.answerer.answer(reply));
-        let _ = self.stream.outbox.send(AgentMessage { kind: Some(answer) });
-    }
-}
-
-/// Both directions of a `Join` call.
-struct Stream {
-    inbox: Streaming<CoordinatorMessage>,
-    outbox: mpsc::UnboundedSender<AgentMessage>,
-}
-
-/// Returns `None` if it gave up, with the last attempt's fault in `cause`.
-async fn keep_dialling(dial: &Dial<'_>, cause: &mut String) -> Result<Option<Stream>, UplinkError> {
-    let mut pause = FIRST_PAUSE;
-    loop {
-        // The name of a host that is still starting may not resolve yet.
-        let candidates = match address::resolve(dial.address, dial.exposure).await {
-            Err(AddressError::Unusable { source, .. }) => {
-                *cause = source.to_string();
-                Vec::new()
-            }
-            resolved => resolved?,
+    pub fn join(dial: Dial) -> Result<Self, UplinkError> {
+        let unusable = |error| address::unusable(dial.address, error);
+        let runtime = super::runtime().map_err(unusable)?;
+        let instance = u64::from_le_bytes(roster::random().map_err(unusable)?);
+        let patience = Patience {
+            join_by: dial.patience,
+            redial: dial.redial,
+            deadlines: dial.deadlines,
         };
-        for candidate in candidates {
-            match greet(candidate, dial.region).await {
-                Ok(stream) => return Ok(Some(stream)),
-                Err(status) if is_refusal(&status) => {
-                    return Err(UplinkError::Refused(printable(&status)));
+        let secret = dial.secret.as_ref();
+        let (tell, mut news) = mpsc::unbounded_channel();
+        let (replies, served) = mpsc::unbounded_channel();
+        let driver = Driver {
+            session: AgentSession::new(dial.address, dial.terms, secret, patience, instance),
+            route: Arc::new(Route {
+                address: dial.address.into(),
+                exposure: dial.exposure,
+                tls: dial.tls.map(connect::connector),
+                deadlines: dial.deadlines,
+            }),
+            link: None,
+            audit: dial.audit,
+            stop: dial.stop,
+            tell: tell.clone(),
+            served,
+        };
+        runtime.spawn(async move { drop(tell.send(News::Exit(driver.run().await))) });
+        match news.blocking_recv() {
+            Some(News::Joined) => Ok(Self {
+                _runtime: runtime,
+                news,
+                replies,
+                round: 0,
+            }),
+            Some(News::Exit(Err(error))) => Err(error),
+            _ => Err(LinkFault::Unexpected("no welcome").into()),
+        }
+    }
+
+    /// Waits for the next request. A run starts with [`Request::Describe`], and a new one may
+    /// start at any time. `None` when the agent has answered [`Request::Finish`], and the
+    /// coordinator has confirmed the end or is gone for good.
+    pub fn receive(&mut self) -> Result<Option<Request>, UplinkError> {
+        match self.news.blocking_recv() {
+            Some(News::Request(round, request)) => {
+                self.round = round;
+                Ok(Some(request))
+            }
+            Some(News::Exit(outcome)) => outcome.map(|()| None),
+            Some(News::Joined) | None => Err(LinkFault::Lost.into()),
+        }
+    }
+
+    /// Answers the last request. The next [`receive`](Self::receive) reports any failure.
+    pub fn reply(&mut self, reply: Reply) {
+        let _ = self.replies.send(reply);
+    }
+
+    /// The round of the last request.
+    pub fn round(&self) -> u64 {
+        self.round
+    }
+}
+
+/// The newest link.
+struct Link {
+    hello: Hello,
+    outbox: mpsc::UnboundedSender<AgentMessage>,
+    events: mpsc::Receiver<Event>,
+    _task: Task,
+}
+
+struct Driver {
+    session: AgentSession,
+    route: Arc<Route>,
+    link: Option<Link>,
+    audit: Option<AuditLog>,
+    stop: Stop,
+    tell: mpsc::UnboundedSender<News>,
+    served: mpsc::UnboundedReceiver<Reply>,
+}
+
+impl Driver {
+    async fn run(mut self) -> Result<(), UplinkError> {
+        let clock = Clock::start();
+        loop {
+            while let Some(action) = self.session.poll(clock.now()) {
+                match action {
+                    Action::Dial(hello) => self.dial(hello),
+                    Action::Send(message) => self.send(message)?,
+                    Action::Serve(round, ask) => drop(self.tell.send(News::Request(round, ask))),
+                    Action::Exit(outcome) => return outcome,
                 }
-                Err(status) => *cause = printable(&status),
+            }
+            let next_event = async { self.link.as_mut()?.events.recv().await };
+            tokio::select! {
+                biased;
+                () = self.stop.triggered() => return Err(UplinkError::Stopped),
+                Some(reply) = self.served.recv() => self.session.reply(reply),
+                Some(event) = next_event => self.react(event, clock.now())?,
+                () = clock.sleep_until(self.session.deadline()) => {}
             }
         }
-        if !dial.redial {
-            return Ok(None);
+    }
+
+    fn dial(&mut self, hello: Hello) {
+        let (outbox, outgoing) = mpsc::unbounded_channel();
+        let (sender, events) = mpsc::channel(1);
+        let task = tokio::spawn(connect::link(self.route.clone(), outgoing, sender));
+        self.link = Some(Link {
+            hello,
+            outbox,
+            events,
+            _task: Task(task),
+        });
+    }
+
+    fn react(&mut self, event: Event, now: Duration) -> Result<(), UplinkError> {
+        match event {
+            Event::Connected => {
+                let kind = self.link.as_ref().map(|l| Kind::Hello(l.hello.clone()));
+                self.send(AgentMessage { kind })?;
+            }
+            Event::Message(message) => {
+                if let Some(audit) = &mut self.audit {
+                    audit.record_in(&message).map_err(UplinkError::Audit)?;
+                }
+                let had_joined = self.session.has_joined();
+                self.session.receive(message);
+                if self.session.has_joined() && !had_joined {
+                    let _ = self.tell.send(News::Joined);
+                }
+            }
+            Event::Ended(Ending::Passing(cause)) => {
+                self.link = None;
+                self.session.lost(cause, now);
+            }
+            Event::Ended(Ending::Final(error)) => return Err(error),
         }
-        sleep(pause).await;
-        pause = LONGEST_PAUSE.min(pause * 2);
+        Ok(())
     }
-}
 
-/// One attempt: connects, says hello, and reads the welcome.
-async fn greet(address: SocketAddr, region: &str) -> Result<Stream, Status> {
-    let channel = Endpoint::from_shared(format!("http://{address}"))
-        .map_err(|error| unavailable(&error))?
-        .connect_timeout(CONNECT_TIMEOUT)
-        .tcp_nodelay(true)
-        .tcp_keepalive(Some(KEEPALIVE_IDLE))
-        .tcp_keepalive_interval(Some(KEEPALIVE_INTERVAL))
-        .tcp_keepalive_retries(Some(KEEPALIVE_PROBES))
-        .connect()
-        .await
-        .map_err(|error| unavailable(&error))?;
-    let (outbox, queued) = mpsc::unbounded_channel();
-    let hello = agent_message::Kind::Hello(Hello {
-        protocol_version: PROTOCOL_VERSION,
-        region: region.into(),
-    });
-    let _ = outbox.send(AgentMessage { kind: Some(hello) });
-    let mut inbox = CoordinatorClient::new(channel)
-        .max_decoding_message_size(MAX_MESSAGE_BYTES)
-        .join(UnboundedReceiverStream::new(queued))
-        .await?
-        .into_inner();
-    match inbox.message().await?.and_then(|first| first.kind) {
-        Some(coordinator_message::Kind::Welcome(_)) => Ok(Stream { inbox, outbox }),
-        _ => Err(Status::unavailable("the peer sent no welcome")),
+    fn send(&mut self, message: AgentMessage) -> Result<(), UplinkError> {
+        let Some(link) = &self.link else {
+            return Ok(());
+        };
+        if let Some(audit) = &mut self.audit {
+            let mut recorded = message.clone();
+            if let Some(Kind::Hello(hello)) = &mut recorded.kind {
+                hello.secret.clear();
+            }
+            audit.record_out(&recorded).map_err(UplinkError::Audit)?;
+        }
+        // If the link is dead, its task reports it.
+        let _ = link.outbox.send(message);
+        Ok(())
     }
-}
-
-/// Whether the peer has said no, so that dialling again is of no use.
-fn is_refusal(status: &Status) -> bool {
-    use Code::{AlreadyExists, FailedPrecondition, InvalidArgument, NotFound, Unimplemented};
-    matches!(
-        status.code(),
-        AlreadyExists | FailedPrecondition | InvalidArgument | NotFound | Unimplemented
-    )
-}
-
-/// Keeps the root cause: the outer layers say only "transport error".
-fn unavailable(mut error: &dyn Error) -> Status {
-    while let Some(source) = error.source() {
-        error = source;
-    }
-    Status::unavailable(error.to_string())
-}
-
-/// A peer's text, made safe for a terminal.
-fn printable(status: &Status) -> String {
-    let text = match status.message() {
-        "" => status.code().description(),
-        text => text,
-    };
-    let tame = |c: char| if c.is_control() { ' ' } else { c };
-    text.chars().take(ECHOED_CHARS).map(tame).collect()
 }

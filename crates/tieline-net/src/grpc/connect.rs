@@ -1,0 +1,184 @@
+//! One link of an agent, from the name lookup to the end of its stream.
+
+use std::convert::Infallible;
+use std::error::Error;
+use std::io;
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use hyper_util::rt::TokioIo;
+use rustls::pki_types::ServerName;
+use tokio::net::TcpStream;
+use tokio::sync::mpsc;
+use tokio::time::timeout;
+use tokio_rustls::TlsConnector;
+use tokio_stream::wrappers::UnboundedReceiverStream;
+use tonic::transport::{Channel, Endpoint};
+use tonic::{Code, Status};
+
+use super::address::{self, Exposure};
+use super::{ALPN, Socket, WINDOW_BYTES};
+use crate::session::{REASON_CHARS, printable};
+use crate::wire::proto::coordinator_client::CoordinatorClient;
+use crate::wire::proto::{AgentMessage, CoordinatorMessage};
+use crate::{AddressError, Certificate, Deadlines, Identity, LinkFault, MAX_MESSAGE_BYTES};
+use crate::{UplinkError, tls};
+
+/// An address that swallows packets must not keep a host's other addresses from being tried.
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
+
+/// The way to the coordinator.
+pub(super) struct Route {
+    pub address: String,
+    pub exposure: Exposure,
+    pub tls: Option<TlsConnector>,
+    pub deadlines: Deadlines,
+}
+
+/// What a link tells its uplink.
+#[expect(
+    clippy::large_enum_variant,
+    reason = "nearly every event is the large one"
+)]
+pub(super) enum Event {
+    /// The coordinator is there, and the hello can go out.
+    Connected,
+    Message(CoordinatorMessage),
+    Ended(Ending),
+}
+
+/// Why a link ended.
+pub(super) enum Ending {
+    /// Another attempt may succeed.
+    Passing(String),
+    Final(UplinkError),
+}
+
+pub(super) fn connector((identity, coordinator): (&Identity, &Certificate)) -> TlsConnector {
+    let mut config = Arc::unwrap_or_clone(tls::client_config(identity, coordinator));
+    config.alpn_protocols = vec![ALPN.into()];
+    Arc::new(config).into()
+}
+
+/// Makes a link, and carries messages both ways until it ends.
+pub(super) async fn link(
+    route: Arc<Route>,
+    outgoing: mpsc::UnboundedReceiver<AgentMessage>,
+    events: mpsc::Sender<Event>,
+) {
+    let Err(ending) = carry(&route, outgoing, &events).await;
+    let _ = events.send(Event::Ended(ending)).await;
+}
+
+async fn carry(
+    route: &Route,
+    outgoing: mpsc::UnboundedReceiver<AgentMessage>,
+    events: &mpsc::Sender<Event>,
+) -> Result<Infallible, Ending> {
+    let (stream, address) = reach(route).await?;
+    let socket: Box<dyn Socket> = match &route.tls {
+        // The certificate is pinned, so the name counts for nothing.
+        Some(tls) => {
+            let handshake = tls.connect(ServerName::from(address.ip()), stream);
+            Box::new(handshake.await.map_err(handshake_ending)?)
+        }
+        None => Box::new(stream),
+    };
+    let channel = open_channel(route, socket).await.map_err(|e| passing(&e))?;
+    let _ = events.send(Event::Connected).await;
+    let mut inbox = CoordinatorClient::new(channel)
+        .max_decoding_message_size(MAX_MESSAGE_BYTES)
+        .join(UnboundedReceiverStream::new(outgoing))
+        .await
+        .map_err(status_ending)?
+        .into_inner();
+    while let Some(message) = inbox.message().await.map_err(status_ending)? {
+        let _ = events.send(Event::Message(message)).await;
+    }
+    Err(Ending::Passing("the stream ended".into()))
+}
+
+async fn reach(route: &Route) -> Result<(TcpStream, SocketAddr), Ending> {
+    let exposure = match route.tls {
+        Some(_) => Exposure::Insecure,
+        None => route.exposure,
+    };
+    let candidates = match address::resolve(&route.address, exposure).await {
+        // The name of a host that is still starting may not resolve yet.
+        Err(AddressError::Unusable { source, .. }) => return Err(passing(&source)),
+        resolved => resolved.map_err(|error| Ending::Final(error.into()))?,
+    };
+    let mut failure = io::Error::from(io::ErrorKind::AddrNotAvailable);
+    for candidate in candidates {
+        let attempt = timeout(CONNECT_TIMEOUT, TcpStream::connect(candidate)).await;
+        match attempt.unwrap_or_else(|elapsed| Err(elapsed.into())) {
+            Ok(stream) => {
+                stream.set_nodelay(true).map_err(|error| passing(&error))?;
+                return Ok((stream, candidate));
+            }
+            Err(error) => failure = error,
+        }
+    }
+    Err(passing(&failure))
+}
+
+async fn open_channel(
+    route: &Route,
+    socket: Box<dyn Socket>,
+) -> Result<Channel, tonic::transport::Error> {
+    let (interval, patience) = super::keepalive(&route.deadlines);
+    let mut socket = Some(TokioIo::new(socket));
+    let once = tower::service_fn(move |_| {
+        std::future::ready(
+            socket
+                .take()
+                .ok_or(io::Error::from(io::ErrorKind::NotConnected)),
+        )
+    });
+    Endpoint::from_static("http://coordinator")
+        .http2_keep_alive_interval(interval)
+        .keep_alive_timeout(patience)
+        .keep_alive_while_idle(true)
+        .initial_stream_window_size(WINDOW_BYTES)
+        .initial_connection_window_size(WINDOW_BYTES)
+        .connect_with_connector(once)
+        .await
+}
+
+fn handshake_ending(error: io::Error) -> Ending {
+    let reason = match error.get_ref().and_then(|inner| inner.downcast_ref()) {
+        Some(rustls::Error::InvalidCertificate(_)) => {
+            "its certificate is not the one that the system file lists"
+        }
+        Some(rustls::Error::InvalidMessage(_)) => "it does not speak TLS",
+        _ => return passing(&error),
+    };
+    Ending::Final(UplinkError::Untrusted(reason.into()))
+}
+
+fn status_ending(status: Status) -> Ending {
+    use Code::{FailedPrecondition, InvalidArgument, NotFound, PermissionDenied, Unimplemented};
+    if let Some(source) = status.source() {
+        return passing(source);
+    }
+    let text = match status.message() {
+        "" => status.code().description().into(),
+        text => printable(text, REASON_CHARS),
+    };
+    match (status.code(), super::read_fault(&status)) {
+        (FailedPrecondition | InvalidArgument | NotFound | PermissionDenied | Unimplemented, _) => {
+            Ending::Final(UplinkError::Refused(text))
+        }
+        (_, LinkFault::Lost) => Ending::Passing(text),
+        (_, fault) => Ending::Final(fault.into()),
+    }
+}
+
+/// Keeps the root cause: the outer layers say only "transport error".
+fn passing(mut error: &dyn Error) -> Ending {
+    while let Some(source) = error.source() {
+        error = source;
+    }
+    Ending::Passing(printable(&error.to_string(), REASON_CHARS))
+}

@@ -1,0 +1,276 @@
+//! An agent's side: dials and redials, serves each question once, and repeats its last answer.
+
+use std::collections::{BTreeSet, VecDeque};
+use std::time::Duration;
+
+use tieline_consensus::message::{Reply, Request};
+
+use super::{Deadlines, REASON_CHARS, printable};
+use crate::wire::proto::agent_message::Kind;
+use crate::wire::proto::{AgentMessage, Answer, CoordinatorMessage, Hello, Question};
+use crate::wire::{self, proto::coordinator_message};
+use crate::{LinkFault, PROTOCOL_VERSION, Secret, Terms, UplinkError};
+
+/// The pause between attempts doubles from the first of these to the second. Each is cut by up to
+/// half at random, so that agents which lost their coordinator together do not dial together.
+const FIRST_PAUSE: Duration = Duration::from_millis(40);
+const LONGEST_PAUSE: Duration = Duration::from_secs(1);
+
+/// How hard an agent tries to reach the coordinator.
+#[derive(Clone, Copy, Debug)]
+pub struct Patience {
+    /// The time at which to give up if no coordinator has welcomed it yet.
+    pub join_by: Duration,
+    /// Whether to dial more than once.
+    pub redial: bool,
+    /// The deadlines from then on.
+    pub deadlines: Deadlines,
+}
+
+/// What the driver is to do.
+#[derive(Debug)]
+pub enum Action {
+    /// Drop any link, open a new one, and send this hello on it.
+    Dial(Hello),
+    /// Send this on the link.
+    Send(AgentMessage),
+    /// Serve this request of this round, and hand the outcome to [`AgentSession::reply`].
+    Serve(u64, Request),
+    /// The session is over.
+    Exit(Result<(), UplinkError>),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Link {
+    Down { dial_at: Duration },
+    Greeting { until: Duration },
+    Up,
+}
+
+/// One agent process's session with whichever coordinator is at its address.
+pub struct AgentSession {
+    address: String,
+    hello: Hello,
+    patience: Patience,
+    jitter: fastrand::Rng,
+    link: Link,
+    pause: Duration,
+    give_up_at: Duration,
+    has_joined: bool,
+    /// Why the last link ended.
+    cause: String,
+    /// Every run met so far. A question of an earlier one is stale.
+    runs: BTreeSet<u64>,
+    /// Run and round of the newest question.
+    open: Option<(u64, u64)>,
+    /// Its request, until the agent is free to serve it.
+    queued: Option<Request>,
+    /// Run and round of the request being served.
+    serving: Option<(u64, u64)>,
+    /// The answer to the newest question.
+    answer: Option<Answer>,
+    /// Whether the newest question is `Finish`, and was not refused.
+    is_last: bool,
+    actions: VecDeque<Action>,
+}
+
+impl AgentSession {
+    /// `instance` must be drawn afresh each time that an agent starts. `address` is for errors.
+    pub fn new(
+        address: &str,
+        terms: Terms,
+        secret: Option<&Secret>,
+        patience: Patience,
+        instance: u64,
+    ) -> Self {
+        Self {
+            address: address.into(),
+            hello: Hello {
+                protocol_version: PROTOCOL_VERSION,
+                region: terms.region,
+                base_mva: terms.base_mva,
+                ties: terms.ties,
+                instance,
+                attempt: 0,
+                secret: secret.map_or("", Secret::expose).into(),
+            },
+            patience,
+            jitter: fastrand::Rng::with_seed(instance),
+            link: Link::Down {
+                dial_at: Duration::ZERO,
+            },
+            pause: FIRST_PAUSE,
+            give_up_at: patience.join_by,
+            has_joined: false,
+            cause: "no reply".into(),
+            runs: BTreeSet::new(),
+            open: None,
+            queued: None,
+            serving: None,
+            answer: None,
+            is_last: false,
+            actions: VecDeque::new(),
+        }
+    }
+
+    /// The next thing for the driver to do. It calls this until there is none, or an exit.
+    pub fn poll(&mut self, now: Duration) -> Option<Action> {
+        if let Some(action) = self.actions.pop_front() {
+            return Some(action);
+        }
+        if let (None, Some((_, round))) = (self.serving, self.open)
+            && let Some(request) = self.queued.take()
+        {
+            self.serving = self.open;
+            return Some(Action::Serve(round, request));
+        }
+        if now < self.deadline()? {
+            return None;
+        }
+        if now >= self.give_up_at {
+            return Some(Action::Exit(self.give_up()));
+        }
+        let until = if self.patience.redial {
+            now.saturating_add(self.patience.deadlines.silence)
+        } else {
+            Duration::MAX
+        };
+        self.link = Link::Greeting { until };
+        self.hello.attempt += 1;
+        Some(Action::Dial(self.hello.clone()))
+    }
+
+    /// When to poll again if nothing happens. An agent that is storing its result is left to it.
+    pub fn deadline(&self) -> Option<Duration> {
+        match self.link {
+            Link::Up => None,
+            _ if self.is_last && self.serving.is_some() => None,
+            Link::Down { dial_at: at } | Link::Greeting { until: at } => {
+                Some(at.min(self.give_up_at))
+            }
+        }
+    }
+
+    /// Whether a coordinator has ever welcomed this agent.
+    pub fn has_joined(&self) -> bool {
+        self.has_joined
+    }
+
+    /// A message has come on the newest link.
+    pub fn receive(&mut self, message: CoordinatorMessage) {
+        use coordinator_message::Kind::{End, Question, Welcome};
+        let outcome = match message.kind {
+            Some(Welcome(_)) => {
+                if self.has_joined && self.link != Link::Up {
+                    let (region, round) = (self.hello.region.as_str(), self.round());
+                    tracing::info!(region, round, "joined again");
+                }
+                (self.link, self.pause, self.has_joined) = (Link::Up, FIRST_PAUSE, true);
+                return;
+            }
+            Some(Question(question)) => match self.take(question) {
+                Ok(()) => return,
+                Err(fault) => Err(fault.into()),
+            },
+            Some(End(end)) if !end.failure.is_empty() => {
+                Err(UplinkError::Aborted(printable(&end.failure, REASON_CHARS)))
+            }
+            Some(End(_)) if self.has_result() => Ok(()),
+            Some(End(_)) => Err(UplinkError::Aborted("this agent has no result".into())),
+            None => Err(LinkFault::Unexpected("a message of an unknown kind").into()),
+        };
+        self.actions.push_back(Action::Exit(outcome));
+    }
+
+    /// The newest link has ended, or could not be made, for a cause that may pass.
+    pub fn lost(&mut self, cause: String, now: Duration) {
+        let (region, round) = (self.hello.region.as_str(), self.round());
+        if !self.patience.redial {
+            self.give_up_at = now;
+        } else if self.link == Link::Up {
+            tracing::warn!(
+                region,
+                round,
+                "lost the coordinator, dialling again: {cause}"
+            );
+            self.give_up_at = now.saturating_add(self.patience.deadlines.rejoin);
+        } else if cause != self.cause {
+            tracing::info!(region, round, "still dialling: {cause}");
+        }
+        let dial_at = now + self.pause.mul_f64(1.0 - self.jitter.f64() / 2.0);
+        self.pause = LONGEST_PAUSE.min(self.pause * 2);
+        (self.link, self.cause) = (Link::Down { dial_at }, cause);
+    }
+
+    /// The request last handed out has been served.
+    pub fn reply(&mut self, reply: Reply) {
+        // The reply to a run that was dropped meanwhile goes nowhere.
+        let served = self.serving.take();
+        if let Some((run, round)) = served.filter(|_| served == self.open) {
+            self.is_last &= matches!(reply, Reply::Done);
+            let reply = Some(wire::encode_reply(reply));
+            self.answer = Some(Answer { run, round, reply });
+            self.send_answer();
+        }
+    }
+
+    fn take(&mut self, question: Question) -> Result<(), LinkFault> {
+        let (run, got) = (question.run, question.round);
+        let expected = match self.open {
+            Some(open) if open == (run, got) => {
+                self.send_answer();
+                return Ok(());
+            }
+            Some((current, round)) if current == run => round + 1,
+            _ if self.runs.contains(&run) => return Ok(()),
+            _ => 1,
+        };
+        if got < expected {
+            return Ok(());
+        }
+        if got > expected || (got > 1 && self.answer.is_none()) {
+            return Err(LinkFault::WrongRound { expected, got });
+        }
+        if got > 1 && self.is_last {
+            return Err(LinkFault::Unexpected("a question after the last"));
+        }
+        let request = wire::decode_request(question.request)?;
+        self.runs.insert(run);
+        self.is_last = matches!(request, Request::Finish(_));
+        (self.open, self.queued, self.answer) = (Some((run, got)), Some(request), None);
+        Ok(())
+    }
+
+    fn send_answer(&mut self) {
+        if let (Link::Up, Some(answer)) = (self.link, &self.answer) {
+            let kind = Some(Kind::Answer(answer.clone()));
+            self.actions.push_back(Action::Send(AgentMessage { kind }));
+        }
+    }
+
+    fn round(&self) -> u64 {
+        self.open.map_or(0, |(_, round)| round)
+    }
+
+    fn has_result(&self) -> bool {
+        self.is_last && self.answer.is_some()
+    }
+
+    fn give_up(&self) -> Result<(), UplinkError> {
+        let cause = self.cause.clone();
+        if self.has_result() {
+            Ok(())
+        } else if !self.has_joined {
+            Err(UplinkError::Unreachable {
+                address: self.address.clone(),
+                waited: self.patience.join_by,
+                cause,
+            })
+        } else if self.patience.redial {
+            let waited = self.patience.deadlines.rejoin;
+            Err(UplinkError::Gone { waited, cause })
+        } else {
+            Err(LinkFault::Lost.into())
+        }
+    }
+}

@@ -1,0 +1,261 @@
+//! The coordinator's side: seats the agents, repeats open questions, and keeps the deadlines.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::time::Duration;
+
+use tieline_consensus::message::{Reply, Request};
+
+use super::Deadlines;
+use crate::roster::{self, Rejection, Seat};
+use crate::rounds::Asker;
+use crate::wire::proto::coordinator_message::Kind;
+use crate::wire::proto::{AgentMessage, CoordinatorMessage, End, Hello, Welcome, agent_message};
+use crate::{Certificate, Interruption, LinkError, LinkFault};
+
+/// An agent that crashes at the same point each time must not restart the run for ever.
+const MAX_RESTARTS: u32 = 10;
+
+/// The driver's name for one stream. It is never used twice.
+pub type LinkId = u64;
+
+/// What the driver is to do with a link.
+#[derive(Debug)]
+#[expect(
+    clippy::large_enum_variant,
+    reason = "nearly every output is the large one"
+)]
+pub enum Output {
+    /// Send this message.
+    Send(CoordinatorMessage),
+    /// Hang up.
+    Close,
+}
+
+/// The agent that last held a region.
+#[derive(Clone, Copy, Default)]
+struct Holder {
+    instance: Option<u64>,
+    attempt: u64,
+    link: Option<LinkId>,
+    restarts: u32,
+}
+
+/// The coordinator's sessions with all agents.
+pub struct CoordinatorSession {
+    seats: Vec<Seat>,
+    deadlines: Deadlines,
+    holders: Vec<Holder>,
+    regions: BTreeMap<LinkId, usize>,
+    /// The regions that the coordinator waits to hear from, and since when.
+    away: BTreeMap<usize, Duration>,
+    asker: Asker,
+    asked_at: Duration,
+    interruption: Option<Interruption>,
+    end: Option<End>,
+    outputs: VecDeque<(LinkId, Output)>,
+}
+
+impl CoordinatorSession {
+    /// `seed` makes the run ids, and must be drawn afresh each time that a coordinator starts.
+    pub fn new(seats: Vec<Seat>, deadlines: Deadlines, seed: u64) -> Self {
+        Self {
+            holders: vec![Holder::default(); seats.len()],
+            regions: BTreeMap::new(),
+            away: (0..seats.len()).map(|i| (i, Duration::ZERO)).collect(),
+            seats,
+            deadlines,
+            asker: Asker::new(seed),
+            asked_at: Duration::ZERO,
+            interruption: None,
+            end: None,
+            outputs: VecDeque::new(),
+        }
+    }
+
+    /// A new link has said hello, and has proven the key of `certificate`. A rejection changes
+    /// nothing.
+    pub fn hello(
+        &mut self,
+        link: LinkId,
+        hello: &Hello,
+        certificate: Option<&Certificate>,
+    ) -> Result<(), Rejection> {
+        let region = roster::entitlement(&self.seats, hello, certificate)?;
+        let holder = &mut self.holders[region];
+        let resumes = holder.instance == Some(hello.instance);
+        if (resumes && hello.attempt <= holder.attempt) || (!resumes && holder.link.is_some()) {
+            return Err(Rejection::Taken(hello.region.clone()));
+        }
+        (holder.instance, holder.attempt) = (Some(hello.instance), hello.attempt);
+        if let Some(replaced) = holder.link.replace(link) {
+            self.regions.remove(&replaced);
+            self.outputs.push_back((replaced, Output::Close));
+        }
+        self.regions.insert(link, region);
+        self.away.remove(&region);
+        self.send(region, Kind::Welcome(Welcome {}));
+        if let Some(end) = self.end.clone() {
+            self.send(region, Kind::End(end));
+        } else if self.round() > 0 && resumes {
+            let (name, round) = (self.name(region), self.round());
+            tracing::info!(region = name, round, "the agent is back");
+            self.put_question(region);
+        } else if self.round() > 0 {
+            self.restart(region);
+        }
+        Ok(())
+    }
+
+    /// A message has come after the hello. One from a link that was replaced is ignored.
+    pub fn receive(&mut self, link: LinkId, message: AgentMessage, now: Duration) {
+        let Some(&region) = self.regions.get(&link) else {
+            return;
+        };
+        let filed = match message.kind {
+            Some(agent_message::Kind::Answer(answer)) => self.asker.accept(region, answer),
+            Some(agent_message::Kind::Hello(_)) => Ok(()),
+            None => Err(LinkFault::Unexpected("a message of an unknown kind")),
+        };
+        if let Err(fault) = filed {
+            self.lost(link, fault, now);
+        }
+    }
+
+    /// A link has ended. In a run, any fault but [`LinkFault::Lost`] is final.
+    pub fn lost(&mut self, link: LinkId, fault: LinkFault, now: Duration) {
+        let Some(region) = self.regions.remove(&link) else {
+            return;
+        };
+        self.holders[region].link = None;
+        self.outputs.push_back((link, Output::Close));
+        if self.end.is_some() {
+            return;
+        }
+        self.away.insert(region, now);
+        let (name, round) = (self.name(region), self.round());
+        if round > 0 && (fault != LinkFault::Lost || self.deadlines.rejoin.is_zero()) {
+            self.fail(region, fault);
+        } else {
+            tracing::warn!(region = name, round, "waiting for the agent: {fault}");
+        }
+    }
+
+    /// Opens a round. [`poll`](Self::poll) gives its outcome.
+    pub fn ask(&mut self, requests: Vec<Request>, now: Duration) {
+        if self.interruption.is_none() {
+            self.asked_at = now;
+            self.asker.ask(requests);
+            (0..self.seats.len()).for_each(|region| self.put_question(region));
+        }
+    }
+
+    /// The outcome of the open round, once it has one.
+    pub fn poll(&mut self, now: Duration) -> Option<Result<Vec<Reply>, Interruption>> {
+        if let Some(interruption) = self.interruption.take() {
+            return Some(Err(interruption));
+        }
+        if !self.asker.is_waiting() {
+            return Some(Ok(self.asker.take_replies()));
+        }
+        let (due, error) = self.first_deadline()?;
+        (now >= due).then(|| Err(error.into()))
+    }
+
+    /// When to poll again if nothing happens.
+    pub fn deadline(&self) -> Option<Duration> {
+        self.first_deadline().map(|(due, _)| due)
+    }
+
+    /// Tells every agent, now or when it comes back, that the run is over or why it failed.
+    pub fn end(&mut self, failure: Option<&str>) {
+        let failure = match failure {
+            Some("") => "no reason was given",
+            other => other.unwrap_or_default(),
+        };
+        let end = End {
+            failure: failure.into(),
+        };
+        (0..self.seats.len()).for_each(|region| self.send(region, Kind::End(end.clone())));
+        if !failure.is_empty() || self.deadlines.rejoin.is_zero() {
+            self.away.clear();
+        }
+        self.end = Some(end);
+    }
+
+    /// Whether the run has ended, and no agent is left to tell.
+    pub fn is_over(&self) -> bool {
+        self.end.is_some() && self.regions.is_empty() && self.away.is_empty()
+    }
+
+    /// The next thing for the driver to do.
+    pub fn next_output(&mut self) -> Option<(LinkId, Output)> {
+        self.outputs.pop_front()
+    }
+
+    /// The regions that have no agent.
+    pub fn missing(&self) -> impl Iterator<Item = usize> {
+        self.away.keys().copied()
+    }
+
+    /// The regions that have yet to answer the open round.
+    pub fn awaited(&self) -> impl Iterator<Item = usize> {
+        self.asker.awaited()
+    }
+
+    /// The last round opened in this run; 0 before the first.
+    pub fn round(&self) -> u64 {
+        self.asker.round()
+    }
+
+    /// The encoded size of this run's questions and answers, each counted once.
+    pub fn bytes(&self) -> u64 {
+        self.asker.bytes()
+    }
+
+    fn first_deadline(&self) -> Option<(Duration, LinkError)> {
+        let Deadlines { rejoin, round, .. } = self.deadlines;
+        let away = self.away.iter();
+        let away = away.map(|(&region, &since)| (since, rejoin, region, LinkFault::Away(rejoin)));
+        let slow = self.awaited().next();
+        let slow = slow.map(|region| (self.asked_at, round, region, LinkFault::Slow(round)));
+        away.chain(slow)
+            .map(|(since, wait, region, fault)| {
+                (since.saturating_add(wait), LinkError { region, fault })
+            })
+            .min_by_key(|(due, _)| *due)
+    }
+
+    fn restart(&mut self, region: usize) {
+        self.holders[region].restarts += 1;
+        let restarts = self.holders[region].restarts;
+        if restarts > MAX_RESTARTS {
+            return self.fail(region, LinkFault::Unstable(restarts));
+        }
+        self.asker.restart();
+        let restarted = Interruption::Restarted { region };
+        self.interruption.get_or_insert(restarted);
+    }
+
+    fn fail(&mut self, region: usize, fault: LinkFault) {
+        if !matches!(self.interruption, Some(Interruption::Failed(_))) {
+            self.interruption = Some(LinkError { region, fault }.into());
+        }
+    }
+
+    fn put_question(&mut self, region: usize) {
+        if let Some(question) = self.asker.question(region) {
+            self.send(region, Kind::Question(question.clone()));
+        }
+    }
+
+    fn send(&mut self, region: usize, kind: Kind) {
+        if let Some(link) = self.holders[region].link {
+            let message = CoordinatorMessage { kind: Some(kind) };
+            self.outputs.push_back((link, Output::Send(message)));
+        }
+    }
+
+    fn name(&self, region: usize) -> &str {
+        &self.seats[region].terms.region
+    }
+}

@@ -1,0 +1,128 @@
+//! What an agent and the coordinator must agree on before they work together.
+
+use crate::session::printable;
+use crate::wire::proto::Hello;
+pub use crate::wire::proto::Tie as TieTerms;
+
+/// A stranger's names are repeated in logs up to this length.
+pub(crate) const NAME_CHARS: usize = 100;
+
+/// Figures agree within this share: enough for a trip through radians or per unit, and no more.
+const ROUNDING: f64 = 1e-12;
+
+/// One region's part of the system file that is common knowledge.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Terms {
+    /// The region's name.
+    pub region: String,
+    /// The base of the ties' per-unit values.
+    pub base_mva: f64,
+    /// The ties that have an end in the region, in the order of the file.
+    pub ties: Vec<TieTerms>,
+}
+
+impl Terms {
+    /// The first point in which an agent's hello departs from these, the coordinator's terms.
+    pub(crate) fn difference(&self, hello: &Hello) -> Option<String> {
+        if !agree(self.base_mva, hello.base_mva) {
+            return Some(contrast("`base_mva`", hello.base_mva, self.base_mva));
+        }
+        let mut pairs = self.ties.iter().zip(&hello.ties);
+        if let Some(found) = pairs.find_map(|(ours, theirs)| tie_difference(ours, theirs)) {
+            return Some(found);
+        }
+        let lacking = |tie, party| format!("{} is missing for the {party}", label(tie));
+        let ours = self.ties.get(hello.ties.len());
+        let theirs = hello.ties.get(self.ties.len());
+        ours.map(|tie| lacking(tie, "agent"))
+            .or(theirs.map(|tie| lacking(tie, "coordinator")))
+    }
+}
+
+fn tie_difference(ours: &TieTerms, theirs: &TieTerms) -> Option<String> {
+    let subject = |field| format!("`{field}` of {}", label(ours));
+    for (field, our, their) in [
+        ("from", &ours.from, &theirs.from),
+        ("to", &ours.to, &theirs.to),
+    ] {
+        if our != their {
+            return Some(contrast(&subject(field), printable(their, NAME_CHARS), our));
+        }
+    }
+    for ((field, our), (_, their)) in figures(ours).into_iter().zip(figures(theirs)) {
+        if !agree(our, their) {
+            return Some(contrast(&subject(field), their, our));
+        }
+    }
+    let (our, their) = (ours.replaces_slack, theirs.replaces_slack);
+    (our != their).then(|| contrast(&subject("replaces_slack"), their, our))
+}
+
+fn figures(tie: &TieTerms) -> [(&'static str, f64); 8] {
+    [
+        ("r", tie.r),
+        ("x", tie.x),
+        ("b", tie.b),
+        ("ratio", tie.ratio),
+        ("shift_deg", tie.shift_deg),
+        ("rate_mva", tie.rate_mva),
+        ("angmin_deg", tie.angmin_deg),
+        ("angmax_deg", tie.angmax_deg),
+    ]
+}
+
+fn agree(ours: f64, theirs: f64) -> bool {
+    ours == theirs || (ours - theirs).abs() <= ROUNDING * ours.abs().min(theirs.abs())
+}
+
+fn label(tie: &TieTerms) -> String {
+    let [from, to] = [&tie.from, &tie.to].map(|end| printable(end, NAME_CHARS));
+    format!("the tie from {from} to {to}")
+}
+
+fn contrast(subject: &str, theirs: impl ToString, ours: impl ToString) -> String {
+    let (theirs, ours) = (theirs.to_string(), ours.to_string());
+    format!("{subject} is {theirs} for the agent and {ours} for the coordinator")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_difference_names_the_tie_and_the_field() {
+        let tie = TieTerms {
+            from: "a:4".into(),
+            to: "b:1".into(),
+            x: 1.0,
+            ..TieTerms::default()
+        };
+        let terms = Terms {
+            region: "a".into(),
+            base_mva: 100.0,
+            ties: vec![tie],
+        };
+        let after = |edit: fn(&mut Hello)| {
+            let mut hello = Hello {
+                base_mva: terms.base_mva,
+                ties: terms.ties.clone(),
+                ..Hello::default()
+            };
+            edit(&mut hello);
+            terms.difference(&hello)
+        };
+        assert_eq!(after(|hello| hello.ties[0].x += f64::EPSILON), None);
+        let named = |edit, text: &str| assert!(after(edit).unwrap().contains(text), "{text}");
+        named(
+            |h| h.ties[0].x = 1.5,
+            "`x` of the tie from a:4 to b:1 is 1.5",
+        );
+        named(|h| h.ties[0].x = f64::INFINITY, "`x`");
+        named(|h| h.ties[0].r = f64::NAN, "`r`");
+        named(|h| h.ties[0].to = "b:2".into(), "`to`");
+        named(|h| h.ties[0].replaces_slack = true, "`replaces_slack`");
+        named(|h| h.base_mva = 10.0, "`base_mva` is 10");
+        named(|h| h.ties.clear(), "b:1 is missing for the agent");
+        named(|h| h.ties.push(TieTerms::default()), "for the coordinator");
+    }
+}

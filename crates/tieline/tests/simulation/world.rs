@@ -1,0 +1,198 @@
+//! One seeded run: all processes, the network between them, and the faults that befall them.
+
+use std::time::Duration;
+
+use tieline_net::session::LinkId;
+use tieline_net::{LinkFault, UplinkError};
+use tieline_opf::RegionResult;
+
+use crate::agent::{AgentHost, AgentProcess};
+use crate::coordinator::{CoordinatorProcess, Ending};
+use crate::network::{Event, Network, Packet};
+use crate::system::{REGIONS, Scene};
+
+/// The longest that a passing fault lasts.
+const DOWNTIME: Duration = Duration::from_secs(10);
+
+/// A run that takes more steps than this counts as hung.
+const MAX_STEPS: usize = 200_000;
+
+/// What became of a run.
+pub struct Run {
+    /// `None` if the coordinator was killed for good.
+    pub coordinator: Option<Ending>,
+    pub agents: Vec<Option<Result<(), UplinkError>>>,
+    pub stored: Vec<Option<RegionResult>>,
+    pub idle: Vec<bool>,
+    pub faults: Vec<&'static str>,
+    /// The party of a fault that never healed: a region, or `None` for the coordinator.
+    pub victim: Option<Option<usize>>,
+}
+
+pub struct World<'a> {
+    scene: &'a Scene,
+    seed: u64,
+    network: Network,
+    hosts: [AgentHost; REGIONS],
+    coordinator: Option<CoordinatorProcess>,
+    ending: Option<Ending>,
+    faults_left: usize,
+    /// The chance of a fault at each message.
+    fault_rate: f64,
+    last_fault_stays: bool,
+    faults: Vec<&'static str>,
+    victim: Option<Option<usize>>,
+}
+
+impl<'a> World<'a> {
+    pub fn new(scene: &'a Scene, seed: u64) -> Self {
+        let mut network = Network::new(seed);
+        network.within(DOWNTIME, Event::StartCoordinator);
+        (0..REGIONS).for_each(|region| network.within(DOWNTIME, Event::StartAgent(region)));
+        Self {
+            scene,
+            seed,
+            hosts: Default::default(),
+            coordinator: None,
+            ending: None,
+            faults_left: network.rng.usize(1..=6),
+            fault_rate: [0.01, 0.03, 0.2][network.rng.usize(..3)],
+            last_fault_stays: network.rng.usize(..3) == 0,
+            faults: Vec::new(),
+            victim: None,
+            network,
+        }
+    }
+
+    /// Runs until nothing more can happen.
+    pub fn run(mut self) -> Run {
+        for _ in 0..MAX_STEPS {
+            let agents = self.hosts.iter().flat_map(|host| &host.process);
+            let timers = agents.filter_map(|process| process.session.deadline());
+            let timers = timers.chain(self.coordinator.iter().filter_map(|c| c.deadline()));
+            let Some(next) = timers.chain(self.network.next_time()).min() else {
+                assert!(self.coordinator.is_none(), "seed {} hangs", self.seed);
+                return Run {
+                    coordinator: self.ending,
+                    stored: self.hosts.iter().map(|host| host.stored.clone()).collect(),
+                    idle: self.hosts.iter().map(|host| host.is_idle).collect(),
+                    agents: self.hosts.into_iter().map(|host| host.exit).collect(),
+                    faults: self.faults,
+                    victim: self.victim,
+                };
+            };
+            self.network.now = self.network.now.max(next);
+            self.step();
+        }
+        panic!("seed {} never ends, after {:?}", self.seed, self.faults);
+    }
+
+    fn step(&mut self) {
+        let event = self.network.take_due();
+        let is_message = matches!(event, Some(Event::Arrival(..)));
+        event.into_iter().for_each(|event| self.deliver(event));
+        for host in &mut self.hosts {
+            host.work(&mut self.network);
+        }
+        if let Some(coordinator) = &mut self.coordinator {
+            coordinator.work(self.scene, &mut self.network);
+        }
+        if let Some(coordinator) = self.coordinator.take_if(|c| c.has_left(self.network.now)) {
+            self.ending = coordinator.die(&mut self.network);
+        }
+        if is_message && self.faults_left > 0 && self.network.rng.f64() < self.fault_rate {
+            self.strike();
+        }
+    }
+
+    fn deliver(&mut self, event: Event) {
+        let now = self.network.now;
+        match (event, &mut self.coordinator) {
+            (Event::StartCoordinator, slot) => {
+                *slot = Some(CoordinatorProcess::start(self.scene, &mut self.network));
+            }
+            (Event::StartAgent(region), _) => {
+                self.hosts[region].start(self.scene, region, &mut self.network);
+            }
+            (Event::Computed(instance, reply), _) => {
+                let mut agents = self.hosts.iter_mut().flat_map(|host| &mut host.process);
+                if let Some(process) = agents.find(|process| process.instance == instance) {
+                    process.session.reply(reply);
+                }
+            }
+            (Event::Arrival(link, Packet::ToAgent(message)), _) => {
+                if let Some(process) = self.agent_on(link) {
+                    process.session.receive(message);
+                }
+            }
+            (Event::AgentNoticesCut(link), _) => {
+                if let Some(process) = self.agent_on(link) {
+                    process.link = None;
+                    process.session.lost("cut".into(), now);
+                }
+            }
+            (Event::Arrival(link, Packet::Hello(hello)), Some(coordinator)) => {
+                coordinator.greet(link, &hello, &mut self.network);
+            }
+            (Event::Arrival(link, Packet::ToCoordinator(message)), Some(coordinator)) => {
+                coordinator.session.receive(link, message, now);
+            }
+            (Event::CoordinatorNoticesCut(link), Some(coordinator)) => {
+                coordinator.session.lost(link, LinkFault::Lost, now);
+            }
+            (Event::Arrival(link, _) | Event::CoordinatorNoticesCut(link), None) => {
+                self.network.cut(link);
+            }
+        }
+    }
+
+    fn agent_on(&mut self, link: LinkId) -> Option<&mut AgentProcess> {
+        let mut agents = self.hosts.iter_mut().flat_map(|host| &mut host.process);
+        agents.find(|process| process.link == Some(link))
+    }
+
+    fn strike(&mut self) {
+        let network = &mut self.network;
+        let region = network.rng.usize(..REGIONS);
+        let host = &mut self.hosts[region];
+        let stays = self.last_fault_stays && self.faults_left == 1;
+        let mut victim = Some(region);
+        let fault = match network.rng.usize(..4) {
+            0 if stays => {
+                host.hangs = true;
+                "agent hung"
+            }
+            0 => {
+                host.cut(network);
+                "cut"
+            }
+            1 => {
+                host.cut(network);
+                let passing = network.now + network.up_to(DOWNTIME);
+                host.offline_until = if stays { Duration::MAX } else { passing };
+                "outage"
+            }
+            2 if host.process.is_some() => {
+                host.kill(network);
+                if !stays {
+                    network.within(DOWNTIME, Event::StartAgent(region));
+                }
+                "agent killed"
+            }
+            _ => {
+                let Some(coordinator) = self.coordinator.take_if(|c| c.ending.is_none()) else {
+                    return;
+                };
+                coordinator.die(network);
+                if !stays {
+                    network.within(DOWNTIME, Event::StartCoordinator);
+                }
+                victim = None;
+                "coordinator killed"
+            }
+        };
+        self.faults_left -= 1;
+        self.faults.push(fault);
+        self.victim = stays.then_some(victim);
+    }
+}

@@ -1,0 +1,98 @@
+//! An agent's record of every message in and out, as JSON lines.
+//!
+//! `docs/privacy.md` defines the format. Logs outlive releases: a change to a line's frame needs a
+//! new [`FORMAT`], and `tieline audit` must go on reading the old one.
+
+pub(crate) mod form;
+
+use std::fs::{File, OpenOptions};
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::Path;
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use serde::Serialize;
+
+use crate::wire::proto;
+
+const FORMAT: u32 = 1;
+
+/// How every line starts, in every format.
+const OPENING: &[u8] = br#"{"tieline_audit":"#;
+
+/// An open audit log. Each message is handed to the operating system before its call returns.
+#[derive(Debug)]
+pub struct AuditLog(File);
+
+#[derive(Serialize)]
+struct Line<'a, M> {
+    tieline_audit: u32,
+    unix_ms: u128,
+    direction: &'static str,
+    message: &'a M,
+}
+
+impl AuditLog {
+    /// Opens a log for its owner alone, and keeps what it holds. A file that holds anything but an
+    /// audit log is refused and left as it is.
+    pub fn append(path: impl AsRef<Path>) -> io::Result<Self> {
+        let mut options = OpenOptions::new();
+        options.read(true).append(true).create(true);
+        #[cfg(unix)]
+        std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+        let mut file = options.open(path)?;
+        if file.metadata()?.is_file() {
+            resume(&mut file)?;
+            #[cfg(unix)]
+            file.set_permissions(std::os::unix::fs::PermissionsExt::from_mode(0o600))?;
+        }
+        Ok(Self(file))
+    }
+
+    /// Records a message that has come in.
+    pub(crate) fn record_in(&mut self, message: &proto::CoordinatorMessage) -> io::Result<()> {
+        self.record("in", message)
+    }
+
+    /// Records a message that is about to leave. If this fails, it must not be sent.
+    pub(crate) fn record_out(&mut self, message: &proto::AgentMessage) -> io::Result<()> {
+        self.record("out", message)
+    }
+
+    fn record(&mut self, direction: &'static str, message: &impl Serialize) -> io::Result<()> {
+        let now = SystemTime::now().duration_since(UNIX_EPOCH);
+        let mut line = serde_json::to_vec(&Line {
+            tieline_audit: FORMAT,
+            unix_ms: now.unwrap_or_default().as_millis(),
+            direction,
+            message,
+        })?;
+        line.push(b'\n');
+        self.0.write_all(&line)
+    }
+}
+
+/// Checks that the file is empty or a log, and ends a last line that a crash has cut off.
+fn resume(file: &mut File) -> io::Result<()> {
+    let mut start = Vec::new();
+    (&*file)
+        .take(OPENING.len() as u64)
+        .read_to_end(&mut start)?;
+    if start.is_empty() {
+        return Ok(());
+    }
+    let first_line = start.split(|&byte| byte == b'\n').next().unwrap_or(&[]);
+    if first_line.is_empty() || !OPENING.starts_with(first_line) {
+        let cause = "the file holds something other than an audit log";
+        return Err(io::Error::new(io::ErrorKind::InvalidData, cause));
+    }
+    let mut last = [0];
+    file.seek(SeekFrom::End(-1))?;
+    file.read_exact(&mut last)?;
+    if last != *b"\n" {
+        file.write_all(b"\n")?;
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,196 @@
+//! What each kind of message means. Logs outlive releases, so an entry or a field is never removed.
+
+use super::read::Direction;
+
+/// The fields of a question or an answer, around what it carries.
+const FRAME: &str = "run round request reply";
+
+pub(super) struct Kind {
+    name: &'static str,
+    pub meaning: &'static str,
+    /// For what leaves the host: the fields, at any depth, that `meaning` accounts for.
+    fields: Option<&'static str>,
+}
+
+impl Kind {
+    pub fn vouches_for(&self, field: &str) -> bool {
+        let lists = |names: &str| names.split(' ').any(|name| name == field);
+        lists(FRAME) || self.fields.is_none_or(lists)
+    }
+}
+
+pub(super) fn find(direction: Direction, name: &str) -> Option<&'static Kind> {
+    let kinds = match direction {
+        Direction::Out => SENT,
+        Direction::In => RECEIVED,
+    };
+    kinds.iter().find(|kind| kind.name == name)
+}
+
+/// Something that shows the inside of a region.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Exposure {
+    pub name: &'static str,
+    pub shows: &'static str,
+    /// The first word of the fields that hold it.
+    word: &'static str,
+}
+
+impl Exposure {
+    pub fn of(field: &str) -> Option<&'static Self> {
+        let word = field.split('_').next()?;
+        EXPOSURES.iter().find(|exposure| exposure.word == word)
+    }
+}
+
+const EXPOSURES: &[Exposure] = &[
+    Exposure {
+        name: "a full point",
+        shows: "every bus's voltage and every generator's output",
+        word: "point",
+    },
+    Exposure {
+        name: "a Jacobian",
+        shows: "the grid's layout and its line impedances",
+        word: "jacobian",
+    },
+    Exposure {
+        name: "a Hessian",
+        shows: "the grid's layout and the curvature of its costs",
+        word: "hessian",
+    },
+];
+
+const fn sent(name: &'static str, meaning: &'static str, fields: &'static str) -> Kind {
+    Kind {
+        name,
+        meaning,
+        fields: Some(fields),
+    }
+}
+
+const fn received(name: &'static str, meaning: &'static str) -> Kind {
+    Kind {
+        name,
+        meaning,
+        fields: None,
+    }
+}
+
+const SENT: &[Kind] = &[
+    sent(
+        "hello",
+        "the region's name, and its ties as the system file lists them",
+        "protocol_version region base_mva instance attempt secret ties from to r x b ratio \
+         shift_deg rate_mva angmin_deg angmax_deg replaces_slack",
+    ),
+    sent(
+        "description",
+        "which ties connect through the region; its rough size and price",
+        "port_piece port_angle piece_has_reference power_scale price",
+    ),
+    sent("done", "an acknowledgement", ""),
+    sent(
+        "refused",
+        "a refusal, with one of a fixed list of reasons",
+        "",
+    ),
+    sent(
+        "solution",
+        "regional cost; tie voltages and flows, and how they respond to prices",
+        "solved objective boundary compliance barrier_drift",
+    ),
+    sent(
+        "prediction",
+        "tie values after a trial step, its room to the nearest limit, its errors",
+        "reach miss boundary error greatest_product",
+    ),
+    sent(
+        "measured",
+        "regional cost, tie values, and sums and extremes of errors and slacks",
+        "boundary cost sums primal_error dual_error least_product greatest_product",
+    ),
+    sent(
+        "factors",
+        "how tie values respond to prices; a count of nonconvex directions",
+        "regular negative_curvature boundary_step compliance",
+    ),
+    sent(
+        "direction",
+        "a step of the tie values, its room to the nearest limit, its slope",
+        "boundary_step primal_step dual_step slope",
+    ),
+    sent(
+        "merit",
+        "sums of cost, violations and slacks at a trial point",
+        "violation objective barrier_sum",
+    ),
+    sent(
+        "full_solution",
+        "every variable of the region, with cost gradient, Jacobian and Hessian",
+        "solved objective violation objective_unit shared_variables shared_units point distance \
+         gradient active_values jacobian_rows jacobian_columns jacobian_values hessian_rows \
+         hessian_columns hessian_values",
+    ),
+    sent(
+        "evaluation",
+        "regional cost, and each active constraint's value at a trial point",
+        "objective violation active_values",
+    ),
+    sent(
+        "cut",
+        "regional cost, with its slope and curvature in the tie values",
+        "solved objective boundary slope curvature",
+    ),
+    sent(
+        "proposal",
+        "regional cost, proposed tie values, a bound on the system's cost",
+        "solved objective boundary bounded lower_bound",
+    ),
+    sent(
+        "certificate",
+        "a bound on regional cost, or tie values and prices",
+        "solved bound boundary prices",
+    ),
+    sent(
+        "ports",
+        "each tie's voltage, angle, flows and price",
+        "ports vm va_rad p_mw q_mvar price",
+    ),
+    sent(
+        "verdict",
+        "regional cost, whether the physics holds, which ties are at a limit",
+        "holds objective falls_short port_agrees port_at_limit",
+    ),
+];
+
+const RECEIVED: &[Kind] = &[
+    received("welcome", "the coordinator's acceptance"),
+    received("describe", "a request for the description"),
+    received("setup", "which ties lie on loops; units of power and price"),
+    received("solve", "targets, prices and weights for the ties"),
+    received("predict", "a trial step of the targets"),
+    received("advance", "a last step of the targets"),
+    received("begin", "first prices and weights for the ties"),
+    received("factor", "the barrier weight and shifts for a Newton step"),
+    received("aim", "a change of the step's direction"),
+    received("try", "step lengths to try"),
+    received("accept", "step lengths to take"),
+    received(
+        "restore",
+        "a switch to or from the search for least violation",
+    ),
+    received(
+        "full_solve",
+        "a value for every variable; prices for the ties",
+    ),
+    received("evaluate", "a trial value for every variable"),
+    received("support", "the hub's tie values, with prices and penalties"),
+    received("master", "each feeder's cost, with its slope and curvature"),
+    received("certify", "prices for the lower bound"),
+    received("wait", "word that the round is for other regions"),
+    received("inspect", "a request for the state of the ties"),
+    received("verify", "each tie's agreed state, and true angles"),
+    received("finish", "how the run ended"),
+    received("end", "leave to go, and the reason if the run was given up"),
+];

@@ -85,7 +85,7 @@ async fn shake_hands(
         Some(tls) if first == [TLS_HANDSHAKE] => {
             let stream = tls.accept(stream).await?;
             let chain = stream.get_ref().1.peer_certificates().unwrap_or_default();
-            let certificate = chain.first().map(|der| Certificate::from_der(der.to_vec()));
+            let certificate = chain.first().map(Certificate::from_der);
             (Box::new(stream), certificate)
         }
         _ => (Box::new(stream), None),

@@ -37,10 +37,6 @@ pub(super) struct Route {
 }
 
 /// What a link tells its uplink.
-#[expect(
-    clippy::large_enum_variant,
-    reason = "nearly every event is the large one"
-)]
 pub(super) enum Event {
     /// The coordinator is there, and the hello can go out.
     Connected,

@@ -20,10 +20,6 @@ pub type LinkId = u64;
 
 /// What the driver is to do with a link.
 #[derive(Debug)]
-#[expect(
-    clippy::large_enum_variant,
-    reason = "nearly every output is the large one"
-)]
 pub enum Output {
     /// Send this message.
     Send(CoordinatorMessage),

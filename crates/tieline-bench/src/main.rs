@@ -1,5 +1,6 @@
-//! Benchmarks of tieline. They solve through the library's public interface, with its defaults.
+//! Benchmarks of tieline. They solve through its public interface, with its defaults.
 
+mod delay;
 mod pglib;
 mod table;
 
@@ -16,11 +17,14 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 enum Command {
     /// Convergence on the cases of PGLib-OPF and on the example systems
     Pglib(pglib::Arguments),
+    /// Time and traffic of a coordinator and its agents, at several network delays
+    Delay(delay::Arguments),
 }
 
 fn main() -> ExitCode {
     let all_passed = match Command::parse() {
         Command::Pglib(arguments) => pglib::run(&arguments),
+        Command::Delay(arguments) => delay::run(&arguments),
     };
     match all_passed {
         Ok(true) => ExitCode::SUCCESS,

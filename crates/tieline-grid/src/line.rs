@@ -21,6 +21,25 @@ pub(crate) struct LineFigures {
 }
 
 impl LineFigures {
+    /// The figures as the keys of a `[[tie]]`, without those at their defaults.
+    pub fn tie_keys(&self) -> String {
+        let mut text = format!("r = {:?}\nx = {:?}\n", self.r, self.x);
+        let has_angle_limit = self.angmin_deg != 0.0 || self.angmax_deg != 0.0;
+        for (key, value, is_written) in [
+            ("b", self.b, self.b != 0.0),
+            ("ratio", self.ratio, self.ratio != 0.0),
+            ("shift_deg", self.shift_deg, self.shift_deg != 0.0),
+            ("rate_mva", self.rate_mva, self.rate_mva != 0.0),
+            ("angmin_deg", self.angmin_deg, has_angle_limit),
+            ("angmax_deg", self.angmax_deg, has_angle_limit),
+        ] {
+            if is_written {
+                text += &format!("{key} = {value:?}\n");
+            }
+        }
+        text
+    }
+
     pub fn of_branch(row: &Row) -> Self {
         Self {
             r: row.get(branch::R),

@@ -96,23 +96,9 @@ pub(super) fn system_text(case: &Case, regions: &[SplitRegion], ties: &[Crossing
     for tie in ties {
         let [from, to] =
             [0, 1].map(|end| format!("{}:{}", regions[tie.regions[end]].name, tie.buses[end]));
-        let line = &tie.figures;
         text += &format!("\n# branch row {}\n[[tie]]\n", tie.row);
         text += &format!("from = \"{from}\"\nto = \"{to}\"\n");
-        text += &format!("r = {:?}\nx = {:?}\n", line.r, line.x);
-        let has_angle_limit = line.angmin_deg != 0.0 || line.angmax_deg != 0.0;
-        for (key, value, is_written) in [
-            ("b", line.b, line.b != 0.0),
-            ("ratio", line.ratio, line.ratio != 0.0),
-            ("shift_deg", line.shift_deg, line.shift_deg != 0.0),
-            ("rate_mva", line.rate_mva, line.rate_mva != 0.0),
-            ("angmin_deg", line.angmin_deg, has_angle_limit),
-            ("angmax_deg", line.angmax_deg, has_angle_limit),
-        ] {
-            if is_written {
-                text += &format!("{key} = {value:?}\n");
-            }
-        }
+        text += &tie.figures.tie_keys();
     }
     text
 }

@@ -39,11 +39,11 @@ const TIE_KEYS: &[&str] = &[
     "angmax_deg",
     "replaces_slack",
 ];
-const FLOW_LIMITS: &[(&str, FlowLimit)] = &[
+pub(super) const FLOW_LIMITS: &[(&str, FlowLimit)] = &[
     ("apparent", FlowLimit::Apparent),
     ("current", FlowLimit::Current),
 ];
-const MODELS: &[(&str, ModelChoice)] = &[
+pub(super) const MODELS: &[(&str, ModelChoice)] = &[
     ("auto", ModelChoice::Auto),
     ("bus-injection", ModelChoice::BusInjection),
     ("branch-flow", ModelChoice::BranchFlow),

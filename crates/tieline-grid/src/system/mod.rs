@@ -1,5 +1,6 @@
 //! A system: its regions, the ties between them, and where each region's case is.
 
+mod copy;
 mod file;
 pub(crate) mod name;
 mod table;

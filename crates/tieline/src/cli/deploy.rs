@@ -1,0 +1,94 @@
+//! `tieline deploy`: a folder for each party, and a compose file that runs them all.
+
+mod compose;
+mod files;
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use tieline_grid::{Finding, InputError, System};
+use tieline_net::Identity;
+
+use super::console::{self, count};
+use super::merge::warn;
+use crate::Error;
+use files::{Content, PartyFolder};
+
+const COORDINATOR: &str = "coordinator";
+const COMPOSE_FILE: &str = "compose.yaml";
+const SYSTEM_FILE: &str = "system.toml";
+
+#[derive(Args)]
+pub(super) struct DeployArgs {
+    /// A system file (.toml) or one case file
+    system: PathBuf,
+    /// Write compose.yaml and the parties' folders here; none of them may exist yet
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+}
+
+pub(super) fn run(args: &DeployArgs) -> Result<(), Error> {
+    let system = System::load(&args.system).map_err(Error::input)?;
+    // A fault is easier to read here than in the log of one container.
+    system.load_regions().map_err(Error::input)?;
+    let mut regions = system.regions.iter();
+    if let Some(spec) = regions.find(|spec| spec.name.eq_ignore_ascii_case(COMPOSE_FILE)) {
+        return Err(Error::input(InputError::new(
+            &system.path,
+            spec.source_line,
+            format!("this region's folder would take the place of {COMPOSE_FILE}"),
+            "rename the region",
+        )));
+    }
+
+    let names: Vec<_> = system.regions.iter().map(|r| r.name.as_str()).collect();
+    let folders = party_folders(&system)?;
+    files::write(&args.out, &folders, |owner| compose::text(&names, owner))?;
+
+    let is_certified = system.regions.iter().any(|r| r.certificate.is_some());
+    if is_certified || system.coordinator_certificate.is_some() {
+        warn(&[Finding::new(
+            &system.path,
+            None,
+            "the certificates that this file lists are not used: every party has a new key",
+            "to keep their keys, the parties run `coordinator` and `agent` with this file",
+        )]);
+    }
+    let text = format!(
+        "wrote {}, and a folder each for the coordinator and {}\n",
+        args.out.join(COMPOSE_FILE).display(),
+        count(names.len(), "region"),
+    );
+    console::print(text.as_bytes())
+}
+
+/// What each party may have, the coordinator first.
+fn party_folders(system: &System) -> Result<Vec<PartyFolder<'_>>, Error> {
+    let (mut coordinator, coordinator_certificate) = party(COORDINATOR, system.party_copy(None))?;
+    let mut folders = Vec::new();
+    for (index, spec) in system.regions.iter().enumerate() {
+        let (mut folder, certificate) = party(&spec.name, system.party_copy(Some(index)))?;
+        let case = spec.case.as_deref().map(Path::to_owned);
+        let case = case.map(|path| (format!("{}.m", spec.name), Content::CopyOf(path)));
+        folder.files.extend(case);
+        folder.files.push(coordinator_certificate.clone());
+        coordinator.files.push(certificate);
+        folders.push(folder);
+    }
+    folders.insert(0, coordinator);
+    Ok(folders)
+}
+
+/// A folder with a system file and a new identity, and the certificate to hand to others.
+fn party(name: &str, system: String) -> Result<(PartyFolder<'_>, (String, Content)), Error> {
+    let (_, key, certificate) = Identity::generate_files(name)
+        .map_err(std::io::Error::other)
+        .map_err(Error::io("make a key"))?;
+    let certificate = (format!("{name}.crt"), Content::Text(certificate));
+    let files = vec![
+        (SYSTEM_FILE.into(), Content::Text(system)),
+        (format!("{name}.key"), Content::Text(key)),
+        certificate.clone(),
+    ];
+    Ok((PartyFolder { name, files }, certificate))
+}

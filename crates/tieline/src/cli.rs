@@ -2,14 +2,21 @@
 
 mod agent;
 mod args;
+mod audit;
 mod children;
 mod compare;
 mod console;
 mod coordinator;
+mod deploy;
 mod host;
+mod identity;
+mod log;
 mod merge;
 mod relay;
 mod report;
+mod security;
+mod session;
+mod signals;
 mod solve;
 mod split;
 mod tables;
@@ -27,7 +34,12 @@ use args::{Arguments, Command};
 pub fn main() -> ExitCode {
     // A command that solves nothing and did its job exits as a converged run does.
     let done = |()| Status::Converged;
-    let outcome = match Arguments::parse().command {
+    let arguments = Arguments::parse();
+    log::set_format(arguments.log_format);
+    if !matches!(&arguments.command, Command::Agent(args) if args.child) {
+        signals::watch();
+    }
+    let outcome = match arguments.command {
         Command::Solve(args) => solve::run(&args),
         Command::Coordinator(args) => coordinator::run(&args),
         Command::Agent(args) => agent::run(&args),
@@ -35,9 +47,13 @@ pub fn main() -> ExitCode {
         Command::Report(args) => report::run(&args).map(done),
         Command::Split(args) => split::run(&args).map(done),
         Command::Merge(args) => merge::run(&args).map(done),
+        Command::Deploy(args) => deploy::run(&args).map(done),
+        Command::Audit(args) => audit::run(&args).map(done),
+        Command::Identity(args) => identity::run(&args).map(done),
     };
     if let Err(error) = &outcome {
-        console::note(format_args!("error: {error}"));
+        signals::end_if_signalled();
+        console::error(error);
     }
     ExitCode::from(exit_code(&outcome))
 }

@@ -58,6 +58,7 @@ impl Error {
     pub(crate) fn uplink(error: UplinkError) -> Self {
         match error {
             UplinkError::Address(error) => Self::address(error),
+            UplinkError::Audit(cause) => Self::io("write the audit log")(cause),
             error => Self::Peer(error.to_string()),
         }
     }

@@ -1,7 +1,7 @@
 //! The result folder. A file appears whole or not at all, and none outlives the next run.
 //!
 //! The coordinator and its agents may share a folder and start in any order. That is safe because
-//! each clears when it starts, and nobody writes before all have joined.
+//! each clears before it takes part in a run, and nobody writes before that run's last round.
 
 mod comparison;
 mod read;
@@ -9,6 +9,7 @@ mod read;
 use std::fs::{self, File};
 use std::io::{self, BufReader, ErrorKind, Write};
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
@@ -22,6 +23,7 @@ const SUMMARY: &str = "summary.json";
 const ITERATIONS: &str = "iterations.csv";
 const REPORT: &str = "report.html";
 const REGIONS: &str = "regions";
+const DRAFT: &str = "tieline-draft";
 
 /// The fields of [`Iteration`] in their order. A run without iterations has this header too.
 const ITERATION_COLUMNS: [&str; 15] = [
@@ -95,7 +97,7 @@ impl<'a> Folder<'a> {
         };
         for entry in entries {
             let path = entry.map_err(failed("read", &regions))?.path();
-            if is_region_result(&path) {
+            if path.extension().is_some_and(|ending| ending == DRAFT) || is_region_result(&path) {
                 remove(&path)?;
             }
         }
@@ -176,9 +178,16 @@ fn iterations_csv(iterations: &[Iteration]) -> io::Result<Vec<u8>> {
     table.into_inner().map_err(|error| error.into_error())
 }
 
+/// Held while a file is written. Whoever ends the process takes it first, and so leaves no draft.
+pub(crate) fn writing() -> MutexGuard<'static, ()> {
+    static WRITING: Mutex<()> = Mutex::new(());
+    WRITING.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 /// Writes a draft beside `path`, and renames it.
 fn publish(path: &Path, content: io::Result<Vec<u8>>) -> Result<(), Error> {
-    let draft = path.with_extension("tieline-draft");
+    let _writing = writing();
+    let draft = path.with_extension(DRAFT);
     let written = content.and_then(|content| {
         let _ = fs::remove_file(&draft);
         File::create_new(&draft)?.write_all(&content)?;
@@ -197,8 +206,10 @@ fn is_region_result(path: &Path) -> bool {
         && File::open(path).is_ok_and(has_marks)
 }
 
-/// A file that is gone already is no fault: another party may be clearing too.
+/// Removes a file, and the draft of it that a killed process may have left. A file that is gone
+/// already is no fault: another party may be clearing too.
 fn remove(path: &Path) -> Result<(), Error> {
+    let _ = fs::remove_file(path.with_extension(DRAFT));
     match fs::remove_file(path) {
         Err(error) if !is_absent(&error) => Err(failed("remove the older", path)(error)),
         _ => Ok(()),

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use tieline_consensus::{self as consensus, Coordinator, Outcome, Step};
-use tieline_net::{MemoryTransport, Transport};
+use tieline_net::{Interruption, MemoryTransport, Transport};
 use tieline_opf::{CentralModel, RegionAgent};
 
 use crate::measure::{Record, TieValues, share};
@@ -61,7 +61,8 @@ pub(crate) fn in_process(
 }
 
 /// Runs a distributed method with agents that have joined. The regions' results stay with them, so
-/// the solution has none.
+/// the solution has none. If one comes back without its state, the method starts afresh, and the
+/// counts include the work that was lost.
 pub(crate) fn coordinate(
     layout: &Layout,
     options: &Options,
@@ -69,24 +70,70 @@ pub(crate) fn coordinate(
     progress: &mut dyn FnMut(&Iteration),
 ) -> Result<Record, Error> {
     let mut log = Log::start(progress);
+    loop {
+        let region = match attempt(layout, options, transport, &mut log)? {
+            Attempt::Done(outcome) => {
+                return Ok(log.finish(layout, options, outcome, transport.bytes(), Vec::new()));
+            }
+            Attempt::Restarted { region } => region,
+        };
+        let region = layout.name(region);
+        tracing::warn!(
+            region,
+            "an agent came back without its state: the method starts afresh"
+        );
+    }
+}
+
+/// What a coordinator that is told to stop tells its agents.
+pub(crate) fn stopped() -> Error {
+    Error::Peer("the coordinator was stopped by its operator".into())
+}
+
+enum Attempt {
+    Done(Outcome),
+    Restarted { region: usize },
+}
+
+/// Runs the method from its start.
+fn attempt(
+    layout: &Layout,
+    options: &Options,
+    transport: &mut dyn Transport,
+    log: &mut Log,
+) -> Result<Attempt, Error> {
     let mut coordinator = Coordinator::new(layout.topology(), options.validated()?);
-    let mut replies = Vec::new();
+    let (mut replies, mut round_trips) = (Vec::new(), 0);
     loop {
         let step = coordinator.advance(replies);
         for iteration in coordinator.take_iterations() {
             log.record(&iteration);
         }
-        match step.map_err(|error| layout.peer_error(&error))? {
-            Step::Ask(requests) => {
-                replies = transport
-                    .exchange(requests)
-                    .map_err(|error| layout.agent_failed(error.region, error.fault))?;
+        let requests = match step.map_err(|error| layout.peer_error(&error))? {
+            Step::Ask(requests) => requests,
+            Step::Done(outcome) => return Ok(Attempt::Done(outcome)),
+        };
+        round_trips += 1;
+        replies = match transport.exchange(requests) {
+            Ok(replies) => replies,
+            Err(Interruption::Restarted { region }) => {
+                log.write_off(round_trips);
+                return Ok(Attempt::Restarted { region });
             }
-            Step::Done(outcome) => {
-                return Ok(log.finish(layout, options, outcome, transport.bytes(), Vec::new()));
+            Err(Interruption::Failed(error)) => {
+                return Err(layout.agent_failed(error.region, error.fault));
             }
-        }
+            Err(Interruption::Stopped) => return Err(stopped()),
+        };
     }
+}
+
+/// The work of the attempts that were given up.
+#[derive(Default)]
+struct Lost {
+    iterations: usize,
+    corrections: usize,
+    round_trips: usize,
 }
 
 /// The run's clock, and its iterations so far.
@@ -94,6 +141,7 @@ struct Log<'a> {
     started: Instant,
     iterations: Vec<Iteration>,
     ties: Vec<TieValues>,
+    lost: Lost,
     progress: &'a mut dyn FnMut(&Iteration),
 }
 
@@ -103,13 +151,23 @@ impl<'a> Log<'a> {
             started: Instant::now(),
             iterations: Vec::new(),
             ties: Vec::new(),
+            lost: Lost::default(),
             progress,
         }
     }
 
+    /// Counts all work so far as lost, with the round trips of the last attempt.
+    fn write_off(&mut self, round_trips: usize) {
+        self.lost = Lost {
+            iterations: self.iterations.last().map_or(0, |last| last.number),
+            corrections: self.iterations.iter().filter(|row| row.corrected).count(),
+            round_trips: self.lost.round_trips + round_trips,
+        };
+    }
+
     fn record(&mut self, iteration: &consensus::Iteration) {
         let timed = Iteration {
-            number: iteration.number,
+            number: self.lost.iterations + iteration.number,
             phase: match iteration.phase {
                 consensus::Phase::Aladin => Phase::Aladin,
                 consensus::Phase::Admm => Phase::Admm,
@@ -158,10 +216,10 @@ impl<'a> Log<'a> {
             objective,
             lower_bound: outcome.lower_bound,
             certified_gap: proven.map(|bound| share(objective - bound, objective)),
-            iterations: outcome.iterations,
-            corrections: outcome.corrections,
+            iterations: self.lost.iterations + outcome.iterations,
+            corrections: self.lost.corrections + outcome.corrections,
             fallback: outcome.fallback,
-            round_trips: outcome.round_trips,
+            round_trips: self.lost.round_trips + outcome.round_trips,
             bytes,
             seconds: self.started.elapsed().as_secs_f64(),
             regions: costs

@@ -5,7 +5,8 @@ use std::path::Path;
 
 use tieline_consensus::message::Refusal;
 use tieline_consensus::{Fault, PeerError, Topology};
-use tieline_grid::{InputError, Region, TieEnd};
+use tieline_grid::{InputError, Region, Tie, TieEnd};
+use tieline_net::{Terms, TieTerms};
 
 use crate::Error;
 
@@ -106,9 +107,12 @@ impl Layout {
 
     /// Each tie's `from` and `to`, as `region:bus`.
     pub fn tie_ends(&self) -> impl Iterator<Item = (String, String)> {
-        let label = |end: TieEnd| format!("{}:{}", self.name(end.region), end.bus);
         let ties = self.0.ties.iter();
-        ties.map(move |tie| (label(tie.from), label(tie.to)))
+        ties.map(|tie| (self.label(tie.from), self.label(tie.to)))
+    }
+
+    fn label(&self, end: TieEnd) -> String {
+        format!("{}:{}", self.name(end.region), end.bus)
     }
 
     /// Each tie's `from` end.
@@ -116,18 +120,52 @@ impl Layout {
         self.0.ties.iter().map(|tie| tie.from)
     }
 
-    /// Certificates call for TLS. A party that has none must not go on in plain text.
-    pub fn require_plain_text(&self) -> Result<(), Error> {
-        let mut regions = self.0.regions.iter();
-        let certified = regions.find(|spec| spec.certificate.is_some());
-        if certified.is_none() && self.0.coordinator_certificate.is_none() {
-            return Ok(());
+    /// What a region's agent and the coordinator must agree on.
+    pub fn terms(&self, region: usize) -> Terms {
+        let is_own = |tie: &&Tie| tie.from.region == region || tie.to.region == region;
+        let tie_terms = |tie: &Tie| TieTerms {
+            from: self.label(tie.from),
+            to: self.label(tie.to),
+            r: tie.line.r,
+            x: tie.line.x,
+            b: tie.line.b,
+            ratio: tie.line.ratio,
+            shift_deg: degrees(tie.line.shift_rad),
+            rate_mva: tie.line.rate_mva.unwrap_or(0.0),
+            angmin_deg: degrees(tie.line.angmin_rad),
+            angmax_deg: degrees(tie.line.angmax_rad),
+            replaces_slack: tie.replaces_slack,
+        };
+        let all_terms = |tie: &Tie| {
+            let mut terms = tie_terms(tie);
+            if (terms.angmin_deg, terms.angmax_deg) == (-NO_LIMIT_DEG, NO_LIMIT_DEG) {
+                (terms.angmin_deg, terms.angmax_deg) = (0.0, 0.0);
+            }
+            terms
+        };
+        Terms {
+            region: self.name(region).into(),
+            base_mva: self.base_mva(),
+            ties: self.0.ties.iter().filter(is_own).map(all_terms).collect(),
         }
-        Err(self.finding(
-            certified.map(|spec| spec.source_line),
-            "certificates call for TLS, which this version does not have".into(),
-            "remove every `certificate`, and protect the link by other means".into(),
-        ))
+    }
+
+    pub fn lists_certificates(&self) -> bool {
+        let mut regions = self.0.regions.iter();
+        self.0.coordinator_certificate.is_some() || regions.any(|spec| spec.certificate.is_some())
+    }
+
+    /// The certificate file of a region, or with `None` of the coordinator.
+    pub fn certificate(&self, party: Option<usize>) -> Option<&Path> {
+        match party {
+            Some(region) => self.0.regions.get(region)?.certificate.as_deref(),
+            None => self.0.coordinator_certificate.as_deref(),
+        }
+    }
+
+    /// The line of a region's entry.
+    pub fn region_line(&self, region: usize) -> usize {
+        self.0.regions[region].source_line
     }
 
     /// An error if the refusal follows from the system file or an option, and not from a broken peer.
@@ -169,7 +207,22 @@ impl Layout {
         ))
     }
 
-    fn finding(&self, line: Option<usize>, cause: String, remedy: String) -> Error {
+    pub fn finding(&self, line: Option<usize>, cause: String, remedy: String) -> Error {
         Error::input(InputError::new(&self.0.path, line, cause, remedy))
     }
+}
+
+/// How a system file says that one side of an angle is free.
+const NO_LIMIT_DEG: f64 = 360.0;
+
+/// An angle as the system file has it: 30 comes back as 30, and not as 29.999999999999996.
+fn degrees(radians: f64) -> f64 {
+    if radians.is_infinite() {
+        return NO_LIMIT_DEG.copysign(radians);
+    }
+    let degrees = radians.to_degrees();
+    let short = format!("{degrees:.13e}").parse::<f64>().ok();
+    short
+        .filter(|short| short.to_radians() == radians)
+        .unwrap_or(degrees)
 }

@@ -1,18 +1,22 @@
 //! `tieline agent`: serves one region. What it sends is its replies, and never any text.
 
+use std::path::Path;
+use std::time::Duration;
+
 use tieline_consensus::message::{Reply, Request};
-use tieline_net::{Dial, Uplink};
+use tieline_net::{AuditLog, Deadlines, Dial, Uplink, UplinkError};
 use tieline_opf::RegionAgent;
 
 use super::args::AgentArgs;
-use super::{children, console, relay};
+use super::{children, console, log, relay, signals};
 use crate::folder::Folder;
 use crate::system::Layout;
 use crate::{Error, Status};
 
 pub(super) fn run(args: &AgentArgs) -> Result<Status, Error> {
+    log::set_region(&args.region);
     if !args.child {
-        console::start_logging();
+        log::start();
         return serve(args);
     }
     children::die_with_parent();
@@ -30,39 +34,42 @@ fn serve(args: &AgentArgs) -> Result<Status, Error> {
     };
     let index = layout.find(&args.region)?;
     let folder = args.out.as_deref().map(Folder::new);
-    folder.map_or(Ok(()), |folder| folder.clear_region(&args.region))?;
-    if !args.child {
-        layout.require_plain_text()?;
-    }
-    let mut agent = RegionAgent::new(layout.load_region(index)?);
-    if args.allow_active_set {
-        agent.allow_active_set();
-    }
-    if args.keep_states {
-        agent.keep_states();
-    }
-    folder.map_or(Ok(()), Folder::create)?;
-
-    let tell = |news: String| {
-        if !args.child {
-            console::note(format_args!("{}: {news}", args.region));
+    // An older result stays until a coordinator speaks. An agent that was killed just after it
+    // delivered its result must not delete that when it is started again.
+    let discard = || folder.map_or(Ok(()), |folder| folder.clear_region(&args.region));
+    let region = layout.load_region(index);
+    let region = region.or_else(|error| discard().and(Err(error)))?;
+    let fresh_agent = || {
+        let mut agent = RegionAgent::new(region.clone());
+        if args.allow_active_set {
+            agent.allow_active_set();
         }
+        if args.keep_states {
+            agent.keep_states();
+        }
+        agent
     };
-    tell(format!("dialling {}", args.connect));
-    let mut uplink = Uplink::join(&Dial {
-        address: &args.connect,
-        exposure: args.security.exposure(),
-        region: &args.region,
-        patience: args.join.join_timeout,
-        // `solve` listens before it starts its children: if nobody answers, it is gone.
-        redial: !args.child,
-    })
-    .map_err(Error::uplink)?;
-    tell("joined".into());
+    let mut agent = fresh_agent();
+    let mut uplink = join(args, &layout, index)?;
 
     let mut finished = None;
-    while let Some(request) = uplink.receive().map_err(Error::uplink)? {
+    loop {
+        let request = match uplink.receive() {
+            Ok(Some(request)) => request,
+            Ok(None) => break,
+            Err(error @ UplinkError::Aborted(_)) => {
+                return discard().and(Err(Error::uplink(error)));
+            }
+            Err(error) => return Err(Error::uplink(error)),
+        };
+        log::set_round(uplink.round());
         let ending = match request {
+            // Opens every run, also one that starts afresh.
+            Request::Describe => {
+                (agent, finished) = (fresh_agent(), None);
+                discard()?;
+                None
+            }
             Request::Finish(status) => Some(Status::of(status)),
             _ => None,
         };
@@ -94,4 +101,47 @@ fn serve(args: &AgentArgs) -> Result<Status, Error> {
         console::print(super::tables::render_region(result, status).as_bytes())?;
     }
     Ok(status)
+}
+
+fn join(args: &AgentArgs, layout: &Layout, index: usize) -> Result<Uplink, Error> {
+    let (tls, secret, rejoin) = if args.child {
+        (None, Some(children::read_secret()?), Duration::ZERO)
+    } else {
+        let tls = args.security.for_agent(layout, index)?;
+        (tls, None, args.rejoin.rejoin_timeout)
+    };
+    if let Some(out) = &args.out {
+        Folder::new(out).create()?;
+    }
+    let audit = args.audit_log.as_deref().map(open_audit_log).transpose()?;
+    let tell = |news: &str| {
+        if !args.child {
+            console::note(format_args!("{}: {news}", args.region));
+        }
+    };
+    let stop = signals::stop();
+    tell(&format!("dialling {}", args.connect));
+    let uplink = Uplink::join(Dial {
+        address: &args.connect,
+        exposure: args.security.exposure(),
+        tls: tls.as_ref().map(|(own, coordinator)| (own, coordinator)),
+        secret,
+        terms: layout.terms(index),
+        patience: args.join.join_timeout,
+        // `solve` listens before it starts its children: if nobody answers, it is gone.
+        redial: !args.child,
+        deadlines: Deadlines {
+            rejoin,
+            ..Deadlines::default()
+        },
+        stop,
+        audit,
+    })
+    .map_err(Error::uplink)?;
+    tell("joined");
+    Ok(uplink)
+}
+
+fn open_audit_log(path: &Path) -> Result<AuditLog, Error> {
+    AuditLog::append(path).map_err(Error::io(format!("open {}", path.display())))
 }

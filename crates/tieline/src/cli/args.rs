@@ -6,9 +6,12 @@ use std::time::Duration;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use tieline_grid::Cut;
-use tieline_net::Exposure;
 
+use super::audit::AuditArgs;
+use super::identity::IdentityArgs;
+use super::log::LogFormat;
 use super::report::ReportArgs;
+use super::security::SecurityArgs;
 use super::tuning::{ActiveSetArgs, RunArgs, StopArgs};
 use crate::Method;
 use crate::comparison::Entrant;
@@ -30,6 +33,16 @@ Exit codes:
 pub(super) struct Arguments {
     #[command(subcommand)]
     pub command: Command,
+    /// The form of the lines on standard error
+    #[arg(
+        long,
+        global = true,
+        value_enum,
+        default_value_t,
+        value_name = "FORMAT",
+        display_order = 900
+    )]
+    pub log_format: LogFormat,
 }
 
 #[derive(Subcommand)]
@@ -51,6 +64,12 @@ pub(super) enum Command {
     Split(SplitArgs),
     /// Write a whole system as one MATPOWER case
     Merge(MergeArgs),
+    /// Write a folder for each party, and a compose file that runs them all
+    Deploy(super::deploy::DeployArgs),
+    /// Say what an agent's audit log shows to have left its host
+    Audit(AuditArgs),
+    /// Make a party's private key and its self-signed certificate
+    Identity(IdentityArgs),
 }
 
 #[derive(Args)]
@@ -90,6 +109,11 @@ pub(super) struct CoordinatorArgs {
     #[command(flatten)]
     pub join: JoinArgs,
     #[command(flatten)]
+    pub rejoin: RejoinArgs,
+    /// How long to wait for an agent's answer in one round
+    #[arg(long, value_name = "SECONDS", default_value = "3600", value_parser = seconds)]
+    pub round_timeout: Duration,
+    #[command(flatten)]
     pub security: SecurityArgs,
 }
 
@@ -113,7 +137,12 @@ pub(super) struct AgentArgs {
     #[command(flatten)]
     pub join: JoinArgs,
     #[command(flatten)]
+    pub rejoin: RejoinArgs,
+    #[command(flatten)]
     pub security: SecurityArgs,
+    /// Add every message in and out to this file, for `tieline audit`
+    #[arg(long, value_name = "FILE")]
+    pub audit_log: Option<PathBuf>,
     /// Run under `solve`: die with it, and hand it the result on standard output
     #[arg(long, hide = true, conflicts_with = "out")]
     pub child: bool,
@@ -211,20 +240,10 @@ pub(super) struct JoinArgs {
 }
 
 #[derive(Args)]
-pub(super) struct SecurityArgs {
-    /// Allow an address off loopback; the traffic is neither encrypted nor authenticated
-    #[arg(long)]
-    insecure: bool,
-}
-
-impl SecurityArgs {
-    pub fn exposure(&self) -> Exposure {
-        if self.insecure {
-            Exposure::Insecure
-        } else {
-            Exposure::Loopback
-        }
-    }
+pub(super) struct RejoinArgs {
+    /// How long to wait for a lost party to come back
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
+    pub rejoin_timeout: Duration,
 }
 
 fn method_among(offered: fn(&Method) -> bool) -> impl TypedValueParser<Value = Method> {

@@ -4,12 +4,14 @@
 //! When it is killed, Linux kills them too. On other systems each exits when it next finds its
 //! stream closed.
 
-use std::io;
+use std::io::{self, Write};
 use std::net::SocketAddr;
 use std::path::Path;
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
+
+use tieline_net::Secret;
 
 use super::relay::{self, Handover};
 use crate::Error;
@@ -23,18 +25,20 @@ pub(super) struct Children {
 
 impl Children {
     /// Starts this program once a region. Without a `system` file they serve the built-in example.
+    /// Each gets its secret on standard input, which no process list shows.
     pub fn start(
         system: Option<&Path>,
         layout: &Layout,
         coordinator: SocketAddr,
         patience: Duration,
         flags: &[&str],
+        secrets: &[Secret],
     ) -> Result<Self, Error> {
         let program = std::env::current_exe().map_err(Error::io("find this program's file"))?;
         let (reader, writer) = io::pipe().map_err(Error::io("open a pipe"))?;
         let names = layout.names();
         let mut processes = Processes(Vec::new());
-        for name in &names {
+        for (name, secret) in names.iter().zip(secrets) {
             let child = writer.try_clone().and_then(|writer| {
                 Command::new(&program)
                     .args(["agent", "--child", "--region", name])
@@ -43,12 +47,17 @@ impl Children {
                     .args(flags)
                     .arg("--")
                     .args(system)
-                    .stdin(Stdio::null())
+                    .stdin(Stdio::piped())
                     .stdout(writer)
                     .spawn()
             });
             let action = format!("start the agent of region {name}");
-            processes.0.push(child.map_err(Error::io(action))?);
+            let mut child = child.map_err(Error::io(action))?;
+            if let Some(mut stdin) = child.stdin.take() {
+                // A child that is dead already is reported with its exit status.
+                let _ = stdin.write_all(secret.expose().as_bytes());
+            }
+            processes.0.push(child);
         }
         let results = thread::Builder::new()
             .spawn(move || relay::collect(reader, names.len()))
@@ -84,6 +93,12 @@ impl Drop for Processes {
             let _ = child.wait();
         }
     }
+}
+
+/// Called by a child.
+pub(super) fn read_secret() -> Result<Secret, Error> {
+    let secret = io::read_to_string(io::stdin()).map(Secret::new);
+    secret.map_err(Error::io("read the secret from standard input"))
 }
 
 /// Called by a child. If the parent is dead already, the child learns that when it dials.

@@ -3,8 +3,8 @@
 use comfy_table::{CellAlignment, Table, presets};
 
 use super::args::CompareArgs;
-use super::console;
 use super::host::Host;
+use super::{console, log};
 use crate::comparison::Entrant;
 use crate::folder::Folder;
 use crate::measure::Optimum;
@@ -12,7 +12,7 @@ use crate::{Comparison, ComparisonRow, Error, Form, Method, Options, Status, Sys
 
 /// Ends as the central solve does: without that optimum, the table lacks its yardstick.
 pub(super) fn run(args: &CompareArgs) -> Result<Status, Error> {
-    console::start_logging();
+    log::start();
     let entrants = entrants(&args.methods);
     let runs_active_set = entrants
         .iter()

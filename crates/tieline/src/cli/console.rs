@@ -3,29 +3,36 @@
 
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
+use std::time::Duration;
 
+use serde_json::{Map, Value};
 use tracing::Level;
 
-use super::tables;
 use super::tuning::RunArgs;
+use super::{log, tables};
 use crate::{Error, Iteration, Phase, Solution, folder};
 
-/// Shows the libraries' warnings, or as much as `TIELINE_LOG` asks for.
-pub(super) fn start_logging() {
-    let asked = std::env::var("TIELINE_LOG").ok();
-    let level = asked.and_then(|level| level.parse().ok());
-    let _ = tracing_subscriber::fmt()
-        .with_max_level(level.unwrap_or(Level::WARN))
-        .with_writer(io::stderr)
-        .with_target(false)
-        .without_time()
-        .log_internal_errors(false)
-        .try_init();
+/// One line on standard error.
+pub(super) fn note(line: impl Display) {
+    log::line(Level::INFO, line, Map::new());
 }
 
-/// One line on standard error, in one write, so that those of several processes do not mix.
-pub(super) fn note(line: impl Display) {
-    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+pub(super) fn error(error: &Error) {
+    log::line(Level::ERROR, error, Map::new());
+}
+
+/// The progress line of a round that takes long. JSON has a line a region.
+pub(super) fn waiting(regions: &[&str], waited: Duration) {
+    let say = |names: &str| {
+        let message = format_args!("waiting for {names} ({} s)", waited.as_secs());
+        let fields = Map::from_iter([("region".into(), names.into())]);
+        log::line(Level::INFO, message, fields);
+    };
+    if log::is_json() {
+        regions.iter().copied().for_each(say);
+    } else {
+        say(&regions.join(", "));
+    }
 }
 
 pub(super) fn print(text: &[u8]) -> Result<(), Error> {
@@ -53,7 +60,7 @@ pub(super) fn progress() -> impl FnMut(&Iteration) {
     let mut heading = Some("iter   objective $/h    primal      dual   barrier   step  seconds");
     let mut last_phase = None;
     move |iteration| {
-        if let Some(heading) = heading.take() {
+        if let Some(heading) = heading.take().filter(|_| !log::is_json()) {
             note(heading);
         }
         if last_phase.replace(iteration.phase) == Some(Phase::Aladin)
@@ -62,6 +69,13 @@ pub(super) fn progress() -> impl FnMut(&Iteration) {
             note(
                 "ALADIN has stalled: the safeguard, a distributed interior-point method, takes over",
             );
+        }
+        if log::is_json() {
+            if let Ok(Value::Object(mut fields)) = serde_json::to_value(iteration) {
+                fields.retain(|_, value| !value.is_null());
+                log::line(Level::INFO, "iteration", fields);
+            }
+            return;
         }
         let remark = match (iteration.corrected, iteration.accepted) {
             _ if iteration.phase == Phase::Restoration => "  restoration",

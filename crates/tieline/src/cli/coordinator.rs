@@ -1,24 +1,34 @@
 //! `tieline coordinator`: runs the method with agents that others start.
 
-use std::time::Duration;
-
-use tieline_net::Hub;
+use tieline_net::{Deadlines, Hub, Listen};
 
 use super::args::CoordinatorArgs;
-use super::console;
+use super::{console, log, session, signals};
 use crate::folder::Folder;
 use crate::system::Layout;
-use crate::{Error, Status, run};
+use crate::{Error, Options, Solution, Status, run};
 
 pub(super) fn run(args: &CoordinatorArgs) -> Result<Status, Error> {
-    console::start_logging();
+    log::start();
     let options = args.run.options(args.method)?;
     let folder = Folder::new(&args.out);
+    let layout = Layout::load(&args.system).or_else(|error| folder.clear().and(Err(error)))?;
+    let (identity, credentials) = args.security.for_coordinator(&layout)?;
+    let mut hub = Hub::bind(Listen {
+        address: &args.listen,
+        exposure: args.security.exposure(),
+        identity: identity.as_ref(),
+        seats: session::seats(&layout, credentials),
+        deadlines: Deadlines {
+            rejoin: args.rejoin.rejoin_timeout,
+            round: args.round_timeout,
+            ..Deadlines::default()
+        },
+        stop: signals::stop(),
+    })
+    .map_err(Error::address)?;
+    // Not sooner: if the port is taken, the folder may be that of a coordinator at work.
     folder.clear()?;
-    let layout = Layout::load(&args.system)?;
-    layout.require_plain_text()?;
-    let mut hub = Hub::bind(&args.listen, args.security.exposure(), layout.names())
-        .map_err(Error::address)?;
     folder.create()?;
 
     let announcement = format!("listening on {}", hub.address());
@@ -27,40 +37,43 @@ pub(super) fn run(args: &CoordinatorArgs) -> Result<Status, Error> {
     } else {
         console::print(format!("{announcement}\n").as_bytes())?;
     }
-    let agents = console::count(layout.names().len(), "agent");
-    let patience = args.join.join_timeout;
-    let seconds = patience.as_secs_f64();
-    console::note(format_args!("waiting up to {seconds} s for {agents}"));
-
-    let outcome = match hub.gather(patience).as_slice() {
-        [] => run::coordinate(&layout, &options, &mut hub, &mut console::progress()),
-        missing => Err(missing_agents(&layout, missing, patience)),
-    };
+    let outcome = lead(args, &layout, &options, &mut hub);
+    // The agents stay until the summary is safe, so that a coordinator that dies first finds them.
+    let outcome = outcome.and_then(|solution| folder.write(&solution).map(|()| solution));
     hub.close(outcome.as_ref().err().map(reason_for_agents).as_deref());
-    let solution = outcome?.measured();
-    folder.write(&solution)?;
+    let solution = outcome?;
     console::print_solution(&solution, &args.run)?;
     Ok(solution.summary.status)
 }
 
-pub(super) fn missing_agents(layout: &Layout, missing: &[usize], waited: Duration) -> Error {
-    let names = missing.iter().map(|&region| layout.name(region));
-    Error::Peer(format!(
-        "no agent joined within {} s for {}: {}",
-        waited.as_secs_f64(),
-        console::count(missing.len(), "region"),
-        names.collect::<Vec<_>>().join(", ")
-    ))
+fn lead(
+    args: &CoordinatorArgs,
+    layout: &Layout,
+    options: &Options,
+    hub: &mut Hub,
+) -> Result<Solution, Error> {
+    let agents = console::count(layout.names().len(), "agent");
+    let patience = args.join.join_timeout;
+    let seconds = patience.as_secs_f64();
+    console::note(format_args!("waiting up to {seconds} s for {agents}"));
+    let missing = hub.gather(patience);
+    if signals::stop().is_triggered() {
+        return Err(run::stopped());
+    }
+    if !missing.is_empty() {
+        return Err(session::missing_agents(layout, &missing, patience));
+    }
+    Ok(session::coordinate(layout, options, hub, &mut console::progress())?.measured())
 }
 
 /// The agents learn which of them failed, and nothing of this host's files.
 fn reason_for_agents(error: &Error) -> String {
-    // The reason travels in an HTTP/2 header, and those are limited in size.
     const MAX_CHARS: usize = 500;
     match error {
         Error::Peer(reason) | Error::NotApplicable(reason) => {
             reason.chars().take(MAX_CHARS).collect()
         }
+        Error::Io { .. } => "the coordinator could not write its result".into(),
         _ => "a region's input does not suit the system".into(),
     }
 }

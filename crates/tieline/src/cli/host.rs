@@ -3,12 +3,13 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use tieline_net::{Exposure, Hub};
+use tieline_net::{Credential, Deadlines, Exposure, Hub, Listen, Secret, Stop};
 
 use super::args::TransportKind;
 use super::children::Children;
 use super::console::count;
-use super::coordinator::missing_agents;
+use super::log;
+use super::session::{self, missing_agents};
 use crate::measure::Record;
 use crate::{Error, Form, Iteration, Method, Options, System, run};
 
@@ -56,16 +57,32 @@ impl Host<'_> {
             return run::in_process(self.system, options, self.keep_states, progress);
         }
         let layout = &self.system.layout;
-        let mut hub =
-            Hub::bind("127.0.0.1:0", Exposure::Loopback, layout.names()).map_err(Error::address)?;
+        let secrets = layout.names().into_iter().map(|_| Secret::generate());
+        let secrets: Result<Vec<_>, _> = secrets.collect();
+        let secrets = secrets.map_err(Error::io("draw a secret"))?;
+        let credentials = secrets.iter().cloned().map(Credential::Secret);
+        let mut hub = Hub::bind(Listen {
+            address: "127.0.0.1:0",
+            exposure: Exposure::Loopback,
+            identity: None,
+            seats: session::seats(layout, credentials.collect()),
+            // Nobody would start a dead child again.
+            deadlines: Deadlines {
+                rejoin: Duration::ZERO,
+                ..Deadlines::default()
+            },
+            stop: Stop::default(),
+        })
+        .map_err(Error::address)?;
         let mut flags = Vec::new();
         flags.extend((options.form == Form::ActiveSet).then_some("--allow-active-set"));
         flags.extend(self.keep_states.then_some("--keep-states"));
-        let mut children =
-            Children::start(self.path, layout, hub.address(), self.patience, &flags)?;
+        flags.extend(log::is_json().then_some("--log-format=json"));
+        let (address, patience) = (hub.address(), self.patience);
+        let mut children = Children::start(self.path, layout, address, patience, &flags, &secrets)?;
         self.gather(&mut hub, &mut children)?;
 
-        let mut record = run::coordinate(layout, options, &mut hub, progress)?;
+        let mut record = session::coordinate(layout, options, &mut hub, progress)?;
         for (region, handover) in children.into_results()?.into_iter().enumerate() {
             let (result, trace) =
                 handover.ok_or_else(|| layout.agent_failed(region, "it left no result"))?;

@@ -1,13 +1,13 @@
 //! `tieline solve`: all parties on this host.
 
 use super::args::SolveArgs;
-use super::console;
 use super::host::Host;
+use super::{console, log};
 use crate::folder::Folder;
 use crate::{Error, Status, System};
 
 pub(super) fn run(args: &SolveArgs) -> Result<Status, Error> {
-    console::start_logging();
+    log::start();
     let options = args.run.options(args.method)?;
     let folder = args.out.as_deref().map(Folder::new);
     folder.map_or(Ok(()), Folder::clear)?;

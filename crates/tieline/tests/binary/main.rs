@@ -1,13 +1,19 @@
 //! The `tieline` command, run as users run it: real processes, real files, loopback sockets.
 
+mod admission;
 mod bad_input;
 mod compare;
+mod deploy;
+mod faults;
+mod logs;
 mod methods;
 mod optimum;
 mod output;
 mod parties;
+mod privacy;
 #[cfg(target_os = "linux")]
 mod processes;
+mod proxy;
 mod report;
 mod result_folder;
 mod split_merge;

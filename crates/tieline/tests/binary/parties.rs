@@ -1,16 +1,14 @@
 //! A coordinator and its agents, started one by one as their operators would.
 
 use std::net::TcpListener;
-use std::time::Duration;
-
-use tieline_net::{Dial, Exposure, Uplink};
 
 use crate::support::*;
 
-/// A party's folder: a system file that names only its own region's case, and that case.
-fn site_of(region: Option<&str>) -> Site {
+/// A party's folder: a system file that names only its own region's case, that case, its own key,
+/// and the certificates of those that it talks to.
+fn site_of(whole: &Site, region: Option<&str>) -> Site {
     let mut is_own = false;
-    let system = example("itd-84.toml");
+    let system = whole.read("system.toml");
     let kept = system.lines().filter(|line| {
         if let Some(name) = line.strip_prefix("name = ") {
             is_own = Some(name.trim_matches('"')) == region;
@@ -18,21 +16,29 @@ fn site_of(region: Option<&str>) -> Site {
         let private = ["case", "load_scale", "loss_weight"];
         is_own || !private.iter().any(|key| line.starts_with(key))
     });
-    Site::with_system(&kept.collect::<Vec<_>>().join("\n"))
+    let site = Site::with_system(&kept.collect::<Vec<_>>().join("\n"));
+    let copy = |file: String| site.write(&file, &whole.read(&file));
+    copy(format!("keys/{}.key", region.unwrap_or("coordinator")));
+    let peers = REGIONS.into_iter();
+    let peers = peers.filter(|name| region.is_none_or(|own| own == *name));
+    for party in peers.chain(["coordinator"]) {
+        copy(format!("keys/{party}.crt"));
+    }
+    site
 }
 
 #[test]
 fn parties_that_hold_only_their_own_files_reach_the_same_result() {
-    let together = Site::with_example("itd-84");
+    let together = Site::certified("itd-84");
     together.run("solve system.toml --out out", 0);
 
-    let centre = site_of(None);
-    assert_eq!(centre.list(""), ["system.toml"]);
-    let (coordinator, address) = centre.coordinator("");
+    let centre = site_of(&together, None);
+    assert_eq!(centre.list(""), ["keys", "system.toml"]);
+    let (coordinator, address) = centre.coordinator(COORDINATOR_KEY);
     let operators = REGIONS.map(|region| {
-        let site = site_of(Some(region));
+        let site = site_of(&together, Some(region));
         assert_eq!(site.list("grids").len(), 1);
-        (site.agent(region, &address), site, region)
+        (site.certified_agent(region, &address), site, region)
     });
     coordinator.ends_with(0);
 
@@ -84,7 +90,8 @@ fn a_stranger_and_a_double_are_refused_and_the_run_goes_on() {
     let mut first = site.agent("tso", &address);
     first.wait_for("joined");
 
-    let double = site.agent("tso", &address).ends_with(5);
+    let double = site.agent_with("tso", &address, "--join-timeout 3");
+    let double = double.ends_with(5);
     double.says(&["\"tso\" has an agent already"]);
     let elsewhere = Site::with_system(&example("itd-84.toml").replace("dso-3", "dso-9"));
     let stranger = elsewhere.agent("dso-9", &address).ends_with(5);
@@ -101,7 +108,7 @@ fn an_agent_that_leaves_before_the_run_may_come_back() {
     let site = Site::with_example("itd-84");
     let (mut coordinator, address) = site.coordinator("");
     site.agent("tso", &address).wait_for("joined");
-    coordinator.wait_for("left before the run");
+    coordinator.wait_for("waiting for the agent");
     let _agents = REGIONS.map(|region| site.agent(region, &address));
     coordinator.ends_with(0);
 }
@@ -111,31 +118,6 @@ fn missing_agents_get_exit_5_and_their_names() {
     let site = Site::with_example("itd-84");
     let (coordinator, _) = site.coordinator("--join-timeout 0.2");
     coordinator.ends_with(5).says(&["tso, dso-1, dso-2, dso-3"]);
-    assert!(site.list("out").is_empty());
-}
-
-#[test]
-fn an_agent_lost_in_mid_run_gets_exit_5_and_its_name_at_every_party() {
-    let site = Site::with_example("itd-84");
-    let (coordinator, address) = site.coordinator("");
-    let mut agents = ["tso", "dso-1", "dso-3"].map(|region| site.agent(region, &address));
-    for agent in &mut agents {
-        agent.wait_for("joined");
-    }
-    let mut deserter = Uplink::join(&Dial {
-        address: &address,
-        exposure: Exposure::Loopback,
-        region: "dso-2",
-        patience: Duration::from_secs(60),
-        redial: false,
-    })
-    .unwrap();
-    deserter.receive().unwrap();
-    drop(deserter);
-
-    for party in agents.into_iter().chain([coordinator]) {
-        party.ends_with(5).says(&["dso-2", "lost"]);
-    }
     assert!(site.list("out").is_empty());
 }
 
@@ -153,8 +135,36 @@ fn an_agent_whose_coordinator_never_comes_exits_5() {
 fn an_agent_whose_coordinator_is_killed_exits_5() {
     let site = Site::with_example("itd-84");
     let (coordinator, address) = site.coordinator("");
-    let mut agent = site.agent("tso", &address);
+    let mut agent = site.agent_with("tso", &address, "--rejoin-timeout 0.2");
     agent.wait_for("joined");
     drop(coordinator);
-    agent.ends_with(5).says(&["coordinator", "lost"]);
+    agent.ends_with(5).says(&["coordinator", "0.2 s"]);
+}
+
+#[test]
+fn a_party_that_takes_part_in_no_run_deletes_no_result() {
+    let site = Site::with_example("itd-84");
+    site.run("solve system.toml --out out", 0);
+    let files = || (site.list("out"), site.list("out/regions"));
+    let before = files();
+    let taken = TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = taken.local_addr().unwrap().to_string();
+    let coordinator = format!("coordinator system.toml --listen {address} --out out");
+    site.run(&coordinator, 1);
+    let agent = site.agent_with("tso", &address, "--join-timeout 0.2");
+    agent.ends_with(5);
+    assert_eq!(files(), before);
+}
+
+#[test]
+fn an_agent_of_a_failed_run_leaves_no_older_result() {
+    let site = Site::with_example("itd-84");
+    site.run("solve system.toml --out out", 0);
+    let centre = Site::with_example("itd-84");
+    let (coordinator, address) = centre.coordinator("--form active-set");
+    let agents = REGIONS.map(|region| site.agent(region, &address));
+    for party in agents.into_iter().chain([coordinator]) {
+        party.ends_with(5);
+    }
+    assert!(site.list("out/regions").is_empty());
 }

@@ -17,6 +17,9 @@ pub const ITD_84: f64 = 41_901.115_685_848_42;
 pub const ITD_778: f64 = 132_275.475_835_953_17;
 pub const ITD_1132: f64 = 512_289.536_914_336_5;
 
+/// The option for the coordinator of a [`Site::certified`].
+pub const COORDINATOR_KEY: &str = "--key keys/coordinator.key";
+
 /// The text of a file under `examples/`.
 pub fn example(path: &str) -> String {
     let examples = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples");
@@ -44,6 +47,25 @@ impl Site {
             let case = case.trim_matches('"');
             site.write(case, &example(case));
         }
+        site
+    }
+
+    /// As [`Self::with_example`], with a key for each party under `keys/`, and the certificates listed.
+    pub fn certified(name: &str) -> Self {
+        let site = Self::with_example(name);
+        let certify = |party: &str| {
+            site.run(&format!("identity {party} --out keys"), 0);
+            format!("certificate = \"keys/{party}.crt\"\n")
+        };
+        let mut system = String::new();
+        for line in site.read("system.toml").lines() {
+            system += &format!("{line}\n");
+            if let Some(region) = line.strip_prefix("name = ") {
+                system += &certify(region.trim_matches('"'));
+            }
+        }
+        system += &format!("[coordinator]\n{}", certify("coordinator"));
+        site.write("system.toml", &system);
         site
     }
 
@@ -115,8 +137,16 @@ impl Site {
     }
 
     pub fn agent(&self, region: &str, address: &str) -> Party {
+        self.agent_with(region, address, "")
+    }
+
+    pub fn certified_agent(&self, region: &str, address: &str) -> Party {
+        self.agent_with(region, address, &format!("--key keys/{region}.key"))
+    }
+
+    pub fn agent_with(&self, region: &str, address: &str, more: &str) -> Party {
         self.start(&format!(
-            "agent system.toml --region {region} --connect {address} --out out"
+            "agent system.toml --region {region} --connect {address} --out out {more}"
         ))
     }
 }

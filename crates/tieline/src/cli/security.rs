@@ -1,0 +1,141 @@
+//! The keys and certificates that a party starts with.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use tieline_net::{Certificate, Credential, Exposure, Identity};
+
+use crate::Error;
+use crate::system::Layout;
+
+#[derive(Args)]
+pub(super) struct SecurityArgs {
+    /// This party's private key, if the system file lists certificates
+    #[arg(long, value_name = "FILE")]
+    key: Option<PathBuf>,
+    /// Allow plain text off loopback: traffic that is neither encrypted nor authenticated
+    #[arg(long, conflicts_with = "key")]
+    insecure: bool,
+}
+
+impl SecurityArgs {
+    pub fn exposure(&self) -> Exposure {
+        if self.insecure {
+            Exposure::Insecure
+        } else {
+            Exposure::Loopback
+        }
+    }
+
+    /// The coordinator's identity if the system calls for TLS, and what each agent must show.
+    pub fn for_coordinator(
+        &self,
+        layout: &Layout,
+    ) -> Result<(Option<Identity>, Vec<Credential>), Error> {
+        let regions: Vec<_> = (0..layout.names().len()).collect();
+        let Some(key) = self.key(layout)? else {
+            return Ok((None, regions.iter().map(|_| Credential::Anyone).collect()));
+        };
+        let (own, agents) = certificates(layout, &regions)?;
+        let credentials = agents.into_iter().map(Credential::Certificate).collect();
+        Ok((Some(identity(key, &own, layout, None)?), credentials))
+    }
+
+    /// An agent's identity and the coordinator's certificate, if the system calls for TLS.
+    pub fn for_agent(
+        &self,
+        layout: &Layout,
+        region: usize,
+    ) -> Result<Option<(Identity, Certificate)>, Error> {
+        let Some(key) = self.key(layout)? else {
+            return Ok(None);
+        };
+        let (coordinator, own) = certificates(layout, &[region])?;
+        let identity = identity(key, &own[0], layout, Some(region))?;
+        Ok(Some((identity, coordinator)))
+    }
+
+    /// A key and certificates come together: neither is passed over for plain text.
+    fn key(&self, layout: &Layout) -> Result<Option<&Path>, Error> {
+        let (cause, remedy) = match (self.key.as_deref(), layout.lists_certificates()) {
+            (key @ Some(_), true) | (key @ None, false) => return Ok(key),
+            (None, true) => (
+                "its certificates call for TLS, and no key was given",
+                "pass this party's private key with --key FILE",
+            ),
+            (Some(_), false) => (
+                "--key calls for TLS, and no `certificate` is listed",
+                "list the certificates of the coordinator and of every region",
+            ),
+        };
+        Err(layout.finding(None, cause.into(), remedy.into()))
+    }
+}
+
+/// The certificates of the coordinator and of these regions. No other file is opened.
+fn certificates(
+    layout: &Layout,
+    regions: &[usize],
+) -> Result<(Certificate, Vec<Certificate>), Error> {
+    let coordinator = certificate(layout, None)?;
+    let mut agents = Vec::new();
+    for &region in regions {
+        let next = certificate(layout, Some(region))?;
+        let twin = agents.iter().position(|earlier| *earlier == next);
+        if twin.is_some() || next == coordinator {
+            let other = twin.map(|index| regions[index]);
+            let (first, second) = (title(layout, other), title(layout, Some(region)));
+            return Err(layout.finding(
+                Some(layout.region_line(region)),
+                format!("{first} and {second} have the same certificate"),
+                "give each party its own, from `tieline identity`".into(),
+            ));
+        }
+        agents.push(next);
+    }
+    Ok((coordinator, agents))
+}
+
+/// Here and below, a party is a region's index, or `None` for the coordinator.
+fn certificate(layout: &Layout, party: Option<usize>) -> Result<Certificate, Error> {
+    let line = party.map(|region| layout.region_line(region));
+    let title = title(layout, party);
+    let Some(path) = layout.certificate(party) else {
+        return Err(layout.finding(
+            line,
+            format!("{title} has no `certificate`, and with TLS every party needs one"),
+            "list the NAME.crt that `tieline identity` made for it".into(),
+        ));
+    };
+    Certificate::load(path).map_err(|error| {
+        layout.finding(
+            line,
+            format!("the certificate of {title}, {}: {error}", path.display()),
+            "put there the NAME.crt that `tieline identity` made for it".into(),
+        )
+    })
+}
+
+fn identity(
+    key: &Path,
+    certificate: &Certificate,
+    layout: &Layout,
+    party: Option<usize>,
+) -> Result<Identity, Error> {
+    Identity::load(key, certificate).map_err(|error| {
+        let listed = layout.certificate(party).unwrap_or(Path::new("?"));
+        Error::Input(format!(
+            "{} cannot be the key of {}, whose certificate is {}: {error}",
+            key.display(),
+            title(layout, party),
+            listed.display(),
+        ))
+    })
+}
+
+fn title(layout: &Layout, party: Option<usize>) -> String {
+    match party {
+        Some(region) => format!("region `{}`", layout.name(region)),
+        None => "the coordinator".into(),
+    }
+}

@@ -78,6 +78,7 @@ pub(crate) fn assemble(
         buses,
         generators,
         branches,
+        dc_lines: Vec::new(),
         ports: ports.collect(),
         loss_weight: spec.loss_weight,
         flow_limit: spec.flow_limit,
@@ -148,6 +149,7 @@ impl Assembly<'_> {
         for row in self.case.buses.rows().filter(is_live) {
             let bus = Bus {
                 id: row.get(bus::ID) as u64,
+                name: None,
                 is_reference: row.get(bus::TYPE) == bus::TYPE_REFERENCE,
                 pd_mw: row.get(bus::PD) * self.spec.load_scale,
                 qd_mvar: row.get(bus::QD) * self.spec.load_scale,
@@ -188,6 +190,7 @@ impl Assembly<'_> {
                 qmin_mvar: row.get(generator::QMIN),
                 qmax_mvar: row.get(generator::QMAX),
                 cost: self.cost(row.number - 1),
+                ..Generator::default()
             });
         }
         generators

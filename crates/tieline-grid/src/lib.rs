@@ -40,6 +40,6 @@ pub use case::{Case, Matrix, Row};
 pub use error::{Finding, InputError};
 pub use merge::Merged;
 pub use output::WriteError;
-pub use region::{Branch, Bus, FlowLimit, Generator, Line, ModelChoice, Port, Region};
+pub use region::{Branch, Bus, DcLine, FlowLimit, Generator, Line, ModelChoice, OutputLimit, Port, Region};
 pub use split::{Cut, Split, SplitRegion};
 pub use system::{RegionSpec, System, Tie, TieEnd};

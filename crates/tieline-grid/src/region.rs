@@ -18,6 +18,8 @@ pub struct Region {
     pub generators: Vec<Generator>,
     /// Branches in service.
     pub branches: Vec<Branch>,
+    /// DC lines in service.
+    pub dc_lines: Vec<DcLine>,
     /// This region's ends of the ties, in the order of the system file.
     pub ports: Vec<Port>,
     /// Cost of series losses in $/MWh, on the branches and on the ties that end here.
@@ -37,6 +39,8 @@ pub struct Region {
 pub struct Bus {
     /// The id in the case file.
     pub id: u64,
+    /// The name in the case file, if it has names.
+    pub name: Option<String>,
     /// Whether the case file makes it a reference bus.
     pub is_reference: bool,
     /// Active load, after `load_scale`.
@@ -71,6 +75,43 @@ pub struct Generator {
     pub qmax_mvar: f64,
     /// Cost in $/h as a polynomial in MW, constant first, after `generation_weight`.
     pub cost: Vec<f64>,
+    /// A convex piecewise-linear cost in $/h that adds to `cost`: the greatest of these lines, each
+    /// as its value at 0 MW and its slope.
+    pub cost_lines: Vec<[f64; 2]>,
+    /// As `cost`, in Mvar.
+    pub reactive_cost: Vec<f64>,
+    /// As `cost_lines`, in Mvar.
+    pub reactive_cost_lines: Vec<[f64; 2]>,
+    /// The sloped parts of a capability curve, or a dispatchable load's power factor.
+    pub output_limits: Vec<OutputLimit>,
+}
+
+/// `lower ≤ p · P + q · Q ≤ upper` on a unit's output in MW and Mvar, with `p² + q² = 1`.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct OutputLimit {
+    /// The factor of active output.
+    pub p: f64,
+    /// The factor of reactive output.
+    pub q: f64,
+    /// The least value, or minus infinity.
+    pub lower: f64,
+    /// The greatest value, or infinity.
+    pub upper: f64,
+}
+
+/// A DC line, as MATPOWER has it: two units, of which the second gives what the first draws, less
+/// the losses.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct DcLine {
+    /// The units at the `from` and the `to` end. Both have the line's row in the `dcline` matrix.
+    /// The first one's output is minus the line's flow.
+    pub ends: [Generator; 2],
+    /// The loss at no flow.
+    pub loss_mw: f64,
+    /// The further loss, as a share of the flow.
+    pub loss_share: f64,
 }
 
 /// A line or transformer inside a region.
@@ -93,7 +134,7 @@ pub struct Branch {
 pub struct Line {
     /// Series resistance.
     pub r: f64,
-    /// Series reactance.
+    /// Series reactance. With `r` also 0, the line is a closed switch.
     pub x: f64,
     /// Total charging susceptance.
     pub b: f64,

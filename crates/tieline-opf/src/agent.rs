@@ -11,9 +11,10 @@ use tieline_nlp::Iterate;
 use crate::algebra::{Builder, Program};
 use crate::description::describe;
 use crate::forest::Forest;
-use crate::formulation::{Formulation, OperatingPoint, Solution, fixed_cost};
+use crate::formulation::{Formulation, OperatingPoint, Solution};
 use crate::physics;
 use crate::result::RegionResult;
+use crate::units::fixed_cost;
 
 /// One region's agent: it answers the coordinator, and keeps the grid and the result to itself.
 pub struct RegionAgent {

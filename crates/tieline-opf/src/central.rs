@@ -9,9 +9,10 @@ use crate::algebra::{Builder, Program};
 use crate::certify;
 use crate::description::describe;
 use crate::forest::Forest;
-use crate::formulation::{Formulation, Shared, Solution, fixed_cost};
+use crate::formulation::{Formulation, Shared, Solution};
 use crate::physics;
 use crate::result::RegionResult;
+use crate::units::fixed_cost;
 
 /// The model of the whole system, with all regions' data in one place.
 pub struct CentralModel {

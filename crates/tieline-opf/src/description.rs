@@ -3,8 +3,8 @@
 use tieline_consensus::message::Description;
 use tieline_grid::{Generator, Region};
 
-use crate::algebra::polynomial;
 use crate::forest::Forest;
+use crate::units::Output;
 
 /// Transformers' vector groups shift by multiples of this; smaller shifts need no special start.
 const ANGLE_STEP: f64 = std::f64::consts::FRAC_PI_6;
@@ -78,7 +78,7 @@ fn price(region: &Region) -> f64 {
         let width = (high - low) / SLICES as f64;
         uncovered -= low;
         if width > 0.0 {
-            let marginal = |slice| polynomial(&unit.cost, low + width * (slice as f64 + 0.5))[1];
+            let marginal = |slice| Output::of(unit)[0].cost(low + width * (slice as f64 + 0.5))[1];
             offers.extend((0..SLICES).map(|slice| (marginal(slice), width)));
         }
     }

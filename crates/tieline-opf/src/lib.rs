@@ -13,10 +13,13 @@ mod result;
 #[cfg(test)]
 mod tests;
 
+mod units;
+
 pub use agent::{RegionAgent, Snapshot};
 pub use central::CentralModel;
 pub use result::{
-    BindingLimit, BranchResult, BusResult, GeneratorResult, Model, RegionResult, Violation,
+    BindingLimit, BranchResult, BusResult, DcLineResult, GeneratorResult, Model, RegionResult,
+    Violation,
 };
 
 use tieline_consensus::{Link, Topology};

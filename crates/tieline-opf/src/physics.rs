@@ -7,10 +7,12 @@ use num_complex::Complex64;
 use tieline_consensus::message::{Refusal, Verdict, Verify};
 use tieline_grid::{FlowLimit, Line, Region};
 
-use crate::algebra::polynomial;
 use crate::forest::Forest;
-use crate::formulation::{Element, OperatingPoint};
-use crate::result::{BranchResult, BusResult, GeneratorResult, RegionResult, Violation};
+use crate::formulation::{Element, OperatingPoint, is_switch};
+use crate::result::{
+    BranchResult, BusResult, DcLineResult, GeneratorResult, RegionResult, Violation,
+};
+use crate::units::{Output, units};
 
 /// How far a balance, a rating or the two copies of a tie's flow may be off, in MVA.
 const POWER_TOLERANCE_MVA: f64 = 1e-3;
@@ -27,13 +29,23 @@ struct Flow {
     /// The larger end's apparent power, or current as MVA at 1 p.u.
     load_mva: f64,
     angle_rad: f64,
+    /// The voltage across a closed switch, which must be 0.
+    switch_voltage: f64,
 }
 
 impl Flow {
-    fn new(region: &Region, line: &Line, near: Complex64, far: Complex64) -> Self {
+    /// `sent`, the power into the `from` end, is read only for a closed switch.
+    fn new(region: &Region, line: &Line, [near, far]: [Complex64; 2], sent: Complex64) -> Self {
         let tap = Complex64::from_polar(line.ratio, line.shift_rad);
         let charging = Complex64::new(0.0, 0.5 * line.b);
-        let series = (near / tap - far) / Complex64::new(line.r, line.x);
+        let (series, switch_voltage) = if is_switch(line) {
+            (
+                (sent / region.base_mva / (near / tap)).conj() - charging * near / tap,
+                (near / tap - far).norm(),
+            )
+        } else {
+            ((near / tap - far) / Complex64::new(line.r, line.x), 0.0)
+        };
         let currents = [
             (series + charging * near / tap) / tap.conj(),
             charging * far - series,
@@ -46,6 +58,7 @@ impl Flow {
             power
         };
         Self {
+            switch_voltage,
             power,
             loss_mw: line.r * series.norm_sqr() * region.base_mva,
             load_mva: limited[0].norm().max(limited[1].norm()),
@@ -81,6 +94,12 @@ impl Faults<'_> {
     }
 
     fn check_line(&mut self, element: Element, line: &Line, flow: &Flow) {
+        self.note(
+            element,
+            "voltage across a closed switch",
+            flow.switch_voltage,
+            "p.u.",
+        );
         if let Some(rating) = line.rate_mva {
             self.note(element, "over its rating", flow.load_mva - rating, "MVA");
         }
@@ -148,6 +167,7 @@ pub(crate) fn check(
         let (lmp, va_deg) = (point.prices[index], va_rad.to_degrees());
         result.buses.push(BusResult {
             id: bus.id,
+            name: bus.name.clone(),
             vm,
             va_deg,
             lmp,
@@ -155,10 +175,50 @@ pub(crate) fn check(
             vmax: bus.vmax,
         });
     }
+    for (index, (unit, &[p, q])) in units(region).zip(&point.outputs).enumerate() {
+        surplus[unit.bus] += Complex64::new(p, q);
+        let [active, reactive] = Output::of(unit);
+        result.objective += active.cost(p)[0] + reactive.cost(q)[0];
+        for limit in &unit.output_limits {
+            let value = limit.p * p + limit.q * q;
+            let past = (limit.lower - value).max(value - limit.upper);
+            faults.note(
+                Element::Unit(index),
+                "outside its capability curve or power factor",
+                past,
+                "MVA",
+            );
+        }
+    }
+    let first_end = region.generators.len();
+    for (index, (line, ends)) in region
+        .dc_lines
+        .iter()
+        .zip(point.outputs[first_end..].chunks(2))
+        .enumerate()
+    {
+        let (pf_mw, pt_mw) = (-ends[0][0], ends[1][0]);
+        let error = (1.0 - line.loss_share) * pf_mw - line.loss_mw - pt_mw;
+        faults.note(
+            Element::Unit(first_end + 2 * index),
+            "out of balance",
+            error.abs(),
+            "MW",
+        );
+        let [from, to] = line.ends.each_ref().map(|end| region.buses[end.bus].id);
+        result.dclines.push(DcLineResult {
+            row: line.ends[0].row,
+            from,
+            to,
+            pf_mw,
+            pt_mw,
+            qf_mvar: ends[0][1],
+            qt_mvar: ends[1][1],
+        });
+    }
     for (unit, &[pg_mw, qg_mvar]) in region.generators.iter().zip(&point.outputs) {
-        surplus[unit.bus] += Complex64::new(pg_mw, qg_mvar);
         result.generation_mw += pg_mw;
-        result.objective += polynomial(&unit.cost, pg_mw)[0];
+
         let [pmin_mw, pmax_mw] =
             [unit.pmin_mw, unit.pmax_mw].map(|limit| limit.is_finite().then_some(limit));
         let bus = region.buses[unit.bus].id;
@@ -172,11 +232,12 @@ pub(crate) fn check(
         });
     }
     for (index, branch) in region.branches.iter().enumerate() {
+        let [p, q] = point.flows[index].unwrap_or_default();
         let flow = Flow::new(
             region,
             &branch.line,
-            voltages[branch.from],
-            voltages[branch.to],
+            [voltages[branch.from], voltages[branch.to]],
+            Complex64::new(p, q),
         );
         faults.check_line(Element::Branch(index), &branch.line, &flow);
         surplus[branch.from] -= flow.power[0];
@@ -201,7 +262,7 @@ pub(crate) fn check(
         let mut agrees = (own_power - sent_power).norm() <= tolerance;
         if port.is_to_end {
             let near = Complex64::from_polar(sent.vm, sent.va_rad);
-            let flow = Flow::new(region, &port.line, near, voltages[port.bus]);
+            let flow = Flow::new(region, &port.line, [near, voltages[port.bus]], sent_power);
             faults.check_line(Element::Port(index), &port.line, &flow);
             agrees &= (flow.power[0] - sent_power).norm() <= tolerance;
             surplus[port.bus] -= flow.power[1];

@@ -30,6 +30,9 @@ pub struct RegionResult {
     pub generators: Vec<GeneratorResult>,
     /// Every branch in service.
     pub branches: Vec<BranchResult>,
+    /// Every DC line in service.
+    #[serde(default)]
+    pub dclines: Vec<DcLineResult>,
     /// The voltage, flow and angle limits that bind, dearest first. If the system is infeasible:
     /// the limits that stand in the way, those of generators too.
     pub binding: Vec<BindingLimit>,
@@ -55,6 +58,9 @@ pub enum Model {
 pub struct BusResult {
     /// The id in the case file.
     pub id: u64,
+    /// The name in the case file, if it has names.
+    #[serde(default)]
+    pub name: Option<String>,
     /// Voltage magnitude in per unit.
     #[serde(deserialize_with = "nullable::number")]
     pub vm: f64,
@@ -119,6 +125,30 @@ pub struct BranchResult {
     pub loss_mw: f64,
     /// The more loaded end's share of the rating, 1 at the limit; none without a rating.
     pub loading: Option<f64>,
+}
+
+/// Flows of a DC line.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct DcLineResult {
+    /// Row in the case file, from 1.
+    pub row: usize,
+    /// Id of the `from` bus.
+    pub from: u64,
+    /// Id of the `to` bus.
+    pub to: u64,
+    /// Active power drawn at the `from` end.
+    #[serde(deserialize_with = "nullable::number")]
+    pub pf_mw: f64,
+    /// Active power given at the `to` end.
+    #[serde(deserialize_with = "nullable::number")]
+    pub pt_mw: f64,
+    /// Reactive power given at the `from` end.
+    #[serde(deserialize_with = "nullable::number")]
+    pub qf_mvar: f64,
+    /// Reactive power given at the `to` end.
+    #[serde(deserialize_with = "nullable::number")]
+    pub qt_mvar: f64,
 }
 
 /// A limit that holds the optimum back.

@@ -113,6 +113,17 @@ impl Builder {
         })
     }
 
+    /// An inequality that defines a variable's least value, so that restoration may not violate it.
+    pub fn floor(&mut self, block: usize, lower: f64) -> usize {
+        self.row(Row {
+            lower,
+            upper: f64::INFINITY,
+            multiplier: 0.0,
+            block,
+            elastic: false,
+        })
+    }
+
     fn row(&mut self, row: Row) -> usize {
         self.rows.push(row);
         self.rows.len() - 1

@@ -10,7 +10,8 @@ use tieline_nlp::{Cone, ConicProgram, Expression};
 use super::cost::underestimate;
 use super::pair::Pairs;
 use super::proof::{self, Hint};
-use crate::formulation::{OperatingPoint, fixed_cost};
+use crate::formulation::OperatingPoint;
+use crate::units::{Output, fixed_cost, units};
 
 /// What a region assumes of the voltage across a tie, in per unit. It is the same in all systems,
 /// so that no voltage limit has to be sent.
@@ -79,20 +80,74 @@ impl Model {
             }
         }
         self.constant += fixed_cost(region);
-        for (generator, output) in region.generators.iter().zip(&point.outputs) {
-            let range = [generator.pmin_mw, generator.pmax_mw];
-            let [constant, linear, square] = underestimate(&generator.cost, range, output[0])?;
-            let p = self.program.variable(range[0] / unit, range[1] / unit);
-            let q = (self.program).variable(generator.qmin_mvar / unit, generator.qmax_mvar / unit);
-            self.constant += constant;
-            self.program.variables[p].slope = linear / self.price_unit;
-            self.program.variables[p].curvature = 2.0 * square * unit / self.price_unit;
+        let mut active = Vec::new();
+        for (generator, near) in units(region).zip(&point.outputs) {
+            let [p, q] =
+                [0, 1].map(|kind| self.add_output(Output::of(generator)[kind], near[kind]));
+            let (p, q) = (p?, q?);
             self.draw(&nodes[generator.bus], [&[(p, -1.0)], &[(q, -1.0)]]);
+            for limit in &generator.output_limits {
+                let row = Expression::sum(&[(p, limit.p), (q, limit.q)]);
+                self.program
+                    .rows
+                    .push((row, limit.lower / unit, limit.upper / unit));
+            }
+            active.push(p);
+        }
+        for (line, ends) in region
+            .dc_lines
+            .iter()
+            .zip(active[region.generators.len()..].chunks(2))
+        {
+            let row = Expression::sum(&[(ends[0], 1.0 - line.loss_share), (ends[1], 1.0)]);
+            self.program
+                .rows
+                .push((row, -line.loss_mw / unit, -line.loss_mw / unit));
         }
         for branch in &region.branches {
             self.add_branch(region, &branch.line, &nodes[branch.from], &nodes[branch.to]);
         }
         Some(nodes)
+    }
+
+    /// Adds an output with its cost, which is exact at `near`.
+    fn add_output(&mut self, output: Output, near: f64) -> Option<usize> {
+        let (unit, worth) = (self.power_unit, self.power_unit * self.price_unit);
+        let [constant, linear, square] = underestimate(output.polynomial, output.range, near)?;
+        let variable = self
+            .program
+            .variable(output.range[0] / unit, output.range[1] / unit);
+        self.constant += constant;
+        self.program.variables[variable].slope = linear / self.price_unit;
+        self.program.variables[variable].curvature = 2.0 * square * unit / self.price_unit;
+        if !output.lines.is_empty() {
+            // A convex cost lies above its tangent, and below the greater of its ends.
+            let [value, slope] = output.piece(near);
+            let least = output.range.map(|end| {
+                if slope == 0.0 {
+                    value
+                } else {
+                    value + slope * (end - near)
+                }
+            });
+            let most = output.range.map(|end| {
+                if end.is_finite() {
+                    output.piece(end)[0]
+                } else {
+                    INF
+                }
+            });
+            let cost = self.program.variable(
+                least[0].min(least[1]) / worth - 1.0,
+                most[0].max(most[1]) / worth + 1.0,
+            );
+            self.program.variables[cost].slope = 1.0;
+            for [at_zero, slope] in output.lines {
+                let row = Expression::sum(&[(cost, 1.0), (variable, -slope / self.price_unit)]);
+                self.program.rows.push((row, at_zero / worth, INF));
+            }
+        }
+        Some(variable)
     }
 
     /// Adds active and reactive power that leaves a bus.

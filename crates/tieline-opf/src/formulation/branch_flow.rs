@@ -19,9 +19,20 @@ use crate::forest::Forest;
 /// no less than this.
 const LEAST_IMPEDANCE: f64 = 1e-4;
 
+/// The cost of a closed switch's squared current. It is too small to move the dispatch, and
+/// decides the flows in a loop of switches, which nothing else does.
+const SWITCH_COST: f64 = 1e-8;
+
+/// Whether a line has no impedance.
+pub(crate) fn is_switch(line: &Line) -> bool {
+    line.r == 0.0 && line.x == 0.0
+}
+
 /// What the solution of a branch is read from.
 #[derive(Clone)]
 pub(super) struct FlowBranch {
+    /// The variables `p` and `q`.
+    pub power: [usize; 2],
     real: Affine,
     imaginary: Affine,
     /// `p² + q_s² ≤ l u`.
@@ -81,7 +92,7 @@ impl Formulation {
                 branch.to,
                 block,
             );
-            self.flows.push(flow);
+            self.flows[index] = Some(flow);
         }
     }
 
@@ -107,7 +118,11 @@ impl Formulation {
             (sent.q, -x),
         ];
         let imaginary = vec![(sent.squared, -tap * r * half), (sent.p, x), (sent.q, -r)];
-        let per_impedance = 1.0 / r.hypot(x).clamp(LEAST_IMPEDANCE, 1.0);
+        let per_impedance = if is_switch(&line) {
+            1.0
+        } else {
+            1.0 / r.hypot(x).clamp(LEAST_IMPEDANCE, 1.0)
+        };
 
         let drop = builder.definition(block, 0.0);
         builder.add(
@@ -118,7 +133,12 @@ impl Formulation {
         builder.add(drop, -2.0 * per_impedance, &real);
 
         let loss_weight = region.loss_weight / self.price_unit;
-        let cone = builder.definition(block, r * (1.0 + loss_weight));
+        let current_cost = if is_switch(&line) {
+            SWITCH_COST
+        } else {
+            loss_weight * r
+        };
+        let cone = builder.definition(block, r + current_cost);
         builder.add_product(cone, 1.0, &p, &p);
         builder.add_product(cone, 1.0, &series_q, &series_q);
         builder.add_product(cone, -tap, &[(current, 1.0)], &[(sent.squared, 1.0)]);
@@ -128,10 +148,10 @@ impl Formulation {
             right: Expression::sum(&[(sent.squared, tap)]),
         };
         builder.terms.cones.push((cone, 1.0, series.clone()));
-        if loss_weight != 0.0 {
+        if current_cost != 0.0 {
             builder.terms.costs.push(Cost {
                 variable: current,
-                coefficients: vec![0.0, loss_weight * r],
+                coefficients: vec![0.0, current_cost],
             });
         }
 
@@ -209,6 +229,7 @@ impl Formulation {
         }
 
         let flow = FlowBranch {
+            power: [sent.p, sent.q],
             real,
             imaginary,
             series,

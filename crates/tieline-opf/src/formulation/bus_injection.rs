@@ -2,7 +2,7 @@
 
 use tieline_grid::{FlowLimit, Region};
 
-use super::{Element, Formulation, Kind, Limit, Slope};
+use super::{Element, Formulation, Kind, Limit, Slope, is_switch};
 use crate::algebra::{Builder, PolarBranch, Rating};
 
 impl Formulation {
@@ -14,6 +14,12 @@ impl Formulation {
                 continue;
             };
             let (line, element) = (self.rebase(region, &branch.line), Element::Branch(index));
+            if is_switch(&line) {
+                let sent = self.send(builder, branch.from, to.block, true);
+                self.flows[index] =
+                    Some(self.add_flow_branch(builder, region, element, sent, branch.to, to.block));
+                continue;
+            }
             let rating = line.rate_mva.map(|limit| {
                 let upper = if is_current { 0.0 } else { 0.5 * limit };
                 let rows =

@@ -1,6 +1,6 @@
 //! The network's limits by name, and which of them bind.
 
-use tieline_grid::{Line, Region};
+use tieline_grid::{Generator, Line, Region};
 
 use super::Formulation;
 use super::branch_flow::FlowBranch;
@@ -15,7 +15,8 @@ const BINDING: f64 = 1e-4;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Element {
     Bus(usize),
-    Generator(usize),
+    /// A generator, or after those an end of a DC line.
+    Unit(usize),
     Branch(usize),
     Port(usize),
 }
@@ -24,7 +25,7 @@ impl Element {
     /// The electrical figures of a branch or tie.
     pub(super) fn line(self, region: &Region) -> Line {
         match self {
-            Self::Bus(_) | Self::Generator(_) => Line::default(),
+            Self::Bus(_) | Self::Unit(_) => Line::default(),
             Self::Branch(index) => region.branches[index].line,
             Self::Port(index) => region.ports[index].line,
         }
@@ -33,9 +34,14 @@ impl Element {
     pub fn name(self, region: &Region) -> String {
         match self {
             Self::Bus(index) => format!("bus {}", region.buses[index].id),
-            Self::Generator(index) => {
-                let unit = &region.generators[index];
-                format!("generator {} (bus {})", unit.row, region.buses[unit.bus].id)
+            Self::Unit(index) => {
+                let unit = unit_at(region, index);
+                let kind = if index < region.generators.len() {
+                    "generator"
+                } else {
+                    "DC line"
+                };
+                format!("{kind} {} (bus {})", unit.row, region.buses[unit.bus].id)
             }
             Self::Branch(index) => {
                 let branch = &region.branches[index];
@@ -44,6 +50,13 @@ impl Element {
             }
             Self::Port(index) => format!("tie {}", region.ports[index].tie + 1),
         }
+    }
+}
+
+fn unit_at(region: &Region, index: usize) -> &Generator {
+    match index.checked_sub(region.generators.len()) {
+        Some(end) => &region.dc_lines[end / 2].ends[end % 2],
+        None => &region.generators[index],
     }
 }
 
@@ -161,8 +174,8 @@ impl Formulation {
                 };
                 (["Vmin", "Vmax"][side], value, "p.u.", slope)
             }
-            (Kind::Active(_), Element::Generator(unit)) => {
-                let unit = &region.generators[unit];
+            (Kind::Active(_), Element::Unit(unit)) => {
+                let unit = unit_at(region, unit);
                 (
                     ["Pmin", "Pmax"][side],
                     [unit.pmin_mw, unit.pmax_mw][side],
@@ -170,8 +183,8 @@ impl Formulation {
                     per_mva,
                 )
             }
-            (Kind::Reactive(_), Element::Generator(unit)) => {
-                let unit = &region.generators[unit];
+            (Kind::Reactive(_), Element::Unit(unit)) => {
+                let unit = unit_at(region, unit);
                 (
                     ["Qmin", "Qmax"][side],
                     [unit.qmin_mvar, unit.qmax_mvar][side],

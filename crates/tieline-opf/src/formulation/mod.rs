@@ -5,10 +5,12 @@
 
 mod branch_flow;
 mod bus_injection;
+mod generation;
 mod limits;
 mod readout;
 mod ties;
 
+pub(crate) use branch_flow::is_switch;
 pub(crate) use limits::Element;
 pub(crate) use readout::{OperatingPoint, Solution};
 pub(crate) use ties::Shared;
@@ -16,7 +18,7 @@ pub(crate) use ties::Shared;
 use tieline_consensus::message::{Refusal, Setup};
 use tieline_grid::{Line, ModelChoice, Region};
 
-use crate::algebra::{Builder, Cost};
+use crate::algebra::Builder;
 use crate::forest::{Forest, no_load_voltages};
 use crate::result::Model;
 use branch_flow::FlowBranch;
@@ -42,10 +44,10 @@ pub(crate) struct Formulation {
     power_unit: f64,
     price_unit: f64,
     nodes: Vec<Node>,
-    /// Each generator's active and reactive output.
+    /// Each unit's active and reactive output.
     outputs: Vec<[usize; 2]>,
-    /// Under branch flow, each branch.
-    flows: Vec<FlowBranch>,
+    /// Each branch that is in branch flow form: all under that model, else the closed switches.
+    flows: Vec<Option<FlowBranch>>,
     /// Each port's copies, and at a `to` end the tie itself.
     ports: Vec<(Shared, Option<FlowBranch>)>,
     limits: Vec<Limit>,
@@ -75,12 +77,12 @@ impl Formulation {
             price_unit: setup.price_scale,
             nodes: Vec::new(),
             outputs: Vec::new(),
-            flows: Vec::new(),
+            flows: vec![None; region.branches.len()],
             ports: vec![(Shared::default(), None); region.ports.len()],
             limits: Vec::new(),
         };
         formulation.add_buses(builder, region, forest, setup);
-        formulation.add_generators(builder, region);
+        formulation.add_units(builder, region);
         match formulation.model {
             Model::BusInjection => formulation.add_polar_branches(builder, region),
             Model::BranchFlow => formulation.add_flow_branches(builder, region, forest),
@@ -142,42 +144,6 @@ impl Formulation {
         }
     }
 
-    fn add_generators(&mut self, builder: &mut Builder, region: &Region) {
-        for (index, unit) in region.generators.iter().enumerate() {
-            let node = self.nodes[unit.bus];
-            let ranges = [
-                (unit.pmin_mw, unit.pmax_mw),
-                (unit.qmin_mvar, unit.qmax_mvar),
-            ];
-            let outputs = [0, 1].map(|k| {
-                let (lower, upper) = (ranges[k].0 / self.power_unit, ranges[k].1 / self.power_unit);
-                // Mid-range, unless the range is so wide that it stands for "no limit".
-                let near = |bound: f64| bound.max(lower.max(0.0) - 4.0).min(lower.max(0.0) + 4.0);
-                let start = (0.5 * (near(lower) + near(upper))).max(lower).min(upper);
-                let variable = builder.variable(node.block, lower, upper, start);
-                builder.add(node.balances[k], -1.0, &[(variable, 1.0)]);
-                variable
-            });
-            // The constant stays out: it would only cost the line search digits.
-            let coefficients = unit
-                .cost
-                .iter()
-                .zip(0..)
-                .map(|(coefficient, power)| match power {
-                    0 => 0.0,
-                    _ => coefficient * self.power_unit.powi(power - 1) / self.price_unit,
-                });
-            builder.terms.costs.push(Cost {
-                variable: outputs[0],
-                coefficients: coefficients.collect(),
-            });
-            let kinds = [Kind::Active(outputs[0]), Kind::Reactive(outputs[1])];
-            self.limits
-                .extend(kinds.map(|kind| Limit::new(Element::Generator(index), kind)));
-            self.outputs.push(outputs);
-        }
-    }
-
     /// A line in the problem's units; its rating, too, is then no longer in MVA.
     fn rebase(&self, region: &Region, line: &Line) -> Line {
         let factor = self.power_unit / region.base_mva;
@@ -200,15 +166,6 @@ impl Formulation {
             squared
         })
     }
-}
-
-/// The part of a region's cost that its problem leaves out, in $/h.
-pub(crate) fn fixed_cost(region: &Region) -> f64 {
-    region
-        .generators
-        .iter()
-        .filter_map(|unit| unit.cost.first())
-        .sum()
 }
 
 /// Branch flow has no angles, so it is exact only where no loop passes through the region.

@@ -8,6 +8,7 @@ use super::{Element, Formulation};
 use crate::algebra::Program;
 use crate::forest::Forest;
 use crate::result::{BindingLimit, Model};
+use crate::units::units;
 
 /// An iterate's variables and multipliers.
 pub(crate) struct Solution<'a> {
@@ -46,8 +47,10 @@ pub(crate) struct OperatingPoint {
     pub vm: Vec<f64>,
     pub va_rad: Vec<f64>,
     pub prices: Vec<f64>,
-    /// Each generator's output in MW and Mvar.
+    /// Each unit's output in MW and Mvar.
     pub outputs: Vec<[f64; 2]>,
+    /// The power into each branch in branch flow form. The voltages do not tell that of a switch.
+    pub flows: Vec<Option<[f64; 2]>>,
     pub ports: Vec<PortState>,
     /// What each port's `u`, `p` and `q` are worth to a region that is solved on its own. A `from`
     /// end has 0 for `u`, as the ties at its bus share one variable.
@@ -61,6 +64,7 @@ impl Formulation {
         let branches = self
             .flows
             .iter()
+            .flatten()
             .chain(self.ports.iter().filter_map(|(_, tie)| tie.as_ref()));
         let norm = branches
             .map(|branch| branch.conic_residual(x).powi(2))
@@ -101,7 +105,11 @@ impl Formulation {
             }
             Model::BranchFlow => (
                 self.nodes.iter().map(|node| root(node.voltage)).collect(),
-                forest.angles(region, |branch| self.flows[branch].angle(x)),
+                forest.angles(region, |branch| {
+                    self.flows[branch]
+                        .as_ref()
+                        .map_or(0.0, |flow| flow.angle(x))
+                }),
             ),
         };
         let price_unit = if solution.is_elastic {
@@ -116,7 +124,7 @@ impl Formulation {
         let outputs = self
             .outputs
             .iter()
-            .zip(&region.generators)
+            .zip(units(region))
             .map(|(&[p, q], unit)| {
                 [
                     (x[p] * self.power_unit).max(unit.pmin_mw).min(unit.pmax_mw),
@@ -164,6 +172,17 @@ impl Formulation {
             price_unit: self.price_unit,
             port_prices: port_prices.collect(),
             outputs: outputs.collect(),
+            flows: self
+                .flows
+                .iter()
+                .map(|flow| {
+                    Some(
+                        flow.as_ref()?
+                            .power
+                            .map(|variable| x[variable] * self.power_unit),
+                    )
+                })
+                .collect(),
             ports: ports.collect(),
             binding: self.binding_limits(region, solution),
             vm,

@@ -1,0 +1,64 @@
+//! What generators and the ends of DC lines have in common.
+
+use tieline_grid::{Generator, Region};
+
+use crate::algebra::polynomial;
+
+/// The generators, then both ends of each DC line.
+pub(crate) fn units(region: &Region) -> impl Iterator<Item = &Generator> {
+    region
+        .generators
+        .iter()
+        .chain(region.dc_lines.iter().flat_map(|line| &line.ends))
+}
+
+/// A unit's active or its reactive output: range and cost, in MW or Mvar and $/h.
+#[derive(Clone, Copy)]
+pub(crate) struct Output<'a> {
+    pub range: [f64; 2],
+    pub polynomial: &'a [f64],
+    pub lines: &'a [[f64; 2]],
+}
+
+impl<'a> Output<'a> {
+    /// The active output, then the reactive one.
+    pub fn of(unit: &'a Generator) -> [Self; 2] {
+        [
+            Self {
+                range: [unit.pmin_mw, unit.pmax_mw],
+                polynomial: &unit.cost,
+                lines: &unit.cost_lines,
+            },
+            Self {
+                range: [unit.qmin_mvar, unit.qmax_mvar],
+                polynomial: &unit.reactive_cost,
+                lines: &unit.reactive_cost_lines,
+            },
+        ]
+    }
+
+    /// The value and the slope of the piecewise-linear part.
+    pub fn piece(&self, output: f64) -> [f64; 2] {
+        let lines = self
+            .lines
+            .iter()
+            .map(|[start, slope]| [start + slope * output, *slope]);
+        lines
+            .max_by(|a, b| a[0].total_cmp(&b[0]))
+            .unwrap_or([0.0; 2])
+    }
+
+    /// The cost and the marginal cost.
+    pub fn cost(&self, output: f64) -> [f64; 2] {
+        let (smooth, piece) = (polynomial(self.polynomial, output), self.piece(output));
+        [smooth[0] + piece[0], smooth[1] + piece[1]]
+    }
+}
+
+/// The part of a region's cost that its problem leaves out, in $/h.
+pub(crate) fn fixed_cost(region: &Region) -> f64 {
+    units(region)
+        .flat_map(Output::of)
+        .filter_map(|output| output.polynomial.first())
+        .sum()
+}

@@ -6,6 +6,7 @@
 //! The rules of joining, resuming and restarting are in [`session`].
 
 pub mod audit;
+mod cpu;
 mod error;
 mod grpc;
 mod memory;
@@ -19,6 +20,7 @@ mod wire;
 use tieline_consensus::message::{Reply, Request};
 
 pub use audit::AuditLog;
+pub use cpu::{AgentTime, thread_seconds};
 pub use error::{AddressError, Interruption, LinkError, LinkFault, UplinkError};
 pub use grpc::{Dial, Exposure, Hub, Listen, Stop, Uplink};
 pub use memory::MemoryTransport;
@@ -45,4 +47,7 @@ pub trait Transport {
 
     /// The encoded size of this run's questions and answers, without the transport's own framing.
     fn bytes(&self) -> u64;
+
+    /// The processor time that the agents have reported so far.
+    fn agent_time(&self) -> AgentTime;
 }

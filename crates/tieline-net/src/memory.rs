@@ -6,7 +6,7 @@ use tieline_consensus::message::{Reply, Request};
 
 use crate::rounds::Asker;
 use crate::wire::{self, proto};
-use crate::{Interruption, LinkError, LinkFault, Transport};
+use crate::{AgentTime, Interruption, LinkError, LinkFault, Transport, cpu};
 
 /// Passes the same encoded messages as gRPC does, so both give the same numbers to the last bit.
 pub struct MemoryTransport<'a, Agent> {
@@ -32,8 +32,10 @@ impl<Agent: Send> Transport for MemoryTransport<'_, Agent> {
         let (handle, asker) = (self.handle, &self.asker);
         let serve = |(region, agent)| {
             let question = transmit(asker.question(region).ok_or(LinkFault::Lost)?)?;
+            let start = cpu::thread_seconds();
             let reply = handle(agent, wire::decode_request(question.request)?);
             transmit(&proto::Answer {
+                cpu_seconds: cpu::seconds_since(start),
                 run: question.run,
                 round: question.round,
                 reply: Some(wire::encode_reply(reply)),
@@ -46,6 +48,10 @@ impl<Agent: Send> Transport for MemoryTransport<'_, Agent> {
                 .map_err(|fault| LinkError { region, fault })?;
         }
         Ok(self.asker.take_replies())
+    }
+
+    fn agent_time(&self) -> AgentTime {
+        self.asker.agent_time()
     }
 
     fn bytes(&self) -> u64 {

@@ -3,8 +3,8 @@
 use prost::Message;
 use tieline_consensus::message::{Reply, Request};
 
-use crate::LinkFault;
 use crate::wire::{self, proto};
+use crate::{AgentTime, LinkFault};
 
 /// Asks every region, and collects one answer from each.
 #[derive(Debug)]
@@ -15,6 +15,9 @@ pub(crate) struct Asker {
     replies: Vec<Option<Reply>>,
     outstanding: usize,
     bytes: u64,
+    time: AgentTime,
+    /// The longest time that an answer to the open round has reported.
+    longest: f64,
 }
 
 impl Asker {
@@ -27,6 +30,8 @@ impl Asker {
             replies: Vec::new(),
             outstanding: 0,
             bytes: 0,
+            time: AgentTime::default(),
+            longest: 0.0,
         }
     }
 
@@ -42,7 +47,7 @@ impl Asker {
 
     /// Opens the next round.
     pub fn ask(&mut self, requests: Vec<Request>) {
-        self.round += 1;
+        (self.round, self.longest) = (self.round + 1, 0.0);
         self.replies = vec![None; requests.len()];
         self.outstanding = requests.len();
         let question = |request| proto::Question {
@@ -67,6 +72,11 @@ impl Asker {
         }
         if (answer.run, got) == (self.run, expected) && self.question(region).is_some() {
             self.bytes += size(&answer);
+            if (0.0..1e9).contains(&answer.cpu_seconds) {
+                self.time.total += answer.cpu_seconds;
+                self.time.slowest += (answer.cpu_seconds - self.longest).max(0.0);
+                self.longest = self.longest.max(answer.cpu_seconds);
+            }
             self.replies[region] = Some(wire::decode_reply(answer.reply)?);
             self.unanswered[region] = None;
             self.outstanding -= 1;
@@ -87,6 +97,11 @@ impl Asker {
     /// Closes the round, and returns its replies in region order.
     pub fn take_replies(&mut self) -> Vec<Reply> {
         self.replies.drain(..).flatten().collect()
+    }
+
+    /// The processor time that this run's answers have reported.
+    pub fn agent_time(&self) -> AgentTime {
+        self.time
     }
 
     /// The encoded size of this run's questions and answers, each counted once.
@@ -117,7 +132,38 @@ mod tests {
 
     fn answer(run: u64, round: u64, mark: usize) -> proto::Answer {
         let reply = Some(wire::encode_reply(verdict(mark)));
-        proto::Answer { run, round, reply }
+        proto::Answer {
+            run,
+            round,
+            reply,
+            cpu_seconds: 0.0,
+        }
+    }
+
+    #[test]
+    fn each_round_adds_its_slowest_agent_to_the_critical_path() {
+        let mut asker = Asker::new(1);
+        for (round, seconds) in (1..).zip([[1.0, 4.0, 2.0], [8.0, f64::NAN, -1.0]]) {
+            asker.ask(vec![Request::Inspect; 3]);
+            for (region, cpu_seconds) in seconds.into_iter().enumerate() {
+                asker
+                    .accept(
+                        region,
+                        proto::Answer {
+                            cpu_seconds,
+                            ..answer(1, round, region)
+                        },
+                    )
+                    .unwrap();
+            }
+        }
+        assert_eq!(
+            asker.agent_time(),
+            AgentTime {
+                slowest: 12.0,
+                total: 15.0
+            }
+        );
     }
 
     #[test]

@@ -14,6 +14,10 @@ const RESTORED_SHARE: f64 = 0.5;
 const RESTORATION_BARRIER: f64 = 1e-8;
 /// After so many very short steps in a row the point is jammed against its bounds.
 const JAM_PATIENCE: usize = 12;
+/// After so many, far from feasible, the barrier is too weak for the problem's prices: it is raised
+/// tenfold. That happens only in a run that may also restore, and only so often.
+const RAISE_PATIENCE: usize = 3;
+const MOST_RAISES: usize = 3;
 /// A step below this is very short.
 const JAM_STEP: f64 = 1e-2;
 /// A point that is all but feasible gets this many very short steps.
@@ -103,6 +107,9 @@ pub async fn minimize<S: Steps>(
         options.tolerance,
         &measures,
     );
+    if options.restoration {
+        phase.raises = MOST_RAISES;
+    }
     // During restoration: the phase that it interrupted, and the violation to get below.
     let mut interrupted: Option<(Phase, f64)> = None;
     // Each restoration must beat the last, or the two phases could take turns for ever.
@@ -194,6 +201,8 @@ struct Phase {
     /// The last nonzero shift of the Hessian.
     last_shift: f64,
     short_steps: usize,
+    /// How often the barrier weight may still be raised.
+    raises: usize,
     /// How many steps in a row have ended at an acceptable error.
     acceptable_steps: usize,
 }
@@ -207,6 +216,7 @@ impl Phase {
             filter: Filter::new(measures.merit.violation, tolerance.min(1e-8)),
             last_shift: 0.0,
             short_steps: 0,
+            raises: 0,
             acceptable_steps: 0,
         }
     }
@@ -244,6 +254,14 @@ impl Phase {
         restoring: bool,
     ) -> Result<Option<Progress>, S::Error> {
         self.lower_barrier(measures);
+        if self.short_steps >= RAISE_PATIENCE
+            && self.raises > 0
+            && measures.primal_error > self.barrier
+        {
+            (self.barrier, self.short_steps, self.raises) =
+                (10.0 * self.barrier, 0, self.raises - 1);
+            self.filter.clear();
+        }
         if !self.factor_until_convex(steps).await? {
             return Ok(None);
         }

@@ -21,6 +21,6 @@ pub use check::derivative_error;
 pub use conic::{Cone, ConicProgram, ConicSolution, ConicVariable, Expression, Relaxation};
 pub use driver::{Options, Progress, Report, Stop, minimize};
 pub use iterate::{Iterate, Point, Prediction, Sensitivity};
-pub use linalg::{PivotingLdl, SymmetricPattern};
+pub use linalg::{DenseLdl, PivotingLdl, SymmetricPattern};
 pub use problem::{Derivatives, Layout, Problem, Row, Variable};
 pub use steps::{Direction, Factorisation, Measures, Merit, Shifts, Steps};

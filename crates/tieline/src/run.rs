@@ -3,12 +3,12 @@
 use std::time::Instant;
 
 use tieline_consensus::{self as consensus, Coordinator, Outcome, Step};
-use tieline_net::{Interruption, MemoryTransport, Transport};
+use tieline_net::{Interruption, MemoryTransport, Transport, thread_seconds};
 use tieline_opf::{CentralModel, RegionAgent};
 
 use crate::measure::{Record, TieValues, share};
 use crate::system::Layout;
-use crate::{Error, Form, Iteration, Method, Options, Phase, RegionCost, RegionResult};
+use crate::{CpuSeconds, Error, Form, Iteration, Method, Options, Phase, RegionCost, RegionResult};
 use crate::{Solution, Status, Summary, System, TieFlow};
 
 /// Solves a system in this process. Not converging is a [`Status`], and no error.
@@ -38,10 +38,12 @@ pub(crate) fn in_process(
         let refused = |error| layout.peer_error(&error);
         let model = CentralModel::new(&layout.topology(), regions).map_err(refused)?;
         let mut log = Log::start(progress);
+        let start = thread_seconds();
         let (outcome, regions) = model
             .solve(&settings, &mut |iteration| log.record(iteration))
             .map_err(refused)?;
-        return Ok(log.finish(layout, options, outcome, 0, regions));
+        log.computing = thread_seconds() - start;
+        return Ok(log.finish(layout, options, outcome, None, regions));
     }
     let mut agents: Vec<_> = regions.into_iter().map(RegionAgent::new).collect();
     for agent in &mut agents {
@@ -73,7 +75,7 @@ pub(crate) fn coordinate(
     loop {
         let region = match attempt(layout, options, transport, &mut log)? {
             Attempt::Done(outcome) => {
-                return Ok(log.finish(layout, options, outcome, transport.bytes(), Vec::new()));
+                return Ok(log.finish(layout, options, outcome, Some(transport), Vec::new()));
             }
             Attempt::Restarted { region } => region,
         };
@@ -105,7 +107,9 @@ fn attempt(
     let mut coordinator = Coordinator::new(layout.topology(), options.validated()?);
     let (mut replies, mut round_trips) = (Vec::new(), 0);
     loop {
+        let start = thread_seconds();
         let step = coordinator.advance(replies);
+        log.computing += thread_seconds() - start;
         for iteration in coordinator.take_iterations() {
             log.record(&iteration);
         }
@@ -139,6 +143,8 @@ struct Lost {
 /// The run's clock, and its iterations so far.
 struct Log<'a> {
     started: Instant,
+    /// The method's own processor time in seconds.
+    computing: f64,
     iterations: Vec<Iteration>,
     ties: Vec<TieValues>,
     lost: Lost,
@@ -149,6 +155,7 @@ impl<'a> Log<'a> {
     fn start(progress: &'a mut dyn FnMut(&Iteration)) -> Self {
         Self {
             started: Instant::now(),
+            computing: 0.0,
             iterations: Vec::new(),
             ties: Vec::new(),
             lost: Lost::default(),
@@ -199,9 +206,10 @@ impl<'a> Log<'a> {
         layout: &Layout,
         options: &Options,
         outcome: Outcome,
-        bytes: u64,
+        transport: Option<&dyn Transport>,
         regions: Vec<RegionResult>,
     ) -> Record {
+        let agents = transport.map(Transport::agent_time).unwrap_or_default();
         let costs = layout.names().into_iter().zip(&outcome.region_objectives);
         let ties = layout.tie_ends().zip(outcome.ties);
         let (status, objective) = (
@@ -220,7 +228,12 @@ impl<'a> Log<'a> {
             corrections: self.lost.corrections + outcome.corrections,
             fallback: outcome.fallback,
             round_trips: self.lost.round_trips + outcome.round_trips,
-            bytes,
+            bytes: transport.map_or(0, Transport::bytes),
+            cpu_seconds: CpuSeconds {
+                critical_path: agents.slowest + self.computing,
+                coordinator: self.computing,
+                agents: agents.total,
+            },
             seconds: self.started.elapsed().as_secs_f64(),
             regions: costs
                 .enumerate()

@@ -96,10 +96,26 @@ pub struct Summary {
     /// Time from the last agent's joining, or from the built central model, to the last result.
     #[serde(deserialize_with = "nullable::number")]
     pub seconds: f64,
+    /// Where the processor time went.
+    #[serde(default)]
+    pub cpu_seconds: CpuSeconds,
     /// Each region's cost, in the order of the system file.
     pub regions: Vec<RegionCost>,
     /// Each tie's flow and prices, in the order of the system file.
     pub ties: Vec<TieFlow>,
+}
+
+/// The processor time of a run, without that of the network and of waiting.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CpuSeconds {
+    /// Each round's slowest agent, plus the coordinator: what operators on their own hosts would
+    /// wait for, besides the round trips.
+    pub critical_path: f64,
+    /// The coordinator's part of that. For [`Method::Central`], the whole solve.
+    pub coordinator: f64,
+    /// All agents together.
+    pub agents: f64,
 }
 
 /// One region's share of the objective.

@@ -10,7 +10,7 @@ use crate::message::Description;
 /// A region this many times smaller than its neighbour hardly moves that neighbour's prices.
 const WEAK_RATIO: f64 = 100.0;
 /// Power passes through a region with several ties, so its scale is at least this share of its
-/// second largest neighbour's.
+/// second largest neighbour's; on a loop, also of the scale of all regions on loops together.
 const TRANSIT_SHARE: f64 = 0.1;
 
 impl Plan {
@@ -18,6 +18,15 @@ impl Plan {
     pub(super) fn power_scales(&self, descriptions: &[Description]) -> Vec<f64> {
         let own = |region: usize| descriptions[region].power_scale;
         let largest = (0..descriptions.len()).map(own).fold(0.0, f64::max);
+        let on_loop = |region: &usize| {
+            self.ports[*region]
+                .iter()
+                .any(|&(tie, _)| self.ties[tie].on_loop)
+        };
+        let mesh = (0..descriptions.len())
+            .filter(on_loop)
+            .map(own)
+            .fold(0.0, f64::hypot);
         (self.ports.iter().enumerate())
             .map(|(region, ports)| {
                 let mut others: Vec<f64> = ports
@@ -25,7 +34,13 @@ impl Plan {
                     .map(|&(tie, end)| own(self.ties[tie].ends[1 - end].region))
                     .collect();
                 others.sort_by(|a, b| b.total_cmp(a));
-                let transit = others.get(1).map_or(0.0, |second| TRANSIT_SHARE * second);
+                let second = others.get(1).copied().unwrap_or(0.0);
+                let transit = TRANSIT_SHARE
+                    * if on_loop(&region) {
+                        second.max(mesh)
+                    } else {
+                        second
+                    };
                 let candidates = [
                     own(region).max(transit),
                     others.first().copied().unwrap_or(0.0),

@@ -224,6 +224,10 @@ impl Transport for Hub {
         Err(Interruption::Stopped)
     }
 
+    fn agent_time(&self) -> crate::AgentTime {
+        self.session.agent_time()
+    }
+
     fn bytes(&self) -> u64 {
         self.session.bytes()
     }

@@ -52,7 +52,9 @@ enum News {
 pub struct Uplink {
     _runtime: Runtime,
     news: mpsc::UnboundedReceiver<News>,
-    replies: mpsc::UnboundedSender<Reply>,
+    replies: mpsc::UnboundedSender<(Reply, f64)>,
+    /// This thread's processor time when the last request came.
+    asked_at: f64,
     round: u64,
 }
 
@@ -91,6 +93,7 @@ impl Uplink {
                 news,
                 replies,
                 round: 0,
+                asked_at: 0.0,
             }),
             Some(News::Exit(Err(error))) => Err(error),
             _ => Err(LinkFault::Unexpected("no welcome").into()),
@@ -103,7 +106,7 @@ impl Uplink {
     pub fn receive(&mut self) -> Result<Option<Request>, UplinkError> {
         match self.news.blocking_recv() {
             Some(News::Request(round, request)) => {
-                self.round = round;
+                (self.round, self.asked_at) = (round, crate::thread_seconds());
                 Ok(Some(request))
             }
             Some(News::Exit(outcome)) => outcome.map(|()| None),
@@ -113,7 +116,9 @@ impl Uplink {
 
     /// Answers the last request. The next [`receive`](Self::receive) reports any failure.
     pub fn reply(&mut self, reply: Reply) {
-        let _ = self.replies.send(reply);
+        let _ = self
+            .replies
+            .send((reply, crate::cpu::seconds_since(self.asked_at)));
     }
 
     /// The round of the last request.
@@ -137,7 +142,7 @@ struct Driver {
     audit: Option<AuditLog>,
     stop: Stop,
     tell: mpsc::UnboundedSender<News>,
-    served: mpsc::UnboundedReceiver<Reply>,
+    served: mpsc::UnboundedReceiver<(Reply, f64)>,
 }
 
 impl Driver {
@@ -156,7 +161,7 @@ impl Driver {
             tokio::select! {
                 biased;
                 () = self.stop.triggered() => return Err(UplinkError::Stopped),
-                Some(reply) = self.served.recv() => self.session.reply(reply),
+                Some((reply, seconds)) = self.served.recv() => self.session.reply(reply, seconds),
                 Some(event) = next_event => self.react(event, clock.now())?,
                 () = clock.sleep_until(self.session.deadline()) => {}
             }

@@ -204,13 +204,18 @@ impl AgentSession {
     }
 
     /// The request last handed out has been served.
-    pub fn reply(&mut self, reply: Reply) {
+    pub fn reply(&mut self, reply: Reply, cpu_seconds: f64) {
         // The reply to a run that was dropped meanwhile goes nowhere.
         let served = self.serving.take();
         if let Some((run, round)) = served.filter(|_| served == self.open) {
             self.is_last &= matches!(reply, Reply::Done);
             let reply = Some(wire::encode_reply(reply));
-            self.answer = Some(Answer { run, round, reply });
+            self.answer = Some(Answer {
+                run,
+                round,
+                reply,
+                cpu_seconds,
+            });
             self.send_answer();
         }
     }

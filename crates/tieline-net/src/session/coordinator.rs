@@ -208,6 +208,11 @@ impl CoordinatorSession {
         self.asker.bytes()
     }
 
+    /// The processor time that this run's answers have reported.
+    pub fn agent_time(&self) -> crate::AgentTime {
+        self.asker.agent_time()
+    }
+
     fn first_deadline(&self) -> Option<(Duration, LinkError)> {
         let Deadlines { rejoin, round, .. } = self.deadlines;
         let away = self.away.iter();

@@ -6,8 +6,9 @@ use std::task::{Context, Poll, Waker};
 use super::measure::anchor_weight;
 use super::{Iterate, Point};
 use crate::driver::{Options, Progress, Report, minimize};
+use crate::kkt::Kkt;
 use crate::linalg::{add_scaled, dot};
-use crate::problem::Problem;
+use crate::problem::{Layout, Problem};
 use crate::steps::{Direction, Factorisation, Measures, Merit, Shifts, Steps};
 
 /// Always on the rows' diagonal, so that dependent rows leave the matrix regular.
@@ -96,6 +97,18 @@ impl<P: Problem> Iterate<P> {
 
     /// Solves the linearised conditions for `rhs` into `direction`. Returns whether it is accurate.
     pub(super) fn solve_direction(&mut self) -> bool {
+        self.solve_direction_by(Kkt::solve)
+    }
+
+    /// The same for a prediction, which needs few digits.
+    pub(super) fn predict_direction(&mut self) {
+        self.solve_direction_by(Kkt::solve_roughly);
+    }
+
+    fn solve_direction_by(
+        &mut self,
+        solve: fn(&mut Kkt, &Layout, &[f64], &mut [f64]) -> bool,
+    ) -> bool {
         let (form, point, rhs) = (&self.form, &self.point, &self.rhs);
         let Point {
             w: dw,
@@ -114,7 +127,7 @@ impl<P: Problem> Iterate<P> {
         {
             reduced[n + extra.row] -= extra.sign * value / diagonal;
         }
-        let accurate = self.kkt.solve(form.problem.layout(), reduced, solution);
+        let accurate = solve(&mut self.kkt, form.problem.layout(), reduced, solution);
         dw[..n].copy_from_slice(&solution[..n]);
         dy.clear();
         dy.extend(&solution[n..]);

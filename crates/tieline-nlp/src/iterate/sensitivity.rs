@@ -39,7 +39,7 @@ impl<P: Problem> Iterate<P> {
         let boundary = self.settle(barrier)?;
         self.rhs.assign(0.0, &self.residual);
         self.rhs.z.fill(barrier);
-        self.solve_direction();
+        self.predict_direction();
         Some(Sensitivity {
             boundary,
             barrier_drift: self
@@ -75,7 +75,7 @@ impl<P: Problem> Iterate<P> {
     fn extrapolate(&mut self, target_step: &[f64], barrier: f64, carry: f64) {
         self.set_newton_rhs(barrier);
         self.form.boundary.add_pull(target_step, &mut self.rhs.w);
-        self.solve_direction();
+        self.predict_direction();
         if carry != 0.0 {
             self.direction.add(carry, &self.missed);
         }
@@ -102,7 +102,7 @@ impl<P: Problem> Iterate<P> {
         form.boundary.add_pull(&back, &mut self.rhs.w);
         let boundary = form.boundary.pick(&self.trial.w);
         let error = largest(self.rhs.y.iter().copied()).max(self.dual_error(&self.rhs));
-        self.solve_direction();
+        self.predict_direction();
         self.trial.assign(carry, &self.missed);
         self.missed.assign(-1.0, &self.direction);
         if carry != 0.0 {

@@ -1,11 +1,13 @@
 //! Sparse symmetric indefinite systems.
 
+mod dense;
 mod ordering;
 mod pattern;
 mod pivoting;
 mod refine;
 mod static_ldl;
 
+pub use dense::DenseLdl;
 pub(crate) use ordering::block_order;
 pub use pattern::SymmetricPattern;
 pub use pivoting::PivotingLdl;

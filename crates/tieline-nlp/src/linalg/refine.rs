@@ -3,7 +3,7 @@
 use super::{add_scaled, dot, largest};
 
 /// The residual, relative to solution and right-hand side, at which refinement stops.
-const GOAL: f64 = 1e-10;
+const GOAL: f64 = 1e-8;
 /// A factorisation that needs more passes than this is not worth keeping.
 const MOST_PASSES: usize = 8;
 
@@ -11,6 +11,8 @@ const MOST_PASSES: usize = 8;
 /// where the factors are far off in a few directions, as tiny static pivots make them.
 #[derive(Default)]
 pub(crate) struct Refiner {
+    /// The relative residual of the last solve before it was refined.
+    pub first_error: f64,
     residual: Vec<f64>,
     /// Corrections, and their orthonormal images under the matrix.
     basis: Vec<(Vec<f64>, Vec<f64>)>,
@@ -28,6 +30,7 @@ impl Refiner {
         solution.copy_from_slice(rhs);
         let rhs_size = largest(rhs.iter().copied());
         if rhs_size == 0.0 {
+            self.first_error = f64::INFINITY;
             return 0.0;
         }
         approximate(solution);
@@ -41,6 +44,7 @@ impl Refiner {
             largest(residual.iter().copied()) / scale
         };
         let mut error = relative(&self.residual, solution);
+        self.first_error = error;
         for pass in 0..MOST_PASSES {
             if error <= GOAL || !error.is_finite() {
                 break;

@@ -70,6 +70,10 @@ impl Transport for Counted<'_> {
         replies
     }
 
+    fn agent_time(&self) -> tieline_net::AgentTime {
+        self.hub.agent_time()
+    }
+
     fn bytes(&self) -> u64 {
         self.lost_bytes + self.hub.bytes()
     }

@@ -8,7 +8,7 @@ use comfy_table::{CellAlignment, Table, presets};
 use super::console::count;
 use super::verdict::{culprits, verdict};
 use crate::options::label;
-use crate::{GeneratorResult, Method, Model, RegionResult, Solution, Status, Summary};
+use crate::{CpuSeconds, GeneratorResult, Method, Model, RegionResult, Solution, Status, Summary};
 
 /// Rows of a table of regions, units or ties.
 const MAX_ROWS: usize = 24;
@@ -57,6 +57,19 @@ fn headline(summary: &Summary) -> String {
     } else {
         ""
     };
+    let CpuSeconds {
+        critical_path,
+        coordinator,
+        agents,
+        ..
+    } = summary.cpu_seconds;
+    let time = match summary.method {
+        Method::Central => String::new(),
+        _ => format!(
+            "CPU time: critical path {critical_path:.3} s (slowest agents {:.3} s, coordinator {coordinator:.3} s); all agents {agents:.3} s\n",
+            critical_path - coordinator
+        ),
+    };
     let traffic = match summary.method {
         Method::Central => String::new(),
         _ => format!(
@@ -67,7 +80,7 @@ fn headline(summary: &Summary) -> String {
         ),
     };
     format!(
-        "\n{verdict}: {} $/h\n{}{safeguard}: {}{traffic}, {:.3} s\n{caveat}",
+        "\n{verdict}: {} $/h\n{}{safeguard}: {}{traffic}, {:.3} s\n{time}{caveat}",
         fixed(summary.objective, 2),
         label(summary.method, summary.form),
         count(summary.iterations, "iteration"),

@@ -222,6 +222,8 @@ pub fn number(value: &Value) -> f64 {
 
 /// A summary without the one figure that differs from run to run.
 pub fn timeless(mut summary: Value) -> Value {
-    summary.as_object_mut().unwrap().remove("seconds").unwrap();
+    for key in ["seconds", "cpu_seconds"] {
+        summary.as_object_mut().unwrap().remove(key).unwrap();
+    }
     summary
 }

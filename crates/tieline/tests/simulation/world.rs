@@ -117,7 +117,7 @@ impl<'a> World<'a> {
             (Event::Computed(instance, reply), _) => {
                 let mut agents = self.hosts.iter_mut().flat_map(|host| &mut host.process);
                 if let Some(process) = agents.find(|process| process.instance == instance) {
-                    process.session.reply(reply);
+                    process.session.reply(reply, 0.0);
                 }
             }
             (Event::Arrival(link, Packet::ToAgent(message)), _) => {

@@ -4,17 +4,17 @@
 //! fixed order and refines against the true system. Where that fails its residual check, the whole
 //! system goes to a factorisation that pivots.
 
-use crate::linalg::{PivotingLdl, Refiner, StaticLdl, SymmetricPattern, block_order, largest};
-use crate::problem::{Derivatives, Layout};
+mod condensed;
 
-/// Added to a variable's static pivot, relative to its steepest Jacobian entry.
-const STATIC_PRIMAL_SHIFT: f64 = 1e-9;
-/// Added to an equality's static pivot.
-const STATIC_EQUALITY_SHIFT: f64 = 1e-11;
-/// Caps the weight of a condensed row, whose rounding would otherwise drown the Hessian.
-const STATIC_INEQUALITY_SHIFT: f64 = 1e-9;
+use crate::linalg::{PivotingLdl, Refiner, largest};
+use crate::problem::{Derivatives, Layout};
+use condensed::Condensed;
+
 /// A relative residual above this discredits the factors.
 const ACCEPTABLE_RESIDUAL: f64 = 1e-7;
+
+/// Factors whose first solve had a residual below this serve predictions without refinement.
+const TRUSTED_RESIDUAL: f64 = 1e-7;
 
 /// The values of the Newton matrix.
 pub(crate) struct Matrix {
@@ -46,134 +46,19 @@ impl Matrix {
     }
 }
 
-/// The condensed matrix and its static factors.
-struct Condensed {
-    /// The variables and equalities, as indices into the whole system.
-    nodes: Vec<usize>,
-    /// The place of each of `nodes` in the elimination order.
-    positions: Vec<usize>,
-    inequalities: Vec<usize>,
-    /// `1 / E` of each inequality.
-    weights: Vec<f64>,
-    /// Where each term goes, in the order that [`Self::factor`] makes them.
-    slots: Vec<u32>,
-    values: Vec<f64>,
-    factors: StaticLdl,
-    work: Vec<f64>,
-}
-
-impl Condensed {
-    fn new(layout: &Layout) -> Option<Self> {
-        let n = layout.variables.len();
-        let (equalities, inequalities): (Vec<_>, Vec<_>) =
-            (0..layout.rows.len()).partition(|&row| layout.rows[row].is_equality());
-        let size = n + equalities.len();
-        let mut entries: Vec<_> = (0..size).map(|node| (node, node)).collect();
-        entries.extend(&layout.hessian);
-        for (index, &row) in equalities.iter().enumerate() {
-            let columns = &layout.columns[layout.entries(row)];
-            entries.extend(columns.iter().map(|&column| (column, n + index)));
-        }
-        for &row in &inequalities {
-            let columns = &layout.columns[layout.entries(row)];
-            for (index, &a) in columns.iter().enumerate() {
-                entries.extend(columns[..=index].iter().map(|&b| (a, b)));
-            }
-        }
-        let blocks: Vec<_> = (layout.variables.iter().map(|variable| variable.block))
-            .chain(equalities.iter().map(|&row| layout.rows[row].block))
-            .collect();
-        let positions = block_order(&blocks, &entries);
-        for entry in &mut entries {
-            let (a, b) = (positions[entry.0], positions[entry.1]);
-            *entry = (a.min(b), a.max(b));
-        }
-        let (pattern, slots) = SymmetricPattern::compress(size, &entries);
-        Some(Self {
-            nodes: (0..n).chain(equalities.iter().map(|row| n + row)).collect(),
-            positions,
-            weights: vec![0.0; inequalities.len()],
-            inequalities,
-            slots: (slots.into_iter().map(|slot| slot.try_into().ok())).collect::<Option<_>>()?,
-            values: vec![0.0; pattern.rows.len()],
-            factors: StaticLdl::new(&pattern)?,
-            work: vec![0.0; size],
-        })
-    }
-
-    /// Returns the number of negative eigenvalues of the whole system.
-    fn factor(&mut self, layout: &Layout, matrix: &Matrix, steepness: &[f64]) -> Option<usize> {
-        let n = layout.variables.len();
-        let jacobian = &matrix.derivatives.jacobian;
-        self.values.fill(0.0);
-        let mut slots = self.slots.iter();
-        let mut add = |value: f64| {
-            if let Some(&slot) = slots.next() {
-                self.values[slot as usize] += value;
-            }
-        };
-        for (diagonal, steepness) in matrix.diagonal.iter().zip(steepness) {
-            add(diagonal + STATIC_PRIMAL_SHIFT * steepness);
-        }
-        for &node in &self.nodes[n..] {
-            add(-matrix.diagonal[node] - STATIC_EQUALITY_SHIFT);
-        }
-        matrix
-            .derivatives
-            .hessian
-            .iter()
-            .copied()
-            .for_each(&mut add);
-        for &node in &self.nodes[n..] {
-            jacobian[layout.entries(node - n)]
-                .iter()
-                .copied()
-                .for_each(&mut add);
-        }
-        for (&row, weight) in self.inequalities.iter().zip(&mut self.weights) {
-            *weight = 1.0 / (matrix.diagonal[n + row] + STATIC_INEQUALITY_SHIFT);
-            let values = &jacobian[layout.entries(row)];
-            for (index, a) in values.iter().enumerate() {
-                let weighted = *weight * a;
-                values[..=index].iter().for_each(|b| add(weighted * b));
-            }
-        }
-        Some(self.factors.factor(&self.values)? + self.inequalities.len())
-    }
-
-    fn solve(&mut self, layout: &Layout, matrix: &Matrix, vector: &mut [f64]) {
-        let n = layout.variables.len();
-        for (&row, weight) in self.inequalities.iter().zip(&self.weights) {
-            let (entries, pull) = (layout.entries(row), weight * vector[n + row]);
-            let columns = &layout.columns[entries.clone()];
-            for (&column, value) in columns.iter().zip(&matrix.derivatives.jacobian[entries]) {
-                vector[column] += value * pull;
-            }
-        }
-        for (&node, &position) in self.nodes.iter().zip(&self.positions) {
-            self.work[position] = vector[node];
-        }
-        self.factors.solve(&mut self.work);
-        for (&node, &position) in self.nodes.iter().zip(&self.positions) {
-            vector[node] = self.work[position];
-        }
-        for (&row, weight) in self.inequalities.iter().zip(&self.weights) {
-            let change = matrix.derivatives.row_times(layout, row, vector);
-            vector[n + row] = weight * (change - vector[n + row]);
-        }
-    }
-}
-
 /// The Newton system of one problem, analysed once.
 pub(crate) struct Kkt {
     pub matrix: Matrix,
     /// Each variable's steepest Jacobian entry at the start, at least 1.
     pub steepness: Vec<f64>,
+
     condensed: Option<Condensed>,
     pivoting: Option<PivotingLdl>,
     /// Whether the current factors are those of `pivoting`.
     pivots: bool,
     refiner: Refiner,
+    /// Whether the first solve on the current static factors was good even before refinement.
+    trusted: Option<bool>,
 }
 
 impl Kkt {
@@ -188,13 +73,15 @@ impl Kkt {
             pivoting: None,
             pivots: false,
             refiner: Refiner::default(),
+            trusted: None,
         }
     }
 
     /// Factorises [`Self::matrix`]. Returns its number of negative eigenvalues, or `None` if it
     /// is singular.
     pub fn factor(&mut self, layout: &Layout) -> Option<usize> {
-        self.pivots = false;
+        (self.pivots, self.trusted) = (false, None);
+
         let condensed = self.condensed.as_mut();
         condensed
             .and_then(|condensed| condensed.factor(layout, &self.matrix, &self.steepness))
@@ -209,7 +96,7 @@ impl Kkt {
     pub fn factor_with_pivoting(&mut self, layout: &Layout) -> Option<usize> {
         tracing::trace!("static pivots failed");
         let (n, size) = (layout.variables.len(), self.matrix.diagonal.len());
-        self.pivots = true;
+        (self.pivots, self.trusted) = (true, Some(false));
         let pivoting = self.pivoting.get_or_insert_with(|| {
             let jacobian = (0..size - n).flat_map(|row| {
                 let columns = &layout.columns[layout.entries(row)];
@@ -243,7 +130,20 @@ impl Kkt {
             _ => vector.fill(f64::NAN),
         };
         let multiply = |vector: &[f64], out: &mut [f64]| matrix.multiply(layout, vector, out);
-        self.refiner.solve(multiply, approximate, rhs, solution) <= ACCEPTABLE_RESIDUAL
+        let error = self.refiner.solve(multiply, approximate, rhs, solution);
+        self.trusted
+            .get_or_insert(self.refiner.first_error <= TRUSTED_RESIDUAL);
+        error <= ACCEPTABLE_RESIDUAL
+    }
+
+    /// Solves for a prediction, which needs few digits: without refinement, if the factors are trusted.
+    pub fn solve_roughly(&mut self, layout: &Layout, rhs: &[f64], solution: &mut [f64]) -> bool {
+        let (Some(true), Some(condensed)) = (self.trusted, &mut self.condensed) else {
+            return self.solve(layout, rhs, solution);
+        };
+        solution.copy_from_slice(rhs);
+        condensed.solve(layout, &self.matrix, solution);
+        true
     }
 
     /// The lower triangle, row by row, of `S K⁻¹ S` at `variables`, for the diagonal `scales`.
@@ -253,8 +153,9 @@ impl Kkt {
         variables: &[usize],
         scales: &[f64],
     ) -> Vec<f64> {
-        /// The error that the unrefined block may have; its entries are of size 1.
-        const BLOCK_ACCURACY: f64 = 1e-6;
+        /// The error that the unrefined block may have; its entries are of size 1. It only
+        /// steers a step, whose residual the next evaluation sees.
+        const BLOCK_ACCURACY: f64 = 1e-4;
         let size = self.matrix.diagonal.len();
         let (mut rhs, mut solution) = (vec![0.0; size], vec![0.0; size]);
         let mut apply = |kkt: &mut Self, vector: &dyn Fn(usize) -> f64| -> Vec<f64> {
@@ -268,15 +169,15 @@ impl Kkt {
                 .map(|(&variable, scale)| scale * solution[variable])
                 .collect()
         };
-        if let (Some(condensed), false) = (&self.condensed, self.pivots) {
-            let nodes: Vec<_> = variables.iter().map(|&v| condensed.positions[v]).collect();
-            let mut block = condensed.factors.inverse_block(&nodes);
+        let condensed = self.condensed.as_ref().filter(|_| !self.pivots);
+        if let Some(mut block) = condensed.map(|condensed| condensed.inverse_block(variables)) {
             // Any vector without a pattern of its own serves to compare with a refined solve.
-            let probe: Vec<f64> = (0..nodes.len())
+            let probe: Vec<f64> = (0..variables.len())
                 .map(|i| (1.0 + 2.4 * i as f64).sin())
                 .collect();
             let mut error = apply(self, &|index| probe[index]);
-            let pairs = (0..nodes.len()).flat_map(|row| (0..=row).map(move |column| (row, column)));
+            let pairs =
+                (0..variables.len()).flat_map(|row| (0..=row).map(move |column| (row, column)));
             for ((row, column), entry) in pairs.zip(&mut block) {
                 *entry *= scales[row] * scales[column];
                 error[row] -= *entry * probe[column];
@@ -287,7 +188,6 @@ impl Kkt {
             if largest(error) <= BLOCK_ACCURACY {
                 return block;
             }
-            tracing::trace!("refining the inverse block");
         }
         let mut block = Vec::new();
         for row in 0..variables.len() {

@@ -1,0 +1,148 @@
+//! The fast path: inequality rows condensed, small shifts, and a fixed pivot order.
+
+use super::Matrix;
+use crate::linalg::{StaticLdl, SymmetricPattern, block_order};
+use crate::problem::Layout;
+
+/// Added to a variable's static pivot, relative to its steepest Jacobian entry.
+const STATIC_PRIMAL_SHIFT: f64 = 1e-11;
+/// A variable's static pivot is at least this, in the same units, before the elimination begins.
+const LEAST_PIVOT: f64 = 1e-9;
+/// Added to an equality's static pivot.
+const STATIC_EQUALITY_SHIFT: f64 = 1e-11;
+/// Caps the weight of a condensed row, whose rounding would otherwise drown the Hessian.
+const STATIC_INEQUALITY_SHIFT: f64 = 1e-9;
+
+/// The condensed matrix and its static factors.
+pub(super) struct Condensed {
+    /// The variables and equalities, as indices into the whole system.
+    nodes: Vec<usize>,
+    /// The place of each of `nodes` in the elimination order.
+    positions: Vec<usize>,
+    inequalities: Vec<usize>,
+    /// `1 / E` of each inequality.
+    weights: Vec<f64>,
+    /// Where each term goes, in the order that [`Self::factor`] makes them.
+    slots: Vec<u32>,
+    values: Vec<f64>,
+    factors: StaticLdl,
+    work: Vec<f64>,
+}
+
+impl Condensed {
+    pub fn new(layout: &Layout) -> Option<Self> {
+        let n = layout.variables.len();
+        let (equalities, inequalities): (Vec<_>, Vec<_>) =
+            (0..layout.rows.len()).partition(|&row| layout.rows[row].is_equality());
+        let size = n + equalities.len();
+        let mut entries: Vec<_> = (0..size).map(|node| (node, node)).collect();
+        entries.extend(&layout.hessian);
+        for (index, &row) in equalities.iter().enumerate() {
+            let columns = &layout.columns[layout.entries(row)];
+            entries.extend(columns.iter().map(|&column| (column, n + index)));
+        }
+        for &row in &inequalities {
+            let columns = &layout.columns[layout.entries(row)];
+            for (index, &a) in columns.iter().enumerate() {
+                entries.extend(columns[..=index].iter().map(|&b| (a, b)));
+            }
+        }
+        let blocks: Vec<_> = (layout.variables.iter().map(|variable| variable.block))
+            .chain(equalities.iter().map(|&row| layout.rows[row].block))
+            .collect();
+        let positions = block_order(&blocks, &entries);
+        for entry in &mut entries {
+            let (a, b) = (positions[entry.0], positions[entry.1]);
+            *entry = (a.min(b), a.max(b));
+        }
+        let (pattern, slots) = SymmetricPattern::compress(size, &entries);
+        Some(Self {
+            nodes: (0..n).chain(equalities.iter().map(|row| n + row)).collect(),
+            positions,
+            weights: vec![0.0; inequalities.len()],
+            inequalities,
+            slots: (slots.into_iter().map(|slot| slot.try_into().ok())).collect::<Option<_>>()?,
+            values: vec![0.0; pattern.rows.len()],
+            factors: StaticLdl::new(&pattern)?,
+            work: vec![0.0; size],
+        })
+    }
+
+    /// Returns the number of negative eigenvalues of the whole system.
+    pub fn factor(&mut self, layout: &Layout, matrix: &Matrix, steepness: &[f64]) -> Option<usize> {
+        let n = layout.variables.len();
+        let jacobian = &matrix.derivatives.jacobian;
+        self.values.fill(0.0);
+        let mut slots = self.slots.iter();
+        let mut add = |value: f64| {
+            if let Some(&slot) = slots.next() {
+                self.values[slot as usize] += value;
+            }
+        };
+        for (diagonal, steepness) in matrix.diagonal.iter().zip(steepness) {
+            add(diagonal + STATIC_PRIMAL_SHIFT * steepness);
+        }
+        for &node in &self.nodes[n..] {
+            add(-matrix.diagonal[node] - STATIC_EQUALITY_SHIFT);
+        }
+        matrix
+            .derivatives
+            .hessian
+            .iter()
+            .copied()
+            .for_each(&mut add);
+        for &node in &self.nodes[n..] {
+            jacobian[layout.entries(node - n)]
+                .iter()
+                .copied()
+                .for_each(&mut add);
+        }
+        for (&row, weight) in self.inequalities.iter().zip(&mut self.weights) {
+            *weight = 1.0 / (matrix.diagonal[n + row] + STATIC_INEQUALITY_SHIFT);
+            let values = &jacobian[layout.entries(row)];
+            for (index, a) in values.iter().enumerate() {
+                let weighted = *weight * a;
+                values[..=index].iter().for_each(|b| add(weighted * b));
+            }
+        }
+        for (slot, steepness) in self.slots.iter().zip(steepness) {
+            let value = &mut self.values[*slot as usize];
+            if value.abs() < LEAST_PIVOT * steepness {
+                *value = LEAST_PIVOT * steepness;
+            }
+        }
+        Some(self.factors.factor(&self.values)? + self.inequalities.len())
+    }
+
+    /// The lower triangle, row by row, of the inverse's block at `variables`, without refinement.
+    pub fn inverse_block(&self, variables: &[usize]) -> Vec<f64> {
+        self.factors.inverse_block(
+            &variables
+                .iter()
+                .map(|&variable| self.positions[variable])
+                .collect::<Vec<_>>(),
+        )
+    }
+
+    pub fn solve(&mut self, layout: &Layout, matrix: &Matrix, vector: &mut [f64]) {
+        let n = layout.variables.len();
+        for (&row, weight) in self.inequalities.iter().zip(&self.weights) {
+            let (entries, pull) = (layout.entries(row), weight * vector[n + row]);
+            let columns = &layout.columns[entries.clone()];
+            for (&column, value) in columns.iter().zip(&matrix.derivatives.jacobian[entries]) {
+                vector[column] += value * pull;
+            }
+        }
+        for (&node, &position) in self.nodes.iter().zip(&self.positions) {
+            self.work[position] = vector[node];
+        }
+        self.factors.solve(&mut self.work);
+        for (&node, &position) in self.nodes.iter().zip(&self.positions) {
+            vector[node] = self.work[position];
+        }
+        for (&row, weight) in self.inequalities.iter().zip(&self.weights) {
+            let change = matrix.derivatives.row_times(layout, row, vector);
+            vector[n + row] = weight * (change - vector[n + row]);
+        }
+    }
+}

@@ -1,0 +1,55 @@
+//! Dense LDLᵀ with Bunch and Kaufman's pivoting, from the `faer` crate.
+
+use faer::linalg::solvers::{Lblt, Solve};
+use faer::{MatMut, MatRef, Side};
+
+/// A stable factorisation of a dense symmetric matrix.
+pub struct DenseLdl(Lblt<f64>);
+
+impl DenseLdl {
+    /// Factorises the lower triangle of a square matrix that is stored column by column.
+    ///
+    /// Returns the factors and the number of negative eigenvalues, or `None` if it is singular.
+    pub fn factor(size: usize, columns: &[f64]) -> Option<(Self, usize)> {
+        let factors = Lblt::new(
+            MatRef::from_column_major_slice(columns, size, size),
+            Side::Lower,
+        );
+        let (diagonal, below) = (factors.B_diag(), factors.B_subdiag());
+        let (mut index, mut negative) = (0, 0);
+        while index < size {
+            // A pivot of two rows is chosen for its large coupling, so it has one eigenvalue of each sign.
+            let is_pair = below[index] != 0.0;
+            let pivot = if is_pair {
+                below[index]
+            } else {
+                diagonal[index]
+            };
+            pivot.is_normal().then_some(())?;
+            negative += usize::from(is_pair || pivot < 0.0);
+            index += 1 + usize::from(is_pair);
+        }
+        Some((Self(factors), negative))
+    }
+
+    /// Solves in place.
+    pub fn solve(&self, vector: &mut [f64]) {
+        let size = vector.len();
+        self.0
+            .solve_in_place(MatMut::from_column_major_slice_mut(vector, size, 1));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_zero_diagonal_is_solved_with_its_inertia() {
+        // The eigenvalues are 2, −2 and −3.
+        let columns = [0.0, 2.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, -3.0];
+        let (factors, negative) = super::DenseLdl::factor(3, &columns).unwrap();
+        let mut vector = [4.0, 2.0, 3.0];
+        factors.solve(&mut vector);
+        assert_eq!((negative, vector), (2, [1.0, 2.0, -1.0]));
+        assert!(super::DenseLdl::factor(2, &[1.0, 1.0, 0.0, 1.0]).is_none());
+    }
+}

@@ -7,6 +7,8 @@ pub(super) enum Kind {
     /// A string, in single or double quotes.
     Text,
     Symbol(char),
+    /// An operator of two characters, such as `.*` or `<=`.
+    Pair,
     Newline,
     /// A string or a block comment, as named here, that is never closed.
     Unclosed(&'static str),
@@ -37,6 +39,7 @@ impl Token<'_> {
 }
 
 /// A cursor over the tokens of a text whose lines end in `\n`.
+#[derive(Clone, Copy)]
 pub(super) struct Lexer<'a> {
     source: &'a str,
     at: usize,
@@ -102,6 +105,41 @@ impl<'a> Lexer<'a> {
     /// Moves past the current token if it is a name.
     pub fn name(&mut self) -> Option<&'a str> {
         (self.token.kind == Kind::Name).then(|| self.advance().text)
+    }
+
+    /// Whether the current token is outside all brackets.
+    pub fn at_top(&self) -> bool {
+        self.depth == 0
+    }
+
+    /// Whether the current token is a sign that starts a cell, as in `[1 -2]` but not `[1 - 2]`.
+    pub fn at_leading_sign(&self) -> bool {
+        let is_sign = matches!(self.token.kind, Kind::Symbol('+' | '-'));
+        is_sign
+            && self.token.spaced
+            && !self.rest().starts_with(char::is_whitespace)
+            && !self.rest().starts_with("...")
+    }
+
+    /// Whether a comma comes before the parenthesis that the cursor is in closes.
+    pub fn comma_follows(mut self) -> bool {
+        let depth = self.depth;
+        while self.depth >= depth && self.token.kind != Kind::End {
+            if self.depth == depth && self.token.kind == Kind::Symbol(',') {
+                return true;
+            }
+            self.advance();
+        }
+        false
+    }
+
+    /// Moves past a name and its fields, such as `mpc.bus`, and returns the two apart.
+    pub fn path(&mut self) -> Option<(&'a str, String)> {
+        let (root, mut fields) = (self.name()?, Vec::new());
+        while self.eat('.') {
+            fields.push(self.name()?);
+        }
+        Some((root, fields.join(".")))
     }
 
     pub fn at_statement_end(&self) -> bool {
@@ -199,10 +237,11 @@ impl<'a> Lexer<'a> {
     fn scan(&mut self, spaced: bool) -> Kind {
         // Straight after a value, `'` transposes it.
         let after_value = !spaced
-            && matches!(
-                self.token.kind,
-                Kind::Number(_) | Kind::Name | Kind::Symbol(')' | ']' | '}' | '\'' | '.')
-            );
+            && (self.token.text == ".'"
+                || matches!(
+                    self.token.kind,
+                    Kind::Number(_) | Kind::Name | Kind::Symbol(')' | ']' | '}' | '\'')
+                ));
         match self.peek(0) {
             b'0'..=b'9' => self.number(),
             b'.' if self.peek(1).is_ascii_digit() => self.number(),
@@ -218,6 +257,10 @@ impl<'a> Lexer<'a> {
             }
             b'"' => self.string(b'"'),
             b'\'' if !after_value => self.string(b'\''),
+            first if is_pair(first, self.peek(1)) => {
+                self.at += 2;
+                Kind::Pair
+            }
             _ => self.rest().chars().next().map_or(Kind::End, |c| {
                 self.at += c.len_utf8();
                 Kind::Symbol(c)
@@ -234,7 +277,10 @@ impl<'a> Lexer<'a> {
     fn number(&mut self) -> Kind {
         let start = self.at;
         self.skip_digits();
-        if self.peek(0) == b'.' && (self.peek(1), self.peek(2)) != (b'.', b'.') {
+        if self.peek(0) == b'.'
+            && !is_pair(b'.', self.peek(1))
+            && (self.peek(1), self.peek(2)) != (b'.', b'.')
+        {
             self.at += 1;
             self.skip_digits();
         }
@@ -267,6 +313,16 @@ impl<'a> Lexer<'a> {
             }
         }
     }
+}
+
+fn is_pair(first: u8, second: u8) -> bool {
+    matches!(
+        (first, second),
+        (b'.', b'*' | b'/' | b'^' | b'\'')
+            | (b'=' | b'~' | b'!' | b'<' | b'>', b'=')
+            | (b'&', b'&')
+            | (b'|', b'|')
+    )
 }
 
 fn opens_block(line: &str) -> bool {

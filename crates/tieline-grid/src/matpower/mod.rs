@@ -1,9 +1,19 @@
 //! The MATLAB text of a MATPOWER case, read into the fields of its struct or written out.
 
+mod array;
+mod blocks;
+mod constants;
 mod credit;
+mod expression;
+mod functions;
+mod index;
 mod lexer;
+mod limits;
 mod literal;
+mod operators;
 mod parser;
+mod refusal;
+mod scope;
 mod writer;
 
 use std::collections::BTreeMap;
@@ -31,11 +41,4 @@ pub(crate) enum Value {
     Text(String),
     /// A cell array, row by row, with numbers as text.
     Cells(Vec<String>),
-}
-
-/// Why a statement was not evaluated.
-struct Refusal {
-    line: usize,
-    cause: String,
-    remedy: &'static str,
 }

@@ -1,14 +1,15 @@
-//! The ways to write one case, and the statements that are refused.
+//! The ways to write one case, and text that is broken.
 
 use tieline_grid::Case;
 
-use crate::{CASE, alone, assert_fault, edit, lines};
+use crate::{CASE, alone, assert_fault, edit};
 
 #[test]
 fn other_spellings_give_the_same_region() {
     let row = " 5 0 0 2 -1 1 10 1 3 0.5;";
     let rows = [
         "5,0,0,2,-1,1,10,1,3,0.5",
+        "10/2 zeros(1, 2) sqrt(4) -1 2 - 1 mpc.baseMVA (1) 1+2 2^-1",
         ", 5, 0 ,0 , 2, - 1, 1, 10, 1, 3, 0.5,;;",
         "5. -0 +0 2e0 -1.E+0 1d0 .1e2 1 30e-1 .5",
         "5 0 0 2 ... it's [ignored\n -1 1 10 1 3...\n0.5",
@@ -55,53 +56,33 @@ fn names_may_hold_quotes_semicolons_and_accents() {
 }
 
 #[test]
-fn a_statement_that_is_not_evaluated_is_refused_at_its_line() {
-    for statement in [
-        "mpc.bus(:, 3) = mpc.bus(:, 3) / 1e3;",
-        "[PQ, PV, ...\n REF] = idx_bus;",
-        "define_constants",
-        "Vbase = 12.66e3;",
-        "mpc.baseMVA = 50/3;",
-        "mpc.baseMVA = 10 -1;",
-        "mpc.areas = [1 2; 3 4]';",
-        "mpc.areas = [1 2] * 2;",
-        "mpc.baseMVA == 1",
-        "mpc = toggle_dcline(mpc, 'on');",
-        "if 0\n mpc.baseMVA = 1;\nend\nmpc.areas = [];",
-        "function other = second",
-        "!ls",
-    ] {
-        let text = format!("{CASE}{statement}\n");
-        assert_fault(alone(&text), "town.m:21", "is not evaluated");
+fn arithmetic_in_a_cell_is_never_taken_for_two_cells() {
+    for cells in ["2-1", "2 - 1", "2+ 1", "2 /1", "2 -...\n1", "2 ...\n- 1"] {
+        assert_fault(
+            alone(&edit(CASE, "2 -1", cells)),
+            "town.m:11",
+            "9 of the 10 columns",
+        );
     }
 }
 
 #[test]
-fn every_refused_statement_is_reported() {
-    let error = alone(&format!("{CASE}a = 1; b = 2\n\nc = [1\n2]\nd\n")).unwrap_err();
-    assert_eq!(lines(&error), [21, 21, 23, 25].map(Some));
-}
-
-#[test]
-fn arithmetic_in_a_cell_is_never_taken_for_two_cells() {
+fn a_cell_that_is_no_number_is_refused() {
     for cells in [
-        "2-1",
-        "2 - 1",
-        "2+ 1",
-        "2 /1",
-        "2 sqrt(1)",
         "2.0.1",
         "2 1i",
         "2 1e",
-        "2 [1]",
         "2 '1'",
-        "2 --1",
         "2 \u{2212}1",
-        "1:2",
         "2 0x1",
+        "2 x",
+        "2(1)",
     ] {
-        let text = edit(CASE, "2 -1", cells);
-        assert_fault(alone(&text), "town.m:11", "not a plain number");
+        assert_fault(
+            alone(&edit(CASE, "2 -1", cells)),
+            "town.m:11",
+            "is not evaluated",
+        );
     }
 }
 
@@ -148,13 +129,10 @@ fn broken_text_is_refused_with_its_cause() {
 }
 
 #[test]
-fn floods_of_faults_and_brackets_stay_bounded() {
+fn floods_of_faults_and_fields_stay_bounded() {
     let error = alone(&format!("{CASE}{}", "x\n".repeat(5000))).unwrap_err();
     assert_eq!(error.findings.len(), 101);
     assert!(error.findings[100].cause.starts_with("4900 more"));
-
-    let nested = format!("{CASE}mpc.a = {}", "[".repeat(100_000));
-    assert_fault(alone(&nested), "town.m:21", "not a plain number");
 
     let fields: String = (0..10_000).map(|n| format!("mpc.f{n} = 1;")).collect();
     let text = format!("{CASE}{fields}");

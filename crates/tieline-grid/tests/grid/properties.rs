@@ -1,7 +1,7 @@
 //! Seeded random inputs.
 
 use fastrand::Rng;
-use tieline_grid::{Case, InputError, Region};
+use tieline_grid::{Case, Cut, InputError, Region, Split};
 
 use crate::{CASE, SYSTEM, alone, tied};
 
@@ -40,6 +40,92 @@ fn any_layout_of_a_matrix_gives_back_its_numbers_and_lines() {
             .map(|r| (r.line, r.cells.to_vec()))
             .collect();
         assert_eq!(read, written, "seed {seed}");
+    }
+}
+
+/// An expression, its value, and how tightly it binds. It has only the parentheses that it needs.
+fn expression(rng: &mut Rng, depth: u32) -> (String, f64, u8) {
+    if depth == 0 {
+        let number = f64::from(rng.u8(1..40)) / 4.0;
+        return (number.to_string(), number, 4);
+    }
+    let operand = |rng: &mut Rng, least: u8| {
+        let depth = rng.u32(..depth);
+        let (text, value, rank) = expression(rng, depth);
+        (
+            if rank < least {
+                format!("({text})")
+            } else {
+                text
+            },
+            value,
+        )
+    };
+    let operator = pick(rng, &["+", "-", "*", ".*", "/", "./", "negate", "square"]);
+    let rank = match operator {
+        "+" | "-" => 0,
+        "negate" => 2,
+        "square" => 3,
+        _ => 1,
+    };
+    let ((left, a), (right, b)) = (operand(rng, rank), operand(rng, rank + 1));
+    let value = match operator {
+        "negate" => return (format!("-{right}"), -b, rank),
+        "square" => return (format!("{left}^2"), a.powf(std::hint::black_box(2.0)), rank),
+        "+" => a + b,
+        "-" => a - b,
+        "*" | ".*" => a * b,
+        _ => a / b,
+    };
+    let (before, after) = [("", ""), (" ", " "), ("", " ")][rng.usize(..3)];
+    (
+        format!("{left}{before}{operator}{after}{right}"),
+        value,
+        rank,
+    )
+}
+
+#[test]
+fn any_arithmetic_in_cells_gives_its_values() {
+    for seed in 0..500 {
+        let rng = &mut Rng::with_seed(seed);
+        let cells = std::iter::repeat_with(|| expression(rng, 4)).filter(|cell| !cell.1.is_nan());
+        let (texts, values): (Vec<_>, Vec<_>) = cells.take(4).map(|(t, v, _)| (t, v)).unzip();
+        let text = format!("{CASE}mpc.bus(1, 14:17) = [{}];", texts.join(" "));
+        let case = Case::from_text("c.m", &text).unwrap();
+        assert_eq!(case.buses.row(0).unwrap().cells[13..], values, "{texts:?}");
+    }
+}
+
+#[test]
+fn any_numbers_and_names_are_read_back_as_written() {
+    const PIECES: &[&str] = &[
+        "a", "'", "\"", ";", "%", "#", "...", "}", "é", " ", "\\", ",", "end",
+    ];
+    for seed in 0..200 {
+        let rng = &mut Rng::with_seed(seed);
+        let mut text = CASE.to_owned();
+        for row in 1..=3 {
+            let number = Some(f64::from_bits(rng.u64(..))).filter(|n| n.is_finite());
+            text += &format!("mpc.bus({row}, 3) = {:e};\n", number.unwrap_or(0.0));
+        }
+        let names = [(); 3].map(|()| (0..5).map(|_| pick(rng, PIECES)).collect::<String>());
+        let quoted = names
+            .each_ref()
+            .map(|name| format!("'{}'", name.replace('\'', "''")));
+        text += &format!("mpc.bus_name = {{{}}}';", quoted.join(" "));
+        let case = Case::from_text("c.m", &text).unwrap();
+        let split = Split::new(&case, &Cut::Parts(1)).unwrap();
+        let copy = Case::from_text("c.m", &split.regions[0].case_text).unwrap();
+        let cells = |case: &Case| -> Vec<u64> {
+            case.buses
+                .rows()
+                .flat_map(|row| row.cells)
+                .map(|cell| cell.to_bits())
+                .collect()
+        };
+        assert_eq!(cells(&copy), cells(&case), "seed {seed}");
+        assert_eq!(copy.bus_names, names, "seed {seed}");
     }
 }
 

@@ -1,4 +1,4 @@
-//! Numbers that make no sense, and forms that are not modelled.
+//! Numbers that make no sense, and fields that are ignored.
 
 use crate::{CASE, SYSTEM, alone, assert_fault, edit, lines, tied};
 
@@ -48,25 +48,24 @@ fn each_fault_is_named_at_its_line() {
         ("2 0 0 3", "2 0 0 4", 19, "n is 4"),
         ("2 0 0 3", "3 0 0 3", 19, "not a cost model"),
         (" 2 0 0 3 0.5 12 7;\n", "", 18, "but `gen` has 2"),
-        ("0.03 0.04", "0 0", 15, "r = x = 0"),
-        ("2 0 0 3", "1 0 0 1", 19, "piecewise-linear"),
         (
-            "12 7;",
-            "12 7;\n2 0 0 1 0 0 0\n2 0 0 2 1 0 0",
-            21,
-            "reactive power",
+            "0.03 0.04 0 0 0 0 0.98 30",
+            "0 0 0 0 0 0 0.98 60",
+            15,
+            "r = x = 0 fixes the angle",
         ),
+        ("2 0 0 3", "1 0 0 1", 19, "takes 2 to 1000 points"),
         (
             "2 -1 1 10 1 3 0.5",
-            "0 -1 1 10 1 0 -3",
+            "0 -Inf 1 10 1 0 -3",
             11,
-            "dispatchable load",
+            "no power factor",
         ),
         (
             "7;\n];",
             "7;\n];\nmpc.dcline = [1 5 0\n1 70 1];",
             22,
-            "DC lines",
+            "3 of the 17 columns",
         ),
     ] {
         let place = format!("town.m:{line}");
@@ -88,14 +87,20 @@ fn a_case_needs_a_bus_in_service() {
 }
 
 #[test]
-fn a_capability_curve_is_refused_only_if_it_cuts_the_limits() {
+fn a_capability_curve_must_be_whole_and_leave_room() {
     let with_curve = |curve: &str| {
-        let text = edit(CASE, "1 20 0;", "1 20 0 0 0 0 0 0 0;");
-        alone(&edit(&text, "3 0.5;", &format!("3 0.5 {curve};")))
+        alone(&format!(
+            "{CASE}c = [{curve}]; mpc.gen(2, 10 + (1:numel(c))) = c;"
+        ))
     };
     assert_eq!(with_curve("0 6 -3 4 -1 0"), alone(CASE));
-    assert_fault(with_curve("0 6 -3 4 -1 -0.1"), "town.m:11", "capability");
-    assert_fault(with_curve("0 3 -3 4 -0.9 4"), "town.m:11", "capability");
+    assert_fault(with_curve("0 6 -3 4"), "town.m:11", "ends within");
+    assert_fault(with_curve("6 0 -3 4 -1 0"), "town.m:11", "not below Pc2");
+    assert_fault(
+        with_curve("0 6 4 -3 0 -1"),
+        "town.m:11",
+        "no reactive range",
+    );
 }
 
 #[test]
@@ -106,7 +111,7 @@ fn what_is_left_out_is_not_judged() {
     let region = alone(&text).unwrap();
     assert_eq!((region.generators.len(), region.branches.len()), (1, 1));
 
-    let piecewise_slack = edit(CASE, "2 0 0 2", "1 0 0 1");
+    let piecewise_slack = format!("{CASE}mpc.gencost(1, 1:8) = [1 0 0 2 0 0 20 400];");
     let regions = tied(&format!("{SYSTEM}replaces_slack = true"), &piecewise_slack).unwrap();
     assert_eq!(regions[1].generators[0].row, 2);
 }
@@ -122,8 +127,8 @@ fn fields_that_would_change_the_optimum_are_warned_of() {
 }
 
 #[test]
-fn units_that_only_draw_power_load_unless_they_fix_a_power_factor() {
-    for (limits, warnings) in [("0 0", 0), ("2 -1", 0), ("0.5 0", 1)] {
+fn a_load_whose_limits_give_no_power_factor_is_warned_of() {
+    for (limits, warnings) in [("0 0", 0), ("2 -1", 1), ("0.5 0", 0)] {
         let unit = format!("{limits} 1 10 1 0 -500");
         let region = alone(&edit(CASE, "2 -1 1 10 1 3 0.5", &unit)).unwrap();
         assert_eq!(region.generators[1].pmin_mw, -500.0);

@@ -1,7 +1,7 @@
 //! Cases, system files and their validation for tieline. Knows no solver.
 //!
 //! A [`System`] is what every party may know: the regions and the ties. A [`Case`] is one MATPOWER
-//! file as written. A [`Region`] is a case with the system file applied, ready for a solver.
+//! or PSS/E file. A [`Region`] is a case with the system file applied, ready for a solver.
 //! A [`Split`] is a case cut into a system, and [`Merged`] is a system as one case.
 //!
 //! ```
@@ -23,14 +23,19 @@
 //! ```
 
 mod assemble;
+mod capability;
 mod case;
+mod cost;
 mod error;
 mod line;
 mod matpower;
 mod merge;
 mod output;
 mod partition;
+mod psse;
 mod region;
+mod sheet;
+mod solved;
 mod source;
 mod split;
 mod system;
@@ -40,6 +45,9 @@ pub use case::{Case, Matrix, Row};
 pub use error::{Finding, InputError};
 pub use merge::Merged;
 pub use output::WriteError;
-pub use region::{Branch, Bus, DcLine, FlowLimit, Generator, Line, ModelChoice, OutputLimit, Port, Region};
+pub use region::{
+    Branch, Bus, DcLine, FlowLimit, Generator, Line, ModelChoice, OutputLimit, Port, Region,
+};
+pub use solved::{OperatingPoint, SolvedCase};
 pub use split::{Cut, Split, SplitRegion};
 pub use system::{RegionSpec, System, Tie, TieEnd};

@@ -49,7 +49,7 @@ impl Source {
                 io::ErrorKind::NotFound => ("there is no such file".into(), "check the path"),
                 io::ErrorKind::IsADirectory => (
                     "this is a folder, not a file".into(),
-                    "name a system file (.toml) or a case file (.m) in it",
+                    "name a system file (.toml) or a case file (.m, .raw) in it",
                 ),
                 io::ErrorKind::FileTooLarge => (
                     format!("the file is over the limit of {} MiB", max_bytes / MIB),

@@ -63,6 +63,13 @@ impl Matrix {
         self.cells.push(value);
     }
 
+    pub(crate) fn push_row(&mut self, cells: &[f64], line: usize) {
+        for &cell in cells {
+            self.push(cell, line);
+        }
+        self.end_row();
+    }
+
     /// Finishes the current row, if it has a cell.
     pub(crate) fn end_row(&mut self) {
         if self.lines.len() > self.ends.len() {

@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Finding, Findings, InputError, quote};
 use crate::matpower::{self, Field, Fields, Value};
+use crate::psse;
 use crate::source::{MAX_CASE_BYTES, Source};
 
 pub use matrix::{Matrix, Row};
@@ -49,12 +50,16 @@ pub struct Case {
     pub costs: Matrix,
     /// The `dcline` matrix.
     pub dclines: Matrix,
+    /// The `dclinecost` matrix: no row, or one a DC line.
+    pub dcline_costs: Matrix,
     /// `bus_name`, if it has one name a bus; else empty.
     pub bus_names: Vec<String>,
     /// Fields that would change MATPOWER's optimum and are ignored.
     pub warnings: Vec<Finding>,
     /// The lines of the leading comment, which credits the case's authors.
     pub(crate) credit: Vec<String>,
+    /// The machine id of each generator of a RAW file; else empty.
+    pub(crate) machine_ids: Vec<String>,
     /// The line and the name of each field that is not held above.
     other_fields: Vec<(usize, String)>,
     /// The index in `buses` of each bus id.
@@ -69,7 +74,7 @@ pub(crate) struct Reading {
 }
 
 impl Case {
-    /// Reads and validates a case file.
+    /// Reads and validates a case file: PSS/E RAW if its name ends in `.raw`, else MATPOWER.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, InputError> {
         let path = path.as_ref();
         Self::sound(path, &Source::Disk.read(path, MAX_CASE_BYTES)?)
@@ -109,6 +114,19 @@ impl Case {
     }
 
     pub(crate) fn read(path: &Path, text: &str) -> Result<Reading, InputError> {
+        let mut case = if psse::is_raw(path) {
+            psse::parse(path, text)?
+        } else {
+            Self::from_matpower(path, text)?
+        };
+        let mut faults = Findings::new(path);
+        case.bus_rows = validate::index_buses(&case.buses, &mut faults);
+        validate::check(&case, &mut faults);
+        let faults = faults.into_vec();
+        Ok(Reading { case, faults })
+    }
+
+    fn from_matpower(path: &Path, text: &str) -> Result<Self, InputError> {
         let mut faults = Findings::new(path);
         let mut fields = matpower::parse(text, &mut faults);
         let has_case_extension = path
@@ -119,7 +137,7 @@ impl Case {
                 path,
                 None,
                 "this is not a MATPOWER case: it assigns no field such as `mpc.bus`",
-                "give a MATPOWER case (.m), or a system file whose name ends in .toml",
+                "give a MATPOWER case (.m), a PSS/E case (.raw), or a system file whose name ends in .toml",
             ));
         }
         let mut case = Self {
@@ -137,10 +155,7 @@ impl Case {
                 findings: faults.into_vec(),
             });
         }
-        case.bus_rows = validate::index_buses(&case.buses, &mut faults);
-        validate::check(&case, &mut faults);
-        let faults = faults.into_vec();
-        Ok(Reading { case, faults })
+        Ok(case)
     }
 
     fn take_fields(&mut self, fields: &mut Fields, faults: &mut Findings) {
@@ -183,6 +198,7 @@ impl Case {
             ("branch", &mut self.branches),
             ("gencost", &mut self.costs),
             ("dcline", &mut self.dclines),
+            ("dclinecost", &mut self.dcline_costs),
         ] {
             if let Some((_, matrix)) = take_matrix(fields, name, faults) {
                 *target = matrix;

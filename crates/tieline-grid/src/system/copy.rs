@@ -1,13 +1,16 @@
 //! One party's copy of a system file: what all may know, and what that party alone may.
 
+use std::path::Path;
+
 use super::file::{FLOW_LIMITS, MODELS};
 use super::{RegionSpec, System};
+use crate::psse;
 
 impl System {
     /// The text of the system file for the agent of the region at `own`, or with `None` for the
     /// coordinator. It has every name and tie, and the case and weights of that region alone.
     ///
-    /// It names the files beside it: the case `NAME.m`, and certificates `NAME.crt` and
+    /// It names the files beside it: [`RegionSpec::party_files`], and certificates `NAME.crt` and
     /// `coordinator.crt`. An agent's copy names no other agent's certificate.
     pub fn party_copy(&self, own: Option<usize>) -> String {
         let mut text = format!("base_mva = {:?}\n", self.base_mva);
@@ -38,11 +41,34 @@ impl System {
     }
 }
 
+impl RegionSpec {
+    /// The files that its agent alone holds: the name of each in [`System::party_copy`], and its
+    /// path here.
+    pub fn party_files(&self) -> impl Iterator<Item = (String, &Path)> {
+        let case = self.case.as_deref().map(|path| (self.case_name(), path));
+        let costs = self.costs.as_deref().map(|path| (self.costs_name(), path));
+        case.into_iter().chain(costs)
+    }
+
+    fn case_name(&self) -> String {
+        let is_raw = self.case.as_deref().is_some_and(psse::is_raw);
+        format!("{}.{}", self.name, if is_raw { "raw" } else { "m" })
+    }
+
+    fn costs_name(&self) -> String {
+        format!("{}.csv", self.name)
+    }
+}
+
 fn private_keys(spec: &RegionSpec) -> String {
+    let costs = match spec.costs {
+        Some(_) => format!("costs = \"{}\"\n", spec.costs_name()),
+        None => String::new(),
+    };
     format!(
-        "case = \"{}.m\"\nload_scale = {:?}\ngeneration_weight = {:?}\nloss_weight = {:?}\n\
+        "case = \"{}\"\n{costs}load_scale = {:?}\ngeneration_weight = {:?}\nloss_weight = {:?}\n\
          flow_limit = \"{}\"\nmodel = \"{}\"\n",
-        spec.name,
+        spec.case_name(),
         spec.load_scale,
         spec.generation_weight,
         spec.loss_weight,

@@ -9,6 +9,7 @@ use super::table::{Lines, Range, Table};
 use super::{MAX_REGIONS, RegionSpec, System, Tie, TieEnd, name};
 use crate::error::{Findings, InputError, quote};
 use crate::line::LineFigures;
+use crate::psse;
 use crate::region::{FlowLimit, ModelChoice};
 use crate::source::{Source, tidy};
 use crate::unmodelled;
@@ -19,6 +20,7 @@ const TOP_KEYS: &[&str] = &["base_mva", "coordinator", "region", "tie"];
 const REGION_KEYS: &[&str] = &[
     "name",
     "case",
+    "costs",
     "certificate",
     "load_scale",
     "generation_weight",
@@ -68,6 +70,7 @@ pub(super) fn parse(path: &Path, text: &str, source: Source) -> Result<System, I
     let regions = regions(&root, folder, faults);
     let indices = index_names(&regions, faults);
     let regions: Vec<_> = regions.into_iter().map(|(spec, _)| spec).collect();
+    check_costs(&regions, faults);
     let ties = root.tables("tie", "[[tie]]", faults);
     let ties = ties.iter().filter_map(|t| tie(t, &indices, faults));
     let ties = ties.collect();
@@ -130,6 +133,7 @@ fn region(table: &Table, folder: &Path, faults: &mut Findings) -> Option<RegionS
         generation_weight: weight("generation_weight").unwrap_or(default.generation_weight),
         loss_weight: weight("loss_weight").unwrap_or(default.loss_weight),
         case: file_path(table, "case", folder, faults),
+        costs: file_path(table, "costs", folder, faults),
         certificate: file_path(table, "certificate", folder, faults),
         flow_limit: table
             .choice("flow_limit", FLOW_LIMITS, faults)
@@ -137,9 +141,37 @@ fn region(table: &Table, folder: &Path, faults: &mut Findings) -> Option<RegionS
         model: table.choice("model", MODELS, faults).unwrap_or_default(),
         model_line: table.line_of("model"),
         case_line: table.line_of("case"),
+        costs_line: table.line_of("costs"),
         ..default
     };
     name.map(|_| spec)
+}
+
+/// Costs go with a RAW file, and are the same for all regions that share it.
+fn check_costs(regions: &[RegionSpec], faults: &mut Findings) {
+    let mut first_users = HashMap::new();
+    for spec in regions {
+        let Some(case) = &spec.case else { continue };
+        let first = *first_users.entry(case).or_insert(spec);
+        if !psse::is_raw(case) {
+            if spec.costs.is_some() {
+                faults.add(
+                    spec.costs_line,
+                    "`costs` goes with a PSS/E case, and this `case` does not end in .raw",
+                    "remove the key; a MATPOWER case has its costs in `gencost`",
+                );
+            }
+        } else if first.costs != spec.costs {
+            faults.add(
+                spec.costs_line,
+                format!(
+                    "region {} has the same `case` with other `costs`",
+                    quote(&first.name)
+                ),
+                "name the same costs and scale them by `generation_weight`, or copy the case",
+            );
+        }
+    }
 }
 
 fn file_path(table: &Table, key: &str, folder: &Path, faults: &mut Findings) -> Option<PathBuf> {

@@ -13,6 +13,7 @@ use crate::assemble::{Attachment, assemble};
 use crate::case::{Case, Reading};
 use crate::error::{Finding, InputError, quote};
 use crate::line::LineFigures;
+use crate::psse;
 use crate::region::{FlowLimit, Line, ModelChoice, Region};
 use crate::source::{MAX_CASE_BYTES, MAX_SYSTEM_BYTES, Source};
 
@@ -49,6 +50,8 @@ pub struct RegionSpec {
     pub name: String,
     /// Its case file, which a party's copy of the system file may leave out.
     pub case: Option<PathBuf>,
+    /// The table of its generators' costs, if its case is a PSS/E file.
+    pub costs: Option<PathBuf>,
     /// Its agent's certificate.
     pub certificate: Option<PathBuf>,
     /// Multiplies every load.
@@ -66,6 +69,7 @@ pub struct RegionSpec {
     /// The line of its `model` key, or of the entry if it has none.
     pub model_line: usize,
     case_line: usize,
+    costs_line: usize,
 }
 
 /// A `[[tie]]` entry: a branch between two regions.
@@ -104,6 +108,7 @@ impl RegionSpec {
         Self {
             name,
             case: None,
+            costs: None,
             certificate: None,
             load_scale: 1.0,
             generation_weight: 1.0,
@@ -113,12 +118,13 @@ impl RegionSpec {
             source_line: line,
             model_line: line,
             case_line: line,
+            costs_line: line,
         }
     }
 }
 
 impl System {
-    /// Reads a system file (`.toml`), opening no case file. Any other file is read as a MATPOWER
+    /// Reads a system file (`.toml`), opening no case file. Any other file is read as a
     /// case: a system of one region, named by the file's stem.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, InputError> {
         Self::read(path.as_ref(), Source::Disk)
@@ -145,7 +151,8 @@ impl System {
             return Err(InputError::new(&self.path, None, cause, remedy));
         };
         let reading = self.read_case(spec)?;
-        assemble(self, spec, attachments, &reading).map_err(|findings| InputError { findings })
+        self.assemble(spec, attachments, &reading)
+            .map_err(|findings| InputError { findings })
     }
 
     /// Loads every region, or reports the faults of all. A shared case file is read once.
@@ -170,7 +177,7 @@ impl System {
                 ));
                 break;
             }
-            match assemble(self, spec, &attachments, reading) {
+            match self.assemble(spec, &attachments, reading) {
                 Ok(region) => regions.push(region),
                 Err(faults) => findings.extend(faults),
             }
@@ -223,7 +230,45 @@ impl System {
             let cause = format!("case {}: {}", path.display(), fault.cause);
             Finding::new(&self.path, spec.case_line, cause, fault.remedy)
         })?;
-        Case::read(path, &text).map(Arc::new)
+        let mut reading = Case::read(path, &text)?;
+        if let Some(path) = &spec.costs {
+            let text = self.source.read(path, MAX_SYSTEM_BYTES).map_err(|fault| {
+                let cause = format!("costs {}: {}", path.display(), fault.cause);
+                Finding::new(&self.path, spec.costs_line, cause, fault.remedy).into()
+            });
+            let applied = text.and_then(|text| psse::costs::apply(&mut reading.case, path, &text));
+            if let Err(error) = applied {
+                reading.faults.extend(error.findings);
+                return Err(InputError {
+                    findings: reading.faults,
+                });
+            }
+        }
+        Ok(Arc::new(reading))
+    }
+
+    /// Assembles a region, unless it is a RAW file with nothing to minimise.
+    fn assemble(
+        &self,
+        spec: &RegionSpec,
+        attachments: &[Attachment],
+        reading: &Reading,
+    ) -> Result<Region, Vec<Finding>> {
+        let case = &reading.case;
+        if let Some(first) = case.generators.row(0)
+            && psse::is_raw(&case.path)
+            && spec.costs.is_none()
+            && spec.loss_weight == 0.0
+        {
+            let finding = Finding::new(
+                &case.path,
+                first.line,
+                "the generators have no costs: a RAW file holds none",
+                "in a system file, give the region `costs = \"FILE.csv\"` with the columns bus,id,c2,c1,c0, or a `loss_weight` above 0",
+            );
+            return Err([&reading.faults[..], &[finding]].concat());
+        }
+        assemble(self, spec, attachments, reading)
     }
 
     /// Each region's ends of the ties.

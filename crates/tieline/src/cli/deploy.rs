@@ -68,9 +68,11 @@ fn party_folders(system: &System) -> Result<Vec<PartyFolder<'_>>, Error> {
     let mut folders = Vec::new();
     for (index, spec) in system.regions.iter().enumerate() {
         let (mut folder, certificate) = party(&spec.name, system.party_copy(Some(index)))?;
-        let case = spec.case.as_deref().map(Path::to_owned);
-        let case = case.map(|path| (format!("{}.m", spec.name), Content::CopyOf(path)));
-        folder.files.extend(case);
+        for (name, path) in spec.party_files() {
+            folder
+                .files
+                .push((name, Content::CopyOf(Path::to_owned(path))));
+        }
         folder.files.push(coordinator_certificate.clone());
         coordinator.files.push(certificate);
         folders.push(folder);

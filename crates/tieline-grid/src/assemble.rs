@@ -1,14 +1,15 @@
 //! Applies a system file to one region's case.
 
+mod units;
+
 use std::collections::{HashMap, HashSet};
 
-use crate::case::columns::{branch, bus, cost, generator};
+use crate::case::columns::{branch, bus};
 use crate::case::{Case, Reading, Row};
 use crate::error::{Finding, Findings, quote};
 use crate::line::LineFigures;
-use crate::region::{Branch, Bus, Generator, Port, Region};
+use crate::region::{Branch, Bus, Port, Region};
 use crate::system::{RegionSpec, System, Tie};
-use crate::unmodelled;
 
 /// One region's end of the tie at `index` in the system file.
 #[derive(Clone, Copy)]
@@ -51,15 +52,8 @@ pub(crate) fn assemble(
     };
     let buses = assembly.buses();
     let generators = assembly.generators();
-    if case.costs.is_empty() && !generators.is_empty() {
-        assembly.warnings.add(
-            None,
-            "the case has no `gencost`, so its generators are free and only losses count",
-            "add `gencost` if that is not meant",
-        );
-    }
+    let dc_lines = assembly.dc_lines();
     let branches = assembly.branches(system.base_mva / case.base_mva);
-    unmodelled::check_dclines(case, &mut assembly.faults);
     findings.extend(assembly.faults.into_vec());
     if !findings.is_empty() {
         return Err(findings);
@@ -78,7 +72,7 @@ pub(crate) fn assemble(
         buses,
         generators,
         branches,
-        dc_lines: Vec::new(),
+        dc_lines,
         ports: ports.collect(),
         loss_weight: spec.loss_weight,
         flow_limit: spec.flow_limit,
@@ -149,7 +143,7 @@ impl Assembly<'_> {
         for row in self.case.buses.rows().filter(is_live) {
             let bus = Bus {
                 id: row.get(bus::ID) as u64,
-                name: None,
+                name: self.case.bus_names.get(row.number - 1).cloned(),
                 is_reference: row.get(bus::TYPE) == bus::TYPE_REFERENCE,
                 pd_mw: row.get(bus::PD) * self.spec.load_scale,
                 qd_mvar: row.get(bus::QD) * self.spec.load_scale,
@@ -172,55 +166,20 @@ impl Assembly<'_> {
         buses
     }
 
-    fn generators(&mut self) -> Vec<Generator> {
-        let mut generators = Vec::new();
-        for row in self.case.generators.rows() {
-            let id = row.get(generator::BUS) as u64;
-            let in_service = row.get(generator::STATUS) > 0.0 && !self.replaced.contains(&id);
-            let Some(&bus) = self.index.get(&id).filter(|_| in_service) else {
-                continue;
-            };
-            unmodelled::check_generator(self.case, &row, &mut self.faults);
-            unmodelled::check_dispatchable_load(&row, &mut self.faults, &mut self.warnings);
-            generators.push(Generator {
-                row: row.number,
-                bus,
-                pmin_mw: row.get(generator::PMIN),
-                pmax_mw: row.get(generator::PMAX),
-                qmin_mvar: row.get(generator::QMIN),
-                qmax_mvar: row.get(generator::QMAX),
-                cost: self.cost(row.number - 1),
-                ..Generator::default()
-            });
-        }
-        generators
-    }
-
-    /// The weighted polynomial of the generator at `index`, constant first.
-    fn cost(&mut self, index: usize) -> Vec<f64> {
-        let Some(row) = self.case.costs.row(index) else {
-            return Vec::new();
-        };
-        let terms = row.cells.iter().skip(cost::FIRST_TERM);
-        let weighted: Vec<f64> = terms
-            .take(row.get(cost::COUNT) as usize)
-            .rev()
-            .map(|term| term * self.spec.generation_weight)
-            .collect();
-        self.check_range(&row, &weighted, "generation_weight");
-        weighted
+    /// The indices of the buses in a row's first two columns, if both are in service.
+    fn ends(&self, row: &Row) -> Option<[usize; 2]> {
+        let [from, to] =
+            [branch::FROM, branch::TO].map(|end| self.index.get(&(row.get(end) as u64)));
+        Some([*from?, *to?])
     }
 
     fn branches(&mut self, rebase: f64) -> Vec<Branch> {
         let mut branches = Vec::with_capacity(self.case.branches.len());
         for row in self.case.branches.rows() {
-            let ends = [branch::FROM, branch::TO].map(|end| self.index.get(&(row.get(end) as u64)));
-            let (true, [Some(&from), Some(&to)]) = (row.get(branch::STATUS) > 0.0, ends) else {
+            let (true, Some([from, to])) = (row.get(branch::STATUS) > 0.0, self.ends(&row)) else {
                 continue;
             };
             let line = LineFigures::of_branch(&row).to_line(rebase);
-            let what = || format!("`branch` row {}", row.number);
-            unmodelled::check_line(&line, what, row.line, &mut self.faults);
             self.check_range(&row, &[line.r, line.x, line.b], "base_mva");
             branches.push(Branch {
                 row: row.number,

@@ -45,7 +45,7 @@ pub(crate) mod generator {
     pub const LAYOUT: super::Layout = super::Layout {
         field: "gen",
         required: 10,
-        titles: "bus Pg Qg Qmax Qmin Vg mBase status Pmax Pmin",
+        titles: "bus Pg Qg Qmax Qmin Vg mBase status Pmax Pmin Pc1 Pc2 Qc1min Qc1max Qc2min Qc2max",
     };
     pub const BUS: usize = 0;
     pub const QMAX: usize = 3;
@@ -100,7 +100,18 @@ pub(crate) mod dcline {
     pub const LAYOUT: super::Layout = super::Layout {
         field: "dcline",
         required: 3,
-        titles: "fbus tbus status",
+        titles: "fbus tbus status Pf Pt Qf Qt Vf Vt Pmin Pmax QminF QmaxF QminT QmaxT loss0 loss1",
+    };
+    pub const COST_LAYOUT: super::Layout = super::Layout {
+        field: "dclinecost",
+        ..super::cost::LAYOUT
     };
     pub const STATUS: usize = 2;
+    pub const PMIN: usize = 9;
+    pub const PMAX: usize = 10;
+    /// At the `from` and the `to` end.
+    pub const QMIN: [usize; 2] = [11, 13];
+    pub const QMAX: [usize; 2] = [12, 14];
+    pub const LOSS0: usize = 15;
+    pub const LOSS1: usize = 16;
 }

@@ -1,6 +1,6 @@
 //! Which buses of a case are in service, and which branches join them.
 
-use super::columns::{branch, bus};
+use super::columns::{branch, bus, dcline};
 use super::{Case, Row};
 use crate::partition::Graph;
 
@@ -24,8 +24,17 @@ impl Case {
 
     /// The ends of a branch, if it and both of them are in service.
     pub(crate) fn live_ends(&self, row: &Row) -> Option<[usize; 2]> {
+        self.ends_in_service(row, branch::STATUS)
+    }
+
+    /// The same for a DC line.
+    pub(crate) fn live_dcline_ends(&self, row: &Row) -> Option<[usize; 2]> {
+        self.ends_in_service(row, dcline::STATUS)
+    }
+
+    fn ends_in_service(&self, row: &Row, status: usize) -> Option<[usize; 2]> {
         let ends = self.ends(row)?;
-        (row.get(branch::STATUS) > 0.0 && ends.iter().all(|&end| self.is_live(end))).then_some(ends)
+        (row.get(status) > 0.0 && ends.iter().all(|&end| self.is_live(end))).then_some(ends)
     }
 
     /// The indices of the buses of each island, in rising order, if only the branches whose ends

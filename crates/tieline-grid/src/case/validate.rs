@@ -1,11 +1,14 @@
 //! Faults in a case's numbers, whatever system it is part of.
 
+mod units;
+
 use std::collections::{BTreeMap, HashMap};
 
 use super::columns::{Layout, branch, bus, cost, dcline, generator};
 use super::{Case, Matrix, Row};
 use crate::error::Findings;
 use crate::line::LineFigures;
+use crate::unmodelled;
 
 /// From here on, neighbouring whole numbers share one `f64`.
 const FIRST_INEXACT_ID: f64 = (1_u64 << 53) as f64;
@@ -65,10 +68,15 @@ pub(super) fn check(case: &Case, faults: &mut Findings) {
         }
     };
     each(&case.buses, &bus::LAYOUT, check_bus);
-    each(&case.generators, &generator::LAYOUT, check_generator);
+    each(&case.generators, &generator::LAYOUT, units::check_generator);
     each(&case.branches, &branch::LAYOUT, check_branch);
-    each(&case.costs, &cost::LAYOUT, check_cost);
-    each(&case.dclines, &dcline::LAYOUT, |_| {});
+    each(&case.costs, &cost::LAYOUT, units::check_generator_cost);
+    each(&case.dclines, &dcline::LAYOUT, units::check_dcline);
+    each(
+        &case.dcline_costs,
+        &dcline::COST_LAYOUT,
+        units::check_dcline_cost,
+    );
 
     let (costs, generators) = (case.costs.len(), case.generators.len());
     if ![0, generators, 2 * generators].contains(&costs) {
@@ -76,6 +84,14 @@ pub(super) fn check(case: &Case, faults: &mut Findings) {
             case.costs.row(0).map(|row| row.line),
             format!("`gencost` has {costs} rows, but `gen` has {generators}"),
             "give each generator one row of costs, those out of service too",
+        );
+    }
+    let (costs, lines) = (case.dcline_costs.len(), case.dclines.len());
+    if ![0, lines].contains(&costs) {
+        faults.add(
+            case.dcline_costs.row(0).map(|row| row.line),
+            format!("`dclinecost` has {costs} rows, but `dcline` has {lines}"),
+            "give each DC line one row of costs, those out of service too",
         );
     }
 }
@@ -103,16 +119,25 @@ impl RowCheck<'_, '_> {
         self.faults.add(self.row.line, cause, remedy);
     }
 
-    /// Whether the row has all its columns, and a number in each.
-    fn is_whole(&mut self, usual_width: usize) -> bool {
-        let (width, required) = (self.row.cells.len(), self.layout.required);
+    fn has_columns(&mut self, required: usize) -> bool {
+        let width = self.row.cells.len();
         if width < required {
             let titles: Vec<_> = (0..required).map(|c| self.layout.title(c)).collect();
             self.fault(
                 &format!("too short, with {width} of the {required} columns needed"),
                 &format!("give {}", titles.join(", ")),
             );
-        } else if width != usual_width && usual_width >= required {
+        }
+        width >= required
+    }
+
+    /// Whether the row has all its columns, and a number in each.
+    fn is_whole(&mut self, usual_width: usize) -> bool {
+        let (width, required) = (self.row.cells.len(), self.layout.required);
+        if !self.has_columns(required) {
+            return false;
+        }
+        if width != usual_width && usual_width >= required {
             self.fault(
                 &format!("{width} columns, where other rows have {usual_width}"),
                 "give all rows the same columns; look for a missing cell or a decimal comma",
@@ -141,11 +166,29 @@ impl RowCheck<'_, '_> {
         if low > high || (low == high && low.is_infinite()) {
             let [low_title, high_title] = [low_column, high_column].map(|c| self.layout.title(c));
             let relation = if low > high { "is above" } else { "equals" };
+            let [first, second] = if low_column < high_column {
+                [&low_title, &high_title]
+            } else {
+                [&high_title, &low_title]
+            };
             self.fault(
                 &format!("{low_title} {low} {relation} {high_title} {high}"),
-                &format!("mend the limits; {high_title} comes before {low_title} in the row"),
+                &format!("mend the limits; {first} comes before {second} in the row"),
             );
         }
+    }
+
+    /// Checks the buses in the first two columns, and says whether both are in service.
+    fn joins_live_buses(&mut self) -> bool {
+        let ends = [branch::FROM, branch::TO].map(|end| self.bus_is_live(end));
+        let from = self.row.get(branch::FROM);
+        if ends == [true; 2] && from == self.row.get(branch::TO) {
+            self.fault(
+                &format!("both ends are at bus {from}"),
+                "mend one end, or set the status to 0",
+            );
+        }
+        ends == [true; 2]
     }
 
     /// Checks that the bus named in `column` exists, and says whether it is in service.
@@ -186,14 +229,6 @@ fn check_bus(this: &mut RowCheck) {
     }
 }
 
-fn check_generator(this: &mut RowCheck) {
-    if this.bus_is_live(generator::BUS) && this.row.get(generator::STATUS) > 0.0 {
-        this.ordered(generator::PMIN, generator::PMAX);
-        this.ordered(generator::QMIN, generator::QMAX);
-        this.finite(generator::PC1..=generator::QC2MAX);
-    }
-}
-
 fn check_branch(this: &mut RowCheck) {
     let row = this.row;
     if row.cells.len() == branch::ANGMAX {
@@ -203,15 +238,13 @@ fn check_branch(this: &mut RowCheck) {
         );
         return;
     }
-    let ends = [branch::FROM, branch::TO].map(|end| this.bus_is_live(end));
-    if ends.contains(&false) || row.get(branch::STATUS) <= 0.0 {
+    if row.get(branch::STATUS) <= 0.0 {
+        this.bus_is_live(branch::FROM);
+        this.bus_is_live(branch::TO);
         return;
     }
-    if row.get(branch::FROM) == row.get(branch::TO) {
-        this.fault(
-            &format!("both ends are at bus {}", row.get(branch::FROM)),
-            "mend one end, or set the status to 0",
-        );
+    if !this.joins_live_buses() {
+        return;
     }
     this.finite([
         branch::R,
@@ -220,36 +253,10 @@ fn check_branch(this: &mut RowCheck) {
         branch::RATIO,
         branch::SHIFT,
     ]);
-    for (cause, remedy) in LineFigures::of_branch(&row).faults() {
+    let figures = LineFigures::of_branch(&row);
+    for (cause, remedy) in figures.faults() {
         this.fault(&cause, remedy);
     }
-}
-
-fn check_cost(this: &mut RowCheck) {
-    let units = &this.case.generators;
-    let index = (this.row.number - 1).checked_rem(units.len());
-    let unit = index.and_then(|index| units.row(index));
-    if unit.is_none_or(|unit| unit.get(generator::STATUS) <= 0.0) {
-        return;
-    }
-    let (model, count) = (this.row.get(cost::MODEL), this.row.get(cost::COUNT));
-    let cells_each = match model {
-        cost::MODEL_PIECEWISE => 2.0,
-        cost::MODEL_POLYNOMIAL => 1.0,
-        _ => {
-            return this.fault(
-                &format!("{model} is not a cost model"),
-                "give 2 for a polynomial",
-            );
-        }
-    };
-    let room = this.row.cells.len() - cost::FIRST_TERM;
-    if count < 0.0 || count.fract() != 0.0 || count * cells_each > room as f64 {
-        return this.fault(
-            &format!("n is {count}, but {room} numbers follow it"),
-            "set n to the number of coefficients, or of points for model 1",
-        );
-    }
-    let used = cost::FIRST_TERM + (count * cells_each) as usize;
-    this.finite(cost::FIRST_TERM..used);
+    let what = || format!("`branch` row {}", row.number);
+    unmodelled::check_line(&figures.to_line(1.0), what, row.line, this.faults);
 }

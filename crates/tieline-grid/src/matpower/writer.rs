@@ -24,6 +24,7 @@ pub(crate) struct Draft {
     pub branches: Vec<Vec<f64>>,
     pub costs: Vec<Vec<f64>>,
     pub dclines: Vec<Vec<f64>>,
+    pub dcline_costs: Vec<Vec<f64>>,
     pub bus_names: Vec<String>,
 }
 
@@ -46,6 +47,9 @@ impl Display for Draft {
         matrix(f, &cost::LAYOUT, &self.costs)?;
         if !self.dclines.is_empty() {
             matrix(f, &dcline::LAYOUT, &self.dclines)?;
+        }
+        if !self.dcline_costs.is_empty() {
+            matrix(f, &dcline::COST_LAYOUT, &self.dcline_costs)?;
         }
         if !self.bus_names.is_empty() {
             writeln!(f, "\nmpc.bus_name = {{")?;

@@ -14,6 +14,7 @@ use crate::system::{System, TieEnd};
 const BUS_COLUMNS: usize = 13;
 const GENERATOR_COLUMNS: usize = 21;
 const BRANCH_COLUMNS: usize = 13;
+const DCLINE_COLUMNS: usize = 17;
 
 const NO_COST: [f64; 6] = [cost::MODEL_POLYNOMIAL, 0.0, 0.0, 2.0, 0.0, 0.0];
 
@@ -83,10 +84,16 @@ pub(super) fn join(
             cells[branch::B] /= rebase;
             draft.branches.push(cells);
         }
-        let dclines = case.dclines.rows().filter(|row| case.ends(row).is_some());
-        draft
-            .dclines
-            .extend(dclines.map(|row| copy(&row, 2, usize::MAX)));
+        for row in case.dclines.rows().filter(|row| case.ends(row).is_some()) {
+            draft.dclines.push(copy(&row, 2, DCLINE_COLUMNS));
+            let cost = case.dcline_costs.row(row.number - 1);
+            draft
+                .dcline_costs
+                .push(weighted(cost, spec.generation_weight));
+        }
+    }
+    if cases.iter().all(|case| case.dcline_costs.is_empty()) {
+        draft.dcline_costs.clear();
     }
     if reactive_costs
         .iter()
@@ -103,7 +110,7 @@ pub(super) fn join(
     draft
 }
 
-/// A row of `gencost` with its costs multiplied by `weight`.
+/// A row of `gencost` or `dclinecost` with its costs multiplied by `weight`.
 fn weighted(row: Option<Row>, weight: f64) -> Vec<f64> {
     let mut cells = row.map_or(NO_COST.to_vec(), |row| row.cells.to_vec());
     // The points of a piecewise-linear cost are pairs of power and cost.

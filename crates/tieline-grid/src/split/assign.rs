@@ -16,7 +16,7 @@ const STIFF_SHARE: f64 = 0.125;
 /// The most ties that one branch counts as.
 const MAX_TIE_COST: f64 = 50.0;
 
-/// The same for a branch of no impedance, which a system file cannot hold.
+/// The same for a branch of no impedance, the stiffest tie of all.
 const SWITCH_COST: f64 = 1e6;
 
 pub(super) struct Assignment {
@@ -115,24 +115,43 @@ fn by_column(case: &Case, column: usize) -> Result<Labels, InputError> {
     Ok(labels)
 }
 
+/// The buses in service, in groups that no cut may part: the ends of DC lines stay together.
+fn inseparable(case: &Case) -> Vec<Vec<usize>> {
+    let lines = case
+        .dclines
+        .rows()
+        .filter_map(|row| case.live_dcline_ends(&row));
+    let edges = lines.map(|[from, to]| (from, to, 1.0));
+    let mut groups = Graph::new(case.buses.len(), edges).islands();
+    groups.retain(|group| case.is_live(group[0]));
+    groups
+}
+
 fn by_partition(case: &Case, count: usize) -> Result<Labels, InputError> {
-    let live: Vec<_> = (0..case.buses.len()).filter(|&i| case.is_live(i)).collect();
-    let most = live.len().min(MAX_REGIONS);
+    let groups = inseparable(case);
+    let mut group_of = vec![None; case.buses.len()];
+    for (group, members) in groups.iter().enumerate() {
+        for &index in members {
+            group_of[index] = Some(group);
+        }
+    }
+    let most = groups.len().min(MAX_REGIONS);
     if !(1..=most).contains(&count) {
+        let live = group_of.iter().flatten().count();
+        let proviso = if live > groups.len() {
+            " without cutting a DC line"
+        } else {
+            ""
+        };
         return Err(InputError::new(
             &case.path,
             None,
-            format!(
-                "{} buses in service cannot be cut into {count} parts",
-                live.len()
-            ),
+            format!("{live} buses in service cannot be cut into {count} parts{proviso}"),
             format!("ask for 1 to {most} parts"),
         ));
     }
     let edge = |row: Row| {
-        let [from, to] = case
-            .live_ends(&row)?
-            .map(|end| live.binary_search(&end).ok());
+        let [from, to] = case.live_ends(&row)?.map(|end| group_of[end]);
         let (r, x) = (row.get(branch::R), row.get(branch::X));
         Some((from?, to?, r * r + x * x))
     };
@@ -145,13 +164,13 @@ fn by_partition(case: &Case, count: usize) -> Result<Labels, InputError> {
         _ => (1.0 + STIFF_SHARE * STIFF_SHARE * median / square).min(MAX_TIE_COST),
     };
     let edges = edges.into_iter().map(|(from, to, z)| (from, to, cost(z)));
-    let parts = partition(&Graph::new(live.len(), edges), count);
+    let parts = partition(&Graph::new(groups.len(), edges), count);
 
-    let mut labels = vec![None; case.buses.len()];
     let mut numbers = HashMap::new();
-    for (index, part) in live.into_iter().zip(parts) {
+    let label = |group: Option<usize>| {
         let next = numbers.len() + 1;
-        labels[index] = Some(format!("region_{}", numbers.entry(part).or_insert(next)));
-    }
-    Ok(labels)
+        let number = numbers.entry(parts[group?]).or_insert(next);
+        Some(format!("region_{number}"))
+    };
+    Ok(group_of.into_iter().map(label).collect())
 }

@@ -45,6 +45,10 @@ pub(super) fn drafts(case: &Case, assignment: &Assignment, warnings: &mut Findin
     for row in case.dclines.rows() {
         if let Some(region) = home(&row) {
             drafts[region].dclines.push(row.cells.to_vec());
+            let cost = case.dcline_costs.row(row.number - 1);
+            drafts[region]
+                .dcline_costs
+                .extend(cost.map(|row| row.cells.to_vec()));
         }
     }
     drafts

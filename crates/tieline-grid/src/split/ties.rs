@@ -2,10 +2,9 @@
 
 use super::{Assignment, SplitRegion, folder};
 use crate::case::Case;
-use crate::case::columns::{branch, dcline};
+use crate::case::columns::branch;
 use crate::error::{Findings, InputError};
 use crate::line::LineFigures;
-use crate::unmodelled;
 
 /// A branch in service between two regions.
 pub(super) struct Crossing {
@@ -35,7 +34,6 @@ pub(super) fn crossing(
             continue;
         }
         let figures = LineFigures::of_branch(&row);
-        unmodelled::check_line(&figures.to_line(1.0), what, row.line, &mut faults);
         let ratings = [branch::RATE_B, branch::RATE_C].map(|column| row.get(column));
         if ratings
             .iter()
@@ -68,11 +66,11 @@ pub(super) fn crossing(
             continue;
         }
         let what = format!("`dcline` row {} does not lie within one region", row.number);
-        if row.get(dcline::STATUS) > 0.0 {
+        if case.live_dcline_ends(&row).is_some() {
             faults.add(
                 row.line,
                 format!("{what}, and a tie cannot be DC"),
-                SAME_REGION,
+                "put both its ends in one region with `--map`, or cut with `--parts`",
             );
         } else {
             let cause = format!("{what}; it is out of service and is left out");

@@ -157,3 +157,76 @@ fn a_figure_that_overflows_is_refused() {
     let result = tied(&with_town_keys("load_scale = 1e10"), &case);
     assert_fault(result, "town.m:6", "overflows");
 }
+
+#[test]
+fn a_piecewise_cost_is_its_distinct_lines() {
+    let unit = |row: &str| {
+        let case = edit(CASE, "20 1 0;", "20 1 0 0 0 0 0 0;");
+        alone(&edit(&case, "2 0 0 3 0.5 12 7", row))
+            .unwrap()
+            .generators
+            .remove(1)
+    };
+    let kinked = unit("1 0 0 4 0 5 1 15 2 25 4 65");
+    assert_eq!(
+        (kinked.cost, kinked.cost_lines),
+        (vec![], vec![[5.0, 10.0], [-15.0, 20.0]])
+    );
+    let straight = unit("1 0 0 3 1 15 2 25 3 35 0 0");
+    assert_eq!(
+        (straight.cost, straight.cost_lines),
+        (vec![5.0, 10.0], vec![])
+    );
+}
+
+#[test]
+fn only_the_sides_of_a_capability_curve_that_cut_the_limits_count() {
+    let limits = |curve: &str| {
+        let text = edit(CASE, "1 20 0;", "1 20 0 0 0 0 0 0 0;");
+        let region = alone(&edit(&text, "3 0.5;", &format!("3 0.5 {curve};"))).unwrap();
+        let limits = region.generators[1].output_limits.iter();
+        limits
+            .map(|l| [l.p, l.q, l.lower, l.upper])
+            .collect::<Vec<_>>()
+    };
+    assert!(limits("0 6 -3 4 -1 0").is_empty());
+    assert_eq!(limits("0 4 -3 3 -3 0"), [[0.6, 0.8, -INF, 0.8 * 3.0]]);
+    assert_eq!(limits("0 4 -2 9 1 9"), [[0.6, -0.8, -INF, 1.6]]);
+}
+
+#[test]
+fn one_reactive_limit_sets_the_power_factor_of_a_load() {
+    for (limits, factors, warnings) in [
+        ("0 -3", Some([-0.6, 0.8, 0.0, 0.0]), 0),
+        ("3 0", Some([0.6, 0.8, 0.0, 0.0]), 0),
+        ("0 0", None, 0),
+        ("2 -1", None, 1),
+    ] {
+        let unit = format!("{limits} 1 10 1 0 -4");
+        let region = alone(&edit(CASE, "2 -1 1 10 1 3 0.5", &unit)).unwrap();
+        let limit = region.generators[1].output_limits.first();
+        assert_eq!(limit.map(|l| [l.p, l.q, l.lower, l.upper]), factors);
+        assert_eq!(region.warnings.len(), warnings, "{limits}");
+    }
+}
+
+#[test]
+fn a_limit_on_a_dc_line_holds_at_the_end_that_sends() {
+    for (flow, limits) in [
+        ("1 3", [[-3.0, -1.0], [-INF, INF]]),
+        ("-2 3", [[-3.0, INF], [-2.0, INF]]),
+        ("-2 -1", [[-INF, INF], [-2.0, -1.0]]),
+    ] {
+        let row = format!("5 1 1 0 0 0 0 1 1 {flow} -4 5 -6 7 0.1 0.02");
+        let text = format!("{CASE}mpc.dcline = [{row}]; mpc.dclinecost = [2 0 0 3 1 2 3];");
+        let line = alone(&text).unwrap().dc_lines.remove(0);
+        let ends = line.ends.each_ref();
+        assert_eq!(ends.map(|end| [end.pmin_mw, end.pmax_mw]), limits);
+        assert_eq!(
+            ends.map(|end| (end.bus, end.qmin_mvar, end.qmax_mvar)),
+            [(2, -4.0, 5.0), (0, -6.0, 7.0)]
+        );
+        assert_eq!((line.loss_mw, line.loss_share), (0.1, 0.02));
+        assert_eq!(ends[0].cost, [3.0, -2.0, 1.0]);
+    }
+}

@@ -117,11 +117,29 @@ fn what_a_split_leaves_out_is_a_warning() {
 }
 
 #[test]
-fn what_cannot_be_a_tie_is_refused() {
-    let dc = format!("{CASE}mpc.dcline = [1 5 1];");
-    assert_fault(by_map(&dc, MAP), "town.m:21", "a tie cannot be DC");
-    let switch = edit(CASE, "0.03 0.04", "0 0");
-    assert_fault(by_map(&switch, MAP), "town.m:15", "r = x = 0");
+fn a_dc_line_is_never_cut() {
+    let line = "1 5 1 0 0 0 0 1 1 0 2 0 0 0 0 0 0";
+    let text = format!("{CASE}mpc.dcline = [{line}];\nmpc.dclinecost = [2 0 0 2 3 0];");
+    assert_fault(by_map(&text, MAP), "town.m:21", "a tie cannot be DC");
+
+    let case = Case::from_text("town.m", &text).unwrap();
+    let split = Split::new(&case, &Cut::Parts(2)).unwrap();
+    assert_eq!(split.warnings, []);
+    let first = Case::from_text("a.m", &split.regions[0].case_text).unwrap();
+    assert_eq!(column(&first.buses, 0), [1.0, 5.0]);
+    assert_eq!(column(&first.dcline_costs, 4), [3.0]);
+    assert_fault(
+        Split::new(&case, &Cut::Parts(3)),
+        "town.m",
+        "without cutting a DC line",
+    );
+}
+
+#[test]
+fn a_closed_switch_may_be_a_tie() {
+    let split = by_map(&edit(CASE, "0.03 0.04", "0 0"), MAP).unwrap();
+    let line = system_of(&split).ties[0].line;
+    assert_eq!([line.r, line.x], [0.0; 2]);
 }
 
 #[test]

@@ -37,7 +37,12 @@ fn each_fault_is_named_at_its_line() {
         ("x = 1", "x = 1,5", 12, "not valid TOML"),
         ("x = 1", "x = 1\nx = 2", 13, "not valid TOML"),
         ("x = 1", "", 8, "no `x`"),
-        ("0.05\nx = 1", "0\nx = 0", 12, "r = x = 0"),
+        (
+            "0.05\nx = 1",
+            "0\nx = 0\nangmin_deg = 5\nangmax_deg = 9",
+            12,
+            "r = x = 0",
+        ),
         ("x = 1", "x = 1\nangmin_deg = 5", 8, "no angle lies between"),
         (
             "x = 1",

@@ -1,6 +1,6 @@
 //! The whole system as one problem, for the same interior-point method.
 
-use tieline_consensus::message::{Description, Setup, Status};
+use tieline_consensus::message::{Description, Refusal, Setup, Status};
 use tieline_consensus::{Fault, Iteration, Options, Outcome, PeerError, Plan, Topology};
 use tieline_grid::Region;
 use tieline_nlp::Iterate;
@@ -11,8 +11,11 @@ use crate::description::describe;
 use crate::forest::Forest;
 use crate::formulation::{Formulation, Shared, Solution};
 use crate::physics;
-use crate::result::RegionResult;
+use crate::result::{Model, RegionResult};
 use crate::units::fixed_cost;
+
+/// A region's index, and its model or why it cannot have the one that it asks for.
+type Choice = (usize, Result<Model, Refusal>);
 
 /// The model of the whole system, with all regions' data in one place.
 pub struct CentralModel {
@@ -44,6 +47,43 @@ impl CentralModel {
             program,
             formulations,
         })
+    }
+
+    /// The model of each region that is at hand. The others are taken to close no loop.
+    ///
+    /// # Errors
+    /// A region's figures are out of range.
+    pub fn models(
+        topology: &Topology,
+        regions: &[Option<Region>],
+    ) -> Result<Vec<Choice>, PeerError> {
+        let mut ports = vec![0; regions.len()];
+        for link in &topology.ties {
+            ports[link.from] += 1;
+            ports[link.to] += 1;
+        }
+        let grids = regions
+            .iter()
+            .map(|region| region.as_ref().map(|r| (r, Forest::new(r))));
+        let grids: Vec<_> = grids.collect();
+        let descriptions = grids.iter().zip(ports).map(|(grid, ports)| match grid {
+            Some((region, forest)) => describe(region, forest),
+            None => Description {
+                port_piece: (0..).take(ports).collect(),
+                port_angle: vec![0.0; ports],
+                piece_has_reference: vec![false; ports],
+                power_scale: 0.0,
+                price: 0.0,
+            },
+        });
+        let plan = Plan::new(topology, &descriptions.collect::<Vec<_>>())?;
+        let choices = grids.iter().enumerate().filter_map(|(index, grid)| {
+            let (region, forest) = grid.as_ref()?;
+            let built =
+                Formulation::new(&mut Builder::default(), region, forest, &plan.setups[index]);
+            Some((index, built.map(|formulation| formulation.model)))
+        });
+        Ok(choices.collect())
     }
 
     /// Solves it in this process.

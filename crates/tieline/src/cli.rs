@@ -3,11 +3,13 @@
 mod agent;
 mod args;
 mod audit;
+mod check;
 mod children;
 mod compare;
 mod console;
 mod coordinator;
 mod deploy;
+mod help;
 mod host;
 mod identity;
 mod log;
@@ -25,16 +27,14 @@ mod verdict;
 
 use std::process::ExitCode;
 
-use clap::Parser;
-
 use crate::{Error, Status};
-use args::{Arguments, Command};
+use args::Command;
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
     // A command that solves nothing and did its job exits as a converged run does.
     let done = |()| Status::Converged;
-    let arguments = Arguments::parse();
+    let arguments = help::parse();
     log::set_format(arguments.log_format);
     if !matches!(&arguments.command, Command::Agent(args) if args.child) {
         signals::watch();
@@ -44,6 +44,8 @@ pub fn main() -> ExitCode {
         Command::Coordinator(args) => coordinator::run(&args),
         Command::Agent(args) => agent::run(&args),
         Command::Compare(args) => compare::run(&args),
+        Command::Check(args) => check::run(&args).map(done),
+        Command::Completions(args) => help::completions(&args).map(done),
         Command::Report(args) => report::run(&args).map(done),
         Command::Split(args) => split::run(&args).map(done),
         Command::Merge(args) => merge::run(&args).map(done),

@@ -5,6 +5,7 @@
 
 mod comparison;
 mod read;
+mod solved;
 
 use std::fs::{self, File};
 use std::io::{self, BufReader, ErrorKind, Write};
@@ -90,6 +91,8 @@ impl<'a> Folder<'a> {
         remove(&self.root.join(REPORT))?;
         remove(&self.root.join(SUMMARY))?;
         remove(&self.root.join(ITERATIONS))?;
+        self.clear_all_solved()?;
+        self.prune_solved();
         let regions = self.root.join(REGIONS);
         let entries = match fs::read_dir(&regions) {
             Err(error) if is_absent(&error) => return Ok(()),
@@ -107,6 +110,7 @@ impl<'a> Folder<'a> {
     /// Removes one region's older result, and the report that may show it.
     pub fn clear_region(self, name: &str) -> Result<(), Error> {
         remove(&self.root.join(REPORT))?;
+        self.clear_solved(name)?;
         remove(&self.region_path(name))
     }
 
@@ -120,7 +124,9 @@ impl<'a> Folder<'a> {
         self.create()?;
         for region in &solution.regions {
             self.write_region(region, solution.summary.status)?;
+            self.write_tables(region, solution.summary.status)?;
         }
+        self.write_ties(&solution.summary)?;
         let iterations = iterations_csv(&solution.iterations);
         publish(&self.root.join(ITERATIONS), iterations)?;
         publish(&self.root.join(SUMMARY), summary_json(&solution.summary))
@@ -176,6 +182,12 @@ fn iterations_csv(iterations: &[Iteration]) -> io::Result<Vec<u8>> {
         table.serialize(row)?;
     }
     table.into_inner().map_err(|error| error.into_error())
+}
+
+/// A spreadsheet would run a cell that starts like a formula. An apostrophe keeps it text.
+fn as_text(text: &str) -> String {
+    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']);
+    [if is_formula { "'" } else { "" }, text].concat()
 }
 
 /// Held while a file is written. Whoever ends the process takes it first, and so leaves no draft.

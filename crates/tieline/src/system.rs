@@ -1,11 +1,12 @@
 //! A system as the parties hold it: the layout that all share, and the grids that they do not.
 
 use std::fmt::Display;
-use std::path::Path;
+use std::fs;
+use std::path::{Path, PathBuf};
 
 use tieline_consensus::message::Refusal;
 use tieline_consensus::{Fault, PeerError, Topology};
-use tieline_grid::{InputError, Region, Tie, TieEnd};
+use tieline_grid::{Finding, InputError, Region, RegionSpec, SolvedCase, Tie, TieEnd};
 use tieline_net::{Terms, TieTerms};
 
 use crate::Error;
@@ -44,6 +45,13 @@ impl System {
         Self::with_all_grids(Layout::example()?)
     }
 
+    /// Each region with the rows of its case, so that its result can be written as a case.
+    pub(crate) fn solved_cases(&self) -> Result<Vec<SolvedCase<'_>>, Error> {
+        let regions = self.regions.iter().enumerate();
+        let cases = regions.map(|(index, region)| self.layout.solved_case(index, region));
+        cases.collect()
+    }
+
     fn with_all_grids(layout: Layout) -> Result<Self, Error> {
         let regions = layout.0.load_regions().map_err(Error::input)?;
         Ok(Self { layout, regions })
@@ -69,6 +77,15 @@ impl Layout {
     /// Opens one region's case file.
     pub fn load_region(&self, region: usize) -> Result<Region, Error> {
         self.0.load_region(region).map_err(Error::input)
+    }
+
+    /// The loaded region at `index`, with the rows of its case.
+    pub fn solved_case<'a>(
+        &self,
+        index: usize,
+        region: &'a Region,
+    ) -> Result<SolvedCase<'a>, Error> {
+        SolvedCase::new(&self.0, &self.0.regions[index], region).map_err(Error::input)
     }
 
     /// The base of the ties' per-unit values.
@@ -172,11 +189,9 @@ impl Layout {
     pub fn explain(&self, region: usize, refusal: Refusal) -> Option<Error> {
         let spec = self.0.regions.get(region)?;
         match refusal {
-            Refusal::BranchFlowMeshed | Refusal::BranchFlowOnLoop => Some(self.finding(
-                Some(spec.model_line),
-                format!("region `{}`: {refusal}", spec.name),
-                "use model = \"auto\" or \"bus-injection\"".into(),
-            )),
+            Refusal::BranchFlowMeshed | Refusal::BranchFlowOnLoop => {
+                Some(Error::input(inexact_model(&self.0, spec, refusal).into()))
+            }
             Refusal::NotConic => Some(self.not_applicable(region, refusal)),
             Refusal::ActiveSetForbidden => Some(Error::Peer(format!(
                 "the agent of region `{}` refused: {refusal}; `tieline agent --allow-active-set` allows it",
@@ -210,6 +225,51 @@ impl Layout {
     pub fn finding(&self, line: Option<usize>, cause: String, remedy: String) -> Error {
         Error::input(InputError::new(&self.0.path, line, cause, remedy))
     }
+}
+
+/// The finding for a region that forces branch flow where that is not exact.
+pub(crate) fn inexact_model(
+    system: &tieline_grid::System,
+    spec: &RegionSpec,
+    refusal: Refusal,
+) -> Finding {
+    Finding::new(
+        &system.path,
+        spec.model_line,
+        format!("region `{}`: {refusal}", spec.name),
+        "use model = \"auto\" or \"bus-injection\"",
+    )
+}
+
+/// The case files that a system file names, as far as they can be made out despite its faults.
+pub(crate) fn listed_cases(system: &Path) -> Vec<PathBuf> {
+    const MAX_BYTES: u64 = 1 << 24;
+    if !(system.extension()).is_some_and(|ending| ending.eq_ignore_ascii_case("toml")) {
+        return Vec::new();
+    }
+    if let Ok(sound) = tieline_grid::System::load(system) {
+        return sound
+            .regions
+            .into_iter()
+            .flat_map(|spec| spec.case)
+            .collect();
+    }
+    let is_small = fs::metadata(system).is_ok_and(|file| file.is_file() && file.len() <= MAX_BYTES);
+    let bytes = is_small
+        .then(|| fs::read(system).ok())
+        .flatten()
+        .unwrap_or_default();
+    let folder = system.parent().unwrap_or(Path::new(""));
+    let case = |line: &str| {
+        let entry: toml::Table = line.parse().ok()?;
+        let path = entry.get("case")?.as_str()?;
+        let is_path = !path.is_empty() && !path.contains(char::is_control);
+        is_path.then(|| folder.join(path.replace('\\', "/")))
+    };
+    String::from_utf8_lossy(&bytes)
+        .lines()
+        .filter_map(case)
+        .collect()
 }
 
 /// How a system file says that one side of an angle is free.

@@ -34,11 +34,17 @@ fn serve(args: &AgentArgs) -> Result<Status, Error> {
     };
     let index = layout.find(&args.region)?;
     let folder = args.out.as_deref().map(Folder::new);
+    if let (Some(folder), Some(path)) = (folder, &args.system) {
+        folder.spare_inputs(path)?;
+    }
     // An older result stays until a coordinator speaks. An agent that was killed just after it
     // delivered its result must not delete that when it is started again.
     let discard = || folder.map_or(Ok(()), |folder| folder.clear_region(&args.region));
     let region = layout.load_region(index);
     let region = region.or_else(|error| discard().and(Err(error)))?;
+    let case = folder
+        .map(|_| layout.solved_case(index, &region))
+        .transpose()?;
     let fresh_agent = || {
         let mut agent = RegionAgent::new(region.clone());
         if args.allow_active_set {
@@ -86,8 +92,18 @@ fn serve(args: &AgentArgs) -> Result<Status, Error> {
             _ => None,
         };
         uplink.reply(reply);
-        if let Some(error) = refused {
-            // Delivers the refusal, upon which the coordinator ends the run.
+        let mut failure = refused;
+        // After the answer, so that nobody waits for these files.
+        if let (Some(status), Some(result), Some((folder, case))) =
+            (ending, agent.result(), folder.zip(case.as_ref()))
+        {
+            let written = folder.write_tables(result, status);
+            failure = written
+                .and_then(|()| folder.write_case(case, result, status))
+                .err();
+        }
+        if let Some(error) = failure {
+            // Delivers the answer, upon which the coordinator ends the run.
             let _ = uplink.receive();
             return Err(error);
         }

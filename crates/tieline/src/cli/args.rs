@@ -8,6 +8,8 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use tieline_grid::Cut;
 
 use super::audit::AuditArgs;
+use super::check::CheckArgs;
+use super::help::CompletionsArgs;
 use super::identity::IdentityArgs;
 use super::log::LogFormat;
 use super::report::ReportArgs;
@@ -19,6 +21,7 @@ use crate::comparison::Entrant;
 const EPILOGUE: &str = "\
 Examples:
   tieline solve                             the built-in example
+  tieline check system.toml                 every fault in the input
   tieline solve system.toml --out out       your own grids, with a result folder
   tieline compare system.toml --out study   every method, in one table
   tieline split case.m --parts 4 --out cut  one case as a system of four regions
@@ -56,6 +59,8 @@ pub(super) enum Command {
         override_usage = "tieline agent [OPTIONS] --region <NAME> --connect <ADDR> --out <DIR> <SYSTEM>"
     )]
     Agent(AgentArgs),
+    /// Report every fault in the input, and solve nothing
+    Check(CheckArgs),
     /// Run several methods against the central solution: a table and a report
     Compare(CompareArgs),
     /// Write DIR/report.html from a result folder
@@ -70,6 +75,8 @@ pub(super) enum Command {
     Audit(AuditArgs),
     /// Make a party's private key and its self-signed certificate
     Identity(IdentityArgs),
+    /// Print a shell's completion script
+    Completions(CompletionsArgs),
 }
 
 #[derive(Args)]
@@ -98,7 +105,7 @@ pub(super) struct CoordinatorArgs {
     /// HOST:PORT to listen on; port 0 takes any free port
     #[arg(long, value_name = "ADDR")]
     pub listen: String,
-    /// Write summary.json and iterations.csv here
+    /// Write summary.json, iterations.csv and ties.csv here
     #[arg(long, value_name = "DIR")]
     pub out: PathBuf,
     /// The method
@@ -128,7 +135,7 @@ pub(super) struct AgentArgs {
     /// The coordinator's HOST:PORT
     #[arg(long, value_name = "ADDR")]
     pub connect: String,
-    /// Write regions/NAME.json here
+    /// Write regions/NAME.json and solved/NAME/ here
     #[arg(long, value_name = "DIR", required_unless_present = "child")]
     pub out: Option<PathBuf>,
     /// Serve ALADIN's active-set form, which shows the coordinator this region's grid

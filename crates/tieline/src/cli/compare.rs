@@ -24,8 +24,10 @@ pub(super) fn run(args: &CompareArgs) -> Result<Status, Error> {
     };
     common.validated()?;
     let folder = Folder::new(&args.out);
+    folder.spare_inputs(&args.system)?;
     folder.clear()?;
     let system = System::load(&args.system)?;
+    let cases = system.solved_cases()?;
     folder.create()?;
     let host = Host {
         system: &system,
@@ -51,9 +53,11 @@ pub(super) fn run(args: &CompareArgs) -> Result<Status, Error> {
         let row = ComparisonRow::new(entrant, run, optimum.as_ref());
         console::note(format_args!("{}: {}", row.label, row.outcome.name()));
         let path = args.out.join(&row.label);
-        match &row.solution {
-            Some(solution) => solution.write(path)?,
-            None => Folder::new(&path).clear()?,
+        let folder = Folder::new(&path);
+        folder.clear()?;
+        if let Some(solution) = &row.solution {
+            folder.write_cases(&cases, solution)?;
+            folder.write_with_report(solution)?;
         }
         rows.push(row);
         Ok(())

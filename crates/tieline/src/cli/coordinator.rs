@@ -12,6 +12,7 @@ pub(super) fn run(args: &CoordinatorArgs) -> Result<Status, Error> {
     log::start();
     let options = args.run.options(args.method)?;
     let folder = Folder::new(&args.out);
+    folder.spare_inputs(&args.system)?;
     let layout = Layout::load(&args.system).or_else(|error| folder.clear().and(Err(error)))?;
     let (identity, credentials) = args.security.for_coordinator(&layout)?;
     let mut hub = Hub::bind(Listen {
@@ -30,6 +31,7 @@ pub(super) fn run(args: &CoordinatorArgs) -> Result<Status, Error> {
     // Not sooner: if the port is taken, the folder may be that of a coordinator at work.
     folder.clear()?;
     folder.create()?;
+    folder.spare_ties()?;
 
     let announcement = format!("listening on {}", hub.address());
     if args.run.json {

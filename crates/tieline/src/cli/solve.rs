@@ -10,12 +10,20 @@ pub(super) fn run(args: &SolveArgs) -> Result<Status, Error> {
     log::start();
     let options = args.run.options(args.method)?;
     let folder = args.out.as_deref().map(Folder::new);
+    if let (Some(folder), Some(path)) = (folder, &args.system) {
+        folder.spare_inputs(path)?;
+    }
     folder.map_or(Ok(()), Folder::clear)?;
     let system = match &args.system {
         Some(path) => System::load(path)?,
         None => System::example()?,
     };
-    folder.map_or(Ok(()), Folder::create)?;
+    let mut cases = Vec::new();
+    if let Some(folder) = folder {
+        folder.create()?;
+        folder.spare_ties()?;
+        cases = system.solved_cases()?;
+    }
 
     let host = Host {
         system: &system,
@@ -26,7 +34,10 @@ pub(super) fn run(args: &SolveArgs) -> Result<Status, Error> {
     };
     console::note(host.introduction(args.method));
     let solution = host.run(&options, &mut console::progress())?.measured();
-    folder.map_or(Ok(()), |folder| folder.write_with_report(&solution))?;
+    if let Some(folder) = folder {
+        folder.write_cases(&cases, &solution)?;
+        folder.write_with_report(&solution)?;
+    }
     console::print_solution(&solution, &args.run)?;
     Ok(solution.summary.status)
 }

@@ -6,7 +6,7 @@ use std::io;
 use serde::Serialize;
 
 use super::read::{read_json, unreadable};
-use super::{FORMAT, Folder, REGIONS, json, publish, remove};
+use super::{FORMAT, Folder, REGIONS, as_text, json, publish, remove};
 use crate::comparison::Entrant;
 use crate::{Comparison, Error, RowOutcome, Solution};
 
@@ -118,12 +118,6 @@ fn table(comparison: &Comparison) -> io::Result<Vec<u8>> {
         ))?;
     }
     table.into_inner().map_err(|error| error.into_error())
-}
-
-/// A spreadsheet would run a cell that starts like a formula. An apostrophe keeps it text.
-fn as_text(text: &str) -> String {
-    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']);
-    [if is_formula { "'" } else { "" }, text].concat()
 }
 
 #[cfg(test)]

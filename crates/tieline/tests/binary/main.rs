@@ -2,6 +2,7 @@
 
 mod admission;
 mod bad_input;
+mod check;
 mod compare;
 mod deploy;
 mod faults;
@@ -16,6 +17,7 @@ mod processes;
 mod proxy;
 mod report;
 mod result_folder;
+mod solved;
 mod split_merge;
 mod support;
 mod verdicts;

@@ -42,12 +42,17 @@ fn parties_that_hold_only_their_own_files_reach_the_same_result() {
     });
     coordinator.ends_with(0);
 
-    assert_eq!(centre.list("out"), ["iterations.csv", "summary.json"]);
+    assert_eq!(
+        centre.list("out"),
+        ["iterations.csv", "summary.json", "ties.csv"]
+    );
     let summary = |site: &Site| timeless(site.json("out/summary.json"));
     assert_eq!(summary(&centre), summary(&together));
     for (agent, site, region) in operators {
         agent.ends_with(0);
-        assert_eq!(site.list("out"), ["regions"]);
+        assert_eq!(site.list("out"), ["regions", "solved"]);
+        assert_eq!(site.list("out/solved"), [region.to_string()]);
+        assert_eq!(site.list(&format!("out/solved/{region}")).len(), 4);
         assert_eq!(site.list("out/regions"), [format!("{region}.json")]);
         let file = format!("out/regions/{region}.json");
         assert_eq!(site.read(&file), together.read(&file));

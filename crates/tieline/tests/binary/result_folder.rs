@@ -44,12 +44,15 @@ fn a_new_run_removes_the_older_runs_files_and_no_others() {
 
     site.run("solve grids/ieee39.m --out out", 0);
     assert_eq!(site.list("out/regions"), ["borders.json", "ieee39.json"]);
+    assert_eq!(site.list("out/solved"), ["ieee39"]);
     let files = [
         "iterations.csv",
         "notes.txt",
         "regions",
         "report.html",
+        "solved",
         "summary.json",
+        "ties.csv",
     ];
     assert_eq!(site.list("out"), files);
 

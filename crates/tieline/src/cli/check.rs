@@ -1,0 +1,196 @@
+//! `tieline check`: every finding at once, and what a sound system consists of. Solves nothing.
+
+mod supply;
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use comfy_table::{Table, presets};
+use tieline_grid::{Case, Finding, ModelChoice, Region, System, TieEnd};
+use tieline_opf::CentralModel;
+
+use super::console::{self, count};
+use crate::system::{inexact_model, listed_cases};
+use crate::{Error, Model};
+
+#[derive(Args)]
+pub(super) struct CheckArgs {
+    /// A system file (.toml), a party's copy of one, or one case file
+    system: PathBuf,
+}
+
+/// In the order of files and lines, and each once, though regions may share a case.
+#[derive(Default)]
+struct Findings {
+    errors: BTreeSet<Finding>,
+    warnings: BTreeSet<Finding>,
+}
+
+pub(super) fn run(args: &CheckArgs) -> Result<(), Error> {
+    let mut found = Findings::default();
+    let overview = match System::load(&args.system) {
+        Ok(system) => found.in_system(&system),
+        Err(error) => {
+            found.errors.extend(error.findings);
+            for case in BTreeSet::from_iter(listed_cases(&args.system)) {
+                found.in_case(&case);
+            }
+            String::new()
+        }
+    };
+    for warning in &found.warnings {
+        console::note(format_args!("warning: {warning}"));
+    }
+    for error in &found.errors {
+        console::error(&Error::Input(error.to_string()));
+    }
+    let verdict = format!(
+        "{}: {}, {}",
+        args.system.display(),
+        count(found.errors.len(), "error"),
+        count(found.warnings.len(), "warning"),
+    );
+    if !found.errors.is_empty() {
+        return Err(Error::Input(verdict));
+    }
+    console::print(format!("{overview}{verdict}\n").as_bytes())
+}
+
+impl Findings {
+    /// What shows in a case without a system file.
+    fn in_case(&mut self, path: &Path) {
+        match Case::load(path) {
+            Ok(case) => self.warnings.extend(case.warnings),
+            Err(error) => self.errors.extend(error.findings),
+        }
+    }
+
+    /// Checks all that this copy of the system holds, and returns its overview.
+    fn in_system(&mut self, system: &System) -> String {
+        let indices = 0..system.regions.len();
+        let regions: Vec<_> = indices.map(|index| self.load(system, index)).collect();
+        self.errors.extend(supply::unsupplied(system, &regions));
+        self.in_certificates(system);
+
+        let mut models = vec![None; regions.len()];
+        match CentralModel::models(&tieline_opf::topology(system), &regions) {
+            Ok(choices) => {
+                for (index, choice) in choices {
+                    let spec = &system.regions[index];
+                    match choice {
+                        Ok(model) => models[index] = Some(model),
+                        Err(refusal) => self.errors.extend([inexact_model(system, spec, refusal)]),
+                    }
+                }
+            }
+            Err(error) => self.errors.extend([Finding::new(
+                &system.path,
+                system.regions[error.region].source_line,
+                format!("no model can be built for this region: {}", error.fault),
+                "check its loads, limits and phase shifts for numbers far out of range",
+            )]),
+        }
+        overview(system, &regions, &models)
+    }
+
+    /// A region, unless this copy leaves out its case or that is at fault.
+    fn load(&mut self, system: &System, index: usize) -> Option<Region> {
+        let path = system.regions[index].case.as_ref()?;
+        match system.load_region(index) {
+            Ok(region) => {
+                self.warnings.extend(region.warnings.iter().cloned());
+                Some(region)
+            }
+            Err(error) => {
+                self.errors.extend(error.findings);
+                let case = Case::load(path).into_iter();
+                self.warnings.extend(case.flat_map(|case| case.warnings));
+                None
+            }
+        }
+    }
+
+    fn in_certificates(&mut self, system: &System) {
+        let regions = system.regions.iter();
+        let listed = regions.map(|spec| (&spec.certificate, Some(spec.source_line)));
+        for (path, line) in listed.chain([(&system.coordinator_certificate, None)]) {
+            if let Some(path) = path.as_ref().filter(|path| !path.is_file()) {
+                self.warnings.insert(Finding::new(
+                    &system.path,
+                    line,
+                    format!("the certificate {} is not there", path.display()),
+                    "the coordinator needs every certificate, an agent its own and the coordinator's",
+                ));
+            }
+        }
+    }
+}
+
+fn overview(system: &System, regions: &[Option<Region>], models: &[Option<Model>]) -> String {
+    let absent = regions.iter().filter(|region| region.is_none()).count();
+    let mut rows = Vec::new();
+    for ((spec, region), model) in system.regions.iter().zip(regions).zip(models) {
+        let mut row = vec![spec.name.clone()];
+        let (Some(region), Some(model)) = (region, model) else {
+            rows.push([row, vec!["not checked".into()]].concat());
+            continue;
+        };
+        let may_be_on_loop = absent > 0 && region.ports.len() > 1;
+        row.push(String::from(match (model, region.model) {
+            (Model::BranchFlow, ModelChoice::Auto) if may_be_on_loop => {
+                "branch-flow, or bus-injection on a loop of ties"
+            }
+            (Model::BranchFlow, _) if may_be_on_loop => "branch-flow, an error on a loop of ties",
+            (Model::BranchFlow, _) => "branch-flow",
+            _ => "bus-injection",
+        }));
+        let sizes = [
+            region.buses.len(),
+            region.generators.len(),
+            region.branches.len(),
+            region.ports.len(),
+        ];
+        row.extend(sizes.map(|size| size.to_string()));
+        let load_mw: f64 = region.buses.iter().map(|bus| bus.pd_mw).sum();
+        row.push(format!("{load_mw:.3}"));
+        rows.push(row);
+    }
+    let mut text = table("region,model,buses,generators,branches,ties,load MW", rows);
+
+    let label = |end: TieEnd| format!("{}:{}", system.regions[end.region].name, end.bus);
+    let ties = system
+        .ties
+        .iter()
+        .zip(1..)
+        .map(|(tie, number): (_, usize)| {
+            let rating = tie.line.rate_mva.map_or("-".into(), |mva| mva.to_string());
+            let (r, x) = (tie.line.r.to_string(), tie.line.x.to_string());
+            vec![
+                number.to_string(),
+                label(tie.from),
+                label(tie.to),
+                r,
+                x,
+                rating,
+            ]
+        });
+    if !system.ties.is_empty() {
+        text += &table("tie,from,to,r,x,rating MVA", ties.collect());
+    }
+    if absent > 0 {
+        text += &format!(
+            "This copy has no `case` for {}. Not checked: those grids, the ties' buses in them, and\n\
+             any loop or supply through them.\n",
+            count(absent, "region"),
+        );
+    }
+    text
+}
+
+fn table(header: &str, rows: Vec<Vec<String>>) -> String {
+    let mut table = Table::new();
+    table.load_preset(presets::NOTHING);
+    table.set_header(header.split(',')).add_rows(rows);
+    table.trim_fmt() + "\n\n"
+}

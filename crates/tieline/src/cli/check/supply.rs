@@ -1,0 +1,88 @@
+//! Islands of the whole system that have load and nothing to supply it.
+
+use std::collections::{BTreeMap, HashMap};
+
+use petgraph::unionfind::UnionFind;
+use tieline_grid::{Case, Finding, Region, System};
+
+/// The most islands, and the most buses of one, that are named.
+const MAX_ISLANDS: usize = 100;
+const MAX_BUSES: usize = 10;
+
+/// One finding an island. A tie to a region that is not at hand counts as supply.
+pub(super) fn unsupplied(system: &System, regions: &[Option<Region>]) -> Vec<Finding> {
+    let known = || {
+        let regions = regions.iter().enumerate();
+        regions.filter_map(|(index, region)| Some((index, region.as_ref()?)))
+    };
+    // The last node stands for all supply.
+    let supply: usize = known().map(|(_, region)| region.buses.len()).sum();
+    let mut islands = UnionFind::new(supply + 1);
+    let mut tie_ends = vec![[supply; 2]; system.ties.len()];
+    let mut buses = Vec::with_capacity(supply);
+    for (index, region) in known() {
+        let first = buses.len();
+        for branch in &region.branches {
+            islands.union(first + branch.from, first + branch.to);
+        }
+        for line in &region.dc_lines {
+            islands.union(first + line.ends[0].bus, first + line.ends[1].bus);
+        }
+        for unit in region.generators.iter().filter(|unit| unit.pmax_mw > 0.0) {
+            islands.union(first + unit.bus, supply);
+        }
+        for port in &region.ports {
+            tie_ends[port.tie][usize::from(port.is_to_end)] = first + port.bus;
+        }
+        for bus in &region.buses {
+            if bus.pd_mw < 0.0 || bus.gs_mw < 0.0 {
+                islands.union(buses.len(), supply);
+            }
+            buses.push((index, bus));
+        }
+    }
+    for [from, to] in tie_ends {
+        islands.union(from, to);
+    }
+
+    let labels = islands.into_labeling();
+    let mut members: BTreeMap<usize, Vec<_>> = BTreeMap::new();
+    for (bus, label) in buses.into_iter().zip(&labels) {
+        if *label != labels[supply] {
+            members.entry(*label).or_default().push(bus);
+        }
+    }
+    let (mut cases, mut findings) = (HashMap::new(), Vec::new());
+    for island in members.values() {
+        let Some(&(region, loaded)) = island.iter().find(|(_, bus)| bus.pd_mw > 0.0) else {
+            continue;
+        };
+        if findings.len() == MAX_ISLANDS {
+            let cause = "more islands have load and no supply, and are not listed";
+            let remedy = "mend the others and run again";
+            findings.push(Finding::new(&system.path, None, cause, remedy));
+            break;
+        }
+        let name = |&(region, bus): &(usize, &tieline_grid::Bus)| {
+            format!("{}:{}", system.regions[region].name, bus.id)
+        };
+        let mut names: Vec<_> = island.iter().take(MAX_BUSES).map(name).collect();
+        if island.len() > MAX_BUSES {
+            names.push(format!("and {} more", island.len() - MAX_BUSES));
+        }
+        let load_mw: f64 = island.iter().map(|(_, bus)| bus.pd_mw).sum();
+        let path = system.regions[region].case.as_ref().unwrap_or(&system.path);
+        let case = cases.entry(path).or_insert_with(|| Case::load(path).ok());
+        findings.push(Finding::new(
+            path,
+            case.as_ref()
+                .and_then(|case| Some(case.bus(loaded.id)?.line)),
+            format!(
+                "an island has {load_mw:.3} MW of load and no supply: {}",
+                names.join(", ")
+            ),
+            "connect it by a branch or a tie, give it a generator, or give its buses type 4",
+        ));
+    }
+    findings
+}

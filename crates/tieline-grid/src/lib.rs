@@ -39,7 +39,6 @@ mod solved;
 mod source;
 mod split;
 mod system;
-mod unmodelled;
 
 pub use case::{Case, Matrix, Row};
 pub use error::{Finding, InputError};

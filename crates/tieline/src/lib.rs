@@ -39,8 +39,9 @@ pub use comparison::{Comparison, ComparisonRow, RowOutcome};
 pub use error::Error;
 pub use options::{ActiveSetOptions, Form, Method, Options};
 pub use run::{solve, solve_with_progress};
-pub use solution::{CpuSeconds,Iteration, Phase, RegionCost, Solution, Status, Summary, TieFlow};
+pub use solution::{CpuSeconds, Iteration, Phase, RegionCost, Solution, Status, Summary, TieFlow};
 pub use system::System;
 pub use tieline_opf::{
-    BindingLimit, BranchResult, BusResult, DcLineResult, GeneratorResult, Model, RegionResult, Violation,
+    BindingLimit, BranchResult, BusResult, DcLineResult, GeneratorResult, Model, RegionResult,
+    Violation,
 };

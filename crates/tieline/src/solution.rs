@@ -32,7 +32,8 @@ impl Solution {
         Folder::new(folder.as_ref()).read()
     }
 
-    /// Writes the result folder that `tieline solve --out` writes, in place of any older result.
+    /// Writes the result folder of `tieline solve --out` in place of any older result. It leaves out
+    /// the solved cases, which need the case files.
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<(), Error> {
         let folder = Folder::new(folder.as_ref());
         folder.clear()?;
@@ -111,10 +112,13 @@ pub struct Summary {
 pub struct CpuSeconds {
     /// Each round's slowest agent, plus the coordinator: what operators on their own hosts would
     /// wait for, besides the round trips.
+    #[serde(deserialize_with = "nullable::number")]
     pub critical_path: f64,
     /// The coordinator's part of that. For [`Method::Central`], the whole solve.
+    #[serde(deserialize_with = "nullable::number")]
     pub coordinator: f64,
     /// All agents together.
+    #[serde(deserialize_with = "nullable::number")]
     pub agents: f64,
 }
 

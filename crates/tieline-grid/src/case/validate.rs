@@ -8,7 +8,6 @@ use super::columns::{Layout, branch, bus, cost, dcline, generator};
 use super::{Case, Matrix, Row};
 use crate::error::Findings;
 use crate::line::LineFigures;
-use crate::unmodelled;
 
 /// From here on, neighbouring whole numbers share one `f64`.
 const FIRST_INEXACT_ID: f64 = (1_u64 << 53) as f64;
@@ -258,5 +257,5 @@ fn check_branch(this: &mut RowCheck) {
         this.fault(&cause, remedy);
     }
     let what = || format!("`branch` row {}", row.number);
-    unmodelled::check_line(&figures.to_line(1.0), what, row.line, this.faults);
+    crate::line::check_switch(&figures.to_line(1.0), what, row.line, this.faults);
 }

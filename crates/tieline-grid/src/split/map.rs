@@ -9,26 +9,16 @@ use super::assign::Labels;
 use crate::case::Case;
 use crate::case::columns::bus;
 use crate::error::{Finding, Findings, InputError, quote};
+use crate::sheet::{Record, bus_id, fold, heads, records};
 use crate::source::{MAX_SYSTEM_BYTES, Source};
 use crate::system::name;
-
-const DELIMITERS: [u8; 4] = *b",;\t|";
 
 /// Headers of the two columns, in lower case and without punctuation, the likeliest first.
 const BUS_HEADERS: &[&str] = &["busid", "busi", "busnumber", "busno", "bus", "node", "id"];
 const REGION_HEADERS: &[&str] = &["region", "regionname", "regionid", "part", "area", "zone"];
 
-/// The header is sought among this many rows that are not empty.
-const MAX_TITLE_ROWS: usize = 100;
-
 /// The most missing buses that a finding lists.
 const MAX_LISTED_BUSES: usize = 10;
-
-/// A row that is neither empty nor a comment. Its cells are trimmed, and the last is not empty.
-struct Record {
-    line: usize,
-    cells: Vec<String>,
-}
 
 #[derive(Clone, Copy)]
 struct Shape {
@@ -145,33 +135,10 @@ fn entry<'a>(
     }
 }
 
-/// Takes `7`, `7.0`, `7,00` and `7.0E+00`, but not `7.000`, which may be seven thousand.
-fn bus_id(cell: &str) -> Option<u64> {
-    if cell.contains(['e', 'E']) {
-        let value: f64 = cell.replace(',', ".").parse().ok()?;
-        return Some(value as u64).filter(|&id| id as f64 == value);
-    }
-    match cell.split_once(['.', ',']) {
-        None => cell.parse().ok(),
-        Some((whole, "0" | "00")) => whole.parse().ok(),
-        Some(_) => None,
-    }
-}
-
 /// Finds the delimiter and the columns: by the header, or else as two columns with the bus first.
 fn shape(path: &Path, text: &str) -> Result<Shape, InputError> {
-    let heads = || {
-        DELIMITERS.into_iter().flat_map(|delimiter| {
-            let head = records(text, delimiter).take(MAX_TITLE_ROWS).enumerate();
-            head.map(move |(index, record)| (delimiter, index, record))
-        })
-    };
-    for (delimiter, index, Record { line, cells }) in heads() {
-        let fold = |cell: &String| {
-            cell.to_lowercase()
-                .replace(|c: char| !c.is_alphanumeric(), "")
-        };
-        let headers: Vec<_> = cells.iter().map(fold).collect();
+    for (delimiter, index, Record { line, cells }) in heads(text) {
+        let headers: Vec<_> = cells.iter().map(|cell| fold(cell)).collect();
         let find = |known: &[&str]| {
             known
                 .iter()
@@ -195,7 +162,7 @@ fn shape(path: &Path, text: &str) -> Result<Shape, InputError> {
         });
     }
     let is_entry = |cells: &[String]| matches!(cells, [bus, _] if bus_id(bus).is_some());
-    let entries = heads().filter(|(_, _, record)| is_entry(&record.cells));
+    let entries = heads(text).filter(|(_, _, record)| is_entry(&record.cells));
     match entries.min_by_key(|(_, _, record)| record.line) {
         Some((delimiter, skipped, _)) => Ok(Shape {
             delimiter,
@@ -211,23 +178,4 @@ fn shape(path: &Path, text: &str) -> Result<Shape, InputError> {
             "start with the line `bus,region`, then give a row a bus, such as `14,north`",
         )),
     }
-}
-
-fn records(text: &str, delimiter: u8) -> impl Iterator<Item = Record> {
-    let reader = csv::ReaderBuilder::new()
-        .delimiter(delimiter)
-        .has_headers(false)
-        .flexible(true)
-        .from_reader(text.as_bytes());
-    // Reading fails only on I/O, bad UTF-8 or uneven rows, and none of them applies.
-    reader.into_records().flatten().filter_map(|record| {
-        let position = record.position()?;
-        // A record's position is that of the empty lines before it.
-        let rest = text.as_bytes().get(position.byte() as usize..)?;
-        let line = position.line() as usize + rest.iter().take_while(|&&b| b == b'\n').count();
-        let mut cells: Vec<_> = record.iter().map(|cell| cell.trim().to_owned()).collect();
-        while cells.pop_if(|cell| cell.is_empty()).is_some() {}
-        let is_comment = cells.first()?.starts_with("# ");
-        (!is_comment).then_some(Record { line, cells })
-    })
 }

@@ -12,7 +12,6 @@ use crate::line::LineFigures;
 use crate::psse;
 use crate::region::{FlowLimit, ModelChoice};
 use crate::source::{Source, tidy};
-use crate::unmodelled;
 
 const DEFAULT_BASE_MVA: f64 = 100.0;
 
@@ -233,7 +232,7 @@ fn tie(table: &Table, regions: &BTreeMap<String, usize>, faults: &mut Findings) 
     }
     let line = figures.to_line(1.0);
     if r.is_some() && x.is_some() {
-        unmodelled::check_line(&line, || "this tie".into(), table.line_of("x"), faults);
+        crate::line::check_switch(&line, || "this tie".into(), table.line_of("x"), faults);
     }
     let replaces_slack = table.flag("replaces_slack", faults).unwrap_or(false);
     let (from, to) = (from?, to?);

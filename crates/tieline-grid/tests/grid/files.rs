@@ -26,13 +26,14 @@ fn every_encoding_gives_the_same_system() {
     let system = folder.path().join("MY SYSTEM.TOML");
     let case = folder.path().join("Süd 1.M");
     let systems = encodings("base_mva = 10\n[[region]]\nname = 'Süd'\ncase = 'Süd 1.M'");
-    let cases = encodings(&format!("{CASE}mpc.bus_name = {{'é' 'ß' 'ñ'}};"));
+    let named = format!("{CASE}mpc.bus_name = {{'é' 'ß' 'ñ'}};");
+    let cases = encodings(&named);
     for (system_bytes, case_bytes) in systems.iter().zip(&cases) {
         fs::write(&system, system_bytes).unwrap();
         fs::write(&case, case_bytes).unwrap();
         let mut region = System::load(&system).unwrap().load_region(0).unwrap();
         assert_eq!(std::mem::replace(&mut region.name, "town".into()), "Süd");
-        assert_eq!(Ok(region), alone(CASE));
+        assert_eq!(Ok(region), alone(&named));
         assert_eq!(Case::load(&case).unwrap().bus_names, ["é", "ß", "ñ"]);
     }
     assert_eq!(System::load(&case).unwrap().regions[0].name, "Süd 1");
@@ -75,7 +76,7 @@ fn what_is_not_a_case_is_refused() {
     create("huge.toml").set_len((16 << 20) + 1).unwrap();
     fs::create_dir(folder.path().join("folder")).unwrap();
     fs::write(folder.path().join("a.mat"), b"MATLAB 5.0\0\x01\xff").unwrap();
-    fs::write(folder.path().join("a.raw"), "0, 100.0, 33\n1, 'A', 20").unwrap();
+    fs::write(folder.path().join("a.txt"), "0, 100.0, 33\n1, 'A', 20").unwrap();
 
     refused("gone.m", "no such file");
     refused("empty.toml", "empty");
@@ -83,5 +84,5 @@ fn what_is_not_a_case_is_refused() {
     refused("huge.toml", "limit of 16 MiB");
     refused("folder", "a folder");
     refused("a.mat", "not text");
-    refused("a.raw", "not a MATPOWER case");
+    refused("a.txt", "not a MATPOWER case");
 }

@@ -1,6 +1,7 @@
 //! The readers, split and merge, driven through the crate's public interface.
 
 mod case_faults;
+mod case_statements;
 mod case_text;
 mod files;
 mod meaning;

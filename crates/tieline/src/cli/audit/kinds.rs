@@ -3,7 +3,7 @@
 use super::read::Direction;
 
 /// The fields of a question or an answer, around what it carries.
-const FRAME: &str = "run round request reply";
+const FRAME: &str = "run round request reply cpu_seconds";
 
 pub(super) struct Kind {
     name: &'static str,

@@ -68,6 +68,14 @@ impl Bound {
     fn slack(&self, w: &[f64]) -> f64 {
         self.sign * (w[self.unknown] - self.value)
     }
+
+    /// Moves the unknown inside until its slack is at least `least`, and more than its rounding.
+    fn keep_slack(&self, w: &mut [f64], least: f64) {
+        let least = least.max(4.0 * f64::EPSILON * self.value.abs());
+        if self.slack(w) < least {
+            w[self.unknown] = self.value + self.sign * least;
+        }
+    }
 }
 
 /// An unknown that enters one row, with the factor `sign`.

@@ -218,6 +218,7 @@ impl<P: Problem> Iterate<P> {
             .zip(&mut point.z)
             .zip(&self.direction.z)
         {
+            bound.keep_slack(&mut point.w, 1e-30);
             let central = self.barrier / bound.slack(&point.w);
             *z = (*z + dual_step * dz)
                 .max(central / PRODUCT_RANGE)

@@ -1,6 +1,6 @@
 //! The elastic problem: least 1-norm violation, near the point where the method stalled.
 
-use super::{Bound, Extra, Iterate};
+use super::{Bound, Extra, Iterate, relaxation};
 use crate::problem::Problem;
 use crate::steps::Measures;
 
@@ -9,6 +9,10 @@ impl<P: Problem> Iterate<P> {
     pub fn set_restoration(&mut self, on: bool, barrier: f64) -> Measures {
         self.drop_elastics();
         if on {
+            // A stalled point is pressed against bounds, from where no step is long.
+            for bound in &self.form.bounds {
+                bound.keep_slack(&mut self.point.w, 0.5 * relaxation(bound.value));
+            }
             self.add_elastics(barrier);
         }
         self.reset_multipliers(barrier);

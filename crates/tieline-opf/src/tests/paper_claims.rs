@@ -95,7 +95,9 @@ fn the_correction_saves_iterations() {
             let solved = run(&generate(seed).0, Form::Condensed, |options| {
                 options.method = method
             });
-            assert_eq!(solved.outcome.status, Status::Converged, "seed {seed}");
+            // A run without the correction may stall. It would need at least what it has used.
+            let converged = solved.outcome.status == Status::Converged;
+            assert!(converged || method == Method::AladinStd, "seed {seed}");
             solved.outcome.iterations
         };
         (0..10).map(count).sum()

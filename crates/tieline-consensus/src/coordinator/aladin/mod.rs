@@ -21,7 +21,7 @@ const MOST_ITERATIONS: usize = 150;
 const LARGEST_CORRECTION: f64 = 0.5;
 /// So many predictions may refine a step that could be the last.
 const LAST_STEP_PASSES: usize = 3;
-/// How often a step is shortened before the method counts as stalled.
+/// How often a step is shortened at most. More failed local solves than this in a run are a stall.
 const MOST_RETREATS: usize = 3;
 /// The share of a rejected step that is tried next.
 const RETREAT: f64 = 0.3;
@@ -34,6 +34,7 @@ pub(super) async fn solve(run: &mut Run) -> Result<Option<Assembled>, PeerError>
     let first = Stride::first(run);
     let mut current = rounds::solve_locally(run, &run.coupling.first_targets(), &first).await?;
     rounds::record(run, &current, &first, true);
+    let mut failures = 0;
     while current.solved() && !pace.has_stalled(&current) {
         if meets_stop_test(run, &current.residual, &current.barriers)
             && let Some(optimum) = verified(run).await?
@@ -55,13 +56,14 @@ pub(super) async fn solve(run: &mut Run) -> Result<Option<Assembled>, PeerError>
                 return Ok(None);
             }
             let trial = rounds::solve_locally(run, &current.targets, &stride).await?;
-            let accepted = trial.solved() && (pace.accepts(&trial) || retreats == MOST_RETREATS);
+            let accepted = trial.solved() && (pace.accepts(&trial) || retreats >= MOST_RETREATS);
             rounds::record(run, &trial, &stride, accepted);
             if accepted {
                 pace.learn(&current, &trial);
                 break trial;
             }
-            if retreats == MOST_RETREATS {
+            failures += usize::from(!trial.solved());
+            if failures > MOST_RETREATS {
                 return Ok(None);
             }
             retreats += 1;

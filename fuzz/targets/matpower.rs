@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use tieline_grid::System;
+use tieline_io::System;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let text = String::from_utf8_lossy(bytes);

@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use tieline_grid::{Case, System};
+use tieline_io::{Case, System};
 
 const SYSTEM: &str = "[[region]]\nname = 'a'\ncase = 'a.raw'\ncosts = 'a.csv'";
 

@@ -5,7 +5,7 @@
 use std::sync::LazyLock;
 use std::{env, fs, process};
 
-use tieline_grid::{Case, Cut, Split};
+use tieline_io::{Case, Cut, Split};
 
 static CASE: LazyLock<Case> = LazyLock::new(|| {
     Case::from_text("town.m", include_str!("../seeds/matpower/plain.m")).expect("a sound case")

@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use tieline_grid::System;
+use tieline_io::System;
 
 const CASE: &str = include_str!("../seeds/matpower/plain.m");
 

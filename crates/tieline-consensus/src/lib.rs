@@ -4,17 +4,19 @@
 
 mod agent;
 mod coordinator;
+mod iteration;
 mod join;
 pub mod message;
+pub mod nullable;
+mod options;
 mod outcome;
 
 pub use agent::{Agent, LocalProblem, Region};
 pub use coordinator::{Coordinator, Step};
+pub use iteration::{Iteration, IterationRecord, Phase, newton_iteration};
 pub use join::{Assembled, Plan};
-pub use outcome::{
-    ActiveSetOptions, Fault, Form, Iteration, Link, Method, Options, Outcome, PeerError, Phase,
-    TieOutcome, Topology,
-};
+pub use options::{ActiveSetOptions, Form, Method, Options, interior_point_settings};
+pub use outcome::{Cause, Link, Outcome, PeerError, TieFlow, Topology};
 
 /// `ζ` and `ξ` of the merit function, in units of the price scale: above the usual multipliers.
 const PENALTY: f64 = 2.0;

@@ -1,9 +1,9 @@
 //! Everything that passes between the coordinator and an agent.
 //!
-//! A *port* is a region's end of a tie; a region numbers its ports in the order of the system
-//! file. Each port has three shared quantities, all taken at the tie's `from` end: the squared
+//! A *terminal* is a region's end of a tie; a region numbers its terminals in the order of the system
+//! file. Each terminal has three shared quantities, all taken at the tie's `from` end: the squared
 //! voltage magnitude (p.u.²), and the active and reactive power into the tie (MW, Mvar). A tie on
-//! a loop adds the voltage angle (rad). A *boundary vector* lists them port by port.
+//! a loop adds the voltage angle (rad). A *boundary vector* lists them terminal by terminal.
 
 mod active_set;
 mod certify;
@@ -18,7 +18,7 @@ pub use newton::{Aim, Begin, Direction, Factor, Factors, Measured, Merit, Move, 
 /// What the coordinator asks of an agent.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Request {
-    /// Say how your ports hang together. Answered by [`Reply::Description`].
+    /// Say how your terminals hang together. Answered by [`Reply::Description`].
     Describe,
     /// Build your local problem. Answered by [`Reply::Done`].
     Setup(Setup),
@@ -52,12 +52,12 @@ pub enum Request {
     Certify(Certify),
     /// This round is for other regions. Answered by [`Reply::Done`].
     Wait,
-    /// Report the state of your ports. Answered by [`Reply::Ports`].
+    /// Report the state of your terminals. Answered by [`Reply::Terminals`].
     Inspect,
-    /// Check the physics of the assembled point. Answered by [`Reply::Verdict`].
+    /// Check the physics of the assembled point. Answered by [`Reply::Verification`].
     Verify(Verify),
     /// The run is over: keep your result. Answered by [`Reply::Done`].
-    Finish(Status),
+    Finish(Termination),
 }
 
 impl Request {
@@ -102,9 +102,9 @@ pub enum Reply {
     /// Answers [`Request::Certify`].
     Certificate(Certificate),
     /// Answers [`Request::Inspect`].
-    Ports(Vec<PortState>),
+    Terminals(Vec<TerminalState>),
     /// Answers [`Request::Verify`].
-    Verdict(Verdict),
+    Verification(Verification),
     /// Answers a request that has no result.
     Done,
     /// The agent cannot serve the request. It gives a kind and no text, so no grid data can leak.
@@ -138,7 +138,7 @@ pub enum Refusal {
 
 /// How a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Status {
+pub enum Termination {
     /// The assembled point is optimal, and every agent has checked its physics.
     Converged,
     /// The method stopped without such a point.
@@ -150,14 +150,14 @@ pub enum Status {
 /// What the coordinator needs to know of a region before the first iteration.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Description {
-    /// For each port, the connected piece of the region that it lies in. Only pieces with a port
-    /// are numbered, from 0, in the order of their anchors: a piece's first reference bus, else its
+    /// For each terminal, the connected component of the region that it lies in. Only components with a terminal
+    /// are numbered, from 0, in the order of their references: a component's first reference bus, else its
     /// first bus.
-    pub port_piece: Vec<u32>,
-    /// For each port, the angle against its piece's anchor with no load, in steps of 30 degrees.
-    pub port_angle: Vec<f64>,
-    /// For each piece, whether it holds a reference bus.
-    pub piece_has_reference: Vec<bool>,
+    pub terminal_component: Vec<u32>,
+    /// For each terminal, the angle against its component's reference with no load, in steps of 30 degrees.
+    pub terminal_angle: Vec<f64>,
+    /// For each component, whether it holds a reference bus.
+    pub component_has_reference: Vec<bool>,
     /// The size of the region's flows in MW, to one digit; 0 if it has no load and no supply.
     pub power_scale: f64,
     /// The region's estimate of the price in $/MWh, to two digits; 0 if it has none.
@@ -167,12 +167,12 @@ pub struct Description {
 /// What an agent needs to know of the whole system.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Setup {
-    /// For each port, whether its tie lies on a loop, and so shares an angle.
-    pub port_on_loop: Vec<bool>,
-    /// For each piece, whether it holds its anchor's angle fixed.
-    pub piece_fixes_angle: Vec<bool>,
-    /// For each piece, the angle of its anchor at the start.
-    pub piece_angle: Vec<f64>,
+    /// For each terminal, whether its tie lies on a loop, and so shares an angle.
+    pub terminal_on_loop: Vec<bool>,
+    /// For each component, whether it holds its reference's angle fixed.
+    pub component_fixes_angle: Vec<bool>,
+    /// For each component, the angle of its reference at the start.
+    pub component_angle: Vec<f64>,
     /// The region's unit of power in MW.
     pub power_scale: f64,
     /// The system's unit of price in $/MWh.
@@ -198,7 +198,7 @@ pub struct Solve {
     pub carry: f64,
 }
 
-/// A local solution and its sensitivities to the target `t = z − R⁻¹λ` and to `τ`.
+/// A local solution and its sensitivities to the centre `t = z − R⁻¹λ` and to `τ`.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Solution {
     /// Whether the local problem was solved. If not, the sensitivities are zero.
@@ -208,7 +208,7 @@ pub struct Solution {
     /// `y`, a boundary vector.
     pub boundary: Vec<f64>,
     /// The lower triangle, row by row, of the symmetric matrix `√R (dy/dt) √R⁻¹`.
-    pub compliance: Vec<f64>,
+    pub sensitivity: Vec<f64>,
     /// `dy/dτ`, a boundary vector.
     pub barrier_drift: Vec<f64>,
 }
@@ -217,7 +217,7 @@ pub struct Solution {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Predict {
     /// `Δt`, a boundary vector.
-    pub target_step: Vec<f64>,
+    pub centre_step: Vec<f64>,
     /// `τ` at the end of the step.
     pub barrier: f64,
     /// The share of the last prediction's miss that belongs in this one.
@@ -228,7 +228,7 @@ pub struct Predict {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Prediction {
     /// The longest multiple of the step that keeps slacks and multipliers positive.
-    pub reach: f64,
+    pub longest_step: f64,
     /// `y` at the end of the step.
     pub boundary: Vec<f64>,
     /// The largest violation of a constraint or of stationarity there, in the region's units.
@@ -236,15 +236,15 @@ pub struct Prediction {
     /// The greatest product of a slack and its multiplier there.
     pub greatest_product: f64,
     /// `e`: the second-order effect of the step on `y`, a boundary vector.
-    pub miss: Vec<f64>,
+    pub correction: Vec<f64>,
 }
 
 /// A region's copies of one tie's quantities, at the tie's `from` end.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct PortState {
+pub struct TerminalState {
     /// Voltage magnitude in per unit.
     pub vm: f64,
-    /// Voltage angle. An agent reports it against the anchor of the port's piece.
+    /// Voltage angle. An agent reports it against the reference of the terminal's component.
     pub va_rad: f64,
     /// Active power into the tie.
     pub p_mw: f64,
@@ -257,23 +257,23 @@ pub struct PortState {
 /// The rest of the assembled point, as far as it touches one region.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Verify {
-    /// For each piece, the true angle of its anchor.
-    pub piece_angle: Vec<f64>,
-    /// For each port, the state that the tie's `from` region reported, with the true angle.
-    pub ports: Vec<PortState>,
+    /// For each component, the true angle of its reference.
+    pub component_angle: Vec<f64>,
+    /// For each terminal, the state that the tie's `from` region reported, with the true angle.
+    pub terminals: Vec<TerminalState>,
 }
 
 /// An agent's check of the assembled point.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Verdict {
+pub struct Verification {
     /// Whether every balance and limit of the region and of its ties holds.
     pub holds: bool,
     /// The region's cost in $/h.
     pub objective: f64,
     /// Whether a balance or limit inside the region fails.
-    pub falls_short: bool,
-    /// For each port, whether the two regions agree on the tie's state.
-    pub port_agrees: Vec<bool>,
-    /// For each port, whether a limit of its tie binds or fails.
-    pub port_at_limit: Vec<bool>,
+    pub has_violation: bool,
+    /// For each terminal, whether the two regions agree on the tie's state.
+    pub terminal_agrees: Vec<bool>,
+    /// For each terminal, whether a limit of its tie binds or fails.
+    pub terminal_at_limit: Vec<bool>,
 }

@@ -116,17 +116,17 @@ fn size(message: &impl Message) -> u64 {
 
 #[cfg(test)]
 mod tests {
-    use tieline_consensus::message::Verdict;
+    use tieline_consensus::message::Verification;
 
     use super::*;
 
     const RUN: u64 = 5;
 
     fn verdict(mark: usize) -> Reply {
-        Reply::Verdict(Verdict {
+        Reply::Verification(Verification {
             holds: true,
             objective: mark as f64,
-            ..Verdict::default()
+            ..Verification::default()
         })
     }
 

@@ -3,7 +3,7 @@
 //! Sizes and finiteness are for the receiving method to judge. Here a message fails only if it is
 //! of a kind that this version does not know.
 
-use tieline_consensus::message::{self, Refusal, Reply, Request, Status};
+use tieline_consensus::message::{self, Refusal, Reply, Request, Termination};
 
 use crate::LinkFault;
 
@@ -38,39 +38,43 @@ macro_rules! scalars {
     )*};
 }
 
-/// Structs with the same name and fields on both sides. A field left out does not compile.
+/// Structs with the same fields on both sides. A field left out does not compile. Names on the wire
+/// cannot change, so `ours as theirs` gives one that differs.
 macro_rules! structs {
-    ($($name:ident { $($field:ident),* })*) => {$(
-        impl Convert<proto::$name> for message::$name {
-            fn convert(self) -> proto::$name {
-                proto::$name { $($field: self.$field.convert()),* }
+    ($($name:ident $(as $wire:ident)? { $($field:ident $(as $on_wire:ident)?),* })*) => {$(
+        structs!(@one [$($wire)? $name] $name { $($field [$($on_wire)? $field])* });
+    )*};
+    (@one [$wire:ident $($_a:ident)?] $name:ident { $($field:ident [$on_wire:ident $($_b:ident)?])* }) => {
+        impl Convert<proto::$wire> for message::$name {
+            fn convert(self) -> proto::$wire {
+                proto::$wire { $($on_wire: self.$field.convert()),* }
             }
         }
 
-        impl Convert<message::$name> for proto::$name {
+        impl Convert<message::$name> for proto::$wire {
             fn convert(self) -> message::$name {
-                message::$name { $($field: self.$field.convert()),* }
+                message::$name { $($field: self.$on_wire.convert()),* }
             }
         }
-    )*};
+    };
 }
 
-/// Enums with the same name and variants on both sides. They travel as numbers.
+/// Enums with the same variants on both sides. They travel as numbers.
 macro_rules! enums {
-    ($($name:ident { $($variant:ident),* })*) => {$(
+    ($($name:ident as $wire:ident { $($variant:ident),* })*) => {$(
         impl Convert<i32> for $name {
             fn convert(self) -> i32 {
                 match self {
-                    $(Self::$variant => proto::$name::$variant.into()),*
+                    $(Self::$variant => proto::$wire::$variant.into()),*
                 }
             }
         }
 
         impl Convert<Option<$name>> for i32 {
             fn convert(self) -> Option<$name> {
-                match proto::$name::try_from(self).ok()? {
-                    $(proto::$name::$variant => Some($name::$variant),)*
-                    proto::$name::Unspecified => None,
+                match proto::$wire::try_from(self).ok()? {
+                    $(proto::$wire::$variant => Some($name::$variant),)*
+                    proto::$wire::Unspecified => None,
                 }
             }
         }
@@ -83,17 +87,17 @@ mod certify;
 mod dcc;
 
 structs! {
-    Description { port_piece, port_angle, piece_has_reference, power_scale, price }
-    Setup { port_on_loop, piece_fixes_angle, piece_angle, power_scale, price_scale }
+    Description { terminal_component as port_piece, terminal_angle as port_angle, component_has_reference as piece_has_reference, power_scale, price }
+    Setup { terminal_on_loop as port_on_loop, component_fixes_angle as piece_fixes_angle, component_angle as piece_angle, power_scale, price_scale }
     Solve { consensus, multipliers, weights, barrier, go_back, plain, carry }
-    Solution { solved, objective, boundary, compliance, barrier_drift }
-    Predict { target_step, barrier, carry }
-    Prediction { reach, boundary, error, greatest_product, miss }
+    Solution { solved, objective, boundary, sensitivity as compliance, barrier_drift }
+    Predict { centre_step as target_step, barrier, carry }
+    Prediction { longest_step as reach, boundary, error, greatest_product, correction as miss }
     Begin { multipliers, weights, barrier }
     Measured { boundary, cost, sums, primal_error, dual_error, least_product, greatest_product }
-    Factor { barrier, primal_shift, dual_shift }
-    Factors { regular, negative_curvature, boundary_step, compliance }
-    Aim { reset, bend, target_step }
+    Factor { barrier, primal_regularisation as primal_shift, dual_regularisation as dual_shift }
+    Factors { regular, negative_curvature, boundary_step, sensitivity as compliance }
+    Aim { reset, bend, centre_step as target_step }
     Direction { boundary_step, primal_step, dual_step, slope }
     Move { step, dual_step }
     Merit { violation, objective, barrier_sum }
@@ -102,14 +106,14 @@ structs! {
     FullSolution { solved, objective, violation, objective_unit, shared_variables, shared_units, point, distance, gradient, active_values, jacobian_rows, jacobian_columns, jacobian_values, hessian_rows, hessian_columns, hessian_values }
     Evaluate { point }
     Evaluation { objective, violation, active_values }
-    PortState { vm, va_rad, p_mw, q_mvar, price }
-    Verify { piece_angle, ports }
-    Verdict { holds, objective, falls_short, port_agrees, port_at_limit }
+    TerminalState as PortState { vm, va_rad, p_mw, q_mvar, price }
+    Verify { component_angle as piece_angle, terminals as ports }
+    Verification as Verdict { holds, objective, has_violation as falls_short, terminal_agrees as port_agrees, terminal_at_limit as port_at_limit }
 }
 
 enums! {
-    Status { Converged, NotConverged, Infeasible }
-    Refusal { Malformed, OutOfOrder, BranchFlowMeshed, BranchFlowOnLoop, ActiveSetForbidden, NotConic }
+    Termination as Status { Converged, NotConverged, Infeasible }
+    Refusal as Refusal { Malformed, OutOfOrder, BranchFlowMeshed, BranchFlowOnLoop, ActiveSetForbidden, NotConic }
 }
 
 pub(crate) fn encode_request(request: Request) -> proto::Request {
@@ -181,10 +185,10 @@ pub(crate) fn encode_reply(reply: Reply) -> proto::Reply {
         Reply::Cut(body) => Kind::Cut(body.convert()),
         Reply::Proposal(body) => Kind::Proposal(body.convert()),
         Reply::Certificate(body) => Kind::Certificate(body.convert()),
-        Reply::Ports(ports) => Kind::Ports(proto::Ports {
+        Reply::Terminals(ports) => Kind::Ports(proto::Ports {
             ports: ports.convert(),
         }),
-        Reply::Verdict(body) => Kind::Verdict(body.convert()),
+        Reply::Verification(body) => Kind::Verdict(body.convert()),
         Reply::Done => Kind::Done(proto::Nothing {}),
         Reply::Refused(refusal) => Kind::Refused(refusal.convert()),
     };
@@ -207,8 +211,8 @@ pub(crate) fn decode_reply(reply: Option<proto::Reply>) -> Result<Reply, LinkFau
         Kind::Cut(body) => Reply::Cut(body.convert()),
         Kind::Proposal(body) => Reply::Proposal(body.convert()),
         Kind::Certificate(body) => Reply::Certificate(body.convert()),
-        Kind::Ports(body) => Reply::Ports(body.ports.convert()),
-        Kind::Verdict(body) => Reply::Verdict(body.convert()),
+        Kind::Ports(body) => Reply::Terminals(body.ports.convert()),
+        Kind::Verdict(body) => Reply::Verification(body.convert()),
         Kind::Done(_) => Reply::Done,
         Kind::Refused(refusal) => Reply::Refused(Option::ok_or(refusal.convert(), UNKNOWN)?),
     })

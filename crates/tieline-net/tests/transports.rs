@@ -4,13 +4,13 @@ use std::net::{TcpListener, TcpStream};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use tieline_consensus::message::{Predict, Prediction, Reply, Request, Status};
+use tieline_consensus::message::{Predict, Prediction, Reply, Request, Termination};
 use tieline_net::{Credential, Deadlines, Dial, Exposure, Hub, Identity, Interruption, LinkError};
 use tieline_net::{LinkFault, Listen, MemoryTransport, Seat, Secret, Stop, Terms, Transport};
 use tieline_net::{Uplink, UplinkError};
 
 const PATIENCE: Duration = Duration::from_secs(120);
-const FINISH: Request = Request::Finish(Status::Converged);
+const FINISH: Request = Request::Finish(Termination::Converged);
 
 /// For tests that wait for a party which never comes back.
 const BRIEF: Duration = Duration::from_millis(50);
@@ -80,8 +80,8 @@ fn refusal(hub: &mut Hub, newcomer: Dial) -> String {
 fn echo(number: &mut f64, request: Request) -> Reply {
     match request {
         Request::Predict(predict) => Reply::Prediction(Prediction {
-            reach: *number,
-            miss: predict.target_step,
+            longest_step: *number,
+            correction: predict.centre_step,
             ..Prediction::default()
         }),
         _ => Reply::Done,
@@ -90,7 +90,7 @@ fn echo(number: &mut f64, request: Request) -> Reply {
 
 fn step(length: usize) -> Request {
     Request::Predict(Predict {
-        target_step: (0..length).map(|i| i as f64 / 3.0).collect(),
+        centre_step: (0..length).map(|i| i as f64 / 3.0).collect(),
         ..Predict::default()
     })
 }

@@ -9,14 +9,14 @@ use crate::problem::{Derivatives, Problem};
 /// stated patterns included. It evaluates the problem twice a variable, so keep the problem small.
 pub fn derivative_error(problem: &impl Problem, x: &[f64], multipliers: &[f64]) -> f64 {
     const STEP: f64 = 1e-6;
-    let layout = problem.layout();
+    let structure = problem.structure();
     let evaluate = |x: &[f64]| {
-        let mut values = vec![0.0; layout.rows.len()];
+        let mut values = vec![0.0; structure.rows.len()];
         let objective = problem.values(x, &mut values);
-        let mut derivatives = Derivatives::new(layout);
+        let mut derivatives = Derivatives::new(structure);
         problem.derivatives(x, 1.0, multipliers, &mut derivatives);
         let mut lagrangian = derivatives.gradient.clone();
-        derivatives.add_transposed(layout, multipliers, &mut lagrangian);
+        derivatives.add_transposed(structure, multipliers, &mut lagrangian);
         values.push(objective);
         values.extend(lagrangian);
         (values, derivatives)
@@ -26,9 +26,9 @@ pub fn derivative_error(problem: &impl Problem, x: &[f64], multipliers: &[f64]) 
         let mut unit = vec![0.0; x.len()];
         unit[variable] = 1.0;
         let mut curvature = vec![0.0; x.len()];
-        exact.add_hessian_times(layout, &unit, &mut curvature);
-        let claimed = (0..layout.rows.len())
-            .map(|row| exact.row_times(layout, row, &unit))
+        exact.add_hessian_times(structure, &unit, &mut curvature);
+        let claimed = (0..structure.rows.len())
+            .map(|row| exact.row_times(structure, row, &unit))
             .chain([exact.gradient[variable]])
             .chain(curvature);
         let [ahead, behind] = [STEP, -STEP].map(|step| {

@@ -1,7 +1,9 @@
 //! The decisions of the interior-point method.
 
+use std::ops::ControlFlow;
+
 use crate::filter::Filter;
-use crate::steps::{Factorisation, Measures, Shifts, Steps};
+use crate::steps::{Factorisation, Measures, Regularisation, Steps};
 
 /// A barrier problem counts as solved when its error is at most this many times its weight.
 const BARRIER_ACCURACY: f64 = 10.0;
@@ -31,7 +33,7 @@ const MOST_RECENTRINGS: usize = 2;
 
 /// Where to start, and when to stop.
 #[derive(Clone, Copy, Debug)]
-pub struct Options {
+pub struct Settings {
     /// The barrier weight to start with.
     pub first_barrier: f64,
     /// The barrier weight whose point of the central path is sought.
@@ -44,7 +46,7 @@ pub struct Options {
     pub restoration: bool,
 }
 
-impl Default for Options {
+impl Default for Settings {
     fn default() -> Self {
         Self {
             first_barrier: 0.01,
@@ -68,6 +70,8 @@ pub enum Stop {
     Stalled,
     /// The cap on the steps was reached.
     IterationLimit,
+    /// The observer asked for it.
+    Cancelled,
 }
 
 /// The end of a run.
@@ -94,11 +98,11 @@ pub struct Progress {
     pub restoring: bool,
 }
 
-/// Moves `steps` to a local minimum. `observe` sees every Newton step.
+/// Moves `steps` to a local minimum. `observe` sees every Newton step, and may cancel the run.
 pub async fn minimize<S: Steps>(
     steps: &mut S,
-    options: &Options,
-    mut observe: impl FnMut(&mut S, &Progress),
+    options: &Settings,
+    mut observe: impl FnMut(&mut S, &Progress) -> ControlFlow<()>,
 ) -> Result<Report, S::Error> {
     let mut measures = steps.start().await?;
     let mut phase = Phase::new(
@@ -144,7 +148,7 @@ pub async fn minimize<S: Steps>(
         iterations += 1;
         let restoring = interrupted.is_some();
         let progress = phase.newton_step(steps, &measures, restoring).await?;
-        observe(
+        let flow = observe(
             steps,
             &progress.unwrap_or(Progress {
                 measures,
@@ -154,6 +158,9 @@ pub async fn minimize<S: Steps>(
                 restoring,
             }),
         );
+        if flow.is_break() {
+            break Stop::Cancelled;
+        }
         if let Some(progress) = progress {
             measures = progress.measures;
             if restoring || !phase.is_jammed(&measures) {
@@ -312,25 +319,25 @@ impl Phase {
         }
     }
 
-    /// Inertia correction: shifts the Hessian until the step leads to a minimum.
+    /// Inertia correction: regularisation the Hessian until the step leads to a minimum.
     async fn factor_until_convex<S: Steps>(&mut self, steps: &mut S) -> Result<bool, S::Error> {
-        let mut shifts = Shifts::default();
+        let mut regularisation = Regularisation::default();
         loop {
-            match steps.factor(self.barrier, shifts).await? {
+            match steps.factor(self.barrier, regularisation).await? {
                 Factorisation::Convex => break,
-                Factorisation::Singular if shifts.dual == 0.0 => {
-                    shifts.dual = 1e-8 * self.barrier.powf(0.25);
+                Factorisation::Singular if regularisation.dual == 0.0 => {
+                    regularisation.dual = 1e-8 * self.barrier.powf(0.25);
                 }
-                _ if shifts.primal > 1e20 => return Ok(false),
-                _ if shifts.primal > 0.0 => {
-                    shifts.primal *= if self.last_shift == 0.0 { 100.0 } else { 8.0 };
+                _ if regularisation.primal > 1e20 => return Ok(false),
+                _ if regularisation.primal > 0.0 => {
+                    regularisation.primal *= if self.last_shift == 0.0 { 100.0 } else { 8.0 };
                 }
-                _ if self.last_shift == 0.0 => shifts.primal = 1e-4,
-                _ => shifts.primal = (self.last_shift / 3.0).max(1e-12),
+                _ if self.last_shift == 0.0 => regularisation.primal = 1e-4,
+                _ => regularisation.primal = (self.last_shift / 3.0).max(1e-12),
             }
         }
-        if shifts.primal > 0.0 {
-            self.last_shift = shifts.primal;
+        if regularisation.primal > 0.0 {
+            self.last_shift = regularisation.primal;
         }
         Ok(true)
     }

@@ -19,8 +19,8 @@ mod tests;
 
 pub use check::derivative_error;
 pub use conic::{Cone, ConicProgram, ConicSolution, ConicVariable, Expression, Relaxation};
-pub use driver::{Options, Progress, Report, Stop, minimize};
-pub use iterate::{Iterate, Point, Prediction, Sensitivity};
+pub use driver::{Progress, Report, Settings, Stop, minimize};
+pub use iterate::{Iterate, Linearisation, Point, Prediction};
 pub use linalg::{DenseLdl, PivotingLdl, SymmetricPattern};
-pub use problem::{Derivatives, Layout, Problem, Row, Variable};
-pub use steps::{Direction, Factorisation, Measures, Merit, Shifts, Steps};
+pub use problem::{Derivatives, Problem, Row, Structure, Variable};
+pub use steps::{Direction, Factorisation, Measures, Merit, Regularisation, Steps};

@@ -8,7 +8,7 @@ use crate::conic::Relaxation;
 /// values and multipliers about 1. It scales its pivots and its dual error by each column's steepness.
 pub trait Problem {
     /// Bounds, start and sparsity. They must not change.
-    fn layout(&self) -> &Layout;
+    fn structure(&self) -> &Structure;
 
     /// Writes `c(x)` to `rows` and returns `f(x)`.
     fn values(&self, x: &[f64], rows: &mut [f64]) -> f64;
@@ -31,7 +31,7 @@ pub trait Problem {
 
 /// The fixed part of a [`Problem`].
 #[derive(Clone, Debug, Default)]
-pub struct Layout {
+pub struct Structure {
     /// The unknowns.
     pub variables: Vec<Variable>,
     /// The constraints.
@@ -44,7 +44,7 @@ pub struct Layout {
     pub hessian: Vec<(usize, usize)>,
 }
 
-impl Layout {
+impl Structure {
     /// The range of the Jacobian entries of `row`.
     pub fn entries(&self, row: usize) -> std::ops::Range<usize> {
         self.row_starts[row]..self.row_starts[row + 1]
@@ -86,7 +86,7 @@ impl Row {
     }
 }
 
-/// First and second derivatives, in the order of the [`Layout`].
+/// First and second derivatives, in the order of the [`Structure`].
 #[derive(Clone, Debug, Default)]
 pub struct Derivatives {
     /// Gradient of the objective.
@@ -99,19 +99,19 @@ pub struct Derivatives {
 
 impl Derivatives {
     /// Zeros of the right sizes.
-    pub fn new(layout: &Layout) -> Self {
+    pub fn new(structure: &Structure) -> Self {
         Self {
-            gradient: vec![0.0; layout.variables.len()],
-            jacobian: vec![0.0; layout.columns.len()],
-            hessian: vec![0.0; layout.hessian.len()],
+            gradient: vec![0.0; structure.variables.len()],
+            jacobian: vec![0.0; structure.columns.len()],
+            hessian: vec![0.0; structure.hessian.len()],
         }
     }
 
     /// Adds `Jᵀ multipliers` to `out`.
-    pub fn add_transposed(&self, layout: &Layout, multipliers: &[f64], out: &mut [f64]) {
+    pub fn add_transposed(&self, structure: &Structure, multipliers: &[f64], out: &mut [f64]) {
         for (row, &multiplier) in multipliers.iter().enumerate() {
-            let entries = layout.entries(row);
-            let columns = &layout.columns[entries.clone()];
+            let entries = structure.entries(row);
+            let columns = &structure.columns[entries.clone()];
             for (&column, &value) in columns.iter().zip(&self.jacobian[entries]) {
                 out[column] += value * multiplier;
             }
@@ -119,16 +119,16 @@ impl Derivatives {
     }
 
     /// One row of `J x`.
-    pub fn row_times(&self, layout: &Layout, row: usize, x: &[f64]) -> f64 {
-        let entries = layout.entries(row);
-        let columns = &layout.columns[entries.clone()];
+    pub fn row_times(&self, structure: &Structure, row: usize, x: &[f64]) -> f64 {
+        let entries = structure.entries(row);
+        let columns = &structure.columns[entries.clone()];
         let terms = columns.iter().zip(&self.jacobian[entries]);
         terms.map(|(&column, &value)| value * x[column]).sum()
     }
 
     /// Adds `H x` to `out`.
-    pub fn add_hessian_times(&self, layout: &Layout, x: &[f64], out: &mut [f64]) {
-        for (&(i, j), &value) in layout.hessian.iter().zip(&self.hessian) {
+    pub fn add_hessian_times(&self, structure: &Structure, x: &[f64], out: &mut [f64]) {
+        for (&(i, j), &value) in structure.hessian.iter().zip(&self.hessian) {
             out[i] += value * x[j];
             if i != j {
                 out[j] += value * x[i];

@@ -46,7 +46,7 @@ impl Measures {
 
 /// Regularisation of the Newton matrix.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Shifts {
+pub struct Regularisation {
     /// Added to the Hessian's diagonal.
     pub primal: f64,
     /// Taken from the constraints' diagonal.
@@ -91,7 +91,11 @@ pub trait Steps {
     async fn start(&mut self) -> Result<Measures, Self::Error>;
 
     /// Factorises the Newton matrix at the point last measured.
-    async fn factor(&mut self, barrier: f64, shifts: Shifts) -> Result<Factorisation, Self::Error>;
+    async fn factor(
+        &mut self,
+        barrier: f64,
+        regularisation: Regularisation,
+    ) -> Result<Factorisation, Self::Error>;
 
     /// Makes the Newton step of the last factorisation the direction.
     async fn direction(&mut self) -> Result<Direction, Self::Error>;

@@ -1,11 +1,11 @@
 //! A region as the distributed methods see it.
 
 use tieline_consensus::message::{
-    Certificate, Certify, Description, PortState, Refusal, Reply, Request, Setup, Status, Verdict,
-    Verify,
+    Certificate, Certify, Description, Refusal, Reply, Request, Setup, TerminalState, Termination,
+    Verification, Verify,
 };
 use tieline_consensus::{Agent, LocalProblem};
-use tieline_grid::Region;
+use tieline_io::Region;
 use tieline_nlp::Iterate;
 
 use crate::algebra::{Builder, Program};
@@ -96,7 +96,7 @@ pub(crate) struct PowerRegion {
     forest: Forest,
     formulation: Option<Formulation>,
     point: Option<OperatingPoint>,
-    checked: Option<(RegionResult, Verdict)>,
+    checked: Option<(RegionResult, Verification)>,
     result: Option<RegionResult>,
 }
 
@@ -124,8 +124,13 @@ impl tieline_consensus::Region for PowerRegion {
     fn build(&mut self, setup: &Setup) -> Result<LocalProblem<Program>, Refusal> {
         let (region, mut builder) = (&self.region, Builder::default());
         let mut formulation = Formulation::new(&mut builder, region, &self.forest, setup)?;
-        for (index, (port, &on_loop)) in region.ports.iter().zip(&setup.port_on_loop).enumerate() {
-            if port.is_to_end {
+        for (index, (terminal, &on_loop)) in region
+            .terminals
+            .iter()
+            .zip(&setup.terminal_on_loop)
+            .enumerate()
+        {
+            if terminal.is_to_end {
                 let copy = formulation.add_copy_bus(&mut builder, region, index, on_loop);
                 formulation.add_to_end(&mut builder, region, index, copy);
             } else {
@@ -142,7 +147,7 @@ impl tieline_consensus::Region for PowerRegion {
         Ok(local)
     }
 
-    fn inspect(&mut self, iterate: &Iterate<Program>) -> Vec<PortState> {
+    fn inspect(&mut self, iterate: &Iterate<Program>) -> Vec<TerminalState> {
         let read = |formulation: &Formulation| {
             formulation.read(&self.region, &self.forest, &Solution::of(iterate))
         };
@@ -150,16 +155,16 @@ impl tieline_consensus::Region for PowerRegion {
         self.checked = None;
         self.point
             .iter()
-            .flat_map(|point| point.ports.clone())
+            .flat_map(|point| point.terminals.clone())
             .collect()
     }
 
-    fn verify(&mut self, verify: &Verify) -> Result<Verdict, Refusal> {
+    fn verify(&mut self, verify: &Verify) -> Result<Verification, Refusal> {
         let point = self.point.as_ref().ok_or(Refusal::OutOfOrder)?;
-        let (_, verdict) =
+        let (_, verification) =
             self.checked
                 .insert(physics::check(&self.region, &self.forest, point, verify)?);
-        Ok(verdict.clone())
+        Ok(verification.clone())
     }
 
     fn certify(&mut self, request: &Certify) -> Result<Certificate, Refusal> {
@@ -167,11 +172,11 @@ impl tieline_consensus::Region for PowerRegion {
         crate::certify::serve(&self.region, point, request)
     }
 
-    fn finish(&mut self, status: Status) -> Result<(), Refusal> {
+    fn finish(&mut self, status: Termination) -> Result<(), Refusal> {
         let checked = self
             .checked
             .as_ref()
-            .filter(|(_, verdict)| verdict.holds || status != Status::Converged);
+            .filter(|(_, verification)| verification.holds || status != Termination::Converged);
         self.result = Some(checked.ok_or(Refusal::OutOfOrder)?.0.clone());
         Ok(())
     }

@@ -1,8 +1,13 @@
 //! The whole system as one problem, for the same interior-point method.
 
-use tieline_consensus::message::{Description, Refusal, Setup, Status};
-use tieline_consensus::{Fault, Iteration, Options, Outcome, PeerError, Plan, Topology};
-use tieline_grid::Region;
+use std::ops::ControlFlow;
+
+use tieline_consensus::message::{Description, Refusal, Setup, Termination};
+use tieline_consensus::{
+    Cause, Iteration, Options, Outcome, PeerError, Plan, Topology, interior_point_settings,
+    newton_iteration,
+};
+use tieline_io::Region;
 use tieline_nlp::Iterate;
 
 use crate::algebra::{Builder, Program};
@@ -57,25 +62,28 @@ impl CentralModel {
         topology: &Topology,
         regions: &[Option<Region>],
     ) -> Result<Vec<Choice>, PeerError> {
-        let mut ports = vec![0; regions.len()];
+        let mut terminals = vec![0; regions.len()];
         for link in &topology.ties {
-            ports[link.from] += 1;
-            ports[link.to] += 1;
+            terminals[link.from] += 1;
+            terminals[link.to] += 1;
         }
         let grids = regions
             .iter()
             .map(|region| region.as_ref().map(|r| (r, Forest::new(r))));
         let grids: Vec<_> = grids.collect();
-        let descriptions = grids.iter().zip(ports).map(|(grid, ports)| match grid {
-            Some((region, forest)) => describe(region, forest),
-            None => Description {
-                port_piece: (0..).take(ports).collect(),
-                port_angle: vec![0.0; ports],
-                piece_has_reference: vec![false; ports],
-                power_scale: 0.0,
-                price: 0.0,
-            },
-        });
+        let descriptions = grids
+            .iter()
+            .zip(terminals)
+            .map(|(grid, terminals)| match grid {
+                Some((region, forest)) => describe(region, forest),
+                None => Description {
+                    terminal_component: (0..).take(terminals).collect(),
+                    terminal_angle: vec![0.0; terminals],
+                    component_has_reference: vec![false; terminals],
+                    power_scale: 0.0,
+                    price: 0.0,
+                },
+            });
         let plan = Plan::new(topology, &descriptions.collect::<Vec<_>>())?;
         let choices = grids.iter().enumerate().filter_map(|(index, grid)| {
             let (region, forest) = grid.as_ref()?;
@@ -93,7 +101,7 @@ impl CentralModel {
     pub fn solve(
         self,
         options: &Options,
-        on_iteration: &mut dyn FnMut(&Iteration),
+        on_iteration: &mut dyn FnMut(Iteration) -> ControlFlow<()>,
     ) -> Result<(Outcome, Vec<RegionResult>), PeerError> {
         let Self {
             regions,
@@ -107,28 +115,24 @@ impl CentralModel {
             .map_or(1.0, Formulation::objective_unit);
         let fixed_cost: f64 = regions.iter().map(fixed_cost).sum();
 
-        let solver = options.interior_point(0);
+        let solver = interior_point_settings(options, 0);
         let mut iterate = Iterate::new(program, solver.first_barrier);
         let (mut number, mut corrections) = (0, 0);
-        let report = iterate.solve(&solver, |_, progress| {
+        let report = iterate.solve_observed(&solver, |_, progress| {
             number += 1;
             corrections += usize::from(progress.corrected);
             let objective = fixed_cost + objective_unit * progress.measures.original.objective;
-            on_iteration(&Iteration::of_newton_step(
-                number,
-                objective,
-                objective_unit,
-                progress,
-            ));
+            let mut iteration = newton_iteration(objective, objective_unit, progress);
+            iteration.number = number;
+            on_iteration(iteration)
         });
-
         let solution = Solution::of(&iterate);
         let points: Vec<_> = (0..regions.len())
             .map(|i| formulations[i].read(&regions[i], &forests[i], &solution))
             .collect();
-        let ports: Vec<_> = points.iter().map(|point| point.ports.clone()).collect();
-        let checks = plan.checks(&ports);
-        let (results, verdicts): (Vec<_>, Vec<_>) = (0..regions.len())
+        let terminals: Vec<_> = points.iter().map(|point| point.terminals.clone()).collect();
+        let checks = plan.checks(&terminals);
+        let (results, verifications): (Vec<_>, Vec<_>) = (0..regions.len())
             .map(|i| {
                 physics::check(&regions[i], &forests[i], &points[i], &checks[i]).map_err(refused(i))
             })
@@ -136,9 +140,11 @@ impl CentralModel {
         let mut outcome = Outcome {
             iterations: report.iterations,
             corrections,
-            ..plan.assemble(&ports, &verdicts).outcome(report.stop)
+            ..plan
+                .assemble(&terminals, &verifications)
+                .outcome(report.stop)
         };
-        if options.certify && outcome.status != Status::Infeasible {
+        if options.certify && outcome.status != Termination::Infeasible {
             outcome.lower_bound = certify::whole(&regions, &points, outcome.ties.len());
         }
         Ok((outcome, results))
@@ -148,7 +154,7 @@ impl CentralModel {
 fn refused(region: usize) -> impl Fn(tieline_consensus::message::Refusal) -> PeerError {
     move |refusal| PeerError {
         region,
-        fault: Fault::Refused(refusal),
+        cause: Cause::Refused(refusal),
     }
 }
 
@@ -174,25 +180,29 @@ fn formulate(
         };
         let mut formulation = Formulation::new(&mut builder, region, &forests[index], &setup)
             .map_err(refused(index))?;
-        for (index, port) in region
-            .ports
+        for (index, terminal) in region
+            .terminals
             .iter()
             .enumerate()
-            .filter(|(_, port)| !port.is_to_end)
+            .filter(|(_, terminal)| !terminal.is_to_end)
         {
-            sent[port.tie] =
-                formulation.add_from_end(&mut builder, region, index, setup.port_on_loop[index]);
+            sent[terminal.tie] = formulation.add_from_end(
+                &mut builder,
+                region,
+                index,
+                setup.terminal_on_loop[index],
+            );
         }
         formulations.push(formulation);
     }
     for (region, formulation) in regions.iter().zip(&mut formulations) {
-        for (index, port) in region
-            .ports
+        for (index, terminal) in region
+            .terminals
             .iter()
             .enumerate()
-            .filter(|(_, port)| port.is_to_end)
+            .filter(|(_, terminal)| terminal.is_to_end)
         {
-            formulation.add_to_end(&mut builder, region, index, sent[port.tie]);
+            formulation.add_to_end(&mut builder, region, index, sent[terminal.tie]);
         }
     }
     Ok((builder.finish(), formulations))

@@ -6,7 +6,7 @@ mod pair;
 mod proof;
 
 use tieline_consensus::message::{Certificate, Certify, Refusal};
-use tieline_grid::Region;
+use tieline_io::Region;
 
 use crate::formulation::OperatingPoint;
 use model::Model;
@@ -20,7 +20,7 @@ pub(crate) fn serve(
     point: &OperatingPoint,
     request: &Certify,
 ) -> Result<Certificate, Refusal> {
-    let size = 3 * region.ports.len();
+    let size = 3 * region.terminals.len();
     let fits = |values: &[f64], size| values.len() == size && values.iter().all(|v| v.is_finite());
     let priced = if request.opening { 0 } else { size };
     let pulled = if request.weights.is_empty() {
@@ -36,14 +36,14 @@ pub(crate) fn serve(
         return Err(Refusal::Malformed);
     }
     if request.opening {
-        let ports = point.ports.iter();
+        let terminals = point.terminals.iter();
         return Ok(Certificate {
             solved: true,
             bound: 0.0,
-            boundary: ports
+            boundary: terminals
                 .flat_map(|p| [p.vm * p.vm, p.p_mw, p.q_mvar])
                 .collect(),
-            prices: point.port_prices.concat(),
+            prices: point.terminal_prices.concat(),
         });
     }
     Ok(solve_priced(region, point, request).unwrap_or_default())
@@ -54,15 +54,15 @@ fn solve_priced(region: &Region, point: &OperatingPoint, request: &Certify) -> O
     let nodes = model.add_region(region, point)?;
     // Each shared quantity's variable, its physical size, and whether the region pays or earns.
     let mut shared = Vec::new();
-    for port in &region.ports {
-        let node = nodes[port.bus];
+    for terminal in &region.terminals {
+        let node = nodes[terminal.bus];
         node.may_border().then_some(())?;
-        let (variables, sign) = if port.is_to_end {
+        let (variables, sign) = if terminal.is_to_end {
             let copy = model.add_copy_bus();
-            let [p, q] = model.add_branch(region, &port.line, &copy, &node);
+            let [p, q] = model.add_branch(region, &terminal.line, &copy, &node);
             ([copy.squared, p, q], 1.0)
         } else {
-            let [p, q] = model.add_export(region, &port.line, &node);
+            let [p, q] = model.add_export(region, &terminal.line, &node);
             ([node.squared, p, q], -1.0)
         };
         let sizes = [1.0, point.power_unit, point.power_unit];
@@ -99,13 +99,14 @@ pub(crate) fn whole(regions: &[Region], points: &[OperatingPoint], ties: usize) 
     let mut ends = vec![[None, None]; ties];
     for (region, point) in regions.iter().zip(points) {
         let nodes = model.add_region(region, point)?;
-        for port in &region.ports {
-            ends[port.tie][usize::from(port.is_to_end)] = Some((region, port, nodes[port.bus]));
+        for terminal in &region.terminals {
+            ends[terminal.tie][usize::from(terminal.is_to_end)] =
+                Some((region, terminal, nodes[terminal.bus]));
         }
     }
     for [from, to] in ends {
-        let ((_, _, from), (region, port, to)) = (from?, to?);
-        model.add_branch(region, &port.line, &from, &to);
+        let ((_, _, from), (region, terminal, to)) = (from?, to?);
+        model.add_branch(region, &terminal.line, &from, &to);
     }
     model.lower_bound()
 }

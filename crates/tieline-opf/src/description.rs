@@ -1,7 +1,7 @@
 //! What a region tells the coordinator before the first iteration. It is coarse on purpose.
 
 use tieline_consensus::message::Description;
-use tieline_grid::{Generator, Region};
+use tieline_io::{Generator, Region};
 
 use crate::forest::Forest;
 use crate::units::Output;
@@ -11,23 +11,23 @@ const ANGLE_STEP: f64 = std::f64::consts::FRAC_PI_6;
 
 pub(crate) fn describe(region: &Region, forest: &Forest) -> Description {
     let angles = forest.no_load_angles(region);
-    let port_angle = region.ports.iter().map(|port| {
-        let angle = angles[port.bus]
-            + if port.is_to_end {
-                port.line.shift_rad
+    let terminal_angle = region.terminals.iter().map(|terminal| {
+        let angle = angles[terminal.bus]
+            + if terminal.is_to_end {
+                terminal.line.shift_rad
             } else {
                 0.0
             };
         (angle / ANGLE_STEP).round() * ANGLE_STEP
     });
     Description {
-        port_piece: region
-            .ports
+        terminal_component: region
+            .terminals
             .iter()
-            .map(|port| forest.piece[port.bus] as u32)
+            .map(|terminal| forest.component[terminal.bus] as u32)
             .collect(),
-        port_angle: port_angle.collect(),
-        piece_has_reference: (forest.anchors[..forest.tied].iter())
+        terminal_angle: terminal_angle.collect(),
+        component_has_reference: (forest.references[..forest.tied].iter())
             .map(|&bus| region.buses[bus].is_reference)
             .collect(),
         power_scale: round_to_digits(power_scale(region), 1),

@@ -1,20 +1,20 @@
-//! A region's connected pieces, a spanning forest of them, and the no-load state that it gives.
+//! A region's connected components, a spanning forest of them, and the no-load state that it gives.
 
 use petgraph::unionfind::UnionFind;
-use tieline_grid::{Branch, Region};
+use tieline_io::{Branch, Region};
 
 /// Sweeps that even out the first guess of the voltages across stiff branches.
 const VOLTAGE_SWEEPS: usize = 30;
 
-/// A spanning forest through the stiffest branches, rooted at the pieces' anchors.
+/// A spanning forest through the stiffest branches, rooted at the components' references.
 pub(crate) struct Forest {
-    /// Each piece's anchor: its first reference bus, else its first bus. Pieces with a port come
-    /// first, in the order of their anchors.
-    pub anchors: Vec<usize>,
-    /// How many pieces have a port.
+    /// Each component's reference: its first reference bus, else its first bus. Components with a terminal come
+    /// first, in the order of their references.
+    pub references: Vec<usize>,
+    /// How many components have a terminal.
     pub tied: usize,
-    /// The piece of each bus.
-    pub piece: Vec<usize>,
+    /// The component of each bus.
+    pub component: Vec<usize>,
     /// Each branch of the forest with the bus that it leads to, parents first.
     pub edges: Vec<(usize, usize)>,
 }
@@ -39,36 +39,39 @@ impl Forest {
             }
         }
         let set = sets.into_labeling();
-        let (mut has_port, mut anchored) = (vec![false; count], vec![false; count]);
+        let (mut has_terminal, mut has_reference) = (vec![false; count], vec![false; count]);
         region
-            .ports
+            .terminals
             .iter()
-            .for_each(|port| has_port[set[port.bus]] = true);
-        let mut anchors: Vec<usize> = ((0..count).filter(|&bus| region.buses[bus].is_reference))
+            .for_each(|terminal| has_terminal[set[terminal.bus]] = true);
+        let mut references: Vec<usize> = ((0..count).filter(|&bus| region.buses[bus].is_reference))
             .chain(0..count)
-            .filter(|&bus| !std::mem::replace(&mut anchored[set[bus]], true))
+            .filter(|&bus| !std::mem::replace(&mut has_reference[set[bus]], true))
             .collect();
-        anchors.sort_by_key(|&bus| (!has_port[set[bus]], bus));
-        let mut piece = vec![usize::MAX; count];
+        references.sort_by_key(|&bus| (!has_terminal[set[bus]], bus));
+        let mut component = vec![usize::MAX; count];
         let mut edges = Vec::new();
-        for (index, &anchor) in anchors.iter().enumerate() {
-            piece[anchor] = index;
-            let mut stack = vec![anchor];
+        for (index, &reference) in references.iter().enumerate() {
+            component[reference] = index;
+            let mut stack = vec![reference];
             while let Some(bus) = stack.pop() {
                 for &(branch, next) in &neighbours[bus] {
-                    if piece[next] != index {
-                        piece[next] = index;
+                    if component[next] != index {
+                        component[next] = index;
                         edges.push((branch, next));
                         stack.push(next);
                     }
                 }
             }
         }
-        let tied = anchors.iter().filter(|&&bus| has_port[set[bus]]).count();
+        let tied = references
+            .iter()
+            .filter(|&&bus| has_terminal[set[bus]])
+            .count();
         Self {
-            anchors,
+            references,
             tied,
-            piece,
+            component,
             edges,
         }
     }
@@ -77,7 +80,7 @@ impl Forest {
         self.edges.len() == region.branches.len()
     }
 
-    /// Each bus's angle against its anchor, given each branch's angle of `from` against `to`.
+    /// Each bus's angle against its reference, given each branch's angle of `from` against `to`.
     pub fn angles(&self, region: &Region, across: impl Fn(usize) -> f64) -> Vec<f64> {
         let mut angles = vec![0.0; region.buses.len()];
         for &(index, bus) in &self.edges {

@@ -7,7 +7,6 @@ mod certify;
 mod description;
 mod forest;
 mod formulation;
-pub mod nullable;
 mod physics;
 mod result;
 #[cfg(test)]
@@ -23,11 +22,11 @@ pub use result::{
 };
 
 use tieline_consensus::{Link, Topology};
-use tieline_grid::System;
+use tieline_io::System;
 
 /// The part of a system that the coordinator knows. It needs no case file.
 pub fn topology(system: &System) -> Topology {
-    let link = |tie: &tieline_grid::Tie| Link {
+    let link = |tie: &tieline_io::Tie| Link {
         from: tie.from.region,
         to: tie.to.region,
     };

@@ -4,8 +4,8 @@
 //! the models that it checks.
 
 use num_complex::Complex64;
-use tieline_consensus::message::{Refusal, Verdict, Verify};
-use tieline_grid::{FlowLimit, Line, Region};
+use tieline_consensus::message::{Refusal, Verification, Verify};
+use tieline_io::{FlowLimit, Line, Region};
 
 use crate::forest::Forest;
 use crate::formulation::{Element, OperatingPoint, is_switch};
@@ -132,8 +132,10 @@ pub(crate) fn check(
     forest: &Forest,
     point: &OperatingPoint,
     verify: &Verify,
-) -> Result<(RegionResult, Verdict), Refusal> {
-    if verify.ports.len() != region.ports.len() || verify.piece_angle.len() != forest.tied {
+) -> Result<(RegionResult, Verification), Refusal> {
+    if verify.terminals.len() != region.terminals.len()
+        || verify.component_angle.len() != forest.tied
+    {
         return Err(Refusal::Malformed);
     }
     let tolerance = POWER_TOLERANCE_MVA.min(RELATIVE_POWER_TOLERANCE * point.power_unit);
@@ -155,8 +157,11 @@ pub(crate) fn check(
     let (mut voltages, mut surplus) = (Vec::new(), Vec::new());
     for (index, bus) in region.buses.iter().enumerate() {
         let vm = point.vm[index];
-        let va_rad =
-            point.va_rad[index] + verify.piece_angle.get(forest.piece[index]).unwrap_or(&0.0);
+        let va_rad = point.va_rad[index]
+            + verify
+                .component_angle
+                .get(forest.component[index])
+                .unwrap_or(&0.0);
 
         voltages.push(Complex64::from_polar(vm, va_rad));
         surplus.push(-Complex64::new(
@@ -255,22 +260,27 @@ pub(crate) fn check(
             loading: branch.line.rate_mva.map(|rating| flow.load_mva / rating),
         });
     }
-    let mut port_agrees = Vec::new();
-    for (index, (port, sent)) in region.ports.iter().zip(&verify.ports).enumerate() {
+    let mut terminal_agrees = Vec::new();
+    for (index, (terminal, sent)) in region.terminals.iter().zip(&verify.terminals).enumerate() {
         let sent_power = Complex64::new(sent.p_mw, sent.q_mvar);
-        let own_power = Complex64::new(point.ports[index].p_mw, point.ports[index].q_mvar);
+        let own_power = Complex64::new(point.terminals[index].p_mw, point.terminals[index].q_mvar);
         let mut agrees = (own_power - sent_power).norm() <= tolerance;
-        if port.is_to_end {
+        if terminal.is_to_end {
             let near = Complex64::from_polar(sent.vm, sent.va_rad);
-            let flow = Flow::new(region, &port.line, [near, voltages[port.bus]], sent_power);
-            faults.check_line(Element::Port(index), &port.line, &flow);
+            let flow = Flow::new(
+                region,
+                &terminal.line,
+                [near, voltages[terminal.bus]],
+                sent_power,
+            );
+            faults.check_line(Element::Terminal(index), &terminal.line, &flow);
             agrees &= (flow.power[0] - sent_power).norm() <= tolerance;
-            surplus[port.bus] -= flow.power[1];
+            surplus[terminal.bus] -= flow.power[1];
             result.loss_mw += flow.loss_mw;
         } else {
-            surplus[port.bus] -= sent_power;
+            surplus[terminal.bus] -= sent_power;
         }
-        port_agrees.push(agrees);
+        terminal_agrees.push(agrees);
     }
     for (index, surplus) in surplus.into_iter().enumerate() {
         faults.check_bus(index, point.vm[index], surplus);
@@ -279,30 +289,30 @@ pub(crate) fn check(
 
     let mut found = faults.found;
     found.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let mut port_at_limit = vec![false; region.ports.len()];
+    let mut terminal_at_limit = vec![false; region.terminals.len()];
     for element in found
         .iter()
         .map(|fault| fault.1)
         .chain(point.binding.iter().map(|limit| limit.0))
     {
-        if let Element::Port(index) = element {
-            port_at_limit[index] = true;
+        if let Element::Terminal(index) = element {
+            terminal_at_limit[index] = true;
         }
     }
     let priced = result.objective.is_finite() && point.prices.iter().all(|price| price.is_finite());
-    let verdict = Verdict {
-        holds: found.is_empty() && priced && !port_agrees.contains(&false),
+    let verification = Verification {
+        holds: found.is_empty() && priced && !terminal_agrees.contains(&false),
         objective: if result.objective.is_finite() {
             result.objective
         } else {
             0.0
         },
-        falls_short: found
+        has_violation: found
             .iter()
-            .any(|fault| !matches!(fault.1, Element::Port(_))),
-        port_agrees,
-        port_at_limit,
+            .any(|fault| !matches!(fault.1, Element::Terminal(_))),
+        terminal_agrees,
+        terminal_at_limit,
     };
     result.violations = found.into_iter().map(|fault| fault.2).collect();
-    Ok((result, verdict))
+    Ok((result, verification))
 }

@@ -1,8 +1,7 @@
 //! A region's result, as `regions/NAME.json` holds it.
 
 use serde::{Deserialize, Serialize};
-
-use crate::nullable;
+use tieline_consensus::nullable;
 
 /// The operating point of one region.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -1,6 +1,6 @@
 //! What generators and the ends of DC lines have in common.
 
-use tieline_grid::{Generator, Region};
+use tieline_io::{Generator, Region};
 
 use crate::algebra::polynomial;
 

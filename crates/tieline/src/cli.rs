@@ -66,7 +66,7 @@ fn exit_code(outcome: &Result<Status, Error>) -> u8 {
         Err(Error::Io { .. }) => 1,
         Err(Error::Input(_) | Error::Usage(_) | Error::NotApplicable(_)) => 2,
         Ok(Status::Infeasible) => 3,
-        Ok(Status::NotConverged) => 4,
+        Ok(Status::NotConverged) | Err(Error::Cancelled) => 4,
         Err(Error::Peer(_)) => 5,
     }
 }

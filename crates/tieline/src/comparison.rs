@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::measure::{Optimum, Record};
-use crate::options::label;
+use crate::options::{FORMS, METHODS, label};
 use crate::{Error, Form, Method, Solution, Status};
 
 /// A method, in one of its forms.
@@ -21,8 +21,8 @@ impl Entrant {
 
     /// Every method, and ALADIN in both forms.
     pub fn all() -> impl Iterator<Item = Self> {
-        let forms = |method| Form::ALL.map(|form| Self { method, form });
-        let all = Method::ALL.into_iter().flat_map(forms);
+        let forms = |method| FORMS.map(|form| Self { method, form });
+        let all = METHODS.into_iter().flat_map(forms);
         all.filter(|entrant| entrant.method.is_aladin() || entrant.form == Form::default())
     }
 

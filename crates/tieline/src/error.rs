@@ -22,6 +22,9 @@ pub enum Error {
     /// An agent or the coordinator was missing, refused or lost, or broke the protocol.
     #[error("{0}")]
     Peer(String),
+    /// The caller's callback stopped the run.
+    #[error("the run was cancelled")]
+    Cancelled,
     /// The operating system refused something.
     #[error("cannot {action}: {cause}")]
     #[non_exhaustive]
@@ -42,7 +45,7 @@ impl Error {
         }
     }
 
-    pub(crate) fn input(error: tieline_grid::InputError) -> Self {
+    pub(crate) fn input(error: tieline_io::InputError) -> Self {
         Self::Input(error.to_string())
     }
 

@@ -37,10 +37,10 @@ mod system;
 
 pub use comparison::{Comparison, ComparisonRow, RowOutcome};
 pub use error::Error;
-pub use options::{ActiveSetOptions, Form, Method, Options};
 pub use run::{solve, solve_with_progress};
-pub use solution::{CpuSeconds, Iteration, Phase, RegionCost, Solution, Status, Summary, TieFlow};
+pub use solution::{CpuSeconds, RegionCost, Solution, Status, Summary};
 pub use system::System;
+pub use tieline_consensus::{ActiveSetOptions, Form, Iteration, Method, Options, Phase, TieFlow};
 pub use tieline_opf::{
     BindingLimit, BranchResult, BusResult, DcLineResult, GeneratorResult, Model, RegionResult,
     Violation,

@@ -3,7 +3,7 @@
 
 use tieline_opf::Snapshot;
 
-use crate::system::Layout;
+use crate::system::Interconnection;
 use crate::{Iteration, Phase, RegionResult, Solution, Status};
 
 /// `u`, `p` and `q` of every tie, in per unit.
@@ -28,14 +28,17 @@ pub(crate) struct Optimum {
 
 impl Optimum {
     /// `None` unless the solution has converged.
-    pub fn of(layout: &Layout, solution: &Solution) -> Option<Self> {
-        let (summary, base_mva) = (&solution.summary, layout.base_mva());
+    pub fn of(interconnection: &Interconnection, solution: &Solution) -> Option<Self> {
+        let (summary, base_mva) = (&solution.summary, interconnection.base_mva());
         (summary.status == Status::Converged).then_some(())?;
-        let ties = layout.tie_starts().zip(&summary.ties).map(|(start, tie)| {
-            let buses = &solution.regions.get(start.region)?.buses;
-            let bus = buses.iter().find(|bus| bus.id == start.bus)?;
-            Some([bus.vm * bus.vm, tie.p_mw / base_mva, tie.q_mvar / base_mva])
-        });
+        let ties = interconnection
+            .tie_starts()
+            .zip(&summary.ties)
+            .map(|(start, tie)| {
+                let buses = &solution.regions.get(start.region)?.buses;
+                let bus = buses.iter().find(|bus| bus.id == start.bus)?;
+                Some([bus.vm * bus.vm, tie.p_mw / base_mva, tie.q_mvar / base_mva])
+            });
         Some(Self {
             objective: summary.objective,
             base_mva,

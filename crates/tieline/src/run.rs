@@ -1,15 +1,25 @@
 //! Runs a method to its end: the coordinator's state machine, a transport, and a clock.
 
+use std::ops::ControlFlow;
 use std::time::Instant;
 
-use tieline_consensus::{self as consensus, Coordinator, Outcome, Step};
+use tieline_consensus::{Coordinator, IterationRecord, Outcome, Step};
 use tieline_net::{Interruption, MemoryTransport, Transport, thread_seconds};
 use tieline_opf::{CentralModel, RegionAgent};
 
 use crate::measure::{Record, TieValues, share};
-use crate::system::Layout;
-use crate::{CpuSeconds, Error, Form, Iteration, Method, Options, Phase, RegionCost, RegionResult};
-use crate::{Solution, Status, Summary, System, TieFlow};
+use crate::options::validate;
+use crate::system::Interconnection;
+use crate::{CpuSeconds, Error, Form, Iteration, Method, Options, RegionCost, RegionResult};
+use crate::{Solution, Status, Summary, System};
+
+/// Sees each iteration, and may cancel the run.
+pub(crate) type Progress<'a> = &'a mut dyn FnMut(&Iteration) -> ControlFlow<()>;
+
+/// The [`Progress`] of a run that nobody watches.
+pub(crate) fn unobserved(_: &Iteration) -> ControlFlow<()> {
+    ControlFlow::Continue(())
+}
 
 /// Solves a system in this process. Not converging is a [`Status`], and no error.
 pub fn solve(system: &System, options: &Options) -> Result<Solution, Error> {
@@ -22,6 +32,10 @@ pub fn solve_with_progress(
     options: &Options,
     mut progress: impl FnMut(&Iteration),
 ) -> Result<Solution, Error> {
+    let mut progress = |iteration: &Iteration| {
+        progress(iteration);
+        ControlFlow::Continue(())
+    };
     in_process(system, options, false, &mut progress).map(Record::measured)
 }
 
@@ -30,20 +44,23 @@ pub(crate) fn in_process(
     system: &System,
     options: &Options,
     keep_states: bool,
-    progress: &mut dyn FnMut(&Iteration),
+    progress: Progress,
 ) -> Result<Record, Error> {
-    let (layout, regions) = (&system.layout, system.regions.clone());
+    let (interconnection, regions) = (&system.interconnection, system.regions.clone());
     if options.method == Method::Central {
-        let settings = options.validated()?;
-        let refused = |error| layout.peer_error(&error);
-        let model = CentralModel::new(&layout.topology(), regions).map_err(refused)?;
+        validate(options)?;
+        let refused = |error| interconnection.peer_error(&error);
+        let model = CentralModel::new(&interconnection.topology(), regions).map_err(refused)?;
         let mut log = Log::start(progress);
         let start = thread_seconds();
         let (outcome, regions) = model
-            .solve(&settings, &mut |iteration| log.record(iteration))
+            .solve(options, &mut |iteration| log.record(iteration, Vec::new()))
             .map_err(refused)?;
+        if log.cancelled {
+            return Err(Error::Cancelled);
+        }
         log.computing = thread_seconds() - start;
-        return Ok(log.finish(layout, options, outcome, None, regions));
+        return Ok(log.finish(interconnection, options, outcome, None, regions));
     }
     let mut agents: Vec<_> = regions.into_iter().map(RegionAgent::new).collect();
     for agent in &mut agents {
@@ -55,7 +72,7 @@ pub(crate) fn in_process(
         }
     }
     let mut transport = MemoryTransport::new(&mut agents, RegionAgent::handle);
-    let mut record = coordinate(layout, options, &mut transport, progress)?;
+    let mut record = coordinate(interconnection, options, &mut transport, progress)?;
     let results = agents.iter().filter_map(RegionAgent::result);
     record.solution.regions = results.cloned().collect();
     record.traces = agents.iter().map(|agent| agent.trace().to_vec()).collect();
@@ -66,20 +83,26 @@ pub(crate) fn in_process(
 /// the solution has none. If one comes back without its state, the method starts afresh, and the
 /// counts include the work that was lost.
 pub(crate) fn coordinate(
-    layout: &Layout,
+    interconnection: &Interconnection,
     options: &Options,
     transport: &mut dyn Transport,
-    progress: &mut dyn FnMut(&Iteration),
+    progress: Progress,
 ) -> Result<Record, Error> {
     let mut log = Log::start(progress);
     loop {
-        let region = match attempt(layout, options, transport, &mut log)? {
+        let region = match attempt(interconnection, options, transport, &mut log)? {
             Attempt::Done(outcome) => {
-                return Ok(log.finish(layout, options, outcome, Some(transport), Vec::new()));
+                return Ok(log.finish(
+                    interconnection,
+                    options,
+                    outcome,
+                    Some(transport),
+                    Vec::new(),
+                ));
             }
             Attempt::Restarted { region } => region,
         };
-        let region = layout.name(region);
+        let region = interconnection.name(region);
         tracing::warn!(
             region,
             "an agent came back without its state: the method starts afresh"
@@ -99,21 +122,24 @@ enum Attempt {
 
 /// Runs the method from its start.
 fn attempt(
-    layout: &Layout,
+    interconnection: &Interconnection,
     options: &Options,
     transport: &mut dyn Transport,
     log: &mut Log,
 ) -> Result<Attempt, Error> {
-    let mut coordinator = Coordinator::new(layout.topology(), options.validated()?);
+    validate(options)?;
+    let mut coordinator = Coordinator::new(interconnection.topology(), options.clone());
     let (mut replies, mut round_trips) = (Vec::new(), 0);
     loop {
         let start = thread_seconds();
         let step = coordinator.advance(replies);
         log.computing += thread_seconds() - start;
-        for iteration in coordinator.take_iterations() {
-            log.record(&iteration);
+        for IterationRecord { iteration, ties } in coordinator.take_iterations() {
+            if log.record(iteration, ties).is_break() {
+                return Err(Error::Cancelled);
+            }
         }
-        let requests = match step.map_err(|error| layout.peer_error(&error))? {
+        let requests = match step.map_err(|error| interconnection.peer_error(&error))? {
             Step::Ask(requests) => requests,
             Step::Done(outcome) => return Ok(Attempt::Done(outcome)),
         };
@@ -125,7 +151,7 @@ fn attempt(
                 return Ok(Attempt::Restarted { region });
             }
             Err(Interruption::Failed(error)) => {
-                return Err(layout.agent_failed(error.region, error.fault));
+                return Err(interconnection.agent_failed(error.region, error.fault));
             }
             Err(Interruption::Stopped) => return Err(stopped()),
         };
@@ -148,17 +174,19 @@ struct Log<'a> {
     iterations: Vec<Iteration>,
     ties: Vec<TieValues>,
     lost: Lost,
-    progress: &'a mut dyn FnMut(&Iteration),
+    cancelled: bool,
+    progress: Progress<'a>,
 }
 
 impl<'a> Log<'a> {
-    fn start(progress: &'a mut dyn FnMut(&Iteration)) -> Self {
+    fn start(progress: Progress<'a>) -> Self {
         Self {
             started: Instant::now(),
             computing: 0.0,
             iterations: Vec::new(),
             ties: Vec::new(),
             lost: Lost::default(),
+            cancelled: false,
             progress,
         }
     }
@@ -172,46 +200,30 @@ impl<'a> Log<'a> {
         };
     }
 
-    fn record(&mut self, iteration: &consensus::Iteration) {
-        let timed = Iteration {
-            number: self.lost.iterations + iteration.number,
-            phase: match iteration.phase {
-                consensus::Phase::Aladin => Phase::Aladin,
-                consensus::Phase::Admm => Phase::Admm,
-                consensus::Phase::Dcc => Phase::Dcc,
-                consensus::Phase::Newton => Phase::Newton,
-                consensus::Phase::Restoration => Phase::Restoration,
-            },
-            objective: iteration.objective,
-            primal_residual: iteration.primal_residual,
-            dual_residual: iteration.dual_residual,
-            barrier: iteration.barrier,
-            step: iteration.step,
-            corrected: iteration.corrected,
-            accepted: iteration.accepted,
-            seconds: self.started.elapsed().as_secs_f64(),
-            merit: iteration.merit,
-            coupling_rmse: None,
-            conic_residual: None,
-            distance: None,
-            gap: None,
-        };
-        self.ties.push(iteration.ties.clone());
-        (self.progress)(&timed);
-        self.iterations.push(timed);
+    fn record(&mut self, mut iteration: Iteration, ties: TieValues) -> ControlFlow<()> {
+        iteration.number += self.lost.iterations;
+        iteration.seconds = self.started.elapsed().as_secs_f64();
+        let flow = (self.progress)(&iteration);
+        self.cancelled = flow.is_break();
+        self.ties.push(ties);
+        self.iterations.push(iteration);
+        flow
     }
 
     fn finish(
         self,
-        layout: &Layout,
+        interconnection: &Interconnection,
         options: &Options,
         outcome: Outcome,
         transport: Option<&dyn Transport>,
         regions: Vec<RegionResult>,
     ) -> Record {
         let agents = transport.map(Transport::agent_time).unwrap_or_default();
-        let costs = layout.names().into_iter().zip(&outcome.region_objectives);
-        let ties = layout.tie_ends().zip(outcome.ties);
+        let costs = interconnection
+            .names()
+            .into_iter()
+            .zip(&outcome.region_objectives);
+        let ties = interconnection.tie_ends().zip(outcome.ties);
         let (status, objective) = (
             Status::of(outcome.status),
             outcome.region_objectives.iter().sum(),
@@ -240,24 +252,17 @@ impl<'a> Log<'a> {
                 .map(|(index, (name, &objective))| RegionCost {
                     name,
                     objective,
-                    falls_short: outcome.short_regions.contains(&index),
+                    falls_short: outcome.violated_regions.contains(&index),
                 })
                 .collect(),
             ties: ties
-                .map(|((from, to), tie)| TieFlow {
-                    from,
-                    to,
-                    p_mw: tie.p_mw,
-                    q_mvar: tie.q_mvar,
-                    price_from: tie.price_from,
-                    price_to: tie.price_to,
-                    mismatch_mva: tie.mismatch_mva,
-                    agrees: tie.agrees,
-                    at_limit: tie.at_limit,
+                .map(|(ends, mut tie)| {
+                    (tie.from, tie.to) = ends;
+                    tie
                 })
                 .collect(),
         };
-        let base = layout.base_mva();
+        let base = interconnection.base_mva();
         let per_unit = |ties: TieValues| {
             ties.into_iter()
                 .map(|[u, p, q]| [u, p / base, q / base])

@@ -3,11 +3,11 @@
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
-use tieline_consensus::message;
-use tieline_opf::nullable;
+use tieline_consensus::message::Termination;
+use tieline_consensus::nullable;
 
 use crate::folder::Folder;
-use crate::{Error, Form, Method, RegionResult};
+use crate::{Error, Form, Iteration, Method, RegionResult, TieFlow};
 
 /// The end of a run: what the coordinator knows, and each region's own result.
 #[derive(Clone, Debug, PartialEq)]
@@ -55,11 +55,11 @@ pub enum Status {
 }
 
 impl Status {
-    pub(crate) fn of(status: message::Status) -> Self {
+    pub(crate) fn of(status: Termination) -> Self {
         match status {
-            message::Status::Converged => Self::Converged,
-            message::Status::NotConverged => Self::NotConverged,
-            message::Status::Infeasible => Self::Infeasible,
+            Termination::Converged => Self::Converged,
+            Termination::NotConverged => Self::NotConverged,
+            Termination::Infeasible => Self::Infeasible,
         }
     }
 }
@@ -133,90 +133,4 @@ pub struct RegionCost {
     pub objective: f64,
     /// Whether a balance or a limit inside it fails. Its own result says where.
     pub falls_short: bool,
-}
-
-/// Flow and prices of a tie.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct TieFlow {
-    /// The `from` end, as `region:bus`.
-    pub from: String,
-    /// The `to` end, as `region:bus`.
-    pub to: String,
-    /// Active power into the tie at its `from` end.
-    #[serde(deserialize_with = "nullable::number")]
-    pub p_mw: f64,
-    /// Reactive power into the tie at its `from` end.
-    #[serde(deserialize_with = "nullable::number")]
-    pub q_mvar: f64,
-    /// Price of active power at the `from` end, in $/MWh.
-    #[serde(deserialize_with = "nullable::number")]
-    pub price_from: f64,
-    /// Price of active power at the `to` end, in $/MWh.
-    #[serde(deserialize_with = "nullable::number")]
-    pub price_to: f64,
-    /// How far the two regions' copies of the flow lie apart.
-    #[serde(deserialize_with = "nullable::number")]
-    pub mismatch_mva: f64,
-    /// Whether both regions found the tie's state to agree with their own.
-    pub agrees: bool,
-    /// Whether one of the tie's limits binds or fails.
-    pub at_limit: bool,
-}
-
-/// The kind of an iteration.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Phase {
-    /// A round of ALADIN's local problems.
-    Aladin,
-    /// A Newton step of the interior-point method.
-    Newton,
-    /// A Newton step towards the point of least violation.
-    Restoration,
-    /// A round of ADMM.
-    Admm,
-    /// A round of DCC: the feeders, and the hub.
-    Dcc,
-}
-
-/// One iteration, as the progress line and `iterations.csv` show it.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Iteration {
-    /// Its number, from 1.
-    #[serde(rename = "iteration")]
-    pub number: usize,
-    /// Sum of the regions' costs in $/h.
-    pub objective: f64,
-    /// Largest disagreement between two copies of a quantity, in units of its scale.
-    pub primal_residual: f64,
-    /// Largest imbalance of a quantity's prices, in units of the price scale.
-    pub dual_residual: f64,
-    /// The barrier weight; the largest, where the regions have their own.
-    pub barrier: f64,
-    /// Length of the step that led here, as a share of the full step.
-    pub step: f64,
-    /// Whether that step had a second-order correction.
-    pub corrected: bool,
-    /// Whether the method went on from this point.
-    pub accepted: bool,
-    /// Time since the start of the run.
-    pub seconds: f64,
-    /// Its kind.
-    pub phase: Phase,
-    /// The L1 merit function in $/h: cost, plus a penalty on disagreement and violation.
-    pub merit: f64,
-    /// Root mean square error of the ties' `u`, `p` and `q` in per unit: against the optimum where
-    /// that is known, else against the run's last iterate. Known once the run is over.
-    pub coupling_rmse: Option<f64>,
-    /// The 2-norm of `(p² + q²) / u − l` over all branches in branch flow form, in per unit. Known
-    /// once the run is over, and only where the agents ran on this host.
-    pub conic_residual: Option<f64>,
-    /// `‖x − x*‖₂` over voltage magnitudes and generators' outputs in per unit, where the optimum
-    /// is known.
-    pub distance: Option<f64>,
-    /// `|f − f*| / |f*|`, where the optimum is known.
-    pub gap: Option<f64>,
 }

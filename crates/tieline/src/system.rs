@@ -1,12 +1,12 @@
-//! A system as the parties hold it: the layout that all share, and the grids that they do not.
+//! A system as the parties hold it: the interconnection that all share, and the grids that they do not.
 
 use std::fmt::Display;
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use tieline_consensus::message::Refusal;
-use tieline_consensus::{Fault, PeerError, Topology};
-use tieline_grid::{Finding, InputError, Region, RegionSpec, SolvedCase, Tie, TieEnd};
+use tieline_consensus::{Cause, PeerError, Topology};
+use tieline_io::{Diagnostic, InputError, Region, RegionSpec, SolvedCase, Tie, TieEnd};
 use tieline_net::{Terms, TieTerms};
 
 use crate::Error;
@@ -28,7 +28,7 @@ const EXAMPLE: [(&str, &str); 3] = [
 /// A system whose files have all been read and found sound.
 #[derive(Clone, Debug)]
 pub struct System {
-    pub(crate) layout: Layout,
+    pub(crate) interconnection: Interconnection,
     pub(crate) regions: Vec<Region>,
 }
 
@@ -36,41 +36,44 @@ impl System {
     /// Reads a system file (`.toml`) with all its cases, or one MATPOWER case as a system of one
     /// region.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::with_all_grids(Layout::load(path.as_ref())?)
+        Self::with_all_grids(Interconnection::load(path.as_ref())?)
     }
 
     /// The built-in example: a 39-bus transmission grid `tso`, and the 15-bus feeders `dso-1`,
     /// `dso-2` and `dso-3`.
     pub fn example() -> Result<Self, Error> {
-        Self::with_all_grids(Layout::example()?)
+        Self::with_all_grids(Interconnection::example()?)
     }
 
     /// Each region with the rows of its case, so that its result can be written as a case.
     pub(crate) fn solved_cases(&self) -> Result<Vec<SolvedCase<'_>>, Error> {
         let regions = self.regions.iter().enumerate();
-        let cases = regions.map(|(index, region)| self.layout.solved_case(index, region));
+        let cases = regions.map(|(index, region)| self.interconnection.solved_case(index, region));
         cases.collect()
     }
 
-    fn with_all_grids(layout: Layout) -> Result<Self, Error> {
-        let regions = layout.0.load_regions().map_err(Error::input)?;
-        Ok(Self { layout, regions })
+    fn with_all_grids(interconnection: Interconnection) -> Result<Self, Error> {
+        let regions = interconnection.0.load_regions().map_err(Error::input)?;
+        Ok(Self {
+            interconnection,
+            regions,
+        })
     }
 }
 
 /// What every party knows: the regions' names, and the ties. It also words the errors that name a
 /// region, since the methods and the transports know regions by index alone.
 #[derive(Clone, Debug)]
-pub(crate) struct Layout(tieline_grid::System);
+pub(crate) struct Interconnection(tieline_io::System);
 
-impl Layout {
+impl Interconnection {
     pub fn load(path: &Path) -> Result<Self, Error> {
-        let system = tieline_grid::System::load(path);
+        let system = tieline_io::System::load(path);
         system.map(Self).map_err(Error::input)
     }
 
     pub fn example() -> Result<Self, Error> {
-        let system = tieline_grid::System::from_texts(EXAMPLE[0].0, &EXAMPLE);
+        let system = tieline_io::System::from_texts(EXAMPLE[0].0, &EXAMPLE);
         system.map(Self).map_err(Error::input)
     }
 
@@ -114,7 +117,7 @@ impl Layout {
             if names.len() > LISTED {
                 names.splice(LISTED.., ["...".into()]);
             }
-            self.finding(
+            self.diagnostic(
                 None,
                 format!("there is no region {name:?}"),
                 format!("name one of its regions: {}", names.join(", ")),
@@ -202,12 +205,12 @@ impl Layout {
     }
 
     pub fn peer_error(&self, error: &PeerError) -> Error {
-        let explained = match error.fault {
-            Fault::Refused(refusal) => self.explain(error.region, refusal),
-            Fault::NotApplicable(reason) => Some(self.not_applicable(error.region, reason)),
-            Fault::Malformed(_) => None,
+        let explained = match error.cause {
+            Cause::Refused(refusal) => self.explain(error.region, refusal),
+            Cause::NotApplicable(reason) => Some(self.not_applicable(error.region, reason)),
+            Cause::Malformed(_) => None,
         };
-        explained.unwrap_or_else(|| self.agent_failed(error.region, &error.fault))
+        explained.unwrap_or_else(|| self.agent_failed(error.region, &error.cause))
     }
 
     pub fn agent_failed(&self, region: usize, cause: impl Display) -> Error {
@@ -222,18 +225,18 @@ impl Layout {
         ))
     }
 
-    pub fn finding(&self, line: Option<usize>, cause: String, remedy: String) -> Error {
+    pub fn diagnostic(&self, line: Option<usize>, cause: String, remedy: String) -> Error {
         Error::input(InputError::new(&self.0.path, line, cause, remedy))
     }
 }
 
-/// The finding for a region that forces branch flow where that is not exact.
+/// The diagnostic for a region that forces branch flow where that is not exact.
 pub(crate) fn inexact_model(
-    system: &tieline_grid::System,
+    system: &tieline_io::System,
     spec: &RegionSpec,
     refusal: Refusal,
-) -> Finding {
-    Finding::new(
+) -> Diagnostic {
+    Diagnostic::new(
         &system.path,
         spec.model_line,
         format!("region `{}`: {refusal}", spec.name),
@@ -247,7 +250,7 @@ pub(crate) fn listed_cases(system: &Path) -> Vec<PathBuf> {
     if !(system.extension()).is_some_and(|ending| ending.eq_ignore_ascii_case("toml")) {
         return Vec::new();
     }
-    if let Ok(sound) = tieline_grid::System::load(system) {
+    if let Ok(sound) = tieline_io::System::load(system) {
         return sound
             .regions
             .into_iter()

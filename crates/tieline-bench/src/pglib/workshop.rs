@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
 use tieline::{Options, Summary, System};
-use tieline_grid::{Case, Cut, Split};
+use tieline_io::{Case, Cut, Split};
 use toml::{Table, Value};
 
 use crate::Result;
@@ -89,7 +89,7 @@ impl Workshop {
 
 /// Copies a system file with its cases, which lie in its folder or below.
 fn copy_system(path: &Path, folder: &Path) -> Result<PathBuf> {
-    let system = tieline_grid::System::load(path)?;
+    let system = tieline_io::System::load(path)?;
     for case in system.regions.iter().filter_map(|spec| spec.case.as_ref()) {
         let copy = folder.join(case.strip_prefix(path.parent().unwrap_or(path))?);
         fs::create_dir_all(copy.parent().unwrap_or(folder))?;

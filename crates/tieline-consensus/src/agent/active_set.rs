@@ -1,6 +1,6 @@
 //! Steps 1, 2 and 5 of the paper's Algorithm 1, on an agent.
 
-use tieline_nlp::{Options, Problem, Stop};
+use tieline_nlp::{Problem, Settings, Stop};
 
 use super::Local;
 use super::boundary::{finite, require};
@@ -13,7 +13,7 @@ const ACCURACY: f64 = 1e-11;
 
 impl<P: Problem> Local<P> {
     pub(super) fn solve_in_full(&mut self, request: &FullSolve) -> Result<FullSolution, Refusal> {
-        let variables = &self.iterate.problem().layout().variables;
+        let variables = &self.iterate.problem().structure().variables;
         let n = variables.len();
         let centre = match request.point.as_slice() {
             [] => variables.iter().map(|variable| variable.start).collect(),
@@ -82,21 +82,24 @@ impl<P: Problem> Local<P> {
 
     fn solve_exact(&mut self, centre: &[f64], weights: &[f64], prices: &[f64]) -> bool {
         let all: Vec<usize> = (0..centre.len()).collect();
-        let targets = super::boundary::targets(centre, prices, weights);
-        self.iterate.set_boundary(&all, weights, &targets, false);
-        let options = Options {
+        let centres = super::boundary::centres(centre, prices, weights);
+        self.iterate.set_boundary(&all, weights, &centres, false);
+        let options = Settings {
             last_barrier: ACCURACY,
             tolerance: 1e2 * ACCURACY,
             max_iterations: 300,
-            ..Options::default()
+            ..Settings::default()
         };
         self.iterate.restart(options.first_barrier);
-        self.iterate.solve(&options, |_, _| {}).stop == Stop::Converged
+        self.iterate.solve(&options).stop == Stop::Converged
     }
 
     pub(super) fn evaluate(&mut self, request: &Evaluate) -> Result<Evaluation, Refusal> {
         let problem = self.iterate.problem();
-        require(is_vector(&request.point, problem.layout().variables.len()))?;
+        require(is_vector(
+            &request.point,
+            problem.structure().variables.len(),
+        ))?;
         let active = self.active_set.as_ref().ok_or(Refusal::OutOfOrder)?;
         let (objective, violation) = violation(problem, &request.point);
         Ok(Evaluation {

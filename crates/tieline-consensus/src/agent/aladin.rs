@@ -1,9 +1,9 @@
 //! ALADIN's local step, its derivatives and its predictions.
 
-use tieline_nlp::{Options, Point, Problem, Sensitivity, Stop};
+use tieline_nlp::{Linearisation, Point, Problem, Settings, Stop};
 
 use super::Local;
-use super::boundary::{finite, require_barrier, targets};
+use super::boundary::{centres, finite, require_barrier};
 use super::interior_point::Stage;
 use crate::all_finite;
 use crate::message::{Predict, Prediction, Refusal, Solution, Solve};
@@ -22,7 +22,7 @@ const COLD_STEPS: usize = 200;
 #[derive(Clone)]
 struct Solved {
     weights: Vec<f64>,
-    targets: Vec<f64>,
+    centres: Vec<f64>,
     barrier: f64,
     point: Point,
 }
@@ -43,40 +43,40 @@ impl<P: Problem> Local<P> {
         let weights = self.boundary.read_weights(&request.weights)?;
         self.stage = Stage::Idle;
         self.warm_start(request, &consensus, &multipliers);
-        let targets = targets(&consensus, &multipliers, &weights);
+        let centres = centres(&consensus, &multipliers, &weights);
         self.iterate
-            .set_boundary(&self.boundary.variables, &weights, &targets, false);
-        let sensitivity = self.run(request.barrier, request.plain);
-        let solved = sensitivity.is_some();
+            .set_boundary(&self.boundary.variables, &weights, &centres, false);
+        let linearisation = self.run(request.barrier, request.plain);
+        let solved = linearisation.is_some();
         self.aladin.current = solved.then(|| Solved {
             weights,
-            targets,
+            centres,
             barrier: request.barrier,
             point: self.iterate.point(),
         });
-        let sensitivity = sensitivity.unwrap_or_else(|| {
-            let (barrier_drift, compliance) = if request.plain {
+        let linearisation = linearisation.unwrap_or_else(|| {
+            let (barrier_drift, sensitivity) = if request.plain {
                 Default::default()
             } else {
                 self.boundary.zeros()
             };
-            Sensitivity {
+            Linearisation {
                 boundary: self.iterate.boundary_values(),
-                compliance,
+                sensitivity,
                 barrier_drift,
             }
         });
         let problem = self.iterate.problem();
         let objective = problem.values(
             self.iterate.variables(),
-            &mut vec![0.0; problem.layout().rows.len()],
+            &mut vec![0.0; problem.structure().rows.len()],
         );
         Ok(Solution {
             solved,
             objective: self.boundary.cost(objective),
-            boundary: self.boundary.write(&sensitivity.boundary),
-            compliance: sensitivity.compliance,
-            barrier_drift: self.boundary.write(&sensitivity.barrier_drift),
+            boundary: self.boundary.write(&linearisation.boundary),
+            sensitivity: linearisation.sensitivity,
+            barrier_drift: self.boundary.write(&linearisation.barrier_drift),
         })
     }
 
@@ -94,7 +94,7 @@ impl<P: Problem> Local<P> {
             self.iterate.set_boundary(
                 &self.boundary.variables,
                 &start.weights,
-                &start.targets,
+                &start.centres,
                 false,
             );
             self.iterate.measure();
@@ -102,10 +102,10 @@ impl<P: Problem> Local<P> {
                 return;
             }
         }
-        let new = targets(consensus, multipliers, &start.weights);
+        let new = centres(consensus, multipliers, &start.weights);
         let step: Vec<f64> = new
             .iter()
-            .zip(&start.targets)
+            .zip(&start.centres)
             .map(|(new, old)| new - old)
             .collect();
         self.iterate.jump(
@@ -116,18 +116,18 @@ impl<P: Problem> Local<P> {
     }
 
     /// Solves to the central path at `barrier`, and linearises there.
-    fn run(&mut self, barrier: f64, plain: bool) -> Option<Sensitivity> {
-        let warm = Options {
+    fn run(&mut self, barrier: f64, plain: bool) -> Option<Linearisation> {
+        let warm = Settings {
             first_barrier: barrier,
             last_barrier: barrier,
             tolerance: barrier.clamp(ACCURACY.0, ACCURACY.1),
             max_iterations: WARM_STEPS,
             restoration: false,
         };
-        let mut steps = 0;
-        let mut stop = Stop::Stalled;
+        let (mut steps, mut stop) = (0, Stop::Stalled);
         if self.aladin.previous.is_some() {
-            stop = self.iterate.solve(&warm, |_, _| steps += 1).stop;
+            let report = self.iterate.solve(&warm);
+            (steps, stop) = (report.iterations, report.stop);
         }
         if stop != Stop::Converged {
             let first_barrier = COLD_BARRIER.max(barrier);
@@ -138,39 +138,40 @@ impl<P: Problem> Local<P> {
                 }
                 None => self.iterate.restart(first_barrier),
             }
-            let cold = Options {
+            let cold = Settings {
                 first_barrier,
                 max_iterations: COLD_STEPS,
                 restoration: true,
                 ..warm
             };
-            stop = self.iterate.solve(&cold, |_, _| steps += 1).stop;
+            let report = self.iterate.solve(&cold);
+            (steps, stop) = (steps + report.iterations, report.stop);
         }
         tracing::debug!(steps, ?stop, "local solve");
         (stop == Stop::Converged).then_some(())?;
-        let sensitivity = if plain {
-            Sensitivity {
+        let linearisation = if plain {
+            Linearisation {
                 boundary: self.iterate.settle(barrier)?,
-                ..Sensitivity::default()
+                ..Linearisation::default()
             }
         } else {
             self.iterate.linearise(barrier)?
         };
         let parts = [
-            &sensitivity.boundary,
-            &sensitivity.compliance,
-            &sensitivity.barrier_drift,
+            &linearisation.boundary,
+            &linearisation.sensitivity,
+            &linearisation.barrier_drift,
         ];
         parts
             .iter()
             .all(|part| all_finite(part))
-            .then_some(sensitivity)
+            .then_some(linearisation)
     }
 
-    /// The step of the targets that a request asks of the current solution.
+    /// The step of the centres that a request asks of the current solution.
     fn read_step(&self, request: &Predict) -> Result<Vec<f64>, Refusal> {
         require_barrier(request.barrier, &[request.carry])?;
-        let step = self.boundary.read_values(&request.target_step)?;
+        let step = self.boundary.read_values(&request.centre_step)?;
         self.aladin
             .current
             .as_ref()
@@ -182,11 +183,11 @@ impl<P: Problem> Local<P> {
         let step = self.read_step(request)?;
         let prediction = self.iterate.predict(&step, request.barrier, request.carry);
         Ok(Prediction {
-            reach: finite(prediction.reach),
+            longest_step: finite(prediction.longest_step),
             boundary: self.boundary.write(&prediction.boundary),
             error: finite(prediction.error),
             greatest_product: finite(prediction.greatest_product),
-            miss: self.boundary.write(&prediction.miss),
+            correction: self.boundary.write(&prediction.correction),
         })
     }
 

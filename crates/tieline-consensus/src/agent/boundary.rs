@@ -75,7 +75,7 @@ impl Boundary {
 }
 
 /// `t = z − R⁻¹λ`.
-pub(super) fn targets(consensus: &[f64], multipliers: &[f64], weights: &[f64]) -> Vec<f64> {
+pub(super) fn centres(consensus: &[f64], multipliers: &[f64], weights: &[f64]) -> Vec<f64> {
     (0..weights.len())
         .map(|i| consensus[i] - multipliers[i] / weights[i])
         .collect()

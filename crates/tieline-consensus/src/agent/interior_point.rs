@@ -1,9 +1,9 @@
 //! An agent's steps in the distributed interior-point method.
 
-use tieline_nlp::{Measures, Problem, Shifts};
+use tieline_nlp::{Measures, Problem, Regularisation};
 
 use super::Local;
-use super::boundary::{finite, require, require_barrier, targets};
+use super::boundary::{centres, finite, require, require_barrier};
 use crate::all_finite;
 use crate::message::{
     Aim, Begin, Direction, Factor, Factors, Measured, Merit, Move, Refusal, Restore,
@@ -38,48 +38,51 @@ impl<P: Problem> Local<P> {
             .iter()
             .map(|&v| self.iterate.variables()[v])
             .collect();
-        let targets = targets(&start, &multipliers, &weights);
+        let centres = centres(&start, &multipliers, &weights);
         self.iterate
-            .set_boundary(&self.boundary.variables, &weights, &targets, true);
+            .set_boundary(&self.boundary.variables, &weights, &centres, true);
         let measures = self.iterate.measure();
         Ok(self.measured(&measures))
     }
 
     pub(super) fn factor(&mut self, request: &Factor) -> Result<Factors, Refusal> {
-        require_barrier(request.barrier, &[request.primal_shift, request.dual_shift])?;
+        require_barrier(
+            request.barrier,
+            &[request.primal_regularisation, request.dual_regularisation],
+        )?;
         self.require_stage(Stage::Measured)?;
-        let shifts = Shifts {
-            primal: request.primal_shift,
-            dual: request.dual_shift,
+        let regularisation = Regularisation {
+            primal: request.primal_regularisation,
+            dual: request.dual_regularisation,
         };
         let factors = self
             .iterate
-            .factor(request.barrier, shifts)
+            .factor(request.barrier, regularisation)
             .map(|negative| Factors {
                 regular: true,
                 negative_curvature: negative.try_into().unwrap_or(u32::MAX),
                 boundary_step: self.boundary.write(&self.iterate.boundary_step()),
-                compliance: self.iterate.compliance(),
+                sensitivity: self.iterate.sensitivity(),
             });
-        let factors = factors.filter(|factors| all_finite(&factors.compliance));
+        let factors = factors.filter(|factors| all_finite(&factors.sensitivity));
         self.stage = if factors.is_some() {
             Stage::Factorised
         } else {
             Stage::Measured
         };
         Ok(factors.unwrap_or_else(|| {
-            let (boundary_step, compliance) = self.boundary.zeros();
+            let (boundary_step, sensitivity) = self.boundary.zeros();
             Factors {
                 regular: false,
                 negative_curvature: 0,
                 boundary_step,
-                compliance,
+                sensitivity,
             }
         }))
     }
 
     pub(super) fn aim(&mut self, request: &Aim) -> Result<Direction, Refusal> {
-        let target_step = self.boundary.read_values(&request.target_step)?;
+        let centre_step = self.boundary.read_values(&request.centre_step)?;
         require((0.0..=1.0).contains(&request.bend))?;
         self.require_stage(if request.bend > 0.0 {
             Stage::Tried
@@ -92,7 +95,7 @@ impl<P: Problem> Local<P> {
         if request.bend > 0.0 {
             self.iterate.bend(request.bend);
         }
-        let direction = self.iterate.aim(&target_step);
+        let direction = self.iterate.aim(&centre_step);
         Ok(Direction {
             boundary_step: self.boundary.write(&self.iterate.boundary_step()),
             primal_step: direction.primal_step,

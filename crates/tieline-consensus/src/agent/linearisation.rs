@@ -27,16 +27,16 @@ pub(super) struct ActiveSet {
 
 /// Every variable and then every row: its value, and its lower and upper bound. And the objective.
 fn levels(problem: &impl Problem, x: &[f64]) -> (Vec<[f64; 3]>, f64) {
-    let layout = problem.layout();
-    let mut rows = vec![0.0; layout.rows.len()];
+    let structure = problem.structure();
+    let mut rows = vec![0.0; structure.rows.len()];
     let objective = problem.values(x, &mut rows);
     let variables = x
         .iter()
-        .zip(&layout.variables)
+        .zip(&structure.variables)
         .map(|(&value, own)| [value, own.lower, own.upper]);
     let rows = rows
         .iter()
-        .zip(&layout.rows)
+        .zip(&structure.rows)
         .map(|(&value, own)| [value, own.lower, own.upper]);
     (variables.chain(rows).collect(), objective)
 }
@@ -95,14 +95,14 @@ impl ActiveSet {
         out: &mut FullSolution,
     ) {
         let (problem, x) = (iterate.problem(), iterate.variables());
-        let (layout, n) = (problem.layout(), x.len());
-        let mut derivatives = Derivatives::new(layout);
+        let (structure, n) = (problem.structure(), x.len());
+        let mut derivatives = Derivatives::new(structure);
         problem.derivatives(x, 1.0, iterate.row_multipliers(), &mut derivatives);
         let gradient_of = |index: usize| -> Vec<(usize, f64)> {
             match index.checked_sub(n) {
-                Some(row) => layout
+                Some(row) => structure
                     .entries(row)
-                    .map(|e| (layout.columns[e], derivatives.jacobian[e]))
+                    .map(|e| (structure.columns[e], derivatives.jacobian[e]))
                     .collect(),
                 None => vec![(index, 1.0)],
             }
@@ -114,7 +114,7 @@ impl ActiveSet {
             .collect();
 
         let mut hessian = Triangle::default();
-        for (&(a, b), &value) in layout.hessian.iter().zip(&derivatives.hessian) {
+        for (&(a, b), &value) in structure.hessian.iter().zip(&derivatives.hessian) {
             hessian.add(a, b, value);
         }
         for row in &jacobian {

@@ -7,8 +7,9 @@ use super::assemble::assemble;
 use super::coupling::combine;
 use crate::join::Assembled;
 
+use crate::iteration::{Iteration, Phase};
 use crate::message::{Reply, Request, Solve};
-use crate::outcome::{Iteration, PeerError, Phase};
+use crate::outcome::PeerError;
 
 /// The cap on the iterations, unless the options give one.
 const MOST_ITERATIONS: usize = 5000;
@@ -24,14 +25,14 @@ const FADE: f64 = 200.0;
 
 /// Returns the optimum, or `None` if a local problem fails or the cap is reached.
 pub(super) async fn solve(run: &mut Run) -> Result<Option<Assembled>, PeerError> {
-    let mut targets = run.coupling.first_targets();
+    let mut centres = run.coupling.first_centres();
     let mut barrier = BARRIER.0.max(run.options.last_barrier());
     // Each copy's squared disagreement and price imbalance since its penalty last changed.
-    let mut sums = vec![(0.0, 0.0); targets.len()];
+    let mut sums = vec![(0.0, 0.0); centres.len()];
     while run.exchange.iterations < run.options.max_iterations.unwrap_or(MOST_ITERATIONS) {
         let coupling = &run.coupling;
         let request = |region| {
-            let (consensus, multipliers, weights) = coupling.proximal_term(region, &targets);
+            let (consensus, multipliers, weights) = coupling.proximal_term(region, &centres);
             Request::Solve(Solve {
                 consensus,
                 multipliers,
@@ -49,22 +50,21 @@ pub(super) async fn solve(run: &mut Run) -> Result<Option<Assembled>, PeerError>
         };
         let solutions = run.exchange.ask(request, read).await?;
         let boundary = coupling.gather(solutions.iter().map(|solution| &solution.boundary));
-        let residual = coupling.residual(&targets, &boundary);
+        let residual = coupling.residual(&centres, &boundary);
         let (primal_residual, dual_residual) = coupling.errors(&residual);
         let objective: f64 = solutions.iter().map(|solution| solution.objective).sum();
 
-        run.exchange.record(Iteration {
-            phase: Phase::Admm,
+        let iteration = Iteration {
             objective,
             primal_residual,
             dual_residual,
             barrier,
             step: 1.0,
-            accepted: true,
             merit: objective + crate::PENALTY * coupling.disagreement_cost(&boundary),
-            ties: coupling.tie_values(&boundary),
-            ..Iteration::default()
-        });
+            ..Iteration::of(Phase::Admm)
+        };
+        run.exchange
+            .record(iteration, coupling.tie_values(&boundary));
         if !solutions.iter().all(|solution| solution.solved) {
             break;
         }
@@ -84,7 +84,7 @@ pub(super) async fn solve(run: &mut Run) -> Result<Option<Assembled>, PeerError>
             .iter()
             .map(|copy| residual[copy.partner])
             .collect();
-        targets = combine(&targets, -0.5 * RELAXATION, &partners);
+        centres = combine(&centres, -0.5 * RELAXATION, &partners);
         barrier = (BARRIER.1 * barrier).max(run.options.last_barrier());
         for ((sum, own), other) in sums.iter_mut().zip(&residual).zip(&partners) {
             *sum = (sum.0 + (own - other).powi(2), sum.1 + (own + other).powi(2));
@@ -97,7 +97,7 @@ pub(super) async fn solve(run: &mut Run) -> Result<Option<Assembled>, PeerError>
                     .clamp(1.0 / most, most)
             };
             run.coupling
-                .reweigh(&sums.iter().map(factor).collect::<Vec<_>>(), [&mut targets]);
+                .reweigh(&sums.iter().map(factor).collect::<Vec<_>>(), [&mut centres]);
             sums.fill((0.0, 0.0));
         }
     }

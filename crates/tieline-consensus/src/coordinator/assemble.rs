@@ -3,33 +3,41 @@
 use super::Run;
 use crate::all_finite;
 use crate::join::Assembled;
-use crate::message::{PortState, Reply, Request};
+use crate::message::{Reply, Request, TerminalState};
 use crate::outcome::PeerError;
 
 pub(super) async fn assemble(run: &mut Run) -> Result<Assembled, PeerError> {
-    let count = |region: usize| run.plan.ports[region].len();
-    let is_finite = |p: &PortState| all_finite(&[p.vm, p.va_rad, p.p_mw, p.q_mvar, p.price]);
-    let read_ports = |region, reply| match reply {
-        Reply::Ports(ports) if ports.len() == count(region) && ports.iter().all(is_finite) => {
-            Some(ports)
+    let count = |region: usize| run.plan.terminals[region].len();
+    let is_finite = |p: &TerminalState| all_finite(&[p.vm, p.va_rad, p.p_mw, p.q_mvar, p.price]);
+    let read_terminals = |region, reply| match reply {
+        Reply::Terminals(terminals)
+            if terminals.len() == count(region) && terminals.iter().all(is_finite) =>
+        {
+            Some(terminals)
         }
         _ => None,
     };
-    let ports = run.exchange.ask(|_| Request::Inspect, read_ports).await?;
-    let checks = run.plan.checks(&ports);
-    let read_verdict = |region, reply| {
-        let Reply::Verdict(verdict) = reply else {
+    let terminals = run
+        .exchange
+        .ask(|_| Request::Inspect, read_terminals)
+        .await?;
+    let checks = run.plan.checks(&terminals);
+    let read_verification = |region, reply| {
+        let Reply::Verification(verification) = reply else {
             return None;
         };
-        let sizes = [verdict.port_agrees.len(), verdict.port_at_limit.len()];
-        (verdict.objective.is_finite() && sizes == [count(region); 2]).then_some(verdict)
+        let sizes = [
+            verification.terminal_agrees.len(),
+            verification.terminal_at_limit.len(),
+        ];
+        (verification.objective.is_finite() && sizes == [count(region); 2]).then_some(verification)
     };
-    let verdicts = run
+    let verifications = run
         .exchange
         .ask(
             |region| Request::Verify(checks[region].clone()),
-            read_verdict,
+            read_verification,
         )
         .await?;
-    Ok(run.plan.assemble(&ports, &verdicts))
+    Ok(run.plan.assemble(&terminals, &verifications))
 }

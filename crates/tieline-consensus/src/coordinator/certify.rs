@@ -30,7 +30,7 @@ pub(super) async fn lower_bound(run: &mut Run) -> Result<Option<f64>, PeerError>
         opening: true,
         ..Certify::default()
     };
-    let Some(replies) = ask(run, vec![opening; run.plan.ports.len()]).await? else {
+    let Some(replies) = ask(run, vec![opening; run.plan.terminals.len()]).await? else {
         return Ok(None);
     };
     let [mut consensus, _] = by_end(run, &replies, |reply| &reply.boundary);
@@ -102,9 +102,9 @@ async fn bound(run: &mut Run, prices: &ByTie) -> Result<Option<f64>, PeerError> 
 
 /// Each region's part of the prices, the consensus and the weights. An empty list stays empty.
 fn requests(run: &Run, lists: [&ByTie; 3]) -> Vec<Certify> {
-    let request = |ports: &Vec<(usize, usize)>| {
+    let request = |terminals: &Vec<(usize, usize)>| {
         let [prices, consensus, weights] = lists.map(|list| {
-            let own = ports.iter().filter_map(|&(tie, _)| list.get(tie));
+            let own = terminals.iter().filter_map(|&(tie, _)| list.get(tie));
             own.flatten().copied().collect()
         });
         Certify {
@@ -114,7 +114,7 @@ fn requests(run: &Run, lists: [&ByTie; 3]) -> Vec<Certify> {
             weights,
         }
     };
-    run.plan.ports.iter().map(request).collect()
+    run.plan.terminals.iter().map(request).collect()
 }
 
 /// One round. `None` if a region has no answer.
@@ -124,7 +124,7 @@ async fn ask(run: &mut Run, requests: Vec<Certify>) -> Result<Option<Vec<Certifi
             return None;
         };
         let request = &requests[region];
-        let opened = usize::from(request.opening) * 3 * run.plan.ports[region].len();
+        let opened = usize::from(request.opening) * 3 * run.plan.terminals[region].len();
         let fits = reply.bound.is_finite()
             && is_vector(&reply.prices, opened)
             && is_vector(&reply.boundary, opened + request.weights.len());
@@ -139,7 +139,7 @@ async fn ask(run: &mut Run, requests: Vec<Certify>) -> Result<Option<Vec<Certifi
 fn by_end(run: &Run, replies: &[Certificate], pick: fn(&Certificate) -> &Vec<f64>) -> [ByTie; 2] {
     [0, 1].map(|side| {
         let ends = run.plan.ties.iter().map(|tie| tie.ends[side]);
-        ends.map(|end| [0, 1, 2].map(|k| pick(&replies[end.region])[3 * end.port + k]))
+        ends.map(|end| [0, 1, 2].map(|k| pick(&replies[end.region])[3 * end.terminal + k]))
             .collect()
     })
 }

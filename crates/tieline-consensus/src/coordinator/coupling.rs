@@ -49,8 +49,8 @@ impl Coupling {
         let width = |tie: usize| if plan.ties[tie].on_loop { 4 } else { 3 };
         let (mut starts, mut count) = (vec![0], 0);
         let mut offsets = vec![[0; 2]; plan.ties.len()];
-        for ports in &plan.ports {
-            for &(tie, end) in ports {
+        for terminals in &plan.terminals {
+            for &(tie, end) in terminals {
                 offsets[tie][end] = count;
                 count += width(tie);
             }
@@ -97,15 +97,15 @@ impl Coupling {
     }
 
     /// Multiplies the weight of each copy, and of its partner, by the larger of their factors.
-    /// Each vector of targets keeps its `z` and `λ`.
+    /// Each vector of centres keeps its `z` and `λ`.
     pub fn reweigh<const N: usize>(&mut self, factors: &[f64], vectors: [&mut Vec<f64>; N]) {
         let roots: Vec<f64> = (self.copies.iter().zip(factors))
             .map(|(copy, own)| own.max(factors[copy.partner]).sqrt())
             .collect();
-        for targets in vectors {
-            *targets = (self.copies.iter().zip(&*targets).zip(&roots))
+        for centres in vectors {
+            *centres = (self.copies.iter().zip(&*centres).zip(&roots))
                 .map(|((copy, own), root)| {
-                    let mean = 0.5 * (own + targets[copy.partner]);
+                    let mean = 0.5 * (own + centres[copy.partner]);
                     mean * root + (own - mean) / root
                 })
                 .collect();
@@ -117,11 +117,11 @@ impl Coupling {
     }
 
     /// `|R⁻¹λ|` of each copy, in units of its scale.
-    pub fn pulls(&self, targets: &[f64]) -> Vec<f64> {
+    pub fn pulls(&self, centres: &[f64]) -> Vec<f64> {
         let pull = |(copy, own): (&Copy, &f64)| {
-            0.5 * (own - targets[copy.partner]).abs() / (copy.root_weight * copy.scale)
+            0.5 * (own - centres[copy.partner]).abs() / (copy.root_weight * copy.scale)
         };
-        self.copies.iter().zip(targets).map(pull).collect()
+        self.copies.iter().zip(centres).map(pull).collect()
     }
 
     /// The copies of one region.
@@ -133,10 +133,10 @@ impl Coupling {
         self.starts.windows(2).map(|pair| pair[0]..pair[1])
     }
 
-    /// The normalised targets `t = z − R⁻¹λ` at the start.
-    pub fn first_targets(&self) -> Vec<f64> {
-        let target = |c: &Copy| c.root_weight * c.start - c.start_multiplier / c.root_weight;
-        self.copies.iter().map(target).collect()
+    /// The normalised centres `t = z − R⁻¹λ` at the start.
+    pub fn first_centres(&self) -> Vec<f64> {
+        let centre = |c: &Copy| c.root_weight * c.start - c.start_multiplier / c.root_weight;
+        self.copies.iter().map(centre).collect()
     }
 
     /// The regions' boundary vectors, normalised and end to end.
@@ -164,8 +164,8 @@ impl Coupling {
             .collect()
     }
 
-    /// `z`, `λ` and `R` of one region, from the normalised targets.
-    pub fn proximal_term(&self, region: usize, targets: &[f64]) -> (Vec<f64>, Vec<f64>, Vec<f64>) {
+    /// `z`, `λ` and `R` of one region, from the normalised centres.
+    pub fn proximal_term(&self, region: usize, centres: &[f64]) -> (Vec<f64>, Vec<f64>, Vec<f64>) {
         self.range(region)
             .map(|i| {
                 let Copy {
@@ -173,10 +173,10 @@ impl Coupling {
                     root_weight,
                     ..
                 } = self.copies[i];
-                let mean = 0.5 * (targets[i] + targets[partner]);
+                let mean = 0.5 * (centres[i] + centres[partner]);
                 (
                     mean / root_weight,
-                    (mean - targets[i]) * root_weight,
+                    (mean - centres[i]) * root_weight,
                     root_weight * root_weight,
                 )
             })
@@ -196,9 +196,9 @@ impl Coupling {
 
     /// `t + t' − 2y` for each copy and its partner. It is zero when the copies agree and the
     /// prices balance.
-    pub fn residual(&self, targets: &[f64], boundary: &[f64]) -> Vec<f64> {
+    pub fn residual(&self, centres: &[f64], boundary: &[f64]) -> Vec<f64> {
         (self.copies.iter().enumerate())
-            .map(|(i, copy)| targets[i] + targets[copy.partner] - 2.0 * boundary[i])
+            .map(|(i, copy)| centres[i] + centres[copy.partner] - 2.0 * boundary[i])
             .collect()
     }
 

@@ -3,15 +3,16 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::Poll;
 
+use crate::iteration::{Iteration, IterationRecord};
 use crate::message::{Reply, Request};
-use crate::outcome::{Fault, Iteration, PeerError};
+use crate::outcome::{Cause, PeerError};
 
 /// What a suspended method and its caller pass each other.
 #[derive(Default)]
 pub(super) struct Mail {
     pub requests: Vec<Request>,
     pub replies: Vec<Reply>,
-    pub iterations: Vec<Iteration>,
+    pub iterations: Vec<IterationRecord>,
 }
 
 #[derive(Clone, Default)]
@@ -61,13 +62,13 @@ impl Exchange {
         (0..self.regions)
             .map(|region| {
                 let answer = match replies.next() {
-                    None => Err(Fault::Malformed("it is missing")),
-                    Some(Reply::Refused(refusal)) => Err(Fault::Refused(refusal)),
-                    Some(reply) => read(region, reply).ok_or(Fault::Malformed(
+                    None => Err(Cause::Malformed("it is missing")),
+                    Some(Reply::Refused(refusal)) => Err(Cause::Refused(refusal)),
+                    Some(reply) => read(region, reply).ok_or(Cause::Malformed(
                         "it has the wrong kind or size, or a number that is not finite",
                     )),
                 };
-                answer.map_err(|fault| PeerError { region, fault })
+                answer.map_err(|cause| PeerError { region, cause })
             })
             .collect()
     }
@@ -80,12 +81,11 @@ impl Exchange {
     }
 
     /// Counts and reports an iteration, and gives it its number.
-    pub fn record(&mut self, iteration: Iteration) {
+    pub fn record(&mut self, mut iteration: Iteration, ties: Vec<[f64; 3]>) {
         self.iterations += 1;
         self.corrections += usize::from(iteration.corrected);
-        self.mailbox.lock().iterations.push(Iteration {
-            number: self.iterations,
-            ..iteration
-        });
+        iteration.number = self.iterations;
+        let record = IterationRecord { iteration, ties };
+        self.mailbox.lock().iterations.push(record);
     }
 }

@@ -4,13 +4,19 @@
 //! [`tieline_nlp::minimize`], and this file spreads each step over the agents. Their sums are
 //! weighted by their power scales.
 
-use tieline_nlp::{Direction, Factorisation, Measures, Merit, Shifts, Steps, Stop, minimize};
+use std::ops::ControlFlow;
+
+use tieline_nlp::{
+    Direction, Factorisation, Measures, Merit, Regularisation, Steps, Stop, minimize,
+};
 
 use super::Run;
 use super::coupled::CoupledSystem;
 use super::coupling::combine;
+use crate::iteration::newton_iteration;
 use crate::message::{Aim, Begin, Factor, Move, Reply, Request, Restore};
-use crate::outcome::{Iteration, PeerError};
+use crate::options::interior_point_settings;
+use crate::outcome::PeerError;
 use crate::{all_finite, is_vector};
 
 /// A direction is aimed again, at most this often, while its copies disagree.
@@ -26,16 +32,16 @@ struct Distributed<'a> {
     /// The size in $/h of a weighted objective of 1.
     objective_unit: f64,
     cost: f64,
-    targets: Vec<f64>,
+    centres: Vec<f64>,
     boundary: Vec<f64>,
-    /// The boundary's Newton step with the targets held.
+    /// The boundary's Newton step with the centres held.
     free_step: Vec<f64>,
-    target_step: Vec<f64>,
+    centre_step: Vec<f64>,
     boundary_step: Vec<f64>,
 }
 
 pub(super) async fn solve(run: &mut Run) -> Result<Stop, PeerError> {
-    let options = run.options.interior_point(run.exchange.iterations);
+    let options = interior_point_settings(&run.options, run.exchange.iterations);
     let scales = run.plan.setups.iter().map(|setup| setup.power_scale);
     let largest = scales.clone().fold(0.0, f64::max);
     let mut steps = Distributed {
@@ -44,17 +50,18 @@ pub(super) async fn solve(run: &mut Run) -> Result<Stop, PeerError> {
         shares: scales.map(|scale| scale / largest).collect(),
         objective_unit: run.plan.price * largest,
         cost: 0.0,
-        targets: Vec::new(),
+        centres: Vec::new(),
         boundary: Vec::new(),
         free_step: Vec::new(),
-        target_step: Vec::new(),
+        centre_step: Vec::new(),
         boundary_step: Vec::new(),
         run,
     };
     let report = minimize(&mut steps, &options, |steps, progress| {
-        let iteration = Iteration::of_newton_step(0, steps.cost, steps.objective_unit, progress);
+        let iteration = newton_iteration(steps.cost, steps.objective_unit, progress);
         let ties = steps.run.coupling.tie_values(&steps.boundary);
-        steps.run.exchange.record(Iteration { ties, ..iteration });
+        steps.run.exchange.record(iteration, ties);
+        ControlFlow::Continue(())
     });
     Ok(report.await?.stop)
 }
@@ -76,11 +83,11 @@ impl Distributed<'_> {
         )
     }
 
-    /// Sends a request that leads to a new point. `targets` gives its targets from its boundary.
+    /// Sends a request that leads to a new point. `centres` gives its centres from its boundary.
     async fn arrive(
         &mut self,
         request: impl Fn(usize) -> Request,
-        targets: impl FnOnce(&Self) -> Vec<f64>,
+        centres: impl FnOnce(&Self) -> Vec<f64>,
     ) -> Result<Measures, PeerError> {
         let coupling = &self.run.coupling;
         let read = |region, reply| {
@@ -99,10 +106,10 @@ impl Distributed<'_> {
         };
         let parts = self.run.exchange.ask(request, read).await?;
         self.boundary = coupling.gather(parts.iter().map(|part| &part.boundary));
-        self.targets = targets(self);
+        self.centres = centres(self);
         self.cost = parts.iter().map(|part| part.cost).sum();
         let (primal_error, dual_error) =
-            coupling.errors(&coupling.residual(&self.targets, &self.boundary));
+            coupling.errors(&coupling.residual(&self.centres, &self.boundary));
         let merit = |first: usize| {
             let sums = parts
                 .iter()
@@ -133,13 +140,13 @@ impl Distributed<'_> {
 
     /// What is left of the consensus conditions after a full step along the direction.
     fn residual_ahead(&self) -> Vec<f64> {
-        let targets = combine(&self.targets, 1.0, &self.target_step);
+        let centres = combine(&self.centres, 1.0, &self.centre_step);
         self.run
             .coupling
-            .residual(&targets, &combine(&self.boundary, 1.0, &self.boundary_step))
+            .residual(&centres, &combine(&self.boundary, 1.0, &self.boundary_step))
     }
 
-    /// Moves the targets of the direction so that it meets the consensus conditions.
+    /// Moves the centres of the direction so that it meets the consensus conditions.
     async fn aim(&mut self, mut reset: bool, mut bend: f64) -> Result<Direction, PeerError> {
         let mut residual = self.residual_ahead();
         let mut pass = 0;
@@ -149,7 +156,7 @@ impl Distributed<'_> {
                 Request::Aim(Aim {
                     reset,
                     bend,
-                    target_step: coupling.scatter(region, &step),
+                    centre_step: coupling.scatter(region, &step),
                 })
             };
             let read = |region, reply| {
@@ -163,10 +170,10 @@ impl Distributed<'_> {
                     .then_some(d)
             };
             let parts = self.run.exchange.ask(request, read).await?;
-            self.target_step = combine(&self.target_step, 1.0, &step);
+            self.centre_step = combine(&self.centre_step, 1.0, &step);
             self.boundary_step = coupling.gather(parts.iter().map(|part| &part.boundary_step));
             residual = self.residual_ahead();
-            let good_enough = 1e-12 + 1e-6 * coupling.norm(&self.target_step).min(1.0);
+            let good_enough = 1e-12 + 1e-6 * coupling.norm(&self.centre_step).min(1.0);
             if pass == MOST_REFINEMENTS || coupling.norm(&residual) <= good_enough {
                 return Ok(Direction {
                     primal_step: parts
@@ -191,7 +198,7 @@ impl Steps for Distributed<'_> {
 
     async fn start(&mut self) -> Result<Measures, PeerError> {
         let (coupling, barrier) = (&self.run.coupling, self.first_barrier);
-        let first = coupling.first_targets();
+        let first = coupling.first_centres();
         let requests: Vec<_> = (0..self.shares.len())
             .map(|region| {
                 let (_, multipliers, weights) = coupling.proximal_term(region, &first);
@@ -202,29 +209,33 @@ impl Steps for Distributed<'_> {
                 })
             })
             .collect();
-        let targets = |steps: &Self| {
+        let centres = |steps: &Self| {
             let pairs = steps.boundary.iter().zip(&steps.run.coupling.copies);
             pairs
                 .map(|(y, copy)| y - copy.start_multiplier / copy.root_weight)
                 .collect()
         };
-        self.arrive(|region| requests[region].clone(), targets)
+        self.arrive(|region| requests[region].clone(), centres)
             .await
     }
 
-    async fn factor(&mut self, barrier: f64, shifts: Shifts) -> Result<Factorisation, PeerError> {
+    async fn factor(
+        &mut self,
+        barrier: f64,
+        regularisation: Regularisation,
+    ) -> Result<Factorisation, PeerError> {
         let coupling = &self.run.coupling;
         let request = Factor {
             barrier,
-            primal_shift: shifts.primal,
-            dual_shift: shifts.dual,
+            primal_regularisation: regularisation.primal,
+            dual_regularisation: regularisation.dual,
         };
         let read = |region, reply| {
             let Reply::Factors(f) = reply else {
                 return None;
             };
             (coupling.fits(region, &f.boundary_step)
-                && coupling.fits_triangle(region, &f.compliance))
+                && coupling.fits_triangle(region, &f.sensitivity))
             .then_some(f)
         };
         let parts = self
@@ -233,18 +244,18 @@ impl Steps for Distributed<'_> {
             .ask(|_| Request::Factor(request.clone()), read)
             .await?;
         self.free_step = coupling.gather(parts.iter().map(|part| &part.boundary_step));
-        // The regions' shifts already cover the shared variables.
-        let shifts = vec![
-            Shifts {
+        // The regions' regularisation already cover the shared variables.
+        let regularisation = vec![
+            Regularisation {
                 primal: 0.0,
-                ..shifts
+                ..regularisation
             };
             coupling.copies.len()
         ];
         let coupled = (parts.iter().all(|part| part.regular))
             .then(|| {
                 self.system
-                    .factor(parts.iter().map(|part| &part.compliance), &shifts)
+                    .factor(parts.iter().map(|part| &part.sensitivity), &regularisation)
             })
             .flatten();
         // The inertia of a matrix is that of its blocks plus that of their Schur complement.
@@ -260,7 +271,7 @@ impl Steps for Distributed<'_> {
     }
 
     async fn direction(&mut self) -> Result<Direction, PeerError> {
-        self.target_step = vec![0.0; self.targets.len()];
+        self.centre_step = vec![0.0; self.centres.len()];
         self.boundary_step.clone_from(&self.free_step);
         self.aim(true, 0.0).await
     }
@@ -296,8 +307,8 @@ impl Steps for Distributed<'_> {
     }
 
     async fn accept(&mut self, step: f64, dual_step: f64) -> Result<Measures, PeerError> {
-        let targets = |steps: &Self| combine(&steps.targets, step, &steps.target_step);
-        self.arrive(|_| Request::Accept(Move { step, dual_step }), targets)
+        let centres = |steps: &Self| combine(&steps.centres, step, &steps.centre_step);
+        self.arrive(|_| Request::Accept(Move { step, dual_step }), centres)
             .await
     }
 

@@ -3,33 +3,43 @@
 use tieline_nlp::Stop;
 
 use super::{End, Plan};
-use crate::message::{PortState, Status, Verdict, Verify};
-use crate::outcome::{Outcome, TieOutcome};
+use crate::message::{TerminalState, Termination, Verification, Verify};
+use crate::outcome::{Outcome, TieFlow};
 
 impl Plan {
-    /// Passes the angles down the ties: what each region must verify, from all regions' ports.
-    pub fn checks(&self, ports: &[Vec<PortState>]) -> Vec<Verify> {
-        let state = |end: End| ports[end.region][end.port];
-        let angles = self.piece_angles(|end| state(end).va_rad);
+    /// Passes the angles down the ties: what each region must verify, from all regions' terminals.
+    pub fn checks(&self, terminals: &[Vec<TerminalState>]) -> Vec<Verify> {
+        let state = |end: End| terminals[end.region][end.terminal];
+        let angles = self.component_angles(|end| state(end).va_rad);
         let sent = |tie: usize| {
             let from = self.ties[tie].ends[0];
-            PortState {
-                va_rad: angles[from.piece] + state(from).va_rad,
+            TerminalState {
+                va_rad: angles[from.component] + state(from).va_rad,
                 ..state(from)
             }
         };
-        let checks = self.ports.iter().enumerate().map(|(region, ports)| Verify {
-            piece_angle: self.of_region(region, &angles),
-            ports: ports.iter().map(|&(tie, _)| sent(tie)).collect(),
-        });
+        let checks = self
+            .terminals
+            .iter()
+            .enumerate()
+            .map(|(region, terminals)| Verify {
+                component_angle: self.of_region(region, &angles),
+                terminals: terminals.iter().map(|&(tie, _)| sent(tie)).collect(),
+            });
         checks.collect()
     }
 
-    /// Puts together the regions' ports and their verdicts on [`Self::checks`].
-    pub fn assemble(&self, ports: &[Vec<PortState>], verdicts: &[Verdict]) -> Assembled {
+    /// Puts together the regions' terminals and their verifications on [`Self::checks`].
+    pub fn assemble(
+        &self,
+        terminals: &[Vec<TerminalState>],
+        verifications: &[Verification],
+    ) -> Assembled {
         let ties = self.ties.iter().map(|tie| {
-            let [from, to] = tie.ends.map(|end| ports[end.region][end.port]);
-            TieOutcome {
+            let [from, to] = tie.ends.map(|end| terminals[end.region][end.terminal]);
+            TieFlow {
+                from: String::new(),
+                to: String::new(),
                 p_mw: from.p_mw,
                 q_mvar: from.q_mvar,
                 price_from: from.price,
@@ -38,18 +48,21 @@ impl Plan {
                 agrees: tie
                     .ends
                     .iter()
-                    .all(|end| verdicts[end.region].port_agrees[end.port]),
+                    .all(|end| verifications[end.region].terminal_agrees[end.terminal]),
                 at_limit: tie
                     .ends
                     .iter()
-                    .any(|end| verdicts[end.region].port_at_limit[end.port]),
+                    .any(|end| verifications[end.region].terminal_at_limit[end.terminal]),
             }
         });
         Assembled {
-            holds: verdicts.iter().all(|verdict| verdict.holds),
-            objectives: verdicts.iter().map(|verdict| verdict.objective).collect(),
-            short_regions: (0..verdicts.len())
-                .filter(|&region| verdicts[region].falls_short)
+            holds: verifications.iter().all(|verification| verification.holds),
+            objectives: verifications
+                .iter()
+                .map(|verification| verification.objective)
+                .collect(),
+            violated_regions: (0..verifications.len())
+                .filter(|&region| verifications[region].has_violation)
                 .collect(),
             ties: ties.collect(),
         }
@@ -61,8 +74,8 @@ impl Plan {
 pub struct Assembled {
     pub(crate) holds: bool,
     objectives: Vec<f64>,
-    short_regions: Vec<usize>,
-    ties: Vec<TieOutcome>,
+    violated_regions: Vec<usize>,
+    ties: Vec<TieFlow>,
 }
 
 impl Assembled {
@@ -70,12 +83,12 @@ impl Assembled {
     pub fn outcome(self, stop: Stop) -> Outcome {
         Outcome {
             status: match stop {
-                Stop::Converged if self.holds => Status::Converged,
-                Stop::Infeasible if !self.holds => Status::Infeasible,
-                _ => Status::NotConverged,
+                Stop::Converged if self.holds => Termination::Converged,
+                Stop::Infeasible if !self.holds => Termination::Infeasible,
+                _ => Termination::NotConverged,
             },
             region_objectives: self.objectives,
-            short_regions: self.short_regions,
+            violated_regions: self.violated_regions,
             ties: self.ties,
             iterations: 0,
             corrections: 0,

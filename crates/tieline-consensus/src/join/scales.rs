@@ -19,7 +19,7 @@ impl Plan {
         let own = |region: usize| descriptions[region].power_scale;
         let largest = (0..descriptions.len()).map(own).fold(0.0, f64::max);
         let on_loop = |region: &usize| {
-            self.ports[*region]
+            self.terminals[*region]
                 .iter()
                 .any(|&(tie, _)| self.ties[tie].on_loop)
         };
@@ -27,9 +27,9 @@ impl Plan {
             .filter(on_loop)
             .map(own)
             .fold(0.0, f64::hypot);
-        (self.ports.iter().enumerate())
-            .map(|(region, ports)| {
-                let mut others: Vec<f64> = ports
+        (self.terminals.iter().enumerate())
+            .map(|(region, terminals)| {
+                let mut others: Vec<f64> = terminals
                     .iter()
                     .map(|&(tie, end)| own(self.ties[tie].ends[1 - end].region))
                     .collect();
@@ -57,7 +57,7 @@ impl Plan {
     /// Joins regions across every tie that is on a loop, or whose regions are of like size.
     pub(super) fn group(&mut self) {
         let scale = |end: End| self.setups[end.region].power_scale;
-        let mut sets = UnionFind::new(self.ports.len());
+        let mut sets = UnionFind::new(self.terminals.len());
         for tie in &self.ties {
             let [a, b] = tie.ends.map(scale);
             if tie.on_loop || a.max(b) < WEAK_RATIO * a.min(b) {

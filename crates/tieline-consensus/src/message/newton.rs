@@ -1,7 +1,7 @@
 //! The messages of the distributed interior-point method.
 //!
 //! An agent holds its part of one primal-dual point of the whole system. The multipliers of the
-//! consensus constraints are `R (y − t)`, so a step in them is a step in the targets `t`. Sums and
+//! consensus constraints are `R (y − t)`, so a step in them is a step in the centres `t`. Sums and
 //! errors are in the region's own units.
 
 /// The start of the method.
@@ -42,9 +42,9 @@ pub struct Factor {
     /// The barrier weight.
     pub barrier: f64,
     /// Added to the Hessian's diagonal.
-    pub primal_shift: f64,
+    pub primal_regularisation: f64,
     /// Taken from the constraints' diagonal.
-    pub dual_shift: f64,
+    pub dual_regularisation: f64,
 }
 
 /// A region's Newton system, condensed to its boundary.
@@ -54,21 +54,21 @@ pub struct Factors {
     pub regular: bool,
     /// The number of its directions of negative curvature.
     pub negative_curvature: u32,
-    /// The Newton step of `y` with the targets held, a boundary vector.
+    /// The Newton step of `y` with the centres held, a boundary vector.
     pub boundary_step: Vec<f64>,
     /// The lower triangle, row by row, of the symmetric matrix `√R (dy/dt) √R⁻¹`.
-    pub compliance: Vec<f64>,
+    pub sensitivity: Vec<f64>,
 }
 
 /// A change of the direction. Its parts apply in this order.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Aim {
-    /// Whether to go back to the Newton step with the targets held.
+    /// Whether to go back to the Newton step with the centres held.
     pub reset: bool,
     /// If above 0: the length of the last trial, whose violation the direction is to correct.
     pub bend: f64,
-    /// A further step of the targets, a boundary vector.
-    pub target_step: Vec<f64>,
+    /// A further step of the centres, a boundary vector.
+    pub centre_step: Vec<f64>,
 }
 
 /// What the line search needs to know of a region's direction.
@@ -87,7 +87,7 @@ pub struct Direction {
 /// Step lengths along the direction, from 0 to 1.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Move {
-    /// For the variables, the targets and the constraints' multipliers.
+    /// For the variables, the centres and the constraints' multipliers.
     pub step: f64,
     /// For the bounds' multipliers.
     pub dual_step: f64,

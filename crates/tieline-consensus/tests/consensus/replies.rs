@@ -1,7 +1,7 @@
 //! A run ends well on good replies, and names the region on a bad one.
 
-use tieline_consensus::message::{Refusal, Reply, Status};
-use tieline_consensus::{Agent, Coordinator, Fault, Method, Options, Outcome, PeerError, Step};
+use tieline_consensus::message::{Refusal, Reply, Termination};
+use tieline_consensus::{Agent, Cause, Coordinator, Method, Options, Outcome, PeerError, Step};
 
 use crate::topology;
 use crate::toy::Toy;
@@ -30,23 +30,23 @@ fn run(
     let numbers = coordinator
         .take_iterations()
         .into_iter()
-        .map(|iteration| iteration.number);
+        .map(|record| record.iteration.number);
     assert!(numbers.eq(1..=outcome.iterations));
     Ok(outcome)
+}
+
+/// The default options, changed.
+fn options(change: impl FnOnce(&mut Options)) -> Options {
+    let mut options = Options::default();
+    change(&mut options);
+    options
 }
 
 #[test]
 fn two_regions_meet_halfway_or_at_a_bound() {
     for method in [Method::AladinCor, Method::AladinStd, Method::InteriorPoint] {
-        let outcome = run(
-            Options {
-                method,
-                ..Options::default()
-            },
-            |_, _| {},
-        )
-        .unwrap();
-        assert_eq!(outcome.status, Status::Converged);
+        let outcome = run(options(|options| options.method = method), |_, _| {}).unwrap();
+        assert_eq!(outcome.status, Termination::Converged);
         let tie = &outcome.ties[0];
         assert!((tie.p_mw - 0.25).hypot(tie.q_mvar - 2.0) < 1e-5, "{tie:?}");
         assert!((outcome.region_objectives.iter().sum::<f64>() - 5.5725).abs() < 1e-5);
@@ -58,27 +58,24 @@ fn two_regions_meet_halfway_or_at_a_bound() {
 #[test]
 fn the_cap_on_iterations_holds() {
     let outcome = run(
-        Options {
-            max_iterations: Some(2),
-            ..Options::default()
-        },
+        options(|options| options.max_iterations = Some(2)),
         |_, _| {},
     )
     .unwrap();
     assert_eq!(
         (outcome.status, outcome.iterations),
-        (Status::NotConverged, 2)
+        (Termination::NotConverged, 2)
     );
 }
 
 #[test]
 fn the_safeguard_takes_over_from_a_region_that_cannot_solve() {
-    for (fallback, status) in [(true, Status::Converged), (false, Status::NotConverged)] {
+    for (fallback, status) in [
+        (true, Termination::Converged),
+        (false, Termination::NotConverged),
+    ] {
         let outcome = run(
-            Options {
-                fallback,
-                ..Options::default()
-            },
+            options(|options| options.fallback = fallback),
             |_, replies| {
                 if let Reply::Solution(solution) = &mut replies[1] {
                     solution.solved = false;
@@ -93,11 +90,11 @@ fn the_safeguard_takes_over_from_a_region_that_cannot_solve() {
 #[test]
 fn one_failed_physics_check_denies_convergence() {
     let outcome = run(Options::default(), |_, replies| {
-        if let Reply::Verdict(verdict) = &mut replies[1] {
-            verdict.holds = false;
+        if let Reply::Verification(verification) = &mut replies[1] {
+            verification.holds = false;
         }
     });
-    assert_eq!(outcome.unwrap().status, Status::NotConverged);
+    assert_eq!(outcome.unwrap().status, Termination::NotConverged);
 }
 
 fn edits<T: Clone>(message: &T, wrap: fn(T) -> Reply, changes: &[fn(&mut T)]) -> Vec<Reply> {
@@ -116,10 +113,10 @@ fn malformed(reply: &Reply) -> Vec<Reply> {
             description,
             Reply::Description,
             &[
-                |description| description.port_piece.clear(),
-                |description| description.port_piece[0] = 1,
-                |description| description.port_angle[0] = f64::NAN,
-                |description| description.piece_has_reference.push(true),
+                |description| description.terminal_component.clear(),
+                |description| description.terminal_component[0] = 1,
+                |description| description.terminal_angle[0] = f64::NAN,
+                |description| description.component_has_reference.push(true),
                 |description| description.power_scale = -1.0,
                 |description| description.price = f64::NAN,
             ],
@@ -131,8 +128,8 @@ fn malformed(reply: &Reply) -> Vec<Reply> {
                 |solution| solution.objective = f64::NAN,
                 |solution| solution.boundary.push(0.0),
                 |solution| solution.boundary[0] = f64::INFINITY,
-                |solution| solution.compliance.truncate(3),
-                |solution| solution.compliance[5] = f64::NAN,
+                |solution| solution.sensitivity.truncate(3),
+                |solution| solution.sensitivity[5] = f64::NAN,
                 |solution| solution.barrier_drift.clear(),
             ],
         ),
@@ -140,24 +137,24 @@ fn malformed(reply: &Reply) -> Vec<Reply> {
             prediction,
             Reply::Prediction,
             &[
-                |prediction| prediction.reach = f64::NAN,
-                |prediction| prediction.reach = -1.0,
-                |prediction| prediction.miss.clear(),
-                |prediction| prediction.miss[2] = f64::NAN,
+                |prediction| prediction.longest_step = f64::NAN,
+                |prediction| prediction.longest_step = -1.0,
+                |prediction| prediction.correction.clear(),
+                |prediction| prediction.correction[2] = f64::NAN,
             ],
         ),
-        Reply::Ports(ports) => edits(
-            ports,
-            Reply::Ports,
-            &[Vec::clear, |ports| ports[0].price = f64::NAN],
+        Reply::Terminals(terminals) => edits(
+            terminals,
+            Reply::Terminals,
+            &[Vec::clear, |terminals| terminals[0].price = f64::NAN],
         ),
-        Reply::Verdict(verdict) => edits(
-            verdict,
-            Reply::Verdict,
+        Reply::Verification(verification) => edits(
+            verification,
+            Reply::Verification,
             &[
-                |verdict| verdict.objective = f64::NAN,
-                |verdict| verdict.port_agrees.clear(),
-                |verdict| verdict.port_at_limit.clear(),
+                |verification| verification.objective = f64::NAN,
+                |verification| verification.terminal_agrees.clear(),
+                |verification| verification.terminal_at_limit.clear(),
             ],
         ),
         Reply::Measured(measured) => edits(
@@ -174,7 +171,7 @@ fn malformed(reply: &Reply) -> Vec<Reply> {
             Reply::Factors,
             &[
                 |factors| factors.boundary_step.clear(),
-                |factors| factors.compliance[0] = f64::NAN,
+                |factors| factors.sensitivity[0] = f64::NAN,
             ],
         ),
         Reply::Direction(direction) => edits(
@@ -185,7 +182,7 @@ fn malformed(reply: &Reply) -> Vec<Reply> {
                 |direction| direction.primal_step = f64::NAN,
             ],
         ),
-        _ => return vec![Reply::Verdict(Default::default())],
+        _ => return vec![Reply::Verification(Default::default())],
     };
     replies.push(Reply::Done);
     replies
@@ -196,10 +193,7 @@ fn transcript() -> Vec<((Method, usize), Reply)> {
     let mut transcript = Vec::new();
     for method in [Method::AladinCor, Method::InteriorPoint] {
         run(
-            Options {
-                method,
-                ..Options::default()
-            },
+            options(|options| options.method = method),
             |round, replies| transcript.push(((method, round), replies[1].clone())),
         )
         .unwrap();
@@ -210,10 +204,7 @@ fn transcript() -> Vec<((Method, usize), Reply)> {
 /// The run in which the second region answers `reply`, or nothing, in the round `at`.
 fn run_with((method, at): (Method, usize), reply: Option<&Reply>) -> Result<Outcome, PeerError> {
     run(
-        Options {
-            method,
-            ..Options::default()
-        },
+        options(|options| options.method = method),
         |round, replies| {
             if round == at {
                 replies.pop();
@@ -232,7 +223,7 @@ fn a_malformed_or_missing_reply_in_any_round_names_its_region() {
                 result,
                 Err(PeerError {
                     region: 1,
-                    fault: Fault::Malformed(_)
+                    cause: Cause::Malformed(_)
                 })
             );
             assert!(named, "{round:?}, {bad:?}: {result:?}");
@@ -245,8 +236,8 @@ fn a_refusal_in_any_round_is_passed_on() {
     for (round, _) in transcript() {
         let error = run_with(round, Some(&Reply::Refused(Refusal::OutOfOrder))).unwrap_err();
         assert_eq!(
-            (error.region, error.fault),
-            (1, Fault::Refused(Refusal::OutOfOrder))
+            (error.region, error.cause),
+            (1, Cause::Refused(Refusal::OutOfOrder))
         );
     }
 }
@@ -260,14 +251,14 @@ fn a_huge_number_from_one_region_is_not_blamed_on_another() {
                 Reply::Solution,
                 &[
                     |solution| solution.boundary[0] = f64::MAX,
-                    |solution| solution.compliance.fill(f64::MAX),
+                    |solution| solution.sensitivity.fill(f64::MAX),
                     |solution| solution.barrier_drift[0] = f64::MAX,
                 ],
             ),
             Reply::Prediction(prediction) => edits(
                 prediction,
                 Reply::Prediction,
-                &[|prediction| prediction.miss[0] = f64::MAX],
+                &[|prediction| prediction.correction[0] = f64::MAX],
             ),
             _ => continue,
         };

@@ -1,16 +1,17 @@
-//! A region with one port, which would like the three shared quantities at values of its own.
+//! A region with one terminal, which would like the three shared quantities at values of its own.
 
 use tieline_consensus::message::{
-    Certificate, Certify, Description, PortState, Refusal, Setup, Status, Verdict, Verify,
+    Certificate, Certify, Description, Refusal, Setup, TerminalState, Termination, Verification,
+    Verify,
 };
 use tieline_consensus::{LocalProblem, Region};
-use tieline_nlp::{Derivatives, Iterate, Layout, Problem, Variable};
+use tieline_nlp::{Derivatives, Iterate, Problem, Structure, Variable};
 
 /// Minimises `½ ‖x − wish‖²` with `x ≤ 2`.
 #[derive(Clone)]
 pub struct Toy {
     wish: [f64; 3],
-    layout: Layout,
+    structure: Structure,
     cost: f64,
 }
 
@@ -22,23 +23,23 @@ impl Toy {
             start: 1.0,
             block: 0,
         };
-        let layout = Layout {
+        let structure = Structure {
             variables: vec![variable; 3],
             row_starts: vec![0],
             hessian: vec![(0, 0), (1, 1), (2, 2)],
-            ..Layout::default()
+            ..Structure::default()
         };
         Self {
             wish,
-            layout,
+            structure,
             cost: 0.0,
         }
     }
 }
 
 impl Problem for Toy {
-    fn layout(&self) -> &Layout {
-        &self.layout
+    fn structure(&self) -> &Structure {
+        &self.structure
     }
 
     fn values(&self, x: &[f64], _: &mut [f64]) -> f64 {
@@ -65,7 +66,7 @@ impl Region for Toy {
         Description {
             power_scale: 1.0,
             price: 1.0,
-            ..crate::plan::pieces(&[0], &[false])
+            ..crate::plan::components(&[0], &[false])
         }
     }
 
@@ -78,24 +79,24 @@ impl Region for Toy {
         })
     }
 
-    fn inspect(&mut self, iterate: &Iterate<Self>) -> Vec<PortState> {
+    fn inspect(&mut self, iterate: &Iterate<Self>) -> Vec<TerminalState> {
         let x = iterate.variables();
         self.cost = self.values(x, &mut []);
-        vec![PortState {
+        vec![TerminalState {
             vm: x[0].abs().sqrt(),
             p_mw: x[1],
             q_mvar: x[2],
-            ..PortState::default()
+            ..TerminalState::default()
         }]
     }
 
-    fn verify(&mut self, _: &Verify) -> Result<Verdict, Refusal> {
-        Ok(Verdict {
+    fn verify(&mut self, _: &Verify) -> Result<Verification, Refusal> {
+        Ok(Verification {
             holds: true,
             objective: self.cost,
-            port_agrees: vec![true],
-            port_at_limit: vec![false],
-            ..Verdict::default()
+            terminal_agrees: vec![true],
+            terminal_at_limit: vec![false],
+            ..Verification::default()
         })
     }
 
@@ -103,7 +104,7 @@ impl Region for Toy {
         Ok(Certificate::default())
     }
 
-    fn finish(&mut self, _: Status) -> Result<(), Refusal> {
+    fn finish(&mut self, _: Termination) -> Result<(), Refusal> {
         Ok(())
     }
 }

@@ -29,7 +29,7 @@ fn numbers_are_exact_and_enums_have_names() {
         solved: true,
         objective: f64::NAN,
         boundary: finite.to_vec(),
-        compliance: vec![f64::INFINITY, f64::NEG_INFINITY],
+        sensitivity: vec![f64::INFINITY, f64::NEG_INFINITY],
         barrier_drift: Vec::new(),
     }));
     let written = serde_json::to_value(solution).unwrap();

@@ -3,7 +3,7 @@ use tieline_consensus::message::*;
 
 use super::{decode_reply, decode_request, encode_reply, encode_request, proto};
 
-const PORT: PortState = PortState {
+const PORT: TerminalState = TerminalState {
     vm: 1.02,
     va_rad: -0.1,
     p_mw: 3.0,
@@ -16,9 +16,9 @@ fn every_request_survives_the_wire() {
     let requests = [
         Request::Describe,
         Request::Setup(Setup {
-            port_on_loop: vec![true, false],
-            piece_fixes_angle: vec![true],
-            piece_angle: vec![0.5],
+            terminal_on_loop: vec![true, false],
+            component_fixes_angle: vec![true],
+            component_angle: vec![0.5],
             power_scale: 10.0,
             price_scale: 40.0,
         }),
@@ -32,12 +32,12 @@ fn every_request_survives_the_wire() {
             carry: 0.5,
         }),
         Request::Predict(Predict {
-            target_step: vec![0.25],
+            centre_step: vec![0.25],
             barrier: 1e-3,
             carry: 1.0,
         }),
         Request::Advance(Predict {
-            target_step: vec![0.5],
+            centre_step: vec![0.5],
             barrier: 1e-10,
             carry: 0.5,
         }),
@@ -48,13 +48,13 @@ fn every_request_survives_the_wire() {
         }),
         Request::Factor(Factor {
             barrier: 0.1,
-            primal_shift: 0.2,
-            dual_shift: 0.3,
+            primal_regularisation: 0.2,
+            dual_regularisation: 0.3,
         }),
         Request::Aim(Aim {
             reset: true,
             bend: 0.5,
-            target_step: vec![3.0],
+            centre_step: vec![3.0],
         }),
         Request::Try(Move {
             step: 0.5,
@@ -70,12 +70,12 @@ fn every_request_survives_the_wire() {
         }),
         Request::Inspect,
         Request::Verify(Verify {
-            piece_angle: vec![0.3],
-            ports: vec![PORT],
+            component_angle: vec![0.3],
+            terminals: vec![PORT],
         }),
-        Request::Finish(Status::Converged),
-        Request::Finish(Status::NotConverged),
-        Request::Finish(Status::Infeasible),
+        Request::Finish(Termination::Converged),
+        Request::Finish(Termination::NotConverged),
+        Request::Finish(Termination::Infeasible),
     ];
     for request in requests {
         let bytes = encode_request(request.clone()).encode_to_vec();
@@ -88,9 +88,9 @@ fn every_request_survives_the_wire() {
 fn every_reply_survives_the_wire() {
     let replies = [
         Reply::Description(Description {
-            port_piece: vec![0, 1],
-            port_angle: vec![0.0, 0.5],
-            piece_has_reference: vec![false, true],
+            terminal_component: vec![0, 1],
+            terminal_angle: vec![0.0, 0.5],
+            component_has_reference: vec![false, true],
             power_scale: 2.0,
             price: 35.0,
         }),
@@ -98,15 +98,15 @@ fn every_reply_survives_the_wire() {
             solved: true,
             objective: 1234.5,
             boundary: vec![1.0, 2.0],
-            compliance: vec![3.0, 4.0, 5.0],
+            sensitivity: vec![3.0, 4.0, 5.0],
             barrier_drift: vec![6.0, 7.0],
         }),
         Reply::Prediction(Prediction {
-            reach: f64::INFINITY,
+            longest_step: f64::INFINITY,
             boundary: vec![2.5],
             error: 1e-7,
             greatest_product: 1e-9,
-            miss: vec![1e-12],
+            correction: vec![1e-12],
         }),
         Reply::Measured(Measured {
             boundary: vec![1.0],
@@ -121,7 +121,7 @@ fn every_reply_survives_the_wire() {
             regular: true,
             negative_curvature: 2,
             boundary_step: vec![3.0],
-            compliance: vec![4.0],
+            sensitivity: vec![4.0],
         }),
         Reply::Direction(Direction {
             boundary_step: vec![1.0],
@@ -134,14 +134,14 @@ fn every_reply_survives_the_wire() {
             objective: 2.0,
             barrier_sum: 3.0,
         }),
-        Reply::Ports(vec![PORT]),
-        Reply::Ports(Vec::new()),
-        Reply::Verdict(Verdict {
+        Reply::Terminals(vec![PORT]),
+        Reply::Terminals(Vec::new()),
+        Reply::Verification(Verification {
             holds: true,
             objective: -8.0,
-            falls_short: true,
-            port_agrees: vec![true, false],
-            port_at_limit: vec![false, true],
+            has_violation: true,
+            terminal_agrees: vec![true, false],
+            terminal_at_limit: vec![false, true],
         }),
         Reply::Done,
         Reply::Refused(Refusal::Malformed),

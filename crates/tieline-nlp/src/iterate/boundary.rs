@@ -3,31 +3,31 @@
 use super::Iterate;
 use crate::problem::Problem;
 
-/// The term `½ Σ weight · (x[variable] − target)²`.
+/// The term `½ Σ weight · (x[variable] − centre)²`.
 #[derive(Default)]
 pub(super) struct Boundary {
     pub variables: Vec<usize>,
     pub weights: Vec<f64>,
-    pub targets: Vec<f64>,
-    /// Whether the term only carries the multipliers `weight · (x − target)` of constraints that
+    pub centres: Vec<f64>,
+    /// Whether the term only carries the multipliers `weight · (x − centre)` of constraints that
     /// the caller enforces. It then stays out of the merit, and stays on during restoration.
     pub constrained: bool,
-    /// How the targets move along the direction.
-    pub target_step: Vec<f64>,
+    /// How the centres move along the direction.
+    pub centre_step: Vec<f64>,
 }
 
 impl Boundary {
-    /// Each variable with its weight and its distance from the target.
+    /// Each variable with its weight and its distance from the centre.
     pub fn terms<'a>(&'a self, w: &'a [f64]) -> impl Iterator<Item = (usize, f64, f64)> + 'a {
-        (self.variables.iter().zip(&self.weights).zip(&self.targets))
-            .map(|((&variable, &weight), target)| (variable, weight, w[variable] - target))
+        (self.variables.iter().zip(&self.weights).zip(&self.centres))
+            .map(|((&variable, &weight), centre)| (variable, weight, w[variable] - centre))
     }
 
     pub fn pick(&self, w: &[f64]) -> Vec<f64> {
         self.variables.iter().map(|&variable| w[variable]).collect()
     }
 
-    /// Adds to a right-hand side what a move of the targets by `step` does.
+    /// Adds to a right-hand side what a move of the centres by `step` does.
     pub fn add_pull(&self, step: &[f64], rhs: &mut [f64]) {
         for ((&variable, weight), step) in self.variables.iter().zip(&self.weights).zip(step) {
             rhs[variable] += weight * step;
@@ -36,15 +36,15 @@ impl Boundary {
 }
 
 impl<P: Problem> Iterate<P> {
-    /// Adds `½ Σ weight · (x[variable] − target)²` to the objective, in place of an earlier term.
+    /// Adds `½ Σ weight · (x[variable] − centre)²` to the objective, in place of an earlier term.
     ///
     /// With `constrained`, the caller ties these variables to others by linear constraints whose
-    /// multipliers are `weight · (x − target)`, and moves the targets through [`Self::aim`].
+    /// multipliers are `weight · (x − centre)`, and moves the centres through [`Self::aim`].
     pub fn set_boundary(
         &mut self,
         variables: &[usize],
         weights: &[f64],
-        targets: &[f64],
+        centres: &[f64],
         constrained: bool,
     ) {
         // Nothing pulls a fixed variable.
@@ -56,9 +56,9 @@ impl<P: Problem> Iterate<P> {
         self.form.boundary = Boundary {
             variables: variables.to_vec(),
             weights: weights.collect(),
-            targets: targets.to_vec(),
+            centres: centres.to_vec(),
             constrained,
-            target_step: Vec::new(),
+            centre_step: Vec::new(),
         };
     }
 
@@ -73,8 +73,8 @@ impl<P: Problem> Iterate<P> {
     }
 
     /// The lower triangle, row by row, of `√R (dy/dt) √R⁻¹` on the last factors, where `y` is the
-    /// boundary, `t` its targets and `R` its weights.
-    pub fn compliance(&mut self) -> Vec<f64> {
+    /// boundary, `t` its centres and `R` its weights.
+    pub fn sensitivity(&mut self) -> Vec<f64> {
         let boundary = &self.form.boundary;
         let scales: Vec<f64> = boundary
             .weights
@@ -82,6 +82,6 @@ impl<P: Problem> Iterate<P> {
             .map(|weight| weight.sqrt())
             .collect();
         self.kkt
-            .inverse_block(self.form.problem.layout(), &boundary.variables, &scales)
+            .inverse_block(self.form.problem.structure(), &boundary.variables, &scales)
     }
 }

@@ -6,15 +6,15 @@ use crate::problem::{Derivatives, Problem};
 use crate::steps::{Measures, Merit};
 
 /// Weight of the pull towards the point where restoration began, against 1 for the violation.
-const ANCHOR_WEIGHT: f64 = 1e-4;
+const REFERENCE_WEIGHT: f64 = 1e-4;
 /// The dual error of a variable whose column is steeper than this is scaled down to match.
 const STEEP: f64 = 100.0;
 /// Multipliers above this size scale the dual error down.
 const LARGE_MULTIPLIER: f64 = 100.0;
 
-/// The curvature of the pull towards an anchor's entry.
-pub(super) fn anchor_weight(anchor: f64) -> f64 {
-    ANCHOR_WEIGHT / (anchor * anchor).max(1.0)
+/// The curvature of the pull towards an reference's entry.
+pub(super) fn reference_weight(reference: f64) -> f64 {
+    REFERENCE_WEIGHT / (reference * reference).max(1.0)
 }
 
 /// `−Σ ln slack`, with one logarithm for many slacks. Infinite if one is not positive.
@@ -36,14 +36,14 @@ fn barrier_sum(slacks: impl Iterator<Item = f64>) -> f64 {
 impl<P: Problem> Form<P> {
     /// Whether the proximal term acts on the current problem.
     pub fn boundary_acts(&self) -> bool {
-        self.boundary.constrained || self.anchor.is_none()
+        self.boundary.constrained || self.reference.is_none()
     }
 
     /// Writes the rows' violation, and returns the merit of the current and the original problem.
     pub fn merits(&self, w: &[f64], rows: &mut Vec<f64>) -> (Merit, Merit) {
-        let layout = self.problem.layout();
+        let structure = self.problem.structure();
         let (x, extras) = w.split_at(self.variables);
-        rows.resize(layout.rows.len(), 0.0);
+        rows.resize(structure.rows.len(), 0.0);
         let mut objective = self.problem.values(x, rows);
         if !self.boundary.constrained {
             let terms = self.boundary.terms(w);
@@ -51,7 +51,7 @@ impl<P: Problem> Form<P> {
                 .map(|(_, weight, gap)| 0.5 * weight * gap * gap)
                 .sum::<f64>();
         }
-        for (value, row) in rows.iter_mut().zip(&layout.rows) {
+        for (value, row) in rows.iter_mut().zip(&structure.rows) {
             if row.is_equality() {
                 *value -= row.lower;
             }
@@ -68,14 +68,14 @@ impl<P: Problem> Form<P> {
             objective,
             barrier_sum: barrier_sum(self.bounds[..bound_count].iter().map(|b| b.slack(w))),
         };
-        let Some(anchor) = &self.anchor else {
+        let Some(reference) = &self.reference else {
             return (original, original);
         };
         let elastics = &extras[slack_count..];
         let pull = x
             .iter()
-            .zip(anchor)
-            .map(|(x, &a)| 0.5 * anchor_weight(a) * (x - a).powi(2));
+            .zip(reference)
+            .map(|(x, &a)| 0.5 * reference_weight(a) * (x - a).powi(2));
 
         let elastic = Merit {
             violation: with_extras(slack_count..extras.len()),
@@ -95,7 +95,7 @@ impl<P: Problem> Form<P> {
         residual: &mut Point,
     ) {
         let x = &point.w[..self.variables];
-        let objective_weight = f64::from(self.anchor.is_none());
+        let objective_weight = f64::from(self.reference.is_none());
         self.problem
             .derivatives(x, objective_weight, &point.y, derivatives);
         self.fixed_entries[0]
@@ -106,9 +106,9 @@ impl<P: Problem> Form<P> {
             .for_each(|&entry| derivatives.hessian[entry] = 0.0);
         gradient.clone_from(&derivatives.gradient);
         gradient.resize(self.variables + self.original.0, 0.0);
-        if let Some(anchor) = &self.anchor {
-            for ((slope, x), &anchor) in gradient.iter_mut().zip(x).zip(anchor) {
-                *slope += anchor_weight(anchor) * (x - anchor);
+        if let Some(reference) = &self.reference {
+            for ((slope, x), &reference) in gradient.iter_mut().zip(x).zip(reference) {
+                *slope += reference_weight(reference) * (x - reference);
             }
             gradient.resize(point.w.len(), 1.0);
         }
@@ -121,7 +121,7 @@ impl<P: Problem> Form<P> {
                 }
             }
         }
-        derivatives.add_transposed(self.problem.layout(), &point.y, &mut residual.w);
+        derivatives.add_transposed(self.problem.structure(), &point.y, &mut residual.w);
         for (value, extra) in residual.w[self.variables..].iter_mut().zip(&self.extras) {
             *value += extra.sign * point.y[extra.row];
         }

@@ -1,15 +1,16 @@
 //! Newton directions, and moves along them.
 
 use std::convert::Infallible;
+use std::ops::ControlFlow;
 use std::task::{Context, Poll, Waker};
 
-use super::measure::anchor_weight;
+use super::measure::reference_weight;
 use super::{Iterate, Point};
-use crate::driver::{Options, Progress, Report, minimize};
+use crate::driver::{Progress, Report, Settings, minimize};
 use crate::kkt::Kkt;
 use crate::linalg::{add_scaled, dot};
-use crate::problem::{Layout, Problem};
-use crate::steps::{Direction, Factorisation, Measures, Merit, Shifts, Steps};
+use crate::problem::{Problem, Structure};
+use crate::steps::{Direction, Factorisation, Measures, Merit, Regularisation, Steps};
 
 /// Always on the rows' diagonal, so that dependent rows leave the matrix regular.
 const DUAL_FLOOR: f64 = 1e-13;
@@ -18,14 +19,18 @@ const PRODUCT_RANGE: f64 = 1e10;
 
 impl<P: Problem> Iterate<P> {
     /// Runs the whole method on this iterate alone.
-    pub fn solve(
+    pub fn solve(&mut self, options: &Settings) -> Report {
+        self.solve_observed(options, |_, _| ControlFlow::Continue(()))
+    }
+
+    /// The same with an observer of every Newton step, who may cancel the run.
+    pub fn solve_observed(
         &mut self,
-        options: &Options,
-        mut observe: impl FnMut(&Self, &Progress),
+        options: &Settings,
+        mut observe: impl FnMut(&Self, &Progress) -> ControlFlow<()>,
     ) -> Report {
-        let run = std::pin::pin!(minimize(self, options, |iterate, step| observe(
-            iterate, step
-        )));
+        let observe = |iterate: &mut Self, step: &Progress| observe(iterate, step);
+        let run = std::pin::pin!(minimize(self, options, observe));
         match run.poll(&mut Context::from_waker(Waker::noop())) {
             Poll::Ready(Ok(report)) => report,
             Poll::Pending => unreachable!("the steps of a local iterate never wait"),
@@ -36,11 +41,11 @@ impl<P: Problem> Iterate<P> {
     ///
     /// Returns the number of directions of negative curvature, or `None` if the matrix is
     /// singular. Unless the boundary is constrained, there is a step only if that number is 0.
-    pub fn factor(&mut self, barrier: f64, shifts: Shifts) -> Option<usize> {
+    pub fn factor(&mut self, barrier: f64, regularisation: Regularisation) -> Option<usize> {
         self.barrier = barrier;
-        self.fill_diagonal(shifts);
+        self.fill_diagonal(regularisation);
         let rows = self.point.y.len();
-        let mut negative = self.kkt.factor(self.form.problem.layout());
+        let mut negative = self.kkt.factor(self.form.problem.structure());
         loop {
             if let Some(excess) = negative.and_then(|negative| negative.checked_sub(rows)) {
                 if excess > 0 && !self.form.boundary.constrained {
@@ -55,16 +60,17 @@ impl<P: Problem> Iterate<P> {
             if self.kkt.pivots() {
                 return None;
             }
-            negative = self.kkt.factor_with_pivoting(self.form.problem.layout());
+            negative = self.kkt.factor_with_pivoting(self.form.problem.structure());
         }
     }
 
-    fn fill_diagonal(&mut self, shifts: Shifts) {
+    fn fill_diagonal(&mut self, regularisation: Regularisation) {
         let (form, point) = (&self.form, &self.point);
         let (primal, dual) = self.kkt.matrix.diagonal.split_at_mut(form.variables);
-        primal.fill(shifts.primal);
+        primal.fill(regularisation.primal);
         self.extra_diagonal.clear();
-        self.extra_diagonal.resize(form.extras.len(), shifts.primal);
+        self.extra_diagonal
+            .resize(form.extras.len(), regularisation.primal);
         for (bound, z) in form.bounds.iter().zip(&point.z) {
             let curvature = z / bound.slack(&point.w);
             match bound.unknown.checked_sub(form.variables) {
@@ -77,13 +83,13 @@ impl<P: Problem> Iterate<P> {
                 primal[variable] += weight;
             }
         }
-        for (diagonal, &anchor) in primal.iter_mut().zip(form.anchor.iter().flatten()) {
-            *diagonal += anchor_weight(anchor);
+        for (diagonal, &reference) in primal.iter_mut().zip(form.reference.iter().flatten()) {
+            *diagonal += reference_weight(reference);
         }
         form.fixed
             .iter()
             .for_each(|&variable| primal[variable] = 1.0);
-        dual.fill(shifts.dual + DUAL_FLOOR);
+        dual.fill(regularisation.dual + DUAL_FLOOR);
         for (extra, diagonal) in form.extras.iter().zip(&self.extra_diagonal) {
             dual[extra.row] += 1.0 / diagonal;
         }
@@ -92,7 +98,7 @@ impl<P: Problem> Iterate<P> {
     pub(super) fn set_newton_rhs(&mut self, barrier: f64) {
         self.rhs.assign(-1.0, &self.residual);
         self.rhs.z.iter_mut().for_each(|value| *value += barrier);
-        self.form.boundary.target_step.clear();
+        self.form.boundary.centre_step.clear();
     }
 
     /// Solves the linearised conditions for `rhs` into `direction`. Returns whether it is accurate.
@@ -107,7 +113,7 @@ impl<P: Problem> Iterate<P> {
 
     fn solve_direction_by(
         &mut self,
-        solve: fn(&mut Kkt, &Layout, &[f64], &mut [f64]) -> bool,
+        solve: fn(&mut Kkt, &Structure, &[f64], &mut [f64]) -> bool,
     ) -> bool {
         let (form, point, rhs) = (&self.form, &self.point, &self.rhs);
         let Point {
@@ -127,7 +133,7 @@ impl<P: Problem> Iterate<P> {
         {
             reduced[n + extra.row] -= extra.sign * value / diagonal;
         }
-        let accurate = solve(&mut self.kkt, form.problem.layout(), reduced, solution);
+        let accurate = solve(&mut self.kkt, form.problem.structure(), reduced, solution);
         dw[..n].copy_from_slice(&solution[..n]);
         dy.clear();
         dy.extend(&solution[n..]);
@@ -158,13 +164,13 @@ impl<P: Problem> Iterate<P> {
         self.direction.assign(1.0, &self.newton);
     }
 
-    /// Adds a move of the boundary's targets to the direction, and describes the result.
-    pub fn aim(&mut self, target_step: &[f64]) -> Direction {
-        if target_step.iter().any(|&step| step != 0.0) {
+    /// Adds a move of the boundary's centres to the direction, and describes the result.
+    pub fn aim(&mut self, centre_step: &[f64]) -> Direction {
+        if centre_step.iter().any(|&step| step != 0.0) {
             let boundary = &mut self.form.boundary;
-            boundary.add_pull(target_step, &mut self.rhs.w);
-            boundary.target_step.resize(target_step.len(), 0.0);
-            add_scaled(&mut boundary.target_step, 1.0, target_step);
+            boundary.add_pull(centre_step, &mut self.rhs.w);
+            boundary.centre_step.resize(centre_step.len(), 0.0);
+            add_scaled(&mut boundary.centre_step, 1.0, centre_step);
             self.solve_direction();
         }
         let (primal_reach, dual_reach) = self.reach();
@@ -210,7 +216,7 @@ impl<P: Problem> Iterate<P> {
         let (point, boundary) = (&mut self.point, &mut self.form.boundary);
         add_scaled(&mut point.w, step, &self.direction.w);
         add_scaled(&mut point.y, step, &self.direction.y);
-        add_scaled(&mut boundary.targets, step, &boundary.target_step);
+        add_scaled(&mut boundary.centres, step, &boundary.centre_step);
         for ((bound, z), dz) in self
             .form
             .bounds
@@ -235,8 +241,12 @@ impl<P: Problem> Steps for Iterate<P> {
         Ok(self.measure())
     }
 
-    async fn factor(&mut self, barrier: f64, shifts: Shifts) -> Result<Factorisation, Infallible> {
-        Ok(match self.factor(barrier, shifts) {
+    async fn factor(
+        &mut self,
+        barrier: f64,
+        regularisation: Regularisation,
+    ) -> Result<Factorisation, Infallible> {
+        Ok(match self.factor(barrier, regularisation) {
             Some(0) => Factorisation::Convex,
             Some(_) => Factorisation::Indefinite,
             None => Factorisation::Singular,

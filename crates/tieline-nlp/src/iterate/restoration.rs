@@ -20,23 +20,23 @@ impl<P: Problem> Iterate<P> {
             self.point.y.fill(0.0);
         }
         if self.form.boundary.constrained {
-            self.form.boundary.targets = self.boundary_values();
+            self.form.boundary.centres = self.boundary_values();
         }
         self.measure()
     }
 
     /// Whether the point is one of the elastic problem.
     pub fn is_restoring(&self) -> bool {
-        self.form.anchor.is_some()
+        self.form.reference.is_some()
     }
 
     /// Gives each elastic row a shortfall and an excess that satisfy it and are centred.
     fn add_elastics(&mut self, barrier: f64) {
         let (form, w) = (&mut self.form, &mut self.point.w);
         form.merits(w, &mut self.residual.y);
-        form.anchor = Some(w[..form.variables].to_vec());
+        form.reference = Some(w[..form.variables].to_vec());
         for (row, violation) in self.residual.y.iter().enumerate() {
-            if form.problem.layout().rows[row].elastic {
+            if form.problem.structure().rows[row].elastic {
                 let smaller = 0.5
                     * (barrier + barrier * barrier / (violation.hypot(barrier) + violation.abs()));
                 for sign in [1.0, -1.0] {
@@ -54,7 +54,7 @@ impl<P: Problem> Iterate<P> {
 
     pub(super) fn drop_elastics(&mut self) {
         let (extras, bounds) = self.form.original;
-        self.form.anchor = None;
+        self.form.reference = None;
         self.form.extras.truncate(extras);
         self.form.bounds.truncate(bounds);
         self.point.w.truncate(self.form.variables + extras);

@@ -1,17 +1,17 @@
-//! How a solution moves with the boundary's targets and the barrier weight, on fixed factors.
+//! How a solution moves with the boundary's centres and the barrier weight, on fixed factors.
 
 use super::Iterate;
 use crate::linalg::{add_scaled, largest};
 use crate::problem::{Derivatives, Problem};
-use crate::steps::Shifts;
+use crate::steps::Regularisation;
 
 /// A point of the central path, seen from the boundary.
 #[derive(Clone, Debug, Default)]
-pub struct Sensitivity {
+pub struct Linearisation {
     /// The boundary variables after one more Newton step.
     pub boundary: Vec<f64>,
-    /// See [`Iterate::compliance`].
-    pub compliance: Vec<f64>,
+    /// See [`Iterate::sensitivity`].
+    pub sensitivity: Vec<f64>,
     /// The boundary's derivative by the barrier weight.
     pub barrier_drift: Vec<f64>,
 }
@@ -20,7 +20,7 @@ pub struct Sensitivity {
 #[derive(Clone, Debug, Default)]
 pub struct Prediction {
     /// The multiple of the step at which the first slack or multiplier is 0.
-    pub reach: f64,
+    pub longest_step: f64,
     /// The boundary variables at the end of the step.
     pub boundary: Vec<f64>,
     /// The larger of the primal and the dual error there.
@@ -28,53 +28,53 @@ pub struct Prediction {
     /// The greatest product of a slack and its multiplier there.
     pub greatest_product: f64,
     /// What the boundary variables move beyond the linear model.
-    pub miss: Vec<f64>,
+    pub correction: Vec<f64>,
 }
 
 impl<P: Problem> Iterate<P> {
     /// Factorises at the point last measured, which should be near the central path at `barrier`.
     ///
     /// `None` means that no regularisation makes the point look like a minimum.
-    pub fn linearise(&mut self, barrier: f64) -> Option<Sensitivity> {
+    pub fn linearise(&mut self, barrier: f64) -> Option<Linearisation> {
         let boundary = self.settle(barrier)?;
         self.rhs.assign(0.0, &self.residual);
         self.rhs.z.fill(barrier);
         self.predict_direction();
-        Some(Sensitivity {
+        Some(Linearisation {
             boundary,
             barrier_drift: self
                 .boundary_step()
                 .iter()
                 .map(|step| step / barrier)
                 .collect(),
-            compliance: self.compliance(),
+            sensitivity: self.sensitivity(),
         })
     }
 
     /// As [`Self::linearise`], for a caller who needs the factors and the boundary alone.
     pub fn settle(&mut self, barrier: f64) -> Option<Vec<f64>> {
-        let shifts = [
+        let regularisation = [
             (0.0, 0.0),
             (1e-8, 1e-10),
             (1e-5, 1e-10),
             (1e-2, 1e-9),
             (1.0, 1e-8),
         ];
-        let mut shifts = shifts
+        let mut regularisation = regularisation
             .into_iter()
-            .map(|(primal, dual)| Shifts { primal, dual });
-        shifts.find(|&shifts| self.factor(barrier, shifts) == Some(0))?;
+            .map(|(primal, dual)| Regularisation { primal, dual });
+        regularisation.find(|&regularisation| self.factor(barrier, regularisation) == Some(0))?;
         let mut boundary = self.boundary_values();
         add_scaled(&mut boundary, 1.0, &self.boundary_step());
         self.missed.assign(0.0, &self.residual);
         Some(boundary)
     }
 
-    /// Makes the direction the linear model's step to new targets and a new barrier weight, plus
+    /// Makes the direction the linear model's step to new centres and a new barrier weight, plus
     /// `carry` times what the last prediction missed.
-    fn extrapolate(&mut self, target_step: &[f64], barrier: f64, carry: f64) {
+    fn extrapolate(&mut self, centre_step: &[f64], barrier: f64, carry: f64) {
         self.set_newton_rhs(barrier);
-        self.form.boundary.add_pull(target_step, &mut self.rhs.w);
+        self.form.boundary.add_pull(centre_step, &mut self.rhs.w);
         self.predict_direction();
         if carry != 0.0 {
             self.direction.add(carry, &self.missed);
@@ -83,14 +83,14 @@ impl<P: Problem> Iterate<P> {
 
     /// Evaluates the optimality conditions at the end of a step from the linearised point, and
     /// solves for the correction that they call for. With `carry` 1, repeated calls refine it.
-    pub fn predict(&mut self, target_step: &[f64], barrier: f64, carry: f64) -> Prediction {
-        self.extrapolate(target_step, barrier, carry);
+    pub fn predict(&mut self, centre_step: &[f64], barrier: f64, carry: f64) -> Prediction {
+        self.extrapolate(centre_step, barrier, carry);
         let (primal_reach, dual_reach) = self.reach();
         self.trial.assign(1.0, &self.point);
         self.trial.add(1.0, &self.direction);
         let form = &self.form;
-        let derivatives =
-            (self.spare_derivatives).get_or_insert_with(|| Derivatives::new(form.problem.layout()));
+        let derivatives = (self.spare_derivatives)
+            .get_or_insert_with(|| Derivatives::new(form.problem.structure()));
         form.merits(&self.trial.w, &mut self.rhs.y);
         form.conditions(&self.trial, derivatives, &mut Vec::new(), &mut self.rhs);
         let greatest_product = largest(self.rhs.z.iter().copied());
@@ -98,7 +98,7 @@ impl<P: Problem> Iterate<P> {
             .z
             .iter_mut()
             .for_each(|product| *product -= barrier);
-        let back: Vec<f64> = target_step.iter().map(|step| -step).collect();
+        let back: Vec<f64> = centre_step.iter().map(|step| -step).collect();
         form.boundary.add_pull(&back, &mut self.rhs.w);
         let boundary = form.boundary.pick(&self.trial.w);
         let error = largest(self.rhs.y.iter().copied()).max(self.dual_error(&self.rhs));
@@ -109,28 +109,28 @@ impl<P: Problem> Iterate<P> {
             self.missed.add(1.0, &self.trial);
         }
         Prediction {
-            reach: primal_reach.min(dual_reach),
+            longest_step: primal_reach.min(dual_reach),
             boundary,
             error,
             greatest_product,
-            miss: self.form.boundary.pick(&self.missed.w),
+            correction: self.form.boundary.pick(&self.missed.w),
         }
     }
 
     /// Moves from the linearised point to the predicted one, just as [`Self::predict`] saw it.
-    pub fn advance(&mut self, target_step: &[f64], barrier: f64, carry: f64) {
-        self.extrapolate(target_step, barrier, carry);
-        add_scaled(&mut self.form.boundary.targets, 1.0, target_step);
+    pub fn advance(&mut self, centre_step: &[f64], barrier: f64, carry: f64) {
+        self.extrapolate(centre_step, barrier, carry);
+        add_scaled(&mut self.form.boundary.centres, 1.0, centre_step);
         self.point.add(1.0, &self.direction);
     }
 
-    /// Moves from the linearised point to the predicted one, as a warm start for the new targets.
+    /// Moves from the linearised point to the predicted one, as a warm start for the new centres.
     ///
     /// A pair of slack and multiplier that the step takes too near to zero, or past it, is put
     /// back on the central path on its own, so that it does not hold back the others.
-    pub fn jump(&mut self, target_step: &[f64], barrier: f64, carry: f64) {
-        self.extrapolate(target_step, barrier, carry);
-        add_scaled(&mut self.form.boundary.targets, 1.0, target_step);
+    pub fn jump(&mut self, centre_step: &[f64], barrier: f64, carry: f64) {
+        self.extrapolate(centre_step, barrier, carry);
+        add_scaled(&mut self.form.boundary.centres, 1.0, centre_step);
         if !self
             .direction
             .w

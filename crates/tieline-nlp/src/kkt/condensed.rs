@@ -1,8 +1,8 @@
-//! The fast path: inequality rows condensed, small shifts, and a fixed pivot order.
+//! The fast path: inequality rows condensed, small regularisation, and a fixed pivot order.
 
 use super::Matrix;
 use crate::linalg::{StaticLdl, SymmetricPattern, block_order};
-use crate::problem::Layout;
+use crate::problem::Structure;
 
 /// Added to a variable's static pivot, relative to its steepest Jacobian entry.
 const STATIC_PRIMAL_SHIFT: f64 = 1e-11;
@@ -30,25 +30,25 @@ pub(super) struct Condensed {
 }
 
 impl Condensed {
-    pub fn new(layout: &Layout) -> Option<Self> {
-        let n = layout.variables.len();
+    pub fn new(structure: &Structure) -> Option<Self> {
+        let n = structure.variables.len();
         let (equalities, inequalities): (Vec<_>, Vec<_>) =
-            (0..layout.rows.len()).partition(|&row| layout.rows[row].is_equality());
+            (0..structure.rows.len()).partition(|&row| structure.rows[row].is_equality());
         let size = n + equalities.len();
         let mut entries: Vec<_> = (0..size).map(|node| (node, node)).collect();
-        entries.extend(&layout.hessian);
+        entries.extend(&structure.hessian);
         for (index, &row) in equalities.iter().enumerate() {
-            let columns = &layout.columns[layout.entries(row)];
+            let columns = &structure.columns[structure.entries(row)];
             entries.extend(columns.iter().map(|&column| (column, n + index)));
         }
         for &row in &inequalities {
-            let columns = &layout.columns[layout.entries(row)];
+            let columns = &structure.columns[structure.entries(row)];
             for (index, &a) in columns.iter().enumerate() {
                 entries.extend(columns[..=index].iter().map(|&b| (a, b)));
             }
         }
-        let blocks: Vec<_> = (layout.variables.iter().map(|variable| variable.block))
-            .chain(equalities.iter().map(|&row| layout.rows[row].block))
+        let blocks: Vec<_> = (structure.variables.iter().map(|variable| variable.block))
+            .chain(equalities.iter().map(|&row| structure.rows[row].block))
             .collect();
         let positions = block_order(&blocks, &entries);
         for entry in &mut entries {
@@ -69,8 +69,13 @@ impl Condensed {
     }
 
     /// Returns the number of negative eigenvalues of the whole system.
-    pub fn factor(&mut self, layout: &Layout, matrix: &Matrix, steepness: &[f64]) -> Option<usize> {
-        let n = layout.variables.len();
+    pub fn factor(
+        &mut self,
+        structure: &Structure,
+        matrix: &Matrix,
+        steepness: &[f64],
+    ) -> Option<usize> {
+        let n = structure.variables.len();
         let jacobian = &matrix.derivatives.jacobian;
         self.values.fill(0.0);
         let mut slots = self.slots.iter();
@@ -92,14 +97,14 @@ impl Condensed {
             .copied()
             .for_each(&mut add);
         for &node in &self.nodes[n..] {
-            jacobian[layout.entries(node - n)]
+            jacobian[structure.entries(node - n)]
                 .iter()
                 .copied()
                 .for_each(&mut add);
         }
         for (&row, weight) in self.inequalities.iter().zip(&mut self.weights) {
             *weight = 1.0 / (matrix.diagonal[n + row] + STATIC_INEQUALITY_SHIFT);
-            let values = &jacobian[layout.entries(row)];
+            let values = &jacobian[structure.entries(row)];
             for (index, a) in values.iter().enumerate() {
                 let weighted = *weight * a;
                 values[..=index].iter().for_each(|b| add(weighted * b));
@@ -124,11 +129,11 @@ impl Condensed {
         )
     }
 
-    pub fn solve(&mut self, layout: &Layout, matrix: &Matrix, vector: &mut [f64]) {
-        let n = layout.variables.len();
+    pub fn solve(&mut self, structure: &Structure, matrix: &Matrix, vector: &mut [f64]) {
+        let n = structure.variables.len();
         for (&row, weight) in self.inequalities.iter().zip(&self.weights) {
-            let (entries, pull) = (layout.entries(row), weight * vector[n + row]);
-            let columns = &layout.columns[entries.clone()];
+            let (entries, pull) = (structure.entries(row), weight * vector[n + row]);
+            let columns = &structure.columns[entries.clone()];
             for (&column, value) in columns.iter().zip(&matrix.derivatives.jacobian[entries]) {
                 vector[column] += value * pull;
             }
@@ -141,7 +146,7 @@ impl Condensed {
             vector[node] = self.work[position];
         }
         for (&row, weight) in self.inequalities.iter().zip(&self.weights) {
-            let change = matrix.derivatives.row_times(layout, row, vector);
+            let change = matrix.derivatives.row_times(structure, row, vector);
             vector[n + row] = weight * (change - vector[n + row]);
         }
     }

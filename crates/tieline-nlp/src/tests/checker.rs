@@ -1,13 +1,13 @@
 //! The derivative checker finds a wrong entry.
 
 use super::polynomial::Polynomial;
-use crate::{Derivatives, Layout, Problem, derivative_error};
+use crate::{Derivatives, Problem, Structure, derivative_error};
 
 struct Spoilt(Polynomial, fn(&mut Derivatives));
 
 impl Problem for Spoilt {
-    fn layout(&self) -> &Layout {
-        self.0.layout()
+    fn structure(&self) -> &Structure {
+        self.0.structure()
     }
 
     fn values(&self, x: &[f64], rows: &mut [f64]) -> f64 {
@@ -40,7 +40,7 @@ fn a_wrong_entry_shows() {
 #[test]
 fn an_entry_missing_from_the_pattern_shows() {
     let mut problem = Polynomial::hs71();
-    problem.layout.hessian.remove(1);
+    problem.structure.hessian.remove(1);
     assert!(error(&problem) > 1e-3);
 }
 

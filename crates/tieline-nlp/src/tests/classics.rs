@@ -2,7 +2,7 @@
 
 use super::assert_near;
 use super::polynomial::{INF, Polynomial, Terms};
-use crate::{Iterate, Options, Progress, Shifts, Stop};
+use crate::{Iterate, Progress, Regularisation, Settings, Stop};
 
 const CIRCLE: Terms = &[(1.0, &[0, 0]), (1.0, &[1, 1])];
 const SUM: Terms = &[(1.0, &[0]), (1.0, &[1])];
@@ -11,16 +11,19 @@ fn free(start: f64) -> (f64, f64, f64) {
     (-INF, start, INF)
 }
 
-fn run(problem: Polynomial, options: Options) -> (Stop, Iterate<Polynomial>, Vec<Progress>) {
+fn run(problem: Polynomial, options: Settings) -> (Stop, Iterate<Polynomial>, Vec<Progress>) {
     let (mut iterate, mut steps) = (Iterate::new(problem, options.first_barrier), Vec::new());
-    let report = iterate.solve(&options, |_, progress| steps.push(*progress));
+    let report = iterate.solve_observed(&options, |_, progress| {
+        steps.push(*progress);
+        std::ops::ControlFlow::Continue(())
+    });
     assert_eq!(report.iterations, steps.len());
     (report.stop, iterate, steps)
 }
 
 #[track_caller]
 fn assert_solves(problem: Polynomial, optimum: &[f64]) -> (Iterate<Polynomial>, Vec<Progress>) {
-    let (stop, iterate, steps) = run(problem, Options::default());
+    let (stop, iterate, steps) = run(problem, Settings::default());
     assert_eq!(stop, Stop::Converged);
     assert_near(iterate.variables(), optimum, 1e-6);
     (iterate, steps)
@@ -58,7 +61,7 @@ fn inertia_correction_leaves_a_maximum() {
     let problem = Polynomial::new(&[free(0.1), free(-0.1)], wells, &[(0.0, SUM, 0.0)]);
     let mut start = Iterate::new(problem.clone(), 0.1);
     start.measure();
-    assert_eq!(start.factor(0.1, Shifts::default()), Some(1));
+    assert_eq!(start.factor(0.1, Regularisation::default()), Some(1));
     assert_solves(problem, &[1.0, -1.0]);
 }
 
@@ -73,10 +76,10 @@ fn the_counterexample_of_waechter_and_biegler_needs_restoration() {
             (1.0, &[(1.0, &[0]), (-1.0, &[2])], 1.0),
         ],
     );
-    let options = |restoration| Options {
+    let options = |restoration| Settings {
         first_barrier: 0.1,
         restoration,
-        ..Options::default()
+        ..Settings::default()
     };
     assert_eq!(run(problem.clone(), options(false)).0, Stop::Stalled);
     let (stop, iterate, steps) = run(problem, options(true));
@@ -90,7 +93,7 @@ fn the_second_order_correction_keeps_full_steps_on_maratos_s_example() {
     let (sin, cos) = 0.1_f64.sin_cos();
     let objective: Terms = &[(2.0, &[0, 0]), (2.0, &[1, 1]), (-1.0, &[0])];
     let mut problem = Polynomial::new(&[free(cos), free(sin)], objective, &[(1.0, CIRCLE, 1.0)]);
-    problem.layout.rows[0].multiplier = -1.5;
+    problem.structure.rows[0].multiplier = -1.5;
     let (_, steps) = assert_solves(problem, &[1.0, 0.0]);
     assert!(steps[0].corrected);
     assert!(steps.iter().all(|step| step.step == 1.0));
@@ -113,7 +116,7 @@ fn a_fixed_variable_stays_put() {
 fn a_row_of_fixed_variables_alone() {
     let problem = |sum| Polynomial::new(&[(1.0, 1.0, 1.0); 2], CIRCLE, &[(sum, SUM, sum)]);
     assert_solves(problem(2.0), &[1.0, 1.0]);
-    assert_eq!(run(problem(3.0), Options::default()).0, Stop::Infeasible);
+    assert_eq!(run(problem(3.0), Settings::default()).0, Stop::Infeasible);
 }
 
 #[test]
@@ -129,7 +132,7 @@ fn a_line_that_misses_a_disc_is_infeasible() {
         &[(1.0, &[0])],
         &[(-INF, CIRCLE, 2.0), (3.0, SUM, 3.0)],
     );
-    let (stop, iterate, _) = run(problem, Options::default());
+    let (stop, iterate, _) = run(problem, Settings::default());
     assert_eq!(stop, Stop::Infeasible);
     assert_near(iterate.variables(), &[1.0, 1.0], 1e-3);
 }
@@ -148,15 +151,15 @@ fn an_objective_that_is_unbounded_or_not_a_number_does_not_converge() {
     let objectives: [Terms; 2] = [&[(1.0, &[0])], &[(f64::NAN, &[0, 0])]];
     for objective in objectives {
         let problem = Polynomial::new(&[free(1.0)], objective, &[]);
-        assert_ne!(run(problem, Options::default()).0, Stop::Converged);
+        assert_ne!(run(problem, Settings::default()).0, Stop::Converged);
     }
 }
 
 #[test]
 fn the_cap_on_steps_holds() {
-    let options = Options {
+    let options = Settings {
         max_iterations: 2,
-        ..Options::default()
+        ..Settings::default()
     };
     let (stop, _, steps) = run(Polynomial::hs71(), options);
     assert_eq!((stop, steps.len()), (Stop::IterationLimit, 2));

@@ -1,6 +1,6 @@
 //! Problems whose objective and rows are polynomials, so that their derivatives write themselves.
 
-use crate::{Derivatives, Layout, Problem, Row, Variable};
+use crate::{Derivatives, Problem, Row, Structure, Variable};
 
 pub const INF: f64 = f64::INFINITY;
 
@@ -9,7 +9,7 @@ pub type Terms = &'static [(f64, &'static [usize])];
 
 #[derive(Clone)]
 pub struct Polynomial {
-    pub layout: Layout,
+    pub structure: Structure,
     objective: Terms,
     rows: Vec<Terms>,
 }
@@ -36,7 +36,7 @@ impl Polynomial {
             elastic: true,
         };
         Self {
-            layout: Layout {
+            structure: Structure {
                 variables: variables.iter().map(variable).collect(),
                 rows: rows.iter().map(row).collect(),
                 row_starts: (0..=rows.len()).map(|row| row * n).collect(),
@@ -91,8 +91,8 @@ fn derive(terms: Terms, x: &[f64], by: &[usize]) -> f64 {
 }
 
 impl Problem for Polynomial {
-    fn layout(&self) -> &Layout {
-        &self.layout
+    fn structure(&self) -> &Structure {
+        &self.structure
     }
 
     fn values(&self, x: &[f64], rows: &mut [f64]) -> f64 {
@@ -109,7 +109,7 @@ impl Problem for Polynomial {
                 out.jacobian[row * x.len() + i] = derive(terms, x, &[i]);
             }
         }
-        for (entry, &(i, j)) in out.hessian.iter_mut().zip(&self.layout.hessian) {
+        for (entry, &(i, j)) in out.hessian.iter_mut().zip(&self.structure.hessian) {
             let rows = self.rows.iter().zip(multipliers);
             *entry = weight * derive(self.objective, x, &[i, j])
                 + rows

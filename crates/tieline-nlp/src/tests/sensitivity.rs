@@ -2,34 +2,34 @@
 
 use super::assert_near;
 use super::polynomial::Polynomial;
-use crate::{Iterate, Options, Sensitivity, Stop};
+use crate::{Iterate, Linearisation, Settings, Stop};
 
 const WEIGHTS: [f64; 2] = [2.0, 5.0];
 const TARGETS: [f64; 2] = [4.0, 2.0];
 const BARRIER: f64 = 0.05;
 
-fn cold(target_step: [f64; 2]) -> Iterate<Polynomial> {
+fn cold(centre_step: [f64; 2]) -> Iterate<Polynomial> {
     let mut iterate = Iterate::new(Polynomial::hs71(), 0.1);
-    let targets = [0, 1].map(|i| TARGETS[i] + target_step[i]);
-    iterate.set_boundary(&[1, 3], &WEIGHTS, &targets, false);
+    let centres = [0, 1].map(|i| TARGETS[i] + centre_step[i]);
+    iterate.set_boundary(&[1, 3], &WEIGHTS, &centres, false);
     iterate
 }
 
 /// The number of steps from the weight `first_barrier` to the central path at `last_barrier`.
 fn solve(iterate: &mut Iterate<Polynomial>, first_barrier: f64, last_barrier: f64) -> usize {
-    let options = Options {
+    let options = Settings {
         first_barrier,
         last_barrier,
-        ..Options::default()
+        ..Settings::default()
     };
-    let report = iterate.solve(&options, |_, _| {});
+    let report = iterate.solve(&options);
     assert_eq!(report.stop, Stop::Converged);
     report.iterations
 }
 
 /// The point of the central path to rounding error, which is nearer than the solver stops.
-fn exact(target_step: [f64; 2], barrier: f64) -> (Iterate<Polynomial>, Sensitivity) {
-    let mut iterate = cold(target_step);
+fn exact(centre_step: [f64; 2], barrier: f64) -> (Iterate<Polynomial>, Linearisation) {
+    let mut iterate = cold(centre_step);
     solve(&mut iterate, 0.1, barrier);
     for _ in 0..5 {
         iterate.linearise(barrier).unwrap();
@@ -40,11 +40,11 @@ fn exact(target_step: [f64; 2], barrier: f64) -> (Iterate<Polynomial>, Sensitivi
     (iterate, sensitivity)
 }
 
-/// The boundary's derivative along a change of the targets and the barrier weight.
-fn slope(targets: [f64; 2], barrier: f64) -> [f64; 2] {
+/// The boundary's derivative along a change of the centres and the barrier weight.
+fn slope(centres: [f64; 2], barrier: f64) -> [f64; 2] {
     const STEP: f64 = 1e-5;
     let [ahead, behind] = [STEP, -STEP].map(|step| {
-        exact(targets.map(|t| step * t), BARRIER + step * barrier)
+        exact(centres.map(|t| step * t), BARRIER + step * barrier)
             .1
             .boundary
     });
@@ -52,12 +52,12 @@ fn slope(targets: [f64; 2], barrier: f64) -> [f64; 2] {
 }
 
 #[test]
-fn compliance_is_the_scaled_derivative_by_the_targets() {
+fn sensitivity_is_the_scaled_derivative_by_the_centres() {
     let (first, second) = (slope([1.0, 0.0], 0.0), slope([0.0, 1.0], 0.0));
     let ratio = (WEIGHTS[1] / WEIGHTS[0]).sqrt();
-    let compliance = exact([0.0; 2], BARRIER).1.compliance;
-    assert_near(&compliance, &[first[0], first[1] * ratio, second[1]], 1e-6);
-    assert_near(&compliance[1..2], &[second[0] / ratio], 1e-6);
+    let sensitivity = exact([0.0; 2], BARRIER).1.sensitivity;
+    assert_near(&sensitivity, &[first[0], first[1] * ratio, second[1]], 1e-6);
+    assert_near(&sensitivity[1..2], &[second[0] / ratio], 1e-6);
 }
 
 #[test]
@@ -81,7 +81,7 @@ fn the_linear_model_errs_in_second_order_and_the_prediction_in_third() {
         );
         let (truth, miss) = (
             exact(step, barrier).1.boundary,
-            iterate.predict(&step, barrier, 0.0).miss,
+            iterate.predict(&step, barrier, 0.0).correction,
         );
         let error = [0, 1].map(|i| truth[i] - origin.boundary[i] - length * slope[i]);
         [
@@ -100,7 +100,7 @@ fn the_linear_model_errs_in_second_order_and_the_prediction_in_third() {
 fn reach_is_inverse_to_the_length_of_the_step() {
     let (mut iterate, _) = exact([0.0; 2], BARRIER);
     let [short, long] =
-        [1.0, 100.0].map(|length| iterate.predict(&[length, 0.0], BARRIER, 0.0).reach);
+        [1.0, 100.0].map(|length| iterate.predict(&[length, 0.0], BARRIER, 0.0).longest_step);
     assert!(
         long < 1.0,
         "the long step crosses the variable's upper bound"

@@ -3,7 +3,7 @@
 //! With `δ = θ_from − θ_to − shift`, `c = v_from v_to cos δ` and `s = v_from v_to sin δ`, each flow
 //! is a fixed combination of its own end's `v²`, of `c` and of `s`.
 
-use tieline_grid::Line;
+use tieline_io::Line;
 
 use super::terms::{Sink, Term};
 

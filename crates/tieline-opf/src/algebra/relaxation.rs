@@ -7,8 +7,8 @@ use super::{Program, polynomial};
 impl Program {
     /// `None` if a row is curved and no cone, or a cost is no convex quadratic.
     pub(super) fn relax(&self) -> Option<Relaxation> {
-        let (layout, terms) = (&self.layout, &self.terms);
-        let mut is_cone = vec![false; layout.rows.len()];
+        let (structure, terms) = (&self.structure, &self.terms);
+        let mut is_cone = vec![false; structure.rows.len()];
         terms
             .cones
             .iter()
@@ -18,7 +18,7 @@ impl Program {
             && terms.products.iter().all(|product| is_cone[product.row]);
         is_conic.then_some(())?;
 
-        let mut variables: Vec<_> = (layout.variables.iter())
+        let mut variables: Vec<_> = (structure.variables.iter())
             .map(|own| ConicVariable {
                 lower: own.lower,
                 upper: own.upper,
@@ -38,12 +38,12 @@ impl Program {
             variables[cost.variable].slope += slope;
             variables[cost.variable].curvature += curvature;
         }
-        let mut sums = vec![Expression::default(); layout.rows.len()];
+        let mut sums = vec![Expression::default(); structure.rows.len()];
         terms
             .linear
             .iter()
             .for_each(|term| sums[term.row].terms.push((term.variable, term.factor)));
-        let (rows, linear) = (sums.into_iter().zip(&layout.rows).enumerate())
+        let (rows, linear) = (sums.into_iter().zip(&structure.rows).enumerate())
             .filter(|(index, _)| !is_cone[*index])
             .map(|(index, (sum, row))| (index, (sum, row.lower, row.upper)))
             .unzip();

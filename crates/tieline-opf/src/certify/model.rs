@@ -4,7 +4,7 @@
 //! products of voltages, and better conditioned where an impedance is small.
 
 use num_complex::Complex64;
-use tieline_grid::{FlowLimit, Line, Region};
+use tieline_io::{FlowLimit, Line, Region};
 use tieline_nlp::{Cone, ConicProgram, Expression};
 
 use super::cost::underestimate;

@@ -8,7 +8,7 @@
 use std::f64::consts::FRAC_PI_2;
 
 use num_complex::Complex64;
-use tieline_grid::{FlowLimit, Line, Region};
+use tieline_io::{FlowLimit, Line, Region};
 use tieline_nlp::{Cone, Expression};
 
 use super::{Element, Formulation, Kind, Limit, Shared, Slope};

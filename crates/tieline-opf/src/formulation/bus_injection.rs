@@ -1,6 +1,6 @@
 //! Branches in the bus injection model.
 
-use tieline_grid::{FlowLimit, Region};
+use tieline_io::{FlowLimit, Region};
 
 use super::{Element, Formulation, Kind, Limit, Slope, is_switch};
 use crate::algebra::{Builder, PolarBranch, Rating};

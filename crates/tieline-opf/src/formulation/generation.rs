@@ -1,6 +1,6 @@
 //! Generators and DC lines: their outputs, limits and costs.
 
-use tieline_grid::Region;
+use tieline_io::Region;
 
 use super::{Element, Formulation, Kind, Limit};
 use crate::algebra::{Builder, Cost};

@@ -1,6 +1,6 @@
 //! The network's limits by name, and which of them bind.
 
-use tieline_grid::{Generator, Line, Region};
+use tieline_io::{Generator, Line, Region};
 
 use super::Formulation;
 use super::branch_flow::FlowBranch;
@@ -18,7 +18,7 @@ pub(crate) enum Element {
     /// A generator, or after those an end of a DC line.
     Unit(usize),
     Branch(usize),
-    Port(usize),
+    Terminal(usize),
 }
 
 impl Element {
@@ -27,7 +27,7 @@ impl Element {
         match self {
             Self::Bus(_) | Self::Unit(_) => Line::default(),
             Self::Branch(index) => region.branches[index].line,
-            Self::Port(index) => region.ports[index].line,
+            Self::Terminal(index) => region.terminals[index].line,
         }
     }
 
@@ -48,7 +48,7 @@ impl Element {
                 let [from, to] = [branch.from, branch.to].map(|bus| region.buses[bus].id);
                 format!("branch {} ({from}-{to})", branch.row)
             }
-            Self::Port(index) => format!("tie {}", region.ports[index].tie + 1),
+            Self::Terminal(index) => format!("tie {}", region.terminals[index].tie + 1),
         }
     }
 }

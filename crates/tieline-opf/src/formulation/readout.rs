@@ -1,7 +1,7 @@
 //! From a problem's solution back to physical units.
 
-use tieline_consensus::message::PortState;
-use tieline_grid::Region;
+use tieline_consensus::message::TerminalState;
+use tieline_io::Region;
 use tieline_nlp::{Derivatives, Iterate, Problem};
 
 use super::{Element, Formulation};
@@ -25,10 +25,10 @@ impl<'a> Solution<'a> {
     pub fn of(iterate: &'a Iterate<Program>) -> Self {
         let (problem, x) = (iterate.problem(), iterate.variables());
         let row_multipliers = iterate.row_multipliers();
-        let mut derivatives = Derivatives::new(problem.layout());
+        let mut derivatives = Derivatives::new(problem.structure());
         problem.derivatives(x, 1.0, row_multipliers, &mut derivatives);
         let mut row_slopes = vec![0.0; x.len()];
-        derivatives.add_transposed(problem.layout(), row_multipliers, &mut row_slopes);
+        derivatives.add_transposed(problem.structure(), row_multipliers, &mut row_slopes);
         Self {
             x,
             row_multipliers,
@@ -39,7 +39,7 @@ impl<'a> Solution<'a> {
     }
 }
 
-/// A region's state in physical units, with angles against each piece's anchor.
+/// A region's state in physical units, with angles against each component's reference.
 pub(crate) struct OperatingPoint {
     pub model: Model,
     pub power_unit: f64,
@@ -51,10 +51,10 @@ pub(crate) struct OperatingPoint {
     pub outputs: Vec<[f64; 2]>,
     /// The power into each branch in branch flow form. The voltages do not tell that of a switch.
     pub flows: Vec<Option<[f64; 2]>>,
-    pub ports: Vec<PortState>,
-    /// What each port's `u`, `p` and `q` are worth to a region that is solved on its own. A `from`
+    pub terminals: Vec<TerminalState>,
+    /// What each terminal's `u`, `p` and `q` are worth to a region that is solved on its own. A `from`
     /// end has 0 for `u`, as the ties at its bus share one variable.
-    pub port_prices: Vec<[f64; 3]>,
+    pub terminal_prices: Vec<[f64; 3]>,
     pub binding: Vec<(Element, BindingLimit)>,
 }
 
@@ -65,7 +65,7 @@ impl Formulation {
             .flows
             .iter()
             .flatten()
-            .chain(self.ports.iter().filter_map(|(_, tie)| tie.as_ref()));
+            .chain(self.terminals.iter().filter_map(|(_, tie)| tie.as_ref()));
         let norm = branches
             .map(|branch| branch.conic_residual(x).powi(2))
             .fold(0.0, |sum, square| sum + square)
@@ -98,7 +98,7 @@ impl Formulation {
                     .map(|(bus, node)| {
                         (
                             x[node.voltage],
-                            angle(bus) - angle(forest.anchors[forest.piece[bus]]),
+                            angle(bus) - angle(forest.references[forest.component[bus]]),
                         )
                     })
                     .unzip()
@@ -133,44 +133,44 @@ impl Formulation {
                         .min(unit.qmax_mvar),
                 ]
             });
-        let ports = self
-            .ports
-            .iter()
-            .zip(&region.ports)
-            .map(|((shared, tie), port)| PortState {
-                vm: if tie.is_some() {
-                    root(shared.squared)
-                } else {
-                    vm[port.bus]
-                },
-                va_rad: va_rad[port.bus] + tie.as_ref().map_or(0.0, |tie| tie.angle(x)),
-                p_mw: x[shared.p] * self.power_unit,
-                q_mvar: x[shared.q] * self.power_unit,
-                price: prices[port.bus],
-            });
-        let port_prices = self
-            .ports
-            .iter()
-            .zip(&region.ports)
-            .map(|((shared, tie), port)| {
-                let worth = |variable: usize| -solution.row_slopes[variable] * price_unit;
-                if tie.is_some() {
-                    [
-                        worth(shared.squared) * self.power_unit,
-                        worth(shared.p),
-                        worth(shared.q),
-                    ]
-                } else {
-                    let balances = self.nodes[port.bus].balances;
-                    let [p, q] = balances.map(|row| solution.row_multipliers[row] * price_unit);
-                    [0.0, p, q]
-                }
-            });
+        let terminals =
+            self.terminals
+                .iter()
+                .zip(&region.terminals)
+                .map(|((shared, tie), terminal)| TerminalState {
+                    vm: if tie.is_some() {
+                        root(shared.squared)
+                    } else {
+                        vm[terminal.bus]
+                    },
+                    va_rad: va_rad[terminal.bus] + tie.as_ref().map_or(0.0, |tie| tie.angle(x)),
+                    p_mw: x[shared.p] * self.power_unit,
+                    q_mvar: x[shared.q] * self.power_unit,
+                    price: prices[terminal.bus],
+                });
+        let terminal_prices =
+            self.terminals
+                .iter()
+                .zip(&region.terminals)
+                .map(|((shared, tie), terminal)| {
+                    let worth = |variable: usize| -solution.row_slopes[variable] * price_unit;
+                    if tie.is_some() {
+                        [
+                            worth(shared.squared) * self.power_unit,
+                            worth(shared.p),
+                            worth(shared.q),
+                        ]
+                    } else {
+                        let balances = self.nodes[terminal.bus].balances;
+                        let [p, q] = balances.map(|row| solution.row_multipliers[row] * price_unit);
+                        [0.0, p, q]
+                    }
+                });
         OperatingPoint {
             model: self.model,
             power_unit: self.power_unit,
             price_unit: self.price_unit,
-            port_prices: port_prices.collect(),
+            terminal_prices: terminal_prices.collect(),
             outputs: outputs.collect(),
             flows: self
                 .flows
@@ -183,7 +183,7 @@ impl Formulation {
                     )
                 })
                 .collect(),
-            ports: ports.collect(),
+            terminals: terminals.collect(),
             binding: self.binding_limits(region, solution),
             vm,
             va_rad,

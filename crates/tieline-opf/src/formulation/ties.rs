@@ -4,7 +4,7 @@
 //! the tie itself, in branch flow form, and a copy of that bus. This one form serves T-D, D-D and
 //! T-T ties; a tie on a loop also shares the angle.
 
-use tieline_grid::Region;
+use tieline_io::Region;
 
 use super::{Element, Formulation};
 use crate::algebra::Builder;
@@ -46,12 +46,12 @@ impl Formulation {
         &mut self,
         builder: &mut Builder,
         region: &Region,
-        port: usize,
+        terminal: usize,
         on_loop: bool,
     ) -> Shared {
-        let bus = region.ports[port].bus;
-        self.ports[port].0 = self.send(builder, bus, self.nodes[bus].block, on_loop);
-        self.ports[port].0
+        let bus = region.terminals[terminal].bus;
+        self.terminals[terminal].0 = self.send(builder, bus, self.nodes[bus].block, on_loop);
+        self.terminals[terminal].0
     }
 
     /// A copy of the bus at the far end of a tie that ends here, and of the power that it sends.
@@ -59,17 +59,17 @@ impl Formulation {
         &self,
         builder: &mut Builder,
         region: &Region,
-        port: usize,
+        terminal: usize,
         on_loop: bool,
     ) -> Shared {
-        let port = &region.ports[port];
-        let node = self.nodes[port.bus];
+        let terminal = &region.terminals[terminal];
+        let node = self.nodes[terminal.bus];
         let angle = node
             .angle
             .filter(|_| on_loop)
-            .map(|own| builder.variables[own].start + port.line.shift_rad);
+            .map(|own| builder.variables[own].start + terminal.line.shift_rad);
         Shared {
-            squared: builder.free(node.block, port.line.ratio.powi(2)),
+            squared: builder.free(node.block, terminal.line.ratio.powi(2)),
             p: builder.free(node.block, 0.0),
             q: builder.free(node.block, 0.0),
             angle: angle.map(|start| builder.free(node.block, start)),
@@ -81,15 +81,22 @@ impl Formulation {
         &mut self,
         builder: &mut Builder,
         region: &Region,
-        port: usize,
+        terminal: usize,
         sent: Shared,
     ) {
-        let bus = region.ports[port].bus;
+        let bus = region.terminals[terminal].bus;
         let block = self.nodes[bus].block;
         builder.variables[sent.p].block = block;
         builder.variables[sent.q].block = block;
-        let tie = self.add_flow_branch(builder, region, Element::Port(port), sent, bus, block);
-        self.ports[port] = (sent, Some(tie));
+        let tie = self.add_flow_branch(
+            builder,
+            region,
+            Element::Terminal(terminal),
+            sent,
+            bus,
+            block,
+        );
+        self.terminals[terminal] = (sent, Some(tie));
     }
 
     /// The boundary vector's variables, each with the physical size of 1.
@@ -104,7 +111,7 @@ impl Formulation {
                 .into_iter()
                 .chain(angle.map(|a| (a, 1.0)))
         };
-        self.ports
+        self.terminals
             .iter()
             .flat_map(|(shared, _)| entries(*shared))
             .collect()

@@ -1,6 +1,6 @@
 //! The lower bound is true on any system, and tight where the relaxation is exact.
 
-use tieline_consensus::message::{Certify, Refusal, Reply, Request, Status};
+use tieline_consensus::message::{Certify, Refusal, Reply, Request, Termination};
 use tieline_consensus::{Coordinator, Method, Options, Outcome, Step};
 
 use super::generator::generate;
@@ -9,15 +9,14 @@ use super::solve::try_distributed;
 use crate::{CentralModel, RegionAgent};
 
 fn options() -> Options {
-    Options {
-        certify: true,
-        ..Options::default()
-    }
+    let mut options = Options::default();
+    options.certify = true;
+    options
 }
 
 /// The optimal cost and its bound.
 fn figures(outcome: &Outcome) -> (f64, f64) {
-    assert_eq!(outcome.status, Status::Converged);
+    assert_eq!(outcome.status, Termination::Converged);
     let cost = outcome.region_objectives.iter().sum();
     (cost, outcome.lower_bound.unwrap())
 }
@@ -25,7 +24,12 @@ fn figures(outcome: &Outcome) -> (f64, f64) {
 fn central(grid: &Grid) -> (f64, f64) {
     let (topology, regions) = grid.load();
     let model = CentralModel::new(&topology, regions).unwrap();
-    figures(&model.solve(&options(), &mut |_| {}).unwrap().0)
+    figures(
+        &model
+            .solve(&options(), &mut |_| std::ops::ControlFlow::Continue(()))
+            .unwrap()
+            .0,
+    )
 }
 
 /// Without `steps`, the agents take none, so the bound is that of the final multipliers.

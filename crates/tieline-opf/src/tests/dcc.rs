@@ -1,8 +1,8 @@
 //! The distribution-cost correction on stars, on systems that are none, and with bad messages.
 
 use num_complex::Complex64;
-use tieline_consensus::message::{Refusal, Reply, Request, Status};
-use tieline_consensus::{Fault, Method};
+use tieline_consensus::message::{Refusal, Reply, Request, Termination};
+use tieline_consensus::{Cause, Method};
 
 use super::grid::{Bus, Edge, Grid, Unit};
 use super::solve::{Solved, assert_near, central, plainly, try_distributed};
@@ -49,7 +49,7 @@ fn a_star_reaches_the_central_optimum_and_its_prices() {
     alone.buses.iter_mut().for_each(|bus| bus.region = 0);
     for grid in [star(), alone] {
         let (found, optimum) = (dcc(&grid), central(&grid));
-        assert_eq!(found.outcome.status, Status::Converged);
+        assert_eq!(found.outcome.status, Termination::Converged);
         assert_near(found.cost(), optimum.cost(), 1e-5 * optimum.cost(), "cost");
         for bus in [0, 1] {
             let price = optimum.bus(bus).lmp;
@@ -74,7 +74,7 @@ fn slack_cones_are_never_converged() {
     let mut grid = star();
     grid.units[1].p_mw = [0.0, 100.0];
     grid.units[1].cost = [0.0, 0.0, -50.0, 0.0];
-    assert_eq!(dcc(&grid).outcome.status, Status::NotConverged);
+    assert_eq!(dcc(&grid).outcome.status, Termination::NotConverged);
 }
 
 #[test]
@@ -92,8 +92,8 @@ fn a_system_that_is_no_star_is_refused_before_any_iteration() {
             assert!(matches!(request, Request::Describe | Request::Setup(_)));
             agent.handle(request)
         });
-        let fault = end.err().unwrap().fault;
-        assert!(matches!(fault, Fault::NotApplicable(text) if text.contains(reason)));
+        let fault = end.err().unwrap().cause;
+        assert!(matches!(fault, Cause::NotApplicable(text) if text.contains(reason)));
     }
 }
 
@@ -102,8 +102,8 @@ fn a_feeder_without_a_conic_form_refuses() {
     let mut grid = star();
     grid.regions[2].model = "bus-injection";
     let error = try_distributed(&grid, Method::Dcc, plainly).err().unwrap();
-    let expected = (2, Fault::Refused(Refusal::NotConic));
-    assert_eq!((error.region, error.fault), expected);
+    let expected = (2, Cause::Refused(Refusal::NotConic));
+    assert_eq!((error.region, error.cause), expected);
 }
 
 #[test]
@@ -132,9 +132,9 @@ fn a_vector_of_the_wrong_size_or_not_finite_is_refused() {
             }
             reply
         });
-        match end.err().unwrap().fault {
-            Fault::Refused(Refusal::Malformed) => assert!(field < 8),
-            Fault::Malformed(_) => assert!(field >= 8),
+        match end.err().unwrap().cause {
+            Cause::Refused(Refusal::Malformed) => assert!(field < 8),
+            Cause::Malformed(_) => assert!(field >= 8),
             fault => panic!("field {field}: {fault}"),
         }
     }

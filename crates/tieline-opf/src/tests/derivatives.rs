@@ -18,13 +18,13 @@ fn derivatives_are_exact_at_random_points() {
             let plan = Plan::new(&topology, &descriptions).unwrap();
             for (mut region, setup) in regions.into_iter().zip(&plan.setups) {
                 let problem = region.build(setup).unwrap().problem;
-                let layout = problem.layout();
-                let x: Vec<_> = layout
+                let structure = problem.structure();
+                let x: Vec<_> = structure
                     .variables
                     .iter()
                     .map(|v| v.start + 0.2 * (rng.f64() - 0.5))
                     .collect();
-                let multipliers: Vec<_> = layout.rows.iter().map(|_| rng.f64() - 0.5).collect();
+                let multipliers: Vec<_> = structure.rows.iter().map(|_| rng.f64() - 0.5).collect();
                 let error = derivative_error(&problem, &x, &multipliers);
                 assert!(error < 1e-5, "seed {seed}, {model}: {error}");
             }

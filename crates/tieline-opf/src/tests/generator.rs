@@ -39,7 +39,7 @@ pub fn generate(seed: u64) -> (Grid, f64) {
         sites: Vec::new(),
     };
     for _ in 0..draft.rng.usize(2..=6) {
-        draft.add_piece();
+        draft.add_component();
     }
     draft.add_forest();
     draft.close_loops();
@@ -66,7 +66,7 @@ impl Draft {
         }
     }
 
-    /// A region for a new piece: mostly a new one, and never that of the bus it hangs on.
+    /// A region for a new component: mostly a new one, and never that of the bus it hangs on.
     fn owner(&mut self, parent: Option<usize>, level: usize) -> usize {
         let count = self.grid.regions.len();
         let old = self.rng.usize(0..=count);
@@ -87,7 +87,7 @@ impl Draft {
     }
 
     /// A tree of buses in one region: under an earlier bus, or as a new island.
-    fn add_piece(&mut self) {
+    fn add_component(&mut self) {
         let first = self.sites.len();
         let parent = (first > 0 && self.chance(0.92)).then(|| self.rng.usize(0..first));
         let deeper = usize::from(self.chance(0.55));
@@ -99,7 +99,7 @@ impl Draft {
         } else {
             self.rng.usize(2..=7)
         };
-        // Supply over load: a piece that balances, one without a unit, or one that exports.
+        // Supply over load: a component that balances, one without a unit, or one that exports.
         let supply = match (parent, self.rng.usize(0..4)) {
             (None, _) => 0.6,
             (_, 0) => 0.0,

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use num_complex::Complex64;
 use tieline_consensus::Topology;
-use tieline_grid::{Region, System};
+use tieline_io::{Region, System};
 
 /// The base of every impedance in a [`Grid`].
 pub const BASE_MVA: f64 = 100.0;

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use petgraph::unionfind::UnionFind;
-use tieline_consensus::message::{Refusal, Status};
-use tieline_consensus::{Fault, Method};
+use tieline_consensus::message::{Refusal, Termination};
+use tieline_consensus::{Cause, Method};
 
 use super::generator::generate;
 use super::grid::Grid;
@@ -35,11 +35,11 @@ fn the_seeds_cover_every_shape_of_system() {
     let mut seen = BTreeSet::new();
     for (grid, _) in SEEDS.map(generate) {
         let (topology, regions) = grid.load();
-        let (islands, pieces) = (count(parts(&grid, true)), count(parts(&grid, false)));
+        let (islands, components) = (count(parts(&grid, true)), count(parts(&grid, false)));
         let shapes = [
             ("islands", islands > 1),
-            ("a region in pieces", pieces > regions.len()),
-            ("a loop of ties", topology.ties.len() + islands > pieces),
+            ("a region in components", components > regions.len()),
+            ("a loop of ties", topology.ties.len() + islands > components),
             (
                 "a mesh",
                 regions.iter().any(|r| r.branches.len() >= r.buses.len()),
@@ -88,7 +88,7 @@ fn distributed_equals_central() {
         for method in [Method::AladinCor, Method::AladinStd, Method::InteriorPoint] {
             let what = format!("seed {seed}, {method:?}");
             let solved = try_distributed(&grid, method, plainly).unwrap();
-            assert_eq!(solved.outcome.status, Status::Converged, "{what}");
+            assert_eq!(solved.outcome.status, Termination::Converged, "{what}");
             assert_same_optimum(&solved, &reference, &what);
         }
     }
@@ -186,10 +186,10 @@ fn too_much_load_is_infeasible() {
     grid.buses[3].load.re = 500.0;
     assert_eq!(
         try_central(&grid).unwrap().outcome.status,
-        Status::Infeasible
+        Termination::Infeasible
     );
     let solved = try_distributed(&grid, Method::default(), plainly).unwrap();
-    assert_eq!(solved.outcome.status, Status::Infeasible);
+    assert_eq!(solved.outcome.status, Termination::Infeasible);
 }
 
 #[test]
@@ -206,7 +206,7 @@ fn branch_flow_is_refused_where_it_is_not_exact() {
             try_distributed(&grid, Method::default(), plainly),
         ] {
             let error = result.err().unwrap();
-            assert_eq!((error.region, error.fault), (1, Fault::Refused(refusal)));
+            assert_eq!((error.region, error.cause), (1, Cause::Refused(refusal)));
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The paper's claims, each on a small system. That the correction solves QP (19) is tested beside
 //! the coupled QP.
 
-use tieline_consensus::message::Status;
+use tieline_consensus::message::Termination;
 use tieline_consensus::{Form, Method, Options};
 
 use super::generator::generate;
@@ -20,11 +20,9 @@ fn feeders() -> Grid {
 }
 
 fn run(grid: &Grid, form: Form, tune: impl Fn(&mut Options)) -> Solved {
-    let mut options = Options {
-        form,
-        fallback: false,
-        ..Options::default()
-    };
+    let mut options = Options::default();
+    options.form = form;
+    options.fallback = false;
     tune(&mut options);
     try_with(grid, options, plainly).unwrap()
 }
@@ -64,7 +62,7 @@ fn convergence_near_the_solution_is_quadratic() {
 fn the_relaxation_is_exact_where_the_cost_rises_with_the_losses() {
     let grid = feeders();
     let solved = run(&grid, Form::ActiveSet, |_| {});
-    assert_eq!(solved.outcome.status, Status::Converged);
+    assert_eq!(solved.outcome.status, Termination::Converged);
     assert!(solved.conic_residual < 1e-8, "{}", solved.conic_residual);
     assert_same_optimum(&solved, &central(&grid), "relaxed");
 }
@@ -78,7 +76,7 @@ fn where_losses_pay_the_cones_end_slack_and_the_run_is_not_converged() {
     let relaxed = run(&grid, Form::ActiveSet, |options| {
         options.max_iterations = Some(15)
     });
-    assert_eq!(relaxed.outcome.status, Status::NotConverged);
+    assert_eq!(relaxed.outcome.status, Termination::NotConverged);
     assert!(relaxed.conic_residual > 1e-2, "{}", relaxed.conic_residual);
     // The default form keeps the equalities.
     assert_same_optimum(
@@ -96,7 +94,7 @@ fn the_correction_saves_iterations() {
                 options.method = method
             });
             // A run without the correction may stall. It would need at least what it has used.
-            let converged = solved.outcome.status == Status::Converged;
+            let converged = solved.outcome.status == Termination::Converged;
             assert!(converged || method == Method::AladinStd, "seed {seed}");
             solved.outcome.iterations
         };
@@ -113,25 +111,23 @@ fn shorter_steps_reach_the_same_optimum_later() {
     let damped = run(&grid, Form::ActiveSet, |options| {
         options.active_set.step_sizes = [0.5; 3]
     });
-    assert_eq!(damped.outcome.status, Status::Converged);
+    assert_eq!(damped.outcome.status, Termination::Converged);
     assert_same_optimum(&damped, &full, "half steps");
     assert!(damped.outcome.iterations > 2 * full.outcome.iterations);
 }
 
 #[test]
 fn admm_reaches_the_optimum_without_derivatives() {
-    let options = Options {
-        method: Method::Admm,
-        ..Options::default()
-    };
+    let mut options = Options::default();
+    options.method = Method::Admm;
     let solved = try_with(&feeders(), options, |index, agent, request| {
         let reply = plainly(index, agent, request);
         if let tieline_consensus::message::Reply::Solution(solution) = &reply {
-            assert!(solution.compliance.is_empty() && solution.barrier_drift.is_empty());
+            assert!(solution.sensitivity.is_empty() && solution.barrier_drift.is_empty());
         }
         reply
     });
     let solved = solved.unwrap();
-    assert_eq!(solved.outcome.status, Status::Converged);
+    assert_eq!(solved.outcome.status, Termination::Converged);
     assert_same_optimum(&solved, &central(&feeders()), "ADMM");
 }

@@ -1,8 +1,8 @@
 //! The check behind `converged` rejects a point that is off.
 
-use tieline_consensus::message::{PortState, Refusal, Reply, Request, Status};
+use tieline_consensus::message::{Refusal, Reply, Request, TerminalState, Termination};
 use tieline_consensus::{Method, Plan};
-use tieline_grid::Region;
+use tieline_io::Region;
 
 use super::grid::Grid;
 use super::solve::try_distributed;
@@ -25,7 +25,7 @@ fn a_changed_point_or_a_tighter_limit_fails() {
     let mut builder = Builder::default();
     let formulation = Formulation::new(&mut builder, region, &forest, &plan.setups[0]).unwrap();
     let mut iterate = tieline_nlp::Iterate::new(builder.finish(), 0.1);
-    iterate.solve(&tieline_nlp::Options::default(), |_, _| {});
+    iterate.solve(&tieline_nlp::Settings::default());
     let holds = |change: Change| {
         let mut region = region.clone();
         let mut point = formulation.read(&region, &forest, &Solution::of(&iterate));
@@ -63,11 +63,11 @@ fn a_changed_point_or_a_tighter_limit_fails() {
 
 #[test]
 fn an_agent_rejects_a_tie_that_disagrees_with_its_copy() {
-    let changes: [fn(&mut PortState); 4] = [
-        |port| port.p_mw += 0.003,
-        |port| port.q_mvar += 0.003,
-        |port| port.vm += 1e-5,
-        |port| port.va_rad += 1e-5,
+    let changes: [fn(&mut TerminalState); 4] = [
+        |terminal| terminal.p_mw += 0.003,
+        |terminal| terminal.q_mvar += 0.003,
+        |terminal| terminal.vm += 1e-5,
+        |terminal| terminal.va_rad += 1e-5,
     ];
     let mut rejected = 0;
     let solved = try_distributed(
@@ -77,10 +77,12 @@ fn an_agent_rejects_a_tie_that_disagrees_with_its_copy() {
             if let (1, Request::Verify(verify)) = (region, &request) {
                 for change in changes {
                     let mut verify = verify.clone();
-                    change(&mut verify.ports[0]);
+                    change(&mut verify.terminals[0]);
                     let reply = agent.handle(Request::Verify(verify));
-                    assert!(matches!(reply, Reply::Verdict(verdict) if !verdict.holds));
-                    let claim = agent.handle(Request::Finish(Status::Converged));
+                    assert!(
+                        matches!(reply, Reply::Verification(verification) if !verification.holds)
+                    );
+                    let claim = agent.handle(Request::Finish(Termination::Converged));
                     assert_eq!(claim, Reply::Refused(Refusal::OutOfOrder));
                     rejected += 1;
                 }
@@ -88,6 +90,6 @@ fn an_agent_rejects_a_tie_that_disagrees_with_its_copy() {
             agent.handle(request)
         },
     );
-    assert_eq!(solved.unwrap().outcome.status, Status::Converged);
+    assert_eq!(solved.unwrap().outcome.status, Termination::Converged);
     assert!(rejected >= changes.len());
 }

@@ -1,7 +1,7 @@
 //! An agent refuses what it cannot serve, and is none the worse for it.
 
 use tieline_consensus::Method;
-use tieline_consensus::message::{Refusal, Reply, Request, Restore, Status};
+use tieline_consensus::message::{Refusal, Reply, Request, Restore, Termination};
 
 use super::grid::Grid;
 use super::solve::{plainly, try_distributed};
@@ -43,9 +43,9 @@ fn malformed(request: &Request) -> Vec<Request> {
             setup,
             Request::Setup,
             &[
-                |setup| setup.port_on_loop.clear(),
-                |setup| setup.piece_fixes_angle.push(true),
-                |setup| setup.piece_angle[0] = f64::NAN,
+                |setup| setup.terminal_on_loop.clear(),
+                |setup| setup.component_fixes_angle.push(true),
+                |setup| setup.component_angle[0] = f64::NAN,
                 |setup| setup.power_scale = 0.0,
                 |setup| setup.price_scale = f64::INFINITY,
             ],
@@ -64,8 +64,8 @@ fn malformed(request: &Request) -> Vec<Request> {
             predict,
             Request::Predict,
             &[
-                |predict| predict.target_step.clear(),
-                |predict| predict.target_step[0] = f64::INFINITY,
+                |predict| predict.centre_step.clear(),
+                |predict| predict.centre_step[0] = f64::INFINITY,
                 |predict| predict.barrier = f64::NAN,
             ],
         ),
@@ -73,11 +73,11 @@ fn malformed(request: &Request) -> Vec<Request> {
             verify,
             Request::Verify,
             &[
-                |verify| verify.ports.clear(),
-                |verify| verify.piece_angle.push(0.0),
+                |verify| verify.terminals.clear(),
+                |verify| verify.component_angle.push(0.0),
             ],
         ),
-        Request::Advance(step) => edits(step, Request::Advance, &[|step| step.target_step.clear()]),
+        Request::Advance(step) => edits(step, Request::Advance, &[|step| step.centre_step.clear()]),
         Request::Begin(begin) => edits(
             begin,
             Request::Begin,
@@ -90,9 +90,9 @@ fn malformed(request: &Request) -> Vec<Request> {
         Request::Factor(factor) => edits(
             factor,
             Request::Factor,
-            &[|factor| factor.primal_shift = f64::NAN],
+            &[|factor| factor.primal_regularisation = f64::NAN],
         ),
-        Request::Aim(aim) => edits(aim, Request::Aim, &[|aim| aim.target_step = vec![0.0; 4]]),
+        Request::Aim(aim) => edits(aim, Request::Aim, &[|aim| aim.centre_step = vec![0.0; 4]]),
         Request::Accept(step) => edits(step, Request::Accept, &[|step| step.step = f64::NAN]),
         _ => Vec::new(),
     }
@@ -131,7 +131,7 @@ fn a_request_before_the_one_it_needs_is_refused() {
     let refused = Reply::Refused(Refusal::OutOfOrder);
     for request in requests
         .into_iter()
-        .chain([Request::Finish(Status::NotConverged)])
+        .chain([Request::Finish(Termination::NotConverged)])
     {
         if !matches!(request, Request::Describe | Request::Setup(_)) {
             assert_eq!(fresh.handle(request.clone()), refused, "{request:?}");
@@ -183,7 +183,7 @@ fn requests_in_any_order_and_of_any_magnitude_leave_the_agent_able_to_run() {
                     ];
                     *rng.choice(numbers).unwrap() *= factor;
                 }
-                Request::Predict(predict) => predict.target_step[0] *= factor,
+                Request::Predict(predict) => predict.centre_step[0] *= factor,
                 _ => {}
             }
             agent.handle(request);

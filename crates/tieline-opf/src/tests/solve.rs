@@ -1,6 +1,8 @@
 //! Solving a [`Grid`], and comparing solutions.
 
-use tieline_consensus::message::{Reply, Request, Status};
+use std::ops::ControlFlow;
+
+use tieline_consensus::message::{Reply, Request, Termination};
 use tieline_consensus::{Coordinator, Iteration, Method, Options, Outcome, PeerError, Step};
 
 use super::grid::Grid;
@@ -28,15 +30,15 @@ impl Solved {
 
     #[track_caller]
     fn converged(self) -> Self {
-        assert_eq!(self.outcome.status, Status::Converged);
+        assert_eq!(self.outcome.status, Termination::Converged);
         self
     }
 }
 
 pub fn try_central(grid: &Grid) -> Result<Solved, PeerError> {
     let (topology, regions) = grid.load();
-    let (outcome, regions) =
-        CentralModel::new(&topology, regions)?.solve(&Options::default(), &mut |_| {})?;
+    let (outcome, regions) = CentralModel::new(&topology, regions)?
+        .solve(&Options::default(), &mut |_| ControlFlow::Continue(()))?;
     Ok(Solved {
         outcome,
         regions,
@@ -51,14 +53,9 @@ pub fn try_distributed(
     method: Method,
     serve: impl FnMut(usize, &mut RegionAgent, Request) -> Reply,
 ) -> Result<Solved, PeerError> {
-    try_with(
-        grid,
-        Options {
-            method,
-            ..Options::default()
-        },
-        serve,
-    )
+    let mut options = Options::default();
+    options.method = method;
+    try_with(grid, options, serve)
 }
 
 pub fn try_with(
@@ -84,7 +81,9 @@ pub fn try_with(
                 return Ok(Solved {
                     outcome,
                     regions: regions.collect(),
-                    log: coordinator.take_iterations(),
+                    log: (coordinator.take_iterations().into_iter())
+                        .map(|record| record.iteration)
+                        .collect(),
                     conic_residual: agents
                         .iter()
                         .filter_map(|agent| agent.trace().last())

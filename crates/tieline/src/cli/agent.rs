@@ -10,7 +10,7 @@ use tieline_opf::RegionAgent;
 use super::args::AgentArgs;
 use super::{children, console, log, relay, signals};
 use crate::folder::Folder;
-use crate::system::Layout;
+use crate::system::Interconnection;
 use crate::{Error, Status};
 
 pub(super) fn run(args: &AgentArgs) -> Result<Status, Error> {
@@ -28,11 +28,11 @@ pub(super) fn run(args: &AgentArgs) -> Result<Status, Error> {
 }
 
 fn serve(args: &AgentArgs) -> Result<Status, Error> {
-    let layout = match &args.system {
-        Some(path) => Layout::load(path)?,
-        None => Layout::example()?,
+    let interconnection = match &args.system {
+        Some(path) => Interconnection::load(path)?,
+        None => Interconnection::example()?,
     };
-    let index = layout.find(&args.region)?;
+    let index = interconnection.find(&args.region)?;
     let folder = args.out.as_deref().map(Folder::new);
     if let (Some(folder), Some(path)) = (folder, &args.system) {
         folder.spare_inputs(path)?;
@@ -40,10 +40,10 @@ fn serve(args: &AgentArgs) -> Result<Status, Error> {
     // An older result stays until a coordinator speaks. An agent that was killed just after it
     // delivered its result must not delete that when it is started again.
     let discard = || folder.map_or(Ok(()), |folder| folder.clear_region(&args.region));
-    let region = layout.load_region(index);
+    let region = interconnection.load_region(index);
     let region = region.or_else(|error| discard().and(Err(error)))?;
     let case = folder
-        .map(|_| layout.solved_case(index, &region))
+        .map(|_| interconnection.solved_case(index, &region))
         .transpose()?;
     let fresh_agent = || {
         let mut agent = RegionAgent::new(region.clone());
@@ -56,7 +56,7 @@ fn serve(args: &AgentArgs) -> Result<Status, Error> {
         agent
     };
     let mut agent = fresh_agent();
-    let mut uplink = join(args, &layout, index)?;
+    let mut uplink = join(args, &interconnection, index)?;
 
     let mut finished = None;
     loop {
@@ -88,7 +88,7 @@ fn serve(args: &AgentArgs) -> Result<Status, Error> {
             finished = Some(status);
         }
         let refused = match reply {
-            Reply::Refused(refusal) if !args.child => layout.explain(index, refusal),
+            Reply::Refused(refusal) if !args.child => interconnection.explain(index, refusal),
             _ => None,
         };
         uplink.reply(reply);
@@ -119,11 +119,15 @@ fn serve(args: &AgentArgs) -> Result<Status, Error> {
     Ok(status)
 }
 
-fn join(args: &AgentArgs, layout: &Layout, index: usize) -> Result<Uplink, Error> {
+fn join(
+    args: &AgentArgs,
+    interconnection: &Interconnection,
+    index: usize,
+) -> Result<Uplink, Error> {
     let (tls, secret, rejoin) = if args.child {
         (None, Some(children::read_secret()?), Duration::ZERO)
     } else {
-        let tls = args.security.for_agent(layout, index)?;
+        let tls = args.security.for_agent(interconnection, index)?;
         (tls, None, args.rejoin.rejoin_timeout)
     };
     if let Some(out) = &args.out {
@@ -142,7 +146,7 @@ fn join(args: &AgentArgs, layout: &Layout, index: usize) -> Result<Uplink, Error
         exposure: args.security.exposure(),
         tls: tls.as_ref().map(|(own, coordinator)| (own, coordinator)),
         secret,
-        terms: layout.terms(index),
+        terms: interconnection.terms(index),
         patience: args.join.join_timeout,
         // `solve` listens before it starts its children: if nobody answers, it is gone.
         redial: !args.child,

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use tieline_grid::Cut;
+use tieline_io::Cut;
 
 use super::audit::AuditArgs;
 use super::check::CheckArgs;
@@ -254,9 +254,14 @@ pub(super) struct RejoinArgs {
 }
 
 fn method_among(offered: fn(&Method) -> bool) -> impl TypedValueParser<Value = Method> {
-    let names = Method::ALL.into_iter().filter(offered).map(Method::name);
+    let names = crate::options::METHODS
+        .into_iter()
+        .filter(offered)
+        .map(Method::name);
     PossibleValuesParser::new(names).try_map(|name| {
-        let named = Method::ALL.into_iter().find(|method| method.name() == name);
+        let named = crate::options::METHODS
+            .into_iter()
+            .find(|method| method.name() == name);
         named.ok_or("no such method")
     })
 }

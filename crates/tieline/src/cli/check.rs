@@ -1,4 +1,4 @@
-//! `tieline check`: every finding at once, and what a sound system consists of. Solves nothing.
+//! `tieline check`: every diagnostic at once, and what a sound system consists of. Solves nothing.
 
 mod supply;
 
@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use comfy_table::{Table, presets};
-use tieline_grid::{Case, Finding, ModelChoice, Region, System, TieEnd};
+use tieline_io::{Case, Diagnostic, ModelChoice, Region, System, TieEnd};
 use tieline_opf::CentralModel;
 
 use super::console::{self, count};
@@ -22,17 +22,17 @@ pub(super) struct CheckArgs {
 
 /// In the order of files and lines, and each once, though regions may share a case.
 #[derive(Default)]
-struct Findings {
-    errors: BTreeSet<Finding>,
-    warnings: BTreeSet<Finding>,
+struct Diagnostics {
+    errors: BTreeSet<Diagnostic>,
+    warnings: BTreeSet<Diagnostic>,
 }
 
 pub(super) fn run(args: &CheckArgs) -> Result<(), Error> {
-    let mut found = Findings::default();
+    let mut found = Diagnostics::default();
     let overview = match System::load(&args.system) {
         Ok(system) => found.in_system(&system),
         Err(error) => {
-            found.errors.extend(error.findings);
+            found.errors.extend(error.diagnostics);
             for case in BTreeSet::from_iter(listed_cases(&args.system)) {
                 found.in_case(&case);
             }
@@ -57,12 +57,12 @@ pub(super) fn run(args: &CheckArgs) -> Result<(), Error> {
     console::print(format!("{overview}{verdict}\n").as_bytes())
 }
 
-impl Findings {
+impl Diagnostics {
     /// What shows in a case without a system file.
     fn in_case(&mut self, path: &Path) {
         match Case::load(path) {
             Ok(case) => self.warnings.extend(case.warnings),
-            Err(error) => self.errors.extend(error.findings),
+            Err(error) => self.errors.extend(error.diagnostics),
         }
     }
 
@@ -84,10 +84,10 @@ impl Findings {
                     }
                 }
             }
-            Err(error) => self.errors.extend([Finding::new(
+            Err(error) => self.errors.extend([Diagnostic::new(
                 &system.path,
                 system.regions[error.region].source_line,
-                format!("no model can be built for this region: {}", error.fault),
+                format!("no model can be built for this region: {}", error.cause),
                 "check its loads, limits and phase shifts for numbers far out of range",
             )]),
         }
@@ -103,7 +103,7 @@ impl Findings {
                 Some(region)
             }
             Err(error) => {
-                self.errors.extend(error.findings);
+                self.errors.extend(error.diagnostics);
                 let case = Case::load(path).into_iter();
                 self.warnings.extend(case.flat_map(|case| case.warnings));
                 None
@@ -116,7 +116,7 @@ impl Findings {
         let listed = regions.map(|spec| (&spec.certificate, Some(spec.source_line)));
         for (path, line) in listed.chain([(&system.coordinator_certificate, None)]) {
             if let Some(path) = path.as_ref().filter(|path| !path.is_file()) {
-                self.warnings.insert(Finding::new(
+                self.warnings.insert(Diagnostic::new(
                     &system.path,
                     line,
                     format!("the certificate {} is not there", path.display()),
@@ -136,7 +136,7 @@ fn overview(system: &System, regions: &[Option<Region>], models: &[Option<Model>
             rows.push([row, vec!["not checked".into()]].concat());
             continue;
         };
-        let may_be_on_loop = absent > 0 && region.ports.len() > 1;
+        let may_be_on_loop = absent > 0 && region.terminals.len() > 1;
         row.push(String::from(match (model, region.model) {
             (Model::BranchFlow, ModelChoice::Auto) if may_be_on_loop => {
                 "branch-flow, or bus-injection on a loop of ties"
@@ -149,7 +149,7 @@ fn overview(system: &System, regions: &[Option<Region>], models: &[Option<Model>
             region.buses.len(),
             region.generators.len(),
             region.branches.len(),
-            region.ports.len(),
+            region.terminals.len(),
         ];
         row.extend(sizes.map(|size| size.to_string()));
         let load_mw: f64 = region.buses.iter().map(|bus| bus.pd_mw).sum();

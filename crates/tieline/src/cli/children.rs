@@ -15,7 +15,7 @@ use tieline_net::Secret;
 
 use super::relay::{self, Handover};
 use crate::Error;
-use crate::system::Layout;
+use crate::system::Interconnection;
 
 /// One running agent a region, and the thread that collects their results.
 pub(super) struct Children {
@@ -28,7 +28,7 @@ impl Children {
     /// Each gets its secret on standard input, which no process list shows.
     pub fn start(
         system: Option<&Path>,
-        layout: &Layout,
+        interconnection: &Interconnection,
         coordinator: SocketAddr,
         patience: Duration,
         flags: &[&str],
@@ -36,7 +36,7 @@ impl Children {
     ) -> Result<Self, Error> {
         let program = std::env::current_exe().map_err(Error::io("find this program's file"))?;
         let (reader, writer) = io::pipe().map_err(Error::io("open a pipe"))?;
-        let names = layout.names();
+        let names = interconnection.names();
         let mut processes = Processes(Vec::new());
         for (name, secret) in names.iter().zip(secrets) {
             let child = writer.try_clone().and_then(|writer| {

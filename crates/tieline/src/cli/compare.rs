@@ -8,6 +8,7 @@ use super::{console, log};
 use crate::comparison::Entrant;
 use crate::folder::Folder;
 use crate::measure::Optimum;
+use crate::run;
 use crate::{Comparison, ComparisonRow, Error, Form, Method, Options, Status, System};
 
 /// Ends as the central solve does: without that optimum, the table lacks its yardstick.
@@ -17,12 +18,10 @@ pub(super) fn run(args: &CompareArgs) -> Result<Status, Error> {
     let runs_active_set = entrants
         .iter()
         .any(|entrant| entrant.form == Form::ActiveSet);
-    let common = Options {
-        active_set: args.active_set.options(runs_active_set)?,
-        fallback: false,
-        ..args.stop.options()
-    };
-    common.validated()?;
+    let mut common = args.stop.options();
+    common.active_set = args.active_set.options(runs_active_set)?;
+    common.fallback = false;
+    crate::options::validate(&common)?;
     let folder = Folder::new(&args.out);
     folder.spare_inputs(&args.system)?;
     folder.clear()?;
@@ -39,14 +38,12 @@ pub(super) fn run(args: &CompareArgs) -> Result<Status, Error> {
     console::note(host.introduction(Method::default()));
 
     // The yardstick is neither capped nor loosened along with the methods.
-    let reference = Options {
-        method: Method::Central,
-        tolerance: common.tolerance.min(Options::default().tolerance),
-        ..Options::default()
-    };
-    let central = host.run(&reference, &mut |_| {})?;
+    let mut reference = Options::default();
+    reference.method = Method::Central;
+    reference.tolerance = common.tolerance.min(Options::default().tolerance);
+    let central = host.run(&reference, &mut run::unobserved)?;
     let status = central.solution.summary.status;
-    let optimum = Optimum::of(&system.layout, &central.solution);
+    let optimum = Optimum::of(&system.interconnection, &central.solution);
 
     let mut rows = Vec::new();
     let mut add = |entrant, run| -> Result<(), Error> {
@@ -64,12 +61,10 @@ pub(super) fn run(args: &CompareArgs) -> Result<Status, Error> {
     };
     add(Entrant::CENTRAL, Ok(central))?;
     for entrant @ Entrant { method, form } in entrants {
-        let options = Options {
-            method,
-            form,
-            ..common.clone()
-        };
-        add(entrant, host.run(&options, &mut |_| {}))?;
+        let mut options = common.clone();
+        options.method = method;
+        options.form = form;
+        add(entrant, host.run(&options, &mut run::unobserved))?;
     }
     let comparison = Comparison { rows };
     folder.write_comparison(&comparison)?;

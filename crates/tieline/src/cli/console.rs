@@ -3,6 +3,7 @@
 
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
+use std::ops::ControlFlow;
 use std::time::Duration;
 
 use serde_json::{Map, Value};
@@ -56,7 +57,7 @@ pub(super) fn print_solution(solution: &Solution, args: &RunArgs) -> Result<(), 
 }
 
 /// Prints a line an iteration, under a heading.
-pub(super) fn progress() -> impl FnMut(&Iteration) {
+pub(super) fn progress() -> impl FnMut(&Iteration) -> ControlFlow<()> {
     let mut heading = Some("iter   objective $/h    primal      dual   barrier   step  seconds");
     let mut last_phase = None;
     move |iteration| {
@@ -75,7 +76,7 @@ pub(super) fn progress() -> impl FnMut(&Iteration) {
                 fields.retain(|_, value| !value.is_null());
                 log::line(Level::INFO, "iteration", fields);
             }
-            return;
+            return ControlFlow::Continue(());
         }
         let remark = match (iteration.corrected, iteration.accepted) {
             _ if iteration.phase == Phase::Restoration => "  restoration",
@@ -94,6 +95,7 @@ pub(super) fn progress() -> impl FnMut(&Iteration) {
             iteration.step,
             iteration.seconds,
         ));
+        ControlFlow::Continue(())
     }
 }
 

@@ -5,7 +5,7 @@ use tieline_net::{Deadlines, Hub, Listen};
 use super::args::CoordinatorArgs;
 use super::{console, log, session, signals};
 use crate::folder::Folder;
-use crate::system::Layout;
+use crate::system::Interconnection;
 use crate::{Error, Options, Solution, Status, run};
 
 pub(super) fn run(args: &CoordinatorArgs) -> Result<Status, Error> {
@@ -13,13 +13,14 @@ pub(super) fn run(args: &CoordinatorArgs) -> Result<Status, Error> {
     let options = args.run.options(args.method)?;
     let folder = Folder::new(&args.out);
     folder.spare_inputs(&args.system)?;
-    let layout = Layout::load(&args.system).or_else(|error| folder.clear().and(Err(error)))?;
-    let (identity, credentials) = args.security.for_coordinator(&layout)?;
+    let interconnection =
+        Interconnection::load(&args.system).or_else(|error| folder.clear().and(Err(error)))?;
+    let (identity, credentials) = args.security.for_coordinator(&interconnection)?;
     let mut hub = Hub::bind(Listen {
         address: &args.listen,
         exposure: args.security.exposure(),
         identity: identity.as_ref(),
-        seats: session::seats(&layout, credentials),
+        seats: session::seats(&interconnection, credentials),
         deadlines: Deadlines {
             rejoin: args.rejoin.rejoin_timeout,
             round: args.round_timeout,
@@ -39,7 +40,7 @@ pub(super) fn run(args: &CoordinatorArgs) -> Result<Status, Error> {
     } else {
         console::print(format!("{announcement}\n").as_bytes())?;
     }
-    let outcome = lead(args, &layout, &options, &mut hub);
+    let outcome = lead(args, &interconnection, &options, &mut hub);
     // The agents stay until the summary is safe, so that a coordinator that dies first finds them.
     let outcome = outcome.and_then(|solution| folder.write(&solution).map(|()| solution));
     hub.close(outcome.as_ref().err().map(reason_for_agents).as_deref());
@@ -50,11 +51,11 @@ pub(super) fn run(args: &CoordinatorArgs) -> Result<Status, Error> {
 
 fn lead(
     args: &CoordinatorArgs,
-    layout: &Layout,
+    interconnection: &Interconnection,
     options: &Options,
     hub: &mut Hub,
 ) -> Result<Solution, Error> {
-    let agents = console::count(layout.names().len(), "agent");
+    let agents = console::count(interconnection.names().len(), "agent");
     let patience = args.join.join_timeout;
     let seconds = patience.as_secs_f64();
     console::note(format_args!("waiting up to {seconds} s for {agents}"));
@@ -63,9 +64,9 @@ fn lead(
         return Err(run::stopped());
     }
     if !missing.is_empty() {
-        return Err(session::missing_agents(layout, &missing, patience));
+        return Err(session::missing_agents(interconnection, &missing, patience));
     }
-    Ok(session::coordinate(layout, options, hub, &mut console::progress())?.measured())
+    Ok(session::coordinate(interconnection, options, hub, &mut console::progress())?.measured())
 }
 
 /// The agents learn which of them failed, and nothing of this host's files.

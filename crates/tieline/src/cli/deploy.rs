@@ -6,7 +6,7 @@ mod files;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use tieline_grid::{Finding, InputError, System};
+use tieline_io::{Diagnostic, InputError, System};
 use tieline_net::Identity;
 
 use super::console::{self, count};
@@ -47,7 +47,7 @@ pub(super) fn run(args: &DeployArgs) -> Result<(), Error> {
 
     let is_certified = system.regions.iter().any(|r| r.certificate.is_some());
     if is_certified || system.coordinator_certificate.is_some() {
-        warn(&[Finding::new(
+        warn(&[Diagnostic::new(
             &system.path,
             None,
             "the certificates that this file lists are not used: every party has a new key",

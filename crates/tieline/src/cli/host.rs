@@ -11,7 +11,7 @@ use super::console::count;
 use super::log;
 use super::session::{self, missing_agents};
 use crate::measure::Record;
-use crate::{Error, Form, Iteration, Method, Options, System, run};
+use crate::{Error, Form, Method, Options, System, run};
 
 /// How often to look for a child that died before it joined. Later, its stream tells.
 const CHILD_CHECK: Duration = Duration::from_millis(100);
@@ -33,7 +33,10 @@ impl Host<'_> {
             Some(path) => path.display().to_string(),
             None => "built-in example".into(),
         };
-        let System { layout, regions } = self.system;
+        let System {
+            interconnection,
+            regions,
+        } = self.system;
         let buses: usize = regions.iter().map(|region| region.buses.len()).sum();
         let manner = if self.needs_processes(method) {
             "one agent process a region, over gRPC"
@@ -44,20 +47,19 @@ impl Host<'_> {
             "{name}: {buses} {} in {}, {}; {manner}",
             if buses == 1 { "bus" } else { "buses" },
             count(regions.len(), "region"),
-            count(layout.tie_ends().count(), "tie"),
+            count(interconnection.tie_ends().count(), "tie"),
         )
     }
 
-    pub fn run(
-        &self,
-        options: &Options,
-        progress: &mut dyn FnMut(&Iteration),
-    ) -> Result<Record, Error> {
+    pub fn run(&self, options: &Options, progress: run::Progress) -> Result<Record, Error> {
         if !self.needs_processes(options.method) {
             return run::in_process(self.system, options, self.keep_states, progress);
         }
-        let layout = &self.system.layout;
-        let secrets = layout.names().into_iter().map(|_| Secret::generate());
+        let interconnection = &self.system.interconnection;
+        let secrets = interconnection
+            .names()
+            .into_iter()
+            .map(|_| Secret::generate());
         let secrets: Result<Vec<_>, _> = secrets.collect();
         let secrets = secrets.map_err(Error::io("draw a secret"))?;
         let credentials = secrets.iter().cloned().map(Credential::Secret);
@@ -65,7 +67,7 @@ impl Host<'_> {
             address: "127.0.0.1:0",
             exposure: Exposure::Loopback,
             identity: None,
-            seats: session::seats(layout, credentials.collect()),
+            seats: session::seats(interconnection, credentials.collect()),
             // Nobody would start a dead child again.
             deadlines: Deadlines {
                 rejoin: Duration::ZERO,
@@ -79,13 +81,20 @@ impl Host<'_> {
         flags.extend(self.keep_states.then_some("--keep-states"));
         flags.extend(log::is_json().then_some("--log-format=json"));
         let (address, patience) = (hub.address(), self.patience);
-        let mut children = Children::start(self.path, layout, address, patience, &flags, &secrets)?;
+        let mut children = Children::start(
+            self.path,
+            interconnection,
+            address,
+            patience,
+            &flags,
+            &secrets,
+        )?;
         self.gather(&mut hub, &mut children)?;
 
-        let mut record = session::coordinate(layout, options, &mut hub, progress)?;
+        let mut record = session::coordinate(interconnection, options, &mut hub, progress)?;
         for (region, handover) in children.into_results()?.into_iter().enumerate() {
-            let (result, trace) =
-                handover.ok_or_else(|| layout.agent_failed(region, "it left no result"))?;
+            let (result, trace) = handover
+                .ok_or_else(|| interconnection.agent_failed(region, "it left no result"))?;
             record.solution.regions.push(result);
             record.traces.push(trace);
         }
@@ -97,17 +106,19 @@ impl Host<'_> {
     }
 
     fn gather(&self, hub: &mut Hub, children: &mut Children) -> Result<(), Error> {
-        let (layout, started) = (&self.system.layout, Instant::now());
+        let (interconnection, started) = (&self.system.interconnection, Instant::now());
         loop {
             let missing = hub.gather(CHILD_CHECK);
             if missing.is_empty() {
                 return Ok(());
             }
             if started.elapsed() >= self.patience {
-                return Err(missing_agents(layout, &missing, self.patience));
+                return Err(missing_agents(interconnection, &missing, self.patience));
             }
             if let Some((region, how)) = children.first_dead() {
-                return Err(layout.agent_failed(region, format_args!("its process ended ({how})")));
+                return Err(
+                    interconnection.agent_failed(region, format_args!("its process ended ({how})"))
+                );
             }
         }
     }

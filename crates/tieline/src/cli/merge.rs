@@ -1,6 +1,6 @@
 //! `tieline merge`: a whole system as one case.
 
-use tieline_grid::{Finding, Merged, System, WriteError};
+use tieline_io::{Diagnostic, Merged, System, WriteError};
 
 use super::args::MergeArgs;
 use super::console::{self, count};
@@ -27,7 +27,7 @@ pub(super) fn run(args: &MergeArgs) -> Result<(), Error> {
     console::print(text.as_bytes())
 }
 
-pub(super) fn warn(warnings: &[Finding]) {
+pub(super) fn warn(warnings: &[Diagnostic]) {
     for warning in warnings {
         console::note(format_args!("warning: {warning}"));
     }

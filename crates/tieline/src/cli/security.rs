@@ -6,7 +6,7 @@ use clap::Args;
 use tieline_net::{Certificate, Credential, Exposure, Identity};
 
 use crate::Error;
-use crate::system::Layout;
+use crate::system::Interconnection;
 
 #[derive(Args)]
 pub(super) struct SecurityArgs {
@@ -30,34 +30,37 @@ impl SecurityArgs {
     /// The coordinator's identity if the system calls for TLS, and what each agent must show.
     pub fn for_coordinator(
         &self,
-        layout: &Layout,
+        interconnection: &Interconnection,
     ) -> Result<(Option<Identity>, Vec<Credential>), Error> {
-        let regions: Vec<_> = (0..layout.names().len()).collect();
-        let Some(key) = self.key(layout)? else {
+        let regions: Vec<_> = (0..interconnection.names().len()).collect();
+        let Some(key) = self.key(interconnection)? else {
             return Ok((None, regions.iter().map(|_| Credential::Anyone).collect()));
         };
-        let (own, agents) = certificates(layout, &regions)?;
+        let (own, agents) = certificates(interconnection, &regions)?;
         let credentials = agents.into_iter().map(Credential::Certificate).collect();
-        Ok((Some(identity(key, &own, layout, None)?), credentials))
+        Ok((
+            Some(identity(key, &own, interconnection, None)?),
+            credentials,
+        ))
     }
 
     /// An agent's identity and the coordinator's certificate, if the system calls for TLS.
     pub fn for_agent(
         &self,
-        layout: &Layout,
+        interconnection: &Interconnection,
         region: usize,
     ) -> Result<Option<(Identity, Certificate)>, Error> {
-        let Some(key) = self.key(layout)? else {
+        let Some(key) = self.key(interconnection)? else {
             return Ok(None);
         };
-        let (coordinator, own) = certificates(layout, &[region])?;
-        let identity = identity(key, &own[0], layout, Some(region))?;
+        let (coordinator, own) = certificates(interconnection, &[region])?;
+        let identity = identity(key, &own[0], interconnection, Some(region))?;
         Ok(Some((identity, coordinator)))
     }
 
     /// A key and certificates come together: neither is passed over for plain text.
-    fn key(&self, layout: &Layout) -> Result<Option<&Path>, Error> {
-        let (cause, remedy) = match (self.key.as_deref(), layout.lists_certificates()) {
+    fn key(&self, interconnection: &Interconnection) -> Result<Option<&Path>, Error> {
+        let (cause, remedy) = match (self.key.as_deref(), interconnection.lists_certificates()) {
             (key @ Some(_), true) | (key @ None, false) => return Ok(key),
             (None, true) => (
                 "its certificates call for TLS, and no key was given",
@@ -68,25 +71,28 @@ impl SecurityArgs {
                 "list the certificates of the coordinator and of every region",
             ),
         };
-        Err(layout.finding(None, cause.into(), remedy.into()))
+        Err(interconnection.diagnostic(None, cause.into(), remedy.into()))
     }
 }
 
 /// The certificates of the coordinator and of these regions. No other file is opened.
 fn certificates(
-    layout: &Layout,
+    interconnection: &Interconnection,
     regions: &[usize],
 ) -> Result<(Certificate, Vec<Certificate>), Error> {
-    let coordinator = certificate(layout, None)?;
+    let coordinator = certificate(interconnection, None)?;
     let mut agents = Vec::new();
     for &region in regions {
-        let next = certificate(layout, Some(region))?;
+        let next = certificate(interconnection, Some(region))?;
         let twin = agents.iter().position(|earlier| *earlier == next);
         if twin.is_some() || next == coordinator {
             let other = twin.map(|index| regions[index]);
-            let (first, second) = (title(layout, other), title(layout, Some(region)));
-            return Err(layout.finding(
-                Some(layout.region_line(region)),
+            let (first, second) = (
+                title(interconnection, other),
+                title(interconnection, Some(region)),
+            );
+            return Err(interconnection.diagnostic(
+                Some(interconnection.region_line(region)),
                 format!("{first} and {second} have the same certificate"),
                 "give each party its own, from `tieline identity`".into(),
             ));
@@ -97,18 +103,21 @@ fn certificates(
 }
 
 /// Here and below, a party is a region's index, or `None` for the coordinator.
-fn certificate(layout: &Layout, party: Option<usize>) -> Result<Certificate, Error> {
-    let line = party.map(|region| layout.region_line(region));
-    let title = title(layout, party);
-    let Some(path) = layout.certificate(party) else {
-        return Err(layout.finding(
+fn certificate(
+    interconnection: &Interconnection,
+    party: Option<usize>,
+) -> Result<Certificate, Error> {
+    let line = party.map(|region| interconnection.region_line(region));
+    let title = title(interconnection, party);
+    let Some(path) = interconnection.certificate(party) else {
+        return Err(interconnection.diagnostic(
             line,
             format!("{title} has no `certificate`, and with TLS every party needs one"),
             "list the NAME.crt that `tieline identity` made for it".into(),
         ));
     };
     Certificate::load(path).map_err(|error| {
-        layout.finding(
+        interconnection.diagnostic(
             line,
             format!("the certificate of {title}, {}: {error}", path.display()),
             "put there the NAME.crt that `tieline identity` made for it".into(),
@@ -119,23 +128,23 @@ fn certificate(layout: &Layout, party: Option<usize>) -> Result<Certificate, Err
 fn identity(
     key: &Path,
     certificate: &Certificate,
-    layout: &Layout,
+    interconnection: &Interconnection,
     party: Option<usize>,
 ) -> Result<Identity, Error> {
     Identity::load(key, certificate).map_err(|error| {
-        let listed = layout.certificate(party).unwrap_or(Path::new("?"));
+        let listed = interconnection.certificate(party).unwrap_or(Path::new("?"));
         Error::Input(format!(
             "{} cannot be the key of {}, whose certificate is {}: {error}",
             key.display(),
-            title(layout, party),
+            title(interconnection, party),
             listed.display(),
         ))
     })
 }
 
-fn title(layout: &Layout, party: Option<usize>) -> String {
+fn title(interconnection: &Interconnection, party: Option<usize>) -> String {
     match party {
-        Some(region) => format!("region `{}`", layout.name(region)),
+        Some(region) => format!("region `{}`", interconnection.name(region)),
         None => "the coordinator".into(),
     }
 }

@@ -7,13 +7,13 @@ use tieline_net::{Credential, Hub, Interruption, Seat, Transport};
 
 use super::{console, log};
 use crate::measure::Record;
-use crate::system::Layout;
-use crate::{Error, Iteration, Options, run};
+use crate::system::Interconnection;
+use crate::{Error, Options, run};
 
 /// A seat a region, for the agent that shows this credential and agrees on the region's terms.
-pub(super) fn seats(layout: &Layout, credentials: Vec<Credential>) -> Vec<Seat> {
+pub(super) fn seats(interconnection: &Interconnection, credentials: Vec<Credential>) -> Vec<Seat> {
     let seat = |(region, credential)| Seat {
-        terms: layout.terms(region),
+        terms: interconnection.terms(region),
         credential,
     };
     credentials.into_iter().enumerate().map(seat).collect()
@@ -21,12 +21,12 @@ pub(super) fn seats(layout: &Layout, credentials: Vec<Credential>) -> Vec<Seat> 
 
 /// Runs the method once all agents have joined.
 pub(super) fn coordinate(
-    layout: &Layout,
+    interconnection: &Interconnection,
     options: &Options,
     hub: &mut Hub,
-    progress: &mut dyn FnMut(&Iteration),
+    progress: run::Progress,
 ) -> Result<Record, Error> {
-    let names = layout.clone();
+    let names = interconnection.clone();
     hub.on_slow(move |regions, waited| {
         let names: Vec<_> = regions.iter().map(|&region| names.name(region)).collect();
         console::waiting(&names, waited);
@@ -36,11 +36,15 @@ pub(super) fn coordinate(
         round: 0,
         lost_bytes: 0,
     };
-    run::coordinate(layout, options, &mut transport, progress)
+    run::coordinate(interconnection, options, &mut transport, progress)
 }
 
-pub(super) fn missing_agents(layout: &Layout, missing: &[usize], waited: Duration) -> Error {
-    let names = missing.iter().map(|&region| layout.name(region));
+pub(super) fn missing_agents(
+    interconnection: &Interconnection,
+    missing: &[usize],
+    waited: Duration,
+) -> Error {
+    let names = missing.iter().map(|&region| interconnection.name(region));
     Error::Peer(format!(
         "no agent joined within {} s for {}: {}",
         waited.as_secs_f64(),

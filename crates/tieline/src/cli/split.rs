@@ -1,6 +1,6 @@
 //! `tieline split`: one case into a system file and a case file a region.
 
-use tieline_grid::{Case, Split};
+use tieline_io::{Case, Split};
 
 use super::args::SplitArgs;
 use super::console::{self, count};
@@ -10,7 +10,7 @@ use crate::Error;
 pub(super) fn run(args: &SplitArgs) -> Result<(), Error> {
     let extension = args.case.extension().unwrap_or_default();
     if extension.eq_ignore_ascii_case("toml") {
-        return Err(Error::input(tieline_grid::InputError::new(
+        return Err(Error::input(tieline_io::InputError::new(
             &args.case,
             None,
             "this is a system file, and `split` cuts one case",

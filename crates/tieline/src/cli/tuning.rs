@@ -3,6 +3,7 @@
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
+use crate::options::{FORMS, validate};
 use crate::{ActiveSetOptions, Error, Form, Method, Options};
 
 #[derive(Args)]
@@ -33,15 +34,13 @@ impl RunArgs {
             )));
         }
         let form = self.form.unwrap_or_default();
-        let options = Options {
-            method,
-            form,
-            active_set: self.active_set.options(form == Form::ActiveSet)?,
-            certify: self.certify,
-            fallback: !self.no_fallback,
-            ..self.stop.options()
-        };
-        options.validated().map(|_| options)
+        let mut options = self.stop.options();
+        options.method = method;
+        options.form = form;
+        options.active_set = self.active_set.options(form == Form::ActiveSet)?;
+        options.certify = self.certify;
+        options.fallback = !self.no_fallback;
+        validate(&options).map(|()| options)
     }
 }
 
@@ -57,11 +56,10 @@ pub(super) struct StopArgs {
 
 impl StopArgs {
     pub fn options(&self) -> Options {
-        Options {
-            tolerance: self.tolerance,
-            max_iterations: self.max_iterations,
-            ..Options::default()
-        }
+        let mut options = Options::default();
+        options.tolerance = self.tolerance;
+        options.max_iterations = self.max_iterations;
+        options
     }
 }
 
@@ -99,14 +97,13 @@ impl ActiveSetArgs {
                 "{flag} applies only to ALADIN's active-set form, which was not asked for"
             )));
         }
-        let defaults = ActiveSetOptions::default();
-        Ok(ActiveSetOptions {
-            rho: self.rho.unwrap_or(defaults.rho),
-            rho_growth: self.rho_growth.unwrap_or(defaults.rho_growth),
-            mu: self.mu.unwrap_or(defaults.mu),
-            mu_growth: self.mu_growth.unwrap_or(defaults.mu_growth),
-            step_sizes: self.step_sizes.unwrap_or(defaults.step_sizes),
-        })
+        let mut options = ActiveSetOptions::default();
+        options.rho = self.rho.unwrap_or(options.rho);
+        options.rho_growth = self.rho_growth.unwrap_or(options.rho_growth);
+        options.mu = self.mu.unwrap_or(options.mu);
+        options.mu_growth = self.mu_growth.unwrap_or(options.mu_growth);
+        options.step_sizes = self.step_sizes.unwrap_or(options.step_sizes);
+        Ok(options)
     }
 }
 
@@ -117,8 +114,8 @@ fn help(text: &str, default: fn(ActiveSetOptions) -> Vec<f64>) -> String {
 }
 
 fn form() -> impl TypedValueParser<Value = Form> {
-    PossibleValuesParser::new(Form::ALL.map(Form::name)).try_map(|name| {
-        let named = Form::ALL.into_iter().find(|form| form.name() == name);
+    PossibleValuesParser::new(FORMS.map(Form::name)).try_map(|name| {
+        let named = FORMS.into_iter().find(|form| form.name() == name);
         named.ok_or("no such form")
     })
 }

@@ -6,7 +6,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
-use tieline_grid::{InputError, OperatingPoint, SolvedCase};
+use tieline_io::{InputError, OperatingPoint, SolvedCase};
 
 use super::{DRAFT, Folder, as_text, failed, is_absent, publish, remove};
 use crate::{Error, RegionResult, Solution, Status, Summary};

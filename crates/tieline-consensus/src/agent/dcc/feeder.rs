@@ -65,11 +65,11 @@ impl<P: Problem> Local<P> {
             .curvature(&relaxation.program, &scales, steepest)
             .unwrap_or_else(|| DMatrix::identity(point.len(), point.len()));
         let root = |i: usize| (weights[i] * boundary.objective_unit).sqrt() / boundary.units[i];
-        let layout = problem.layout();
-        let x = &solution.x[..layout.variables.len()];
+        let structure = problem.structure();
+        let x = &solution.x[..structure.variables.len()];
         let cut = Cut {
             solved: true,
-            objective: boundary.cost(problem.values(x, &mut vec![0.0; layout.rows.len()])),
+            objective: boundary.cost(problem.values(x, &mut vec![0.0; structure.rows.len()])),
             boundary: boundary.write(&point),
             slope: (prices.iter().zip(&boundary.units))
                 .map(|(price, unit)| finite(-price * boundary.objective_unit / unit))

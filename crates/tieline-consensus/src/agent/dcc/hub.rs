@@ -1,7 +1,7 @@
 //! The hub's step: a proposal from the quadratic models, and a lower bound from the planes.
 
 use tieline_nlp::{
-    ConicProgram, ConicSolution, Iterate, Options, Problem, Relaxation, Stop, Variable,
+    ConicProgram, ConicSolution, Iterate, Problem, Relaxation, Settings, Stop, Variable,
 };
 
 use super::master::{Feeder, MasterProblem, Piece};
@@ -28,7 +28,7 @@ impl<P: Problem> Local<P> {
         self.leave_other_methods();
 
         let (hub, boundary) = (self.iterate.problem(), &self.boundary);
-        let (n, m) = (hub.layout().variables.len(), hub.layout().rows.len());
+        let (n, m) = (hub.structure().variables.len(), hub.structure().rows.len());
         let start = starting_at(hub, self.iterate.variables());
         let (found, solved) = solve(MasterProblem::new(hub, start, &feeders), request.barrier);
         let (x, multipliers) = (found.variables(), found.row_multipliers());
@@ -139,27 +139,27 @@ impl<P: Problem> Local<P> {
 }
 
 fn starting_at(problem: &impl Problem, x: &[f64]) -> Vec<Variable> {
-    (problem.layout().variables.iter().zip(x))
+    (problem.structure().variables.iter().zip(x))
         .map(|(variable, &start)| Variable { start, ..*variable })
         .collect()
 }
 
 fn objective(problem: &impl Problem, x: &[f64]) -> f64 {
-    problem.values(x, &mut vec![0.0; problem.layout().rows.len()])
+    problem.values(x, &mut vec![0.0; problem.structure().rows.len()])
 }
 
 /// The last point, and whether it is a solution.
 fn solve<P: Problem>(problem: P, barrier: f64) -> (Iterate<P>, bool) {
     let mut iterate = Iterate::new(problem, FIRST_BARRIERS[0]);
     let solved = FIRST_BARRIERS.iter().any(|first| {
-        let options = Options {
+        let options = Settings {
             first_barrier: first.max(barrier),
             last_barrier: barrier,
             max_iterations: MOST_STEPS,
-            ..Options::default()
+            ..Settings::default()
         };
         iterate.restart(options.first_barrier);
-        let report = iterate.solve(&options, |_, _| {});
+        let report = iterate.solve(&options);
         tracing::debug!(?report, "hub solve");
         report.stop == Stop::Converged
     });

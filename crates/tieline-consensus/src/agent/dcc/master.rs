@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use tieline_nlp::{Derivatives, Layout, Problem, Row, Variable};
+use tieline_nlp::{Derivatives, Problem, Row, Structure, Variable};
 
 use super::triangle;
 
@@ -47,7 +47,7 @@ pub(super) struct Feeder {
 pub(super) struct MasterProblem<'a, P> {
     hub: &'a P,
     feeders: &'a [Feeder],
-    layout: Layout,
+    structure: Structure,
     /// For each feeder, the entries of the Hessian that its triangle adds to.
     entries: Vec<Vec<usize>>,
 }
@@ -56,42 +56,42 @@ impl<'a, P: Problem> MasterProblem<'a, P> {
     /// `variables` are the hub's, with the start and the bounds of this solve.
     pub fn new(hub: &'a P, variables: Vec<Variable>, feeders: &'a [Feeder]) -> Self {
         let start: Vec<f64> = variables.iter().map(|variable| variable.start).collect();
-        let mut layout = Layout {
+        let mut structure = Structure {
             variables,
-            ..hub.layout().clone()
+            ..hub.structure().clone()
         };
         let key = |i: usize, j: usize| (i.max(j), i.min(j));
-        let mut known: BTreeMap<_, _> = (layout.hessian.iter().enumerate())
+        let mut known: BTreeMap<_, _> = (structure.hessian.iter().enumerate())
             .map(|(entry, &(i, j))| (key(i, j), entry))
             .collect();
         let mut entries = Vec::new();
         for feeder in feeders {
             let shared = &feeder.variables;
-            let block = shared.first().map_or(0, |&v| layout.variables[v].block);
+            let block = shared.first().map_or(0, |&v| structure.variables[v].block);
             let values = feeder.pieces.iter().map(|piece| piece.at(shared, &start).0);
-            let cost = layout.variables.len();
-            layout.variables.push(Variable {
+            let cost = structure.variables.len();
+            structure.variables.push(Variable {
                 lower: f64::NEG_INFINITY,
                 upper: f64::INFINITY,
                 start: values.fold(f64::NEG_INFINITY, f64::max) + 1.0,
                 block,
             });
             for _ in &feeder.pieces {
-                layout.rows.push(Row {
+                structure.rows.push(Row {
                     lower: f64::NEG_INFINITY,
                     upper: 0.0,
                     multiplier: feeder.weight / feeder.pieces.len() as f64,
                     block,
                     elastic: false,
                 });
-                layout.columns.extend(shared.iter().chain([&cost]));
-                layout.row_starts.push(layout.columns.len());
+                structure.columns.extend(shared.iter().chain([&cost]));
+                structure.row_starts.push(structure.columns.len());
             }
             let own = triangle(shared.len()).map(|(i, j)| {
                 let pair = key(shared[i], shared[j]);
                 *known.entry(pair).or_insert_with(|| {
-                    layout.hessian.push(pair);
-                    layout.hessian.len() - 1
+                    structure.hessian.push(pair);
+                    structure.hessian.len() - 1
                 })
             });
             entries.push(own.collect());
@@ -99,7 +99,7 @@ impl<'a, P: Problem> MasterProblem<'a, P> {
         Self {
             hub,
             feeders,
-            layout,
+            structure,
             entries,
         }
     }
@@ -112,12 +112,12 @@ impl<'a, P: Problem> MasterProblem<'a, P> {
 }
 
 impl<P: Problem> Problem for MasterProblem<'_, P> {
-    fn layout(&self) -> &Layout {
-        &self.layout
+    fn structure(&self) -> &Structure {
+        &self.structure
     }
 
     fn values(&self, x: &[f64], rows: &mut [f64]) -> f64 {
-        let own = self.hub.layout();
+        let own = self.hub.structure();
         let (x, costs) = x.split_at(own.variables.len());
         let (rows, added) = rows.split_at_mut(own.rows.len());
         for ((index, piece), row) in self.pieces().zip(added) {
@@ -128,7 +128,7 @@ impl<P: Problem> Problem for MasterProblem<'_, P> {
     }
 
     fn derivatives(&self, x: &[f64], weight: f64, multipliers: &[f64], out: &mut Derivatives) {
-        let own = self.hub.layout();
+        let own = self.hub.structure();
         let (multipliers, added) = multipliers.split_at(own.rows.len());
         out.gradient.truncate(own.variables.len());
         out.jacobian.truncate(own.columns.len());
@@ -137,7 +137,7 @@ impl<P: Problem> Problem for MasterProblem<'_, P> {
             .derivatives(&x[..own.variables.len()], weight, multipliers, out);
         out.gradient
             .extend(self.feeders.iter().map(|feeder| weight * feeder.weight));
-        out.hessian.resize(self.layout.hessian.len(), 0.0);
+        out.hessian.resize(self.structure.hessian.len(), 0.0);
         for ((index, piece), multiplier) in self.pieces().zip(added) {
             out.jacobian
                 .extend(piece.at(&self.feeders[index].variables, x).1);

@@ -3,7 +3,7 @@
 //! Each group of strongly coupled regions has its own pace, so that one feeder in trouble does not
 //! hold back hundreds of others, or the grid above it.
 
-use tieline_nlp::Shifts;
+use tieline_nlp::Regularisation;
 
 use super::rounds::{Stride, Trial};
 use crate::coordinator::Run;
@@ -17,9 +17,9 @@ const BARRIER_POWER: i32 = 3;
 const BARRIER_CUT: f64 = 0.02;
 /// Below the first weight few limits still change sides, so the share is the second.
 const LATE_BARRIER_CUT: (f64, f64) = (1e-5, 1e-3);
-/// Shifts of the coupled system, per unit of residual. They damp the directions that it barely
+/// Regularisation of the coupled system, per unit of residual. They damp the directions that it barely
 /// determines, and vanish fast enough to keep the convergence quadratic.
-const DAMPING: Shifts = Shifts {
+const DAMPING: Regularisation = Regularisation {
     primal: 0.01,
     dual: 0.03,
 };
@@ -42,7 +42,7 @@ const PATIENCE: usize = 12;
 struct Group {
     boldness: f64,
     least_boldness: f64,
-    reach: f64,
+    longest_step: f64,
     length: f64,
     size: f64,
 }
@@ -94,7 +94,7 @@ impl Pace {
 
     /// Shortens the Newton step of each group to what its regions' predictions allow.
     ///
-    /// The rest of the way is made up by reflecting each target in its partner's solution. That is
+    /// The rest of the way is made up by reflecting each centre in its partner's solution. That is
     /// the step of Peaceman and Rachford, which needs no model and so cannot outrun one.
     pub fn shorten(
         &mut self,
@@ -105,16 +105,17 @@ impl Pace {
     ) -> Stride {
         self.groups
             .iter_mut()
-            .for_each(|group| group.reach = f64::INFINITY);
+            .for_each(|group| group.longest_step = f64::INFINITY);
         for (prediction, &group) in predictions.iter().zip(&run.plan.region_groups) {
-            self.groups[group].reach = self.groups[group].reach.min(prediction.reach);
+            self.groups[group].longest_step =
+                self.groups[group].longest_step.min(prediction.longest_step);
         }
         let sizes = run.coupling.group_norms(&newton.step);
         for ((group, size), residual) in self.groups.iter_mut().zip(sizes).zip(&current.group_norms)
         {
             let longest = LONGEST_STEP.max(2.0 * residual) / size;
             group.length = if size > 0.0 {
-                (group.boldness * group.reach).min(longest).min(1.0)
+                (group.boldness * group.longest_step).min(longest).min(1.0)
             } else {
                 1.0
             };
@@ -167,7 +168,7 @@ impl Pace {
             .zip(&before.group_norms)
             .zip(&after.group_norms)
         {
-            let dared = (group.length / group.reach).min(group.boldness);
+            let dared = (group.length / group.longest_step).min(group.boldness);
             if new > old.max(0.1 * group.size) {
                 // Steps that keep overshooting a limit can cycle: in the end they stop short of it.
                 if dared > BOLDNESS.1 && new > OVERSHOOT.0 * old {
@@ -207,15 +208,15 @@ pub(super) fn next_barriers(run: &Run, current: &Trial) -> Vec<f64> {
         .collect()
 }
 
-/// Levenberg and Marquardt's shifts of the coupled system, one pair a copy.
-pub(super) fn damping(run: &Run, current: &Trial) -> Vec<Shifts> {
+/// Levenberg and Marquardt's regularisation of the coupled system, one pair a copy.
+pub(super) fn damping(run: &Run, current: &Trial) -> Vec<Regularisation> {
     let residuals = run
         .coupling
         .copies
         .iter()
         .map(|copy| current.group_norms[copy.group].min(1.0));
     residuals
-        .map(|residual| Shifts {
+        .map(|residual| Regularisation {
             primal: DAMPING.primal * residual,
             dual: DAMPING.dual * residual,
         })

@@ -2,17 +2,18 @@
 
 use crate::coordinator::Run;
 use crate::coordinator::coupling::{Coupling, combine};
+use crate::iteration::{Iteration, Phase};
 use crate::message::{Predict, Prediction, Reply, Request, Solution, Solve};
-use crate::outcome::{Iteration, PeerError, Phase};
+use crate::outcome::PeerError;
 use crate::{PENALTY, all_finite};
 
 /// Every region's barrier weight at the start. Much less leaves the first derivatives no guide to
 /// a step of the first residual's size; more only adds iterations.
 const FIRST_BARRIER: f64 = 1e-2;
 
-/// The regions' solutions for one set of targets.
+/// The regions' solutions for one set of centres.
 pub(super) struct Trial {
-    pub targets: Vec<f64>,
+    pub centres: Vec<f64>,
     pub barriers: Vec<f64>,
     pub solutions: Vec<Solution>,
     pub residual: Vec<f64>,
@@ -33,7 +34,7 @@ impl Trial {
 
 /// A move from one trial to the next.
 pub(super) struct Stride {
-    /// The step of the targets.
+    /// The step of the centres.
     pub step: Vec<f64>,
     /// Each region's barrier weight at the end.
     pub barriers: Vec<f64>,
@@ -87,7 +88,7 @@ impl Stride {
 
     fn of_region(&self, coupling: &Coupling, region: usize) -> Predict {
         Predict {
-            target_step: coupling.scatter(region, &self.step),
+            centre_step: coupling.scatter(region, &self.step),
             barrier: self.barriers[region],
             carry: self.carries[region],
         }
@@ -99,9 +100,9 @@ pub(super) async fn solve_locally(
     from: &[f64],
     stride: &Stride,
 ) -> Result<Trial, PeerError> {
-    let (coupling, targets) = (&run.coupling, combine(from, 1.0, &stride.step));
+    let (coupling, centres) = (&run.coupling, combine(from, 1.0, &stride.step));
     let request = |region| {
-        let (consensus, multipliers, weights) = coupling.proximal_term(region, &targets);
+        let (consensus, multipliers, weights) = coupling.proximal_term(region, &centres);
         let (barrier, carry) = (stride.barriers[region], stride.carries[region]);
         Request::Solve(Solve {
             consensus,
@@ -120,19 +121,19 @@ pub(super) async fn solve_locally(
         let fits = solution.objective.is_finite()
             && coupling.fits(region, &solution.boundary)
             && coupling.fits(region, &solution.barrier_drift)
-            && coupling.fits_triangle(region, &solution.compliance);
+            && coupling.fits_triangle(region, &solution.sensitivity);
         fits.then_some(solution)
     };
     let solutions = run.exchange.ask(request, read).await?;
     let residual = coupling.residual(
-        &targets,
+        &centres,
         &coupling.gather(solutions.iter().map(|s| &s.boundary)),
     );
     Ok(Trial {
         norm: coupling.norm(&residual),
         group_norms: coupling.group_norms(&residual),
         barriers: stride.barriers.clone(),
-        targets,
+        centres,
         solutions,
         residual,
     })
@@ -144,8 +145,11 @@ pub(super) async fn predict(run: &mut Run, stride: &Stride) -> Result<Vec<Predic
         let Reply::Prediction(p) = reply else {
             return None;
         };
-        let fits = coupling.fits(region, &p.miss) && coupling.fits(region, &p.boundary);
-        (fits && p.reach >= 0.0 && all_finite(&[p.reach, p.error, p.greatest_product])).then_some(p)
+        let fits = coupling.fits(region, &p.correction) && coupling.fits(region, &p.boundary);
+        (fits
+            && p.longest_step >= 0.0
+            && all_finite(&[p.longest_step, p.error, p.greatest_product]))
+        .then_some(p)
     };
     run.exchange
         .ask(
@@ -172,11 +176,8 @@ pub(super) fn record(run: &mut Run, trial: &Trial, stride: &Stride, accepted: bo
         .iter()
         .map(|solution| solution.objective)
         .sum();
-    run.exchange.record(Iteration {
+    let iteration = Iteration {
         merit: objective + PENALTY * run.coupling.disagreement_cost(&boundary),
-        ties: run.coupling.tie_values(&boundary),
-        number: 0,
-        phase: Phase::Aladin,
         objective,
         primal_residual,
         dual_residual,
@@ -184,5 +185,8 @@ pub(super) fn record(run: &mut Run, trial: &Trial, stride: &Stride, accepted: bo
         step: stride.length(),
         corrected: stride.corrected,
         accepted,
-    });
+        ..Iteration::of(Phase::Aladin)
+    };
+    run.exchange
+        .record(iteration, run.coupling.tie_values(&boundary));
 }

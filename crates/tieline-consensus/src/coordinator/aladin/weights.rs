@@ -5,27 +5,27 @@ use nalgebra::{DMatrixView, DVector};
 use super::rounds::{Stride, Trial};
 use crate::coordinator::coupling::{Coupling, combine};
 
-/// A convex region's compliance has no eigenvalue above 1. Above this, its negative curvature
+/// A convex region's sensitivity has no eigenvalue above 1. Above this, its negative curvature
 /// takes more than half of the proximal term, and its local problem is about to lose its minimum.
-const LARGEST_COMPLIANCE: f64 = 2.0;
+const LARGEST_SENSITIVITY: f64 = 2.0;
 /// A weight grows until its multiplier would move the quantity by at most this many of its scales.
 const LARGEST_PULL: f64 = 1.5;
 /// The most that a weight grows in one iteration.
 const GROWTH: f64 = 3.0;
 
-/// Changes the weights, and with them the normalised targets and step.
+/// Changes the weights, and with them the normalised centres and step.
 pub(super) fn adapt(coupling: &mut Coupling, current: &mut Trial, stride: &mut Stride) {
-    let pulls = coupling.pulls(&combine(&current.targets, 1.0, &stride.step));
+    let pulls = coupling.pulls(&combine(&current.centres, 1.0, &stride.step));
     let mut factors: Vec<f64> = pulls
         .iter()
         .map(|pull| (pull / LARGEST_PULL).clamp(1.0, GROWTH))
         .collect();
     for (range, solution) in coupling.ranges().zip(&current.solutions) {
-        if largest_eigenvalue(range.len(), &solution.compliance) > LARGEST_COMPLIANCE {
+        if largest_eigenvalue(range.len(), &solution.sensitivity) > LARGEST_SENSITIVITY {
             factors[range].fill(GROWTH);
         }
     }
-    coupling.reweigh(&factors, [&mut current.targets, &mut stride.step]);
+    coupling.reweigh(&factors, [&mut current.centres, &mut stride.step]);
 }
 
 /// An estimate from below by the power method, for a lower triangle given row by row.

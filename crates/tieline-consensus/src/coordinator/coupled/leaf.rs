@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use nalgebra::{DMatrix, DVector};
-use tieline_nlp::Shifts;
+use tieline_nlp::Regularisation;
 
 use super::{pair_entries, triangle};
 
@@ -22,11 +22,16 @@ pub(super) struct Leaf {
 
 impl Leaf {
     /// Inverts the leaf's block, and returns its number of negative eigenvalues.
-    pub fn invert(&mut self, compliance: &[f64], shifts: &[Shifts]) -> Option<usize> {
-        let (own, links): (Vec<f64>, Vec<f64>) = shifts.iter().copied().map(pair_entries).unzip();
+    pub fn invert(
+        &mut self,
+        sensitivity: &[f64],
+        regularisation: &[Regularisation],
+    ) -> Option<usize> {
+        let (own, links): (Vec<f64>, Vec<f64>) =
+            regularisation.iter().copied().map(pair_entries).unzip();
         let mut block = DMatrix::from_diagonal(&DVector::from_vec(own));
-        triangle(shifts.len())
-            .zip(compliance)
+        triangle(regularisation.len())
+            .zip(sensitivity)
             .for_each(|(index, entry)| block[index] -= 2.0 * entry);
         // It reads the lower triangle alone.
         let mut eigen = block.try_symmetric_eigen(f64::EPSILON, 1000)?;

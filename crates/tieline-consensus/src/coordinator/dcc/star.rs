@@ -3,7 +3,7 @@
 use crate::coordinator::coupling::Coupling;
 use crate::join::Plan;
 use crate::message::FeederModel;
-use crate::outcome::{Fault, PeerError};
+use crate::outcome::{Cause, PeerError};
 
 /// A tie on no loop shares `u`, `p` and `q`.
 const WIDTH: usize = 3;
@@ -20,25 +20,25 @@ impl Star {
     /// The hub is the region with the most ties; of two, the larger.
     pub fn new(plan: &Plan, coupling: &Coupling) -> Result<Self, PeerError> {
         let size = |region: usize| plan.setups[region].power_scale;
-        let count = |region: usize| plan.ports[region].len();
-        let hub = (0..plan.ports.len())
+        let count = |region: usize| plan.terminals[region].len();
+        let hub = (0..plan.terminals.len())
             .rev()
             .max_by(|&a, &b| count(a).cmp(&count(b)).then(size(a).total_cmp(&size(b))))
             .unwrap_or(0);
-        for (region, ports) in plan.ports.iter().enumerate().filter(|(r, _)| *r != hub) {
+        for (region, terminals) in plan.terminals.iter().enumerate().filter(|(r, _)| *r != hub) {
             let far = |&(tie, end): &(usize, usize)| plan.ties[tie].ends[1 - end].region;
-            let reason = if ports.is_empty() {
+            let reason = if terminals.is_empty() {
                 "DCC needs a star of one hub and its feeders, and this region has no tie"
-            } else if ports.iter().any(|&(tie, _)| plan.ties[tie].on_loop) {
+            } else if terminals.iter().any(|&(tie, _)| plan.ties[tie].on_loop) {
                 "DCC needs a star of one hub and its feeders, and this region lies on a loop of ties"
-            } else if ports.iter().any(|port| far(port) != hub) {
+            } else if terminals.iter().any(|terminal| far(terminal) != hub) {
                 "DCC needs a star of one hub and its feeders, and this region is tied to another \
                  that is not the hub"
             } else {
                 continue;
             };
-            let fault = Fault::NotApplicable(reason);
-            return Err(PeerError { region, fault });
+            let cause = Cause::NotApplicable(reason);
+            return Err(PeerError { region, cause });
         }
         // A weight is the tie's typical cost over the scale squared, and `p` has the plan's price.
         let ties = coupling.copies[coupling.range(hub)].chunks(WIDTH);

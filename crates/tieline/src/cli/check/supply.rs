@@ -3,14 +3,14 @@
 use std::collections::{BTreeMap, HashMap};
 
 use petgraph::unionfind::UnionFind;
-use tieline_grid::{Case, Finding, Region, System};
+use tieline_io::{Case, Diagnostic, Region, System};
 
 /// The most islands, and the most buses of one, that are named.
 const MAX_ISLANDS: usize = 100;
 const MAX_BUSES: usize = 10;
 
-/// One finding an island. A tie to a region that is not at hand counts as supply.
-pub(super) fn unsupplied(system: &System, regions: &[Option<Region>]) -> Vec<Finding> {
+/// One diagnostic an island. A tie to a region that is not at hand counts as supply.
+pub(super) fn unsupplied(system: &System, regions: &[Option<Region>]) -> Vec<Diagnostic> {
     let known = || {
         let regions = regions.iter().enumerate();
         regions.filter_map(|(index, region)| Some((index, region.as_ref()?)))
@@ -31,8 +31,8 @@ pub(super) fn unsupplied(system: &System, regions: &[Option<Region>]) -> Vec<Fin
         for unit in region.generators.iter().filter(|unit| unit.pmax_mw > 0.0) {
             islands.union(first + unit.bus, supply);
         }
-        for port in &region.ports {
-            tie_ends[port.tie][usize::from(port.is_to_end)] = first + port.bus;
+        for terminal in &region.terminals {
+            tie_ends[terminal.tie][usize::from(terminal.is_to_end)] = first + terminal.bus;
         }
         for bus in &region.buses {
             if bus.pd_mw < 0.0 || bus.gs_mw < 0.0 {
@@ -52,18 +52,18 @@ pub(super) fn unsupplied(system: &System, regions: &[Option<Region>]) -> Vec<Fin
             members.entry(*label).or_default().push(bus);
         }
     }
-    let (mut cases, mut findings) = (HashMap::new(), Vec::new());
+    let (mut cases, mut diagnostics) = (HashMap::new(), Vec::new());
     for island in members.values() {
         let Some(&(region, loaded)) = island.iter().find(|(_, bus)| bus.pd_mw > 0.0) else {
             continue;
         };
-        if findings.len() == MAX_ISLANDS {
+        if diagnostics.len() == MAX_ISLANDS {
             let cause = "more islands have load and no supply, and are not listed";
             let remedy = "mend the others and run again";
-            findings.push(Finding::new(&system.path, None, cause, remedy));
+            diagnostics.push(Diagnostic::new(&system.path, None, cause, remedy));
             break;
         }
-        let name = |&(region, bus): &(usize, &tieline_grid::Bus)| {
+        let name = |&(region, bus): &(usize, &tieline_io::Bus)| {
             format!("{}:{}", system.regions[region].name, bus.id)
         };
         let mut names: Vec<_> = island.iter().take(MAX_BUSES).map(name).collect();
@@ -73,7 +73,7 @@ pub(super) fn unsupplied(system: &System, regions: &[Option<Region>]) -> Vec<Fin
         let load_mw: f64 = island.iter().map(|(_, bus)| bus.pd_mw).sum();
         let path = system.regions[region].case.as_ref().unwrap_or(&system.path);
         let case = cases.entry(path).or_insert_with(|| Case::load(path).ok());
-        findings.push(Finding::new(
+        diagnostics.push(Diagnostic::new(
             path,
             case.as_ref()
                 .and_then(|case| Some(case.bus(loaded.id)?.line)),
@@ -84,5 +84,5 @@ pub(super) fn unsupplied(system: &System, regions: &[Option<Region>]) -> Vec<Fin
             "connect it by a branch or a tie, give it a generator, or give its buses type 4",
         ));
     }
-    findings
+    diagnostics
 }

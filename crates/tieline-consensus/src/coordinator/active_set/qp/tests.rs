@@ -15,9 +15,9 @@ fn coupling() -> Coupling {
         ties: vec![Link { from: 0, to: 1 }],
     };
     let description = Description {
-        port_piece: vec![0],
-        port_angle: vec![0.0],
-        piece_has_reference: vec![true],
+        terminal_component: vec![0],
+        terminal_angle: vec![0.0],
+        component_has_reference: vec![true],
         power_scale: 1.0,
         price: 1.0,
     };

@@ -1,0 +1,165 @@
+//! An agent's side of a run.
+
+mod active_set;
+mod aladin;
+mod boundary;
+mod dcc;
+mod interior_point;
+mod linearisation;
+
+use tieline_nlp::{Iterate, Problem};
+
+use crate::message::{
+    Certificate, Certify, Description, Refusal, Reply, Request, Setup, TerminalState, Termination,
+    Verification, Verify,
+};
+use boundary::Boundary;
+
+/// What the methods need of a region. Its problem and its list of shared quantities may be any.
+pub trait Region {
+    /// The local problem.
+    type Problem: Problem;
+
+    /// How the region's terminals hang together.
+    fn describe(&self) -> Description;
+
+    /// Builds the local problem.
+    ///
+    /// # Errors
+    /// The setup does not fit the region.
+    fn build(&mut self, setup: &Setup) -> Result<LocalProblem<Self::Problem>, Refusal>;
+
+    /// Takes the iterate as the region's operating point, and reports the terminals.
+    fn inspect(&mut self, iterate: &Iterate<Self::Problem>) -> Vec<TerminalState>;
+
+    /// Checks the physics of the point last inspected.
+    ///
+    /// # Errors
+    /// No point was inspected, or the request does not fit the region.
+    fn verify(&mut self, verify: &Verify) -> Result<Verification, Refusal>;
+
+    /// Does the region's part of the lower bound, at the point last inspected.
+    ///
+    /// # Errors
+    /// No point was inspected, or the request does not fit the region.
+    fn certify(&mut self, request: &Certify) -> Result<Certificate, Refusal>;
+
+    /// Keeps the point last verified as the result.
+    ///
+    /// # Errors
+    /// No point was verified, or the status claims more than the region's own check found.
+    fn finish(&mut self, status: Termination) -> Result<(), Refusal>;
+}
+
+/// A region's problem, in units of its own, with its shared quantities.
+pub struct LocalProblem<P> {
+    /// The problem.
+    pub problem: P,
+    /// For each entry of the boundary vector: its variable, and the physical size of 1.
+    pub shared: Vec<(usize, f64)>,
+    /// The size of an objective of 1, in $/h.
+    pub objective_unit: f64,
+    /// The cost that the problem's objective leaves out, in $/h.
+    pub fixed_cost: f64,
+}
+
+/// A built problem, and how far each method has come on it.
+struct Local<P> {
+    iterate: Iterate<P>,
+    boundary: Boundary,
+    aladin: aladin::State,
+    stage: interior_point::Stage,
+    active_set: Option<linearisation::ActiveSet>,
+    dcc: dcc::State,
+}
+
+impl<P> Local<P> {
+    /// Forgets the factors and solutions that another method's requests left.
+    fn leave_other_methods(&mut self) {
+        self.aladin = aladin::State::default();
+        self.stage = interior_point::Stage::Idle;
+    }
+}
+
+/// An agent as a state machine: one reply to each request.
+pub struct Agent<R: Region> {
+    region: R,
+    local: Option<Local<R::Problem>>,
+    allows_active_set: bool,
+}
+
+impl<R: Region> Agent<R> {
+    /// An agent that waits for its first request.
+    pub fn new(region: R) -> Self {
+        Self {
+            region,
+            local: None,
+            allows_active_set: false,
+        }
+    }
+
+    /// Lets the agent serve ALADIN's active-set form, which shows the coordinator its problem.
+    pub fn allow_active_set(&mut self) {
+        self.allows_active_set = true;
+    }
+
+    /// The current variables of the local problem, once that is built.
+    pub fn variables(&self) -> Option<&[f64]> {
+        self.local.as_ref().map(|local| local.iterate.variables())
+    }
+
+    /// The region served.
+    pub fn region(&self) -> &R {
+        &self.region
+    }
+
+    /// Serves one request.
+    pub fn handle(&mut self, request: Request) -> Reply {
+        self.serve(request).unwrap_or_else(Reply::Refused)
+    }
+
+    fn serve(&mut self, request: Request) -> Result<Reply, Refusal> {
+        let local = self.local.as_mut().ok_or(Refusal::OutOfOrder);
+        Ok(match request {
+            Request::Describe => Reply::Description(self.region.describe()),
+            Request::Setup(setup) => {
+                let (problem, boundary) = Boundary::split(self.region.build(&setup)?);
+                self.local = Some(Local {
+                    iterate: Iterate::new(problem, aladin::COLD_BARRIER),
+                    boundary,
+                    aladin: aladin::State::default(),
+                    stage: interior_point::Stage::default(),
+                    active_set: None,
+                    dcc: dcc::State::default(),
+                });
+                Reply::Done
+            }
+            Request::Solve(solve) => Reply::Solution(local?.solve(&solve)?),
+            Request::Predict(predict) => Reply::Prediction(local?.predict(&predict)?),
+            Request::Advance(step) => local?.advance(&step).map(|()| Reply::Done)?,
+            Request::Begin(begin) => Reply::Measured(local?.begin(&begin)?),
+            Request::Factor(factor) => Reply::Factors(local?.factor(&factor)?),
+            Request::Aim(aim) => Reply::Direction(local?.aim(&aim)?),
+            Request::Try(step) => Reply::Merit(local?.trial(&step)?),
+            Request::Accept(step) => Reply::Measured(local?.accept(&step)?),
+            Request::Restore(restore) => Reply::Measured(local?.restore(&restore)?),
+            Request::FullSolve(_) | Request::Evaluate(_) if !self.allows_active_set => {
+                return Err(Refusal::ActiveSetForbidden);
+            }
+            Request::FullSolve(solve) => {
+                Reply::FullSolution(Box::new(local?.solve_in_full(&solve)?))
+            }
+            Request::Evaluate(point) => Reply::Evaluation(local?.evaluate(&point)?),
+            Request::Support(support) => Reply::Cut(local?.support(&support)?),
+            Request::Master(master) => Reply::Proposal(local?.master(&master)?),
+            Request::Certify(certify) => Reply::Certificate(self.region.certify(&certify)?),
+            Request::Wait => Reply::Done,
+            Request::Inspect => Reply::Terminals(self.region.inspect(&local?.iterate)),
+            Request::Verify(verify) => Reply::Verification(self.region.verify(&verify)?),
+            Request::Finish(status) => {
+                self.region.finish(status)?;
+                Reply::Done
+            }
+        })
+    }
+}

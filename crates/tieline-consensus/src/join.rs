@@ -1,0 +1,212 @@
+//! What needs the whole system: which ties lie on loops, where the angle references are, and the
+//! common units. It takes only the ties and the agents' [`Description`]s.
+
+mod assemble;
+mod scales;
+
+pub use assemble::Assembled;
+
+use std::collections::VecDeque;
+
+use crate::message::{Description, Setup};
+use crate::outcome::{Cause, PeerError, Topology};
+use crate::{all_finite, is_vector};
+
+/// One end of a tie.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct End {
+    pub region: usize,
+    pub terminal: usize,
+    /// The component's index among all regions' components.
+    component: usize,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Tie {
+    /// The `from` end, then the `to` end.
+    pub ends: [End; 2],
+    /// The group of its smaller region.
+    pub group: usize,
+    pub on_loop: bool,
+    /// The angle at the `from` end at the start.
+    pub start_angle: f64,
+}
+
+/// The graph of the regions' components and the ties, and what follows from it.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    /// What each region needs to know.
+    pub setups: Vec<Setup>,
+    pub(crate) ties: Vec<Tie>,
+    /// For each region and terminal, the tie and which of its ends it is.
+    pub(crate) terminals: Vec<Vec<(usize, usize)>>,
+    /// Each region's group: regions whose ties couple them strongly form one.
+    pub(crate) region_groups: Vec<usize>,
+    pub(crate) groups: usize,
+    pub(crate) price: f64,
+    /// Each region's first component, then the number of components.
+    first_component: Vec<usize>,
+    /// A spanning forest from the angle references: each tie with the end that it leads to,
+    /// parents first.
+    forest: Vec<(usize, usize)>,
+}
+
+impl Plan {
+    /// Plans a run from one description a region.
+    ///
+    /// # Errors
+    /// A description does not fit the region's ties.
+    pub fn new(topology: &Topology, descriptions: &[Description]) -> Result<Self, PeerError> {
+        let mut terminals = vec![Vec::new(); topology.regions];
+        let mut ties = vec![Tie::default(); topology.ties.len()];
+        for (index, link) in topology.ties.iter().enumerate() {
+            for (end, region) in [link.from, link.to].into_iter().enumerate() {
+                ties[index].ends[end] = End {
+                    region,
+                    terminal: terminals[region].len(),
+                    component: 0,
+                };
+                terminals[region].push((index, end));
+            }
+        }
+        let mut first_component = vec![0];
+        for (region, description) in descriptions.iter().enumerate() {
+            if !fits(description, terminals[region].len()) {
+                let cause = Cause::Malformed("its description does not fit its ties");
+                return Err(PeerError { region, cause });
+            }
+            for (&(tie, end), &component) in terminals[region]
+                .iter()
+                .zip(&description.terminal_component)
+            {
+                ties[tie].ends[end].component = first_component[region] + component as usize;
+            }
+            first_component
+                .push(first_component[region] + description.component_has_reference.len());
+        }
+        let price = scales::system_price(descriptions);
+        let mut plan = Self {
+            setups: Vec::new(),
+            ties,
+            terminals,
+            region_groups: Vec::new(),
+            groups: 0,
+            price,
+            first_component,
+            forest: Vec::new(),
+        };
+        let has_reference: Vec<bool> = descriptions
+            .iter()
+            .flat_map(|d| d.component_has_reference.clone())
+            .collect();
+        let fixes_angle = plan.span(&has_reference);
+        let angles =
+            plan.component_angles(|end| descriptions[end.region].terminal_angle[end.terminal]);
+        for tie in &mut plan.ties {
+            let from = tie.ends[0];
+            tie.start_angle =
+                angles[from.component] + descriptions[from.region].terminal_angle[from.terminal];
+        }
+        plan.setups = (plan.power_scales(descriptions).into_iter().enumerate())
+            .map(|(region, power_scale)| Setup {
+                terminal_on_loop: plan.terminals[region]
+                    .iter()
+                    .map(|&(tie, _)| plan.ties[tie].on_loop)
+                    .collect(),
+                component_fixes_angle: plan.of_region(region, &fixes_angle),
+                component_angle: plan.of_region(region, &angles),
+                power_scale,
+                price_scale: price,
+            })
+            .collect();
+        plan.group();
+        Ok(plan)
+    }
+
+    fn of_region<T: Clone>(&self, region: usize, by_component: &[T]) -> Vec<T> {
+        by_component[self.first_component[region]..self.first_component[region + 1]].to_vec()
+    }
+
+    /// Builds the forest and marks the loops. Returns for each component whether it fixes an angle:
+    /// no angle is shared across a tie that is on no loop, so the component behind it needs its own.
+    fn span(&mut self, has_reference: &[bool]) -> Vec<bool> {
+        let count = has_reference.len();
+        let mut neighbours = vec![Vec::new(); count];
+        for (index, tie) in self.ties.iter().enumerate() {
+            neighbours[tie.ends[0].component].push((index, 1));
+            neighbours[tie.ends[1].component].push((index, 0));
+        }
+        let mut depth = vec![None; count];
+        let mut parent: Vec<Option<(usize, usize)>> = vec![None; count];
+        for root in (0..count)
+            .filter(|&component| has_reference[component])
+            .chain(0..count)
+        {
+            if depth[root].is_some() {
+                continue;
+            }
+            depth[root] = Some(0);
+            let mut queue = VecDeque::from([root]);
+            while let Some(component) = queue.pop_front() {
+                for &(tie, end) in &neighbours[component] {
+                    let next = self.ties[tie].ends[end].component;
+                    if depth[next].is_none() {
+                        depth[next] = depth[component].map(|depth: usize| depth + 1);
+                        parent[next] = Some((tie, component));
+                        self.forest.push((tie, end));
+                        queue.push_back(next);
+                    }
+                }
+            }
+        }
+
+        for closing in 0..self.ties.len() {
+            let [mut a, mut b] = self.ties[closing].ends.map(|end| end.component);
+            if [a, b]
+                .iter()
+                .any(|&component| parent[component].is_some_and(|(tie, _)| tie == closing))
+            {
+                continue;
+            }
+            self.ties[closing].on_loop = true;
+            while a != b {
+                let deeper = if depth[a] >= depth[b] { &mut a } else { &mut b };
+                let Some((tie, above)) = parent[*deeper] else {
+                    break;
+                };
+                self.ties[tie].on_loop = true;
+
+                *deeper = above;
+            }
+        }
+        parent
+            .iter()
+            .map(|parent| parent.is_none_or(|(tie, _)| !self.ties[tie].on_loop))
+            .collect()
+    }
+
+    /// The angle of each component's reference, from each terminal's angle against its reference.
+    fn component_angles(&self, terminal_angle: impl Fn(End) -> f64) -> Vec<f64> {
+        let mut angles = vec![0.0; self.first_component[self.terminals.len()]];
+        for &(tie, end) in &self.forest {
+            let (near, far) = (self.ties[tie].ends[1 - end], self.ties[tie].ends[end]);
+            angles[far.component] =
+                angles[near.component] + terminal_angle(near) - terminal_angle(far);
+        }
+        angles
+    }
+}
+
+fn fits(description: &Description, terminals: usize) -> bool {
+    let components = description.component_has_reference.len();
+    let scales = [description.power_scale, description.price];
+    description.terminal_component.len() == terminals
+        && components <= terminals
+        && description
+            .terminal_component
+            .iter()
+            .all(|&component| (component as usize) < components)
+        && is_vector(&description.terminal_angle, terminals)
+        && all_finite(&scales)
+        && scales.iter().all(|scale| (0.0..1e30).contains(scale))
+}

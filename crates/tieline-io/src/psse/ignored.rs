@@ -1,0 +1,185 @@
+//! Records that matter and are not modelled: one warning a kind, which names the first few.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use super::equipment::device;
+use super::grid::Grid;
+use super::record::{Lines, Read, Record};
+use crate::error::{Diagnostic, quote};
+
+/// The most records that one warning names.
+const MAX_NAMED: usize = 10;
+
+/// The most converters, links or values that one record may announce.
+const MAX_PARTS: i32 = 10_000;
+
+/// A warning's cause and remedy.
+pub(super) type Kind = (&'static str, &'static str);
+
+const AS_INJECTIONS: &str = "enter what each draws or supplies as a load or a generator";
+
+pub(super) const CURRENT_LOAD: Kind = (
+    "constant-current loads are read as constant power at 1 p.u.",
+    "move IP and IQ to PL and QL, at the voltage that you expect",
+);
+pub(super) const SHUNT_CONTROL: Kind = (
+    "switched shunts are held at BINIT",
+    "set BINIT to the step that you want, and MODSW to 0",
+);
+pub(super) const TAP_CONTROL: Kind = (
+    "transformers with tap or phase control are held at WINDV and ANG",
+    "set the position that you want, and COD to 0",
+);
+pub(super) const ZERO_RATIO: Kind = (
+    "transformers' ratios of 0 are read as 1",
+    "set WINDV to the ratio",
+);
+pub(super) const CORRECTION: Kind = (
+    "transformers' impedance correction tables are not applied",
+    "enter the corrected impedance, and set TAB to 0",
+);
+pub(super) const STEP_UP: Kind = (
+    "step-up transformers in generator records (RT, XT) are left out",
+    "enter each as a transformer with a bus of its own",
+);
+pub(super) const POWER_FACTOR: Kind = (
+    "generators' reactive limits are QT and QB, whatever WMOD and WPF say",
+    "set QT and QB to the limits that you want, and WMOD to 1",
+);
+pub(super) const AT_LOAD_BUS: Kind = (
+    "generators at buses of type 1 are dispatched like any other",
+    "set STAT to 0 to leave one out, or its bus's IDE to 2",
+);
+const INTERCHANGE: Kind = (
+    "areas' scheduled interchange is not held",
+    "expect the exchange of least cost, or set PDES to 0",
+);
+const TWO_TERMINAL: Kind = ("two-terminal DC lines are left out", AS_INJECTIONS);
+const VSC: Kind = ("VSC DC lines are left out", AS_INJECTIONS);
+const MULTI_TERMINAL: Kind = ("multi-terminal DC lines are left out", AS_INJECTIONS);
+const FACTS: Kind = (
+    "FACTS devices are left out",
+    "enter a shunt device as a generator, and a series device as a branch",
+);
+const GNE: Kind = ("GNE devices are left out", AS_INJECTIONS);
+const INDUCTION: Kind = ("induction machines are left out", AS_INJECTIONS);
+const SUBSTATIONS: Kind = (
+    "substations' nodes and switches are left out, so each bus is one node",
+    "give each section of a split bus a bus record; the data starts at this line",
+);
+
+struct Tally {
+    first_line: usize,
+    names: Vec<String>,
+    unnamed: usize,
+}
+
+#[derive(Default)]
+pub(super) struct Ignored(BTreeMap<Kind, Tally>);
+
+impl Ignored {
+    pub fn add(&mut self, kind: Kind, line: usize, name: impl FnOnce() -> String) {
+        let tally = self.0.entry(kind).or_insert(Tally {
+            first_line: line,
+            names: Vec::new(),
+            unnamed: 0,
+        });
+        if tally.names.len() < MAX_NAMED {
+            tally.names.push(name());
+        } else {
+            tally.unnamed += 1;
+        }
+    }
+
+    pub fn into_warnings(self, path: &Path) -> Vec<Diagnostic> {
+        let mut warnings = Vec::new();
+        for ((cause, remedy), tally) in self.0 {
+            let mut cause = format!("{cause}: {}", tally.names.join(", "));
+            if tally.unnamed > 0 {
+                cause += &format!(" and {} more", tally.unnamed);
+            }
+            warnings.push(Diagnostic::new(path, tally.first_line, cause, remedy));
+        }
+        warnings.sort();
+        warnings
+    }
+}
+
+/// Notes a record that starts with its name, unless `mode` is 0.
+fn note(grid: &mut Grid, kind: Kind, record: &Record, mode: f64) {
+    if mode != 0.0 {
+        grid.ignored
+            .add(kind, record.line, || quote(record.text(0)));
+    }
+}
+
+fn skip(lines: &mut Lines, count: usize) -> Read<()> {
+    (0..count).try_for_each(|_| lines.text().map(drop))
+}
+
+fn count(record: &Record, index: usize, name: &str) -> Read<usize> {
+    Ok(record.code(index, name, 0, 0..=MAX_PARTS)? as usize)
+}
+
+/// `I, ISW, PDES`
+pub(super) fn area(grid: &mut Grid, record: &Record) -> Read<()> {
+    note(grid, INTERCHANGE, record, record.number(2, "PDES", 0.0)?);
+    Ok(())
+}
+
+/// `NAME, MDC`, then a line a converter.
+pub(super) fn two_terminal_dc(grid: &mut Grid, record: &Record, lines: &mut Lines) -> Read<()> {
+    note(grid, TWO_TERMINAL, record, record.number(1, "MDC", 0.0)?);
+    skip(lines, 2)
+}
+
+/// `NAME, MDC`, then a line a converter.
+pub(super) fn vsc_dc(grid: &mut Grid, record: &Record, lines: &mut Lines) -> Read<()> {
+    note(grid, VSC, record, record.number(1, "MDC", 1.0)?);
+    skip(lines, 2)
+}
+
+/// `NAME, NCONV, NDCBS, NDCLN, MDC`, then a line a converter, DC bus and link.
+pub(super) fn multi_terminal_dc(grid: &mut Grid, record: &Record, lines: &mut Lines) -> Read<()> {
+    note(grid, MULTI_TERMINAL, record, record.number(4, "MDC", 0.0)?);
+    skip(
+        lines,
+        count(record, 1, "NCONV")? + count(record, 2, "NDCBS")? + count(record, 3, "NDCLN")?,
+    )
+}
+
+/// `NAME, I, J, MODE`
+pub(super) fn facts(grid: &mut Grid, record: &Record) -> Read<()> {
+    note(grid, FACTS, record, record.number(3, "MODE", 1.0)?);
+    Ok(())
+}
+
+/// `NAME, MODEL, NTERM`, its buses, `NREAL, NINTG, NCHAR`; a line of status; ten values a line.
+pub(super) fn gne(grid: &mut Grid, record: &Record, lines: &mut Lines) -> Read<()> {
+    let counts = 3 + record.code(2, "NTERM", 1, 0..=MAX_PARTS)? as usize;
+    note(
+        grid,
+        GNE,
+        record,
+        lines.continuation()?.number(0, "STATUS", 1.0)?,
+    );
+    for (offset, name) in ["NREAL", "NINTG", "NCHAR"].into_iter().enumerate() {
+        skip(lines, count(record, counts + offset, name)?.div_ceil(10))?;
+    }
+    Ok(())
+}
+
+/// `I, ID, STAT`
+pub(super) fn induction_machine(grid: &mut Grid, record: &Record) -> Read<()> {
+    if record.is_on(2, "STAT")? {
+        grid.ignored.add(INDUCTION, record.line, || device(record));
+    }
+    Ok(())
+}
+
+/// `first` is the first substation's `IS, NAME`.
+pub(super) fn substations(grid: &mut Grid, first: &Record) {
+    let name = || format!("{} and any after it", quote(first.text(1)));
+    grid.ignored.add(SUBSTATIONS, first.line, name);
+}

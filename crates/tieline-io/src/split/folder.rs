@@ -1,0 +1,65 @@
+//! The folder of a split. Each file carries a mark with its own name, so a later split can tell
+//! what it may replace from a user's files and copies.
+
+use std::fs::{self, File};
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use super::Split;
+use crate::error::{Diagnostic, InputError};
+use crate::output::{WriteError, failed, publish, spare_inputs};
+
+pub(super) const SYSTEM_FILE: &str = "system.toml";
+
+/// A mark lies within this many bytes of the start of its file.
+const HEAD_BYTES: u64 = 512;
+
+/// The comment that marks the file of this name.
+pub(super) fn mark(file_name: &str) -> String {
+    format!(" {file_name}{}", crate::case::SPLIT_MARK)
+}
+
+fn is_marked(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let mut head = Vec::new();
+    let read = |file: File| file.take(HEAD_BYTES).read_to_end(&mut head);
+    path.is_file()
+        && File::open(path).and_then(read).is_ok()
+        && String::from_utf8_lossy(&head).contains(&mark(&name))
+}
+
+pub(super) fn write(split: &Split, folder: &Path) -> Result<PathBuf, WriteError> {
+    fs::create_dir_all(folder).map_err(failed(folder))?;
+    let system = folder.join(SYSTEM_FILE);
+    let cases = split.regions.iter();
+    let mut files: Vec<_> = cases
+        .map(|r| (folder.join(&r.file_name), &r.case_text))
+        .collect();
+    files.push((system.clone(), &split.system_text));
+
+    let mut earlier = Vec::new();
+    for entry in fs::read_dir(folder).map_err(failed(folder))? {
+        earlier.push(entry.map_err(failed(folder))?.path());
+    }
+    earlier.retain(|path| is_marked(path));
+    for path in files.iter().map(|(path, _)| path).chain(&earlier) {
+        spare_inputs(path, &split.inputs)?;
+    }
+    let is_foreign = |path: &Path| path.symlink_metadata().is_ok() && !is_marked(path);
+    let foreign = files.iter().filter(|(path, _)| is_foreign(path));
+    let refusal = |(path, _): &(PathBuf, _)| {
+        let cause = "this is in the way, and is not from an earlier split";
+        Diagnostic::new(path, None, cause, "move it, or give another `--out`")
+    };
+    InputError::unless_empty(foreign.map(refusal).collect())?;
+
+    // The system file goes first and comes last, so it never names a mix of two splits.
+    earlier.sort_by_key(|path| *path != system);
+    for path in &earlier {
+        fs::remove_file(path).map_err(failed(path))?;
+    }
+    for (path, text) in &files {
+        publish(path, text)?;
+    }
+    Ok(system)
+}

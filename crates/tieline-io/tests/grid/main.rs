@@ -1,0 +1,91 @@
+//! The readers, split and merge, driven through the crate's public interface.
+
+mod case_faults;
+mod case_statements;
+mod case_text;
+mod files;
+mod meaning;
+mod properties;
+mod round_trip;
+mod split_merge;
+mod system_faults;
+
+use tieline_io::{InputError, Region, System};
+
+/// Buses are on lines 5 to 7, generators on 10 and 11, branches on 14 and 15, costs on 18 and 19.
+const CASE: &str = "\
+function mpc = town
+mpc.version = '2';
+mpc.baseMVA = 10;
+mpc.bus = [
+ 1 3 0 0 0 0 1 1 0 20 1 1.02 1.02;
+ 70 1 4 1.5 0.1 -0.2 1 1 0 20 1 1.1 0.95;
+ 5 2 2 0.5 0 0 1 1 0 20 1 1.05 0.9;
+];
+mpc.gen = [
+ 1 0 0 9 -9 1 10 1 20 0;
+ 5 0 0 2 -1 1 10 1 3 0.5;
+];
+mpc.branch = [
+ 1 70 0.01 0.02 0.4 8 0 0 0 0 1 -360 360;
+ 5 70 0.03 0.04 0 0 0 0 0.98 30 1 -15 45;
+];
+mpc.gencost = [
+ 2 0 0 2 20 1 0;
+ 2 0 0 3 0.5 12 7;
+];
+";
+
+/// The regions start on lines 2 and 5, and the tie on line 8.
+const SYSTEM: &str = r#"base_mva = 100
+[[region]]
+name = "upper"
+case = "upper.m"
+[[region]]
+name = "town"
+case = "town.m"
+[[tie]]
+from = "upper:70"
+to = "town:1"
+r = 0.05
+x = 1
+"#;
+
+/// `text` with its one `old` replaced.
+#[track_caller]
+fn edit(text: &str, old: &str, new: &str) -> String {
+    assert_eq!(text.matches(old).count(), 1, "{old:?} must occur once");
+    text.replace(old, new)
+}
+
+/// `case` as a system of one region.
+fn alone(case: &str) -> Result<Region, InputError> {
+    System::from_texts("town.m", &[("town.m", case)])?.load_region(0)
+}
+
+/// The regions of `system`, in which `town.m` is `case` and `upper.m` is [`CASE`].
+fn tied(system: &str, case: &str) -> Result<Vec<Region>, InputError> {
+    let texts = [("s.toml", system), ("upper.m", CASE), ("town.m", case)];
+    System::from_texts("s.toml", &texts)?.load_regions()
+}
+
+/// Asserts that there is exactly one diagnostic, at `place`, whose cause holds `words`.
+#[track_caller]
+fn assert_fault<T: std::fmt::Debug>(result: Result<T, InputError>, place: &str, words: &str) {
+    let error = result.expect_err(words);
+    assert_eq!(error.diagnostics.len(), 1, "{words}: {error}");
+    let is_placed = error.to_string().starts_with(&format!("{place}: "));
+    assert!(is_placed, "not at {place}: {error}");
+    assert!(
+        error.diagnostics[0].cause.contains(words),
+        "{words}: {error}"
+    );
+}
+
+fn lines(error: &InputError) -> Vec<Option<usize>> {
+    error
+        .diagnostics
+        .iter()
+        .map(|diagnostic| diagnostic.line)
+        .collect()
+}

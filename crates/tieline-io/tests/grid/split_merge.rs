@@ -1,0 +1,195 @@
+//! What split and merge keep, change and refuse.
+
+use tieline_io::{Case, Cut, Diagnostic, InputError, Merged, Split, System};
+
+use crate::round_trip::system_of;
+use crate::{CASE, SYSTEM, assert_fault, edit};
+
+const MAP: &str = "bus,region\n1,west\n70,west\n5,east\n";
+
+fn by_map(case: &str, map: impl AsRef<[u8]>) -> Result<Split, InputError> {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("map.csv");
+    std::fs::write(&path, map).unwrap();
+    Split::new(&Case::from_text("town.m", case)?, &Cut::Map(path))
+}
+
+fn merged(system: &str, town: &str) -> (Merged, Case) {
+    let texts = [("s.toml", system), ("upper.m", CASE), ("town.m", town)];
+    let merged = Merged::new(&System::from_texts("s.toml", &texts).unwrap()).unwrap();
+    let case = Case::from_text("whole.m", &merged.text("whole")).unwrap();
+    (merged, case)
+}
+
+fn column(matrix: &tieline_io::Matrix, column: usize) -> Vec<f64> {
+    matrix.rows().map(|row| row.cells[column]).collect()
+}
+
+#[track_caller]
+fn assert_one(diagnostics: &[Diagnostic], line: usize, words: &str) {
+    let is_it = |f: &Diagnostic| f.line == Some(line) && f.cause.contains(words);
+    assert!(
+        matches!(diagnostics, [only] if is_it(only)),
+        "{words}: {diagnostics:?}"
+    );
+}
+
+#[test]
+fn a_map_is_read_as_spreadsheets_save_it() {
+    let clean = by_map(CASE, MAP).unwrap();
+    for map in [
+        "\u{feff}Regions, 2030;;\r\n;;\r\nNote;REGION;Bus ID\r\nx, y;west;1\r\n\r\n;west;70,0\r\n; east ;5\r\n;;",
+        "sep=\t\nbus_i\tarea\tRegion\n5\t1\teast\n70\t1\twest\n1\t2\twest",
+        "Knoten;Gebiet\n1;west\n70;west\n5;\"east\"",
+        "1,west\n7.0E+01,west\n70,west\n5,east,,",
+    ] {
+        assert_eq!(by_map(CASE, map).unwrap().regions, clean.regions, "{map}");
+    }
+}
+
+#[test]
+fn a_name_whose_encoding_is_a_guess_is_a_warning() {
+    let split = by_map(CASE, b"bus,region\n1,west\n70,west\n5,S\xfcd").unwrap();
+    assert_one(&split.warnings, 4, "this name is `Süd`");
+}
+
+#[test]
+fn a_fault_in_a_map_names_its_line() {
+    for (row, words) in [
+        ("6,east", "there is no bus 6"),
+        ("5.000,east", "not a bus id"),
+        ("5,", "has no region"),
+        ("5,../east", "cannot name the region's files"),
+        ("5,West", "differs only by case"),
+        ("5,far, east", "has 3 cells"),
+        ("1,east", "already in region `west`, at line 2"),
+    ] {
+        let map = edit(MAP, "5,east", &format!("\n{row}"));
+        assert_one(&by_map(CASE, &map).unwrap_err().diagnostics, 5, words);
+    }
+    let short = by_map(CASE, edit(MAP, "5,east\n", "")).unwrap_err();
+    assert!(
+        short
+            .to_string()
+            .contains("map.csv: the map has no row for bus 5")
+    );
+}
+
+#[test]
+fn names_and_credit_stay_text_through_split_and_merge() {
+    let names = "mpc.bus_name = {'O''Hara; 50%'; 'Århus'; \"]};\"};";
+    let case = format!("% (c) the town\n%{{\nby A. Author\n%}}\n{CASE}{names}");
+    let split = by_map(&case, "bus,region\n1,Süd 1\n70,Süd-1\n5,end").unwrap();
+    let files: Vec<_> = split.regions.iter().map(|r| &*r.file_name).collect();
+    assert_eq!(files, ["S_d_1.m", "S_d_1_2.m", "case_end.m"]);
+
+    let text = Merged::new(&system_of(&split)).unwrap().text("whole");
+    assert!(text.contains("% (c) the town\n% by A. Author\n"), "{text}");
+    let whole = Case::from_text("whole.m", &text).unwrap();
+    assert_eq!(whole.bus_names, ["O'Hara; 50%", "Århus", "]};"]);
+}
+
+#[test]
+fn the_angle_reference_survives_the_new_order_of_buses() {
+    let two = edit(CASE, " 5 2 2 0.5", " 5 3 2 0.5");
+    let none = edit(CASE, " 1 3 0 0", " 1 2 0 0");
+    for (case, line) in [(two, 7), (none, 5)] {
+        let split = by_map(&case, MAP).unwrap();
+        assert_one(&split.warnings, line, "to keep bus 1 the angle reference");
+        let regions = system_of(&split).load_regions().unwrap();
+        let references = regions
+            .iter()
+            .flat_map(|r| &r.buses)
+            .filter(|b| b.is_reference);
+        assert_eq!(references.map(|bus| bus.id).collect::<Vec<_>>(), [1]);
+    }
+}
+
+#[test]
+fn what_a_split_leaves_out_is_a_warning() {
+    let open = by_map(&edit(CASE, "30 1 -15", "30 0 -15"), MAP).unwrap();
+    assert_eq!(open.ties, 0);
+    assert_one(&open.warnings, 15, "out of service");
+    let rated = by_map(&edit(CASE, "0 0 0 0.98", "0 9 0 0.98"), MAP).unwrap();
+    assert_one(&rated.warnings, 15, "rateB");
+    let fuelled = by_map(&format!("{CASE}mpc.genfuel = {{'a'; 'b'}};"), MAP).unwrap();
+    assert_one(&fuelled.warnings, 21, "`genfuel`");
+}
+
+#[test]
+fn a_dc_line_is_never_cut() {
+    let line = "1 5 1 0 0 0 0 1 1 0 2 0 0 0 0 0 0";
+    let text = format!("{CASE}mpc.dcline = [{line}];\nmpc.dclinecost = [2 0 0 2 3 0];");
+    assert_fault(by_map(&text, MAP), "town.m:21", "a tie cannot be DC");
+
+    let case = Case::from_text("town.m", &text).unwrap();
+    let split = Split::new(&case, &Cut::Parts(2)).unwrap();
+    assert_eq!(split.warnings, []);
+    let first = Case::from_text("a.m", &split.regions[0].case_text).unwrap();
+    assert_eq!(column(&first.buses, 0), [1.0, 5.0]);
+    assert_eq!(column(&first.dcline_costs, 4), [3.0]);
+    assert_fault(
+        Split::new(&case, &Cut::Parts(3)),
+        "town.m",
+        "without cutting a DC line",
+    );
+}
+
+#[test]
+fn a_closed_switch_may_be_a_tie() {
+    let split = by_map(&edit(CASE, "0.03 0.04", "0 0"), MAP).unwrap();
+    let line = system_of(&split).ties[0].line;
+    assert_eq!([line.r, line.x], [0.0; 2]);
+}
+
+#[test]
+fn a_bus_out_of_service_stays_with_its_branch() {
+    let case = edit(CASE, " 5 2 2 0.5", " 5 4 2 0.5");
+    let split = by_map(&case, "bus,region\n1,a\n70,b").unwrap();
+    assert_eq!(split.warnings, []);
+    let b = Case::from_text("b.m", &split.regions[1].case_text).unwrap();
+    assert_eq!(column(&b.buses, 0), [70.0, 5.0]);
+    assert_eq!((b.branches.len(), b.generators.len()), (1, 1));
+}
+
+#[test]
+fn merge_applies_the_system_file() {
+    let settings = "case = \"town.m\"\nload_scale = 2\ngeneration_weight = 3";
+    let system = edit(SYSTEM, "case = \"town.m\"", settings) + "replaces_slack = true";
+    let (merged, case) = merged(&system, CASE);
+    assert!(merged.is_renumbered && merged.warnings.is_empty());
+    assert_eq!(column(&case.buses, 0), [101., 170., 105., 201., 270., 205.]);
+    assert_eq!(case.bus_names[4], "town:70");
+    assert_eq!(column(&case.buses, 1), [3., 1., 2., 1., 1., 2.]);
+    assert_eq!(column(&case.buses, 2), [0., 4., 2., 0., 8., 4.]);
+    assert_eq!(case.bus(201).unwrap().cells[11..], [1.1, 0.9]);
+    assert_eq!(column(&case.generators, 7), [1., 1., 0., 1.]);
+    assert_eq!(case.costs.row(3).unwrap().cells[4..], [1.5, 36., 21.]);
+    assert_eq!(
+        case.branches.row(2).unwrap().cells[..5],
+        [201., 270., 0.1, 0.2, 0.04]
+    );
+    assert_eq!(
+        case.branches.row(4).unwrap().cells[..4],
+        [170., 201., 0.05, 1.]
+    );
+}
+
+#[test]
+fn merge_counts_from_one_when_ids_are_too_long_for_a_prefix() {
+    let (_, case) = merged(SYSTEM, &CASE.replace("70 ", "9007199254740991 "));
+    assert_eq!(column(&case.buses, 0), [1., 2., 3., 4., 5., 6.]);
+    assert_eq!(column(&case.branches, 1), [2., 2., 5., 5., 4.]);
+    assert_eq!(case.bus_names[4], "town:9007199254740991");
+}
+
+#[test]
+fn merge_warns_of_what_a_case_cannot_hold() {
+    for (setting, words) in [
+        ("loss_weight = 5", "`loss_weight` of region `town`"),
+        ("flow_limit = 'current'", "current limits"),
+    ] {
+        let system = edit(SYSTEM, "[[tie]]", &format!("{setting}\n[[tie]]"));
+        assert_one(&merged(&system, CASE).0.warnings, 5, words);
+    }
+}

@@ -1,0 +1,186 @@
+//! A region's variables and equations.
+//!
+//! Powers are in units of the setup's power scale, and costs in units of that times its price
+//! scale. So a problem is the same whatever the files' base and currency are.
+
+mod branch_flow;
+mod bus_injection;
+mod generation;
+mod limits;
+mod readout;
+mod ties;
+
+pub(crate) use branch_flow::is_switch;
+pub(crate) use limits::Element;
+pub(crate) use readout::{OperatingPoint, Solution};
+pub(crate) use ties::Shared;
+
+use tieline_consensus::message::{Refusal, Setup};
+use tieline_io::{Line, ModelChoice, Region};
+
+use crate::algebra::Builder;
+use crate::forest::{Forest, no_load_voltages};
+use crate::result::Model;
+use branch_flow::FlowBranch;
+use limits::{Kind, Limit, Slope};
+
+/// A bus's variables and rows.
+#[derive(Clone, Copy)]
+struct Node {
+    block: usize,
+    /// `v` under bus injection, `v²` under branch flow.
+    voltage: usize,
+    /// `v²`, where there is such a variable.
+    squared: Option<usize>,
+    /// Under bus injection alone.
+    angle: Option<usize>,
+    /// The active and the reactive balance: what flows out, less generation, equals minus the load.
+    balances: [usize; 2],
+}
+
+/// Where a region's quantities are in a problem.
+pub(crate) struct Formulation {
+    pub model: Model,
+    power_unit: f64,
+    price_unit: f64,
+    nodes: Vec<Node>,
+    /// Each unit's active and reactive output.
+    outputs: Vec<[usize; 2]>,
+    /// Each branch that is in branch flow form: all under that model, else the closed switches.
+    flows: Vec<Option<FlowBranch>>,
+    /// Each terminal's copies, and at a `to` end the tie itself.
+    terminals: Vec<(Shared, Option<FlowBranch>)>,
+    limits: Vec<Limit>,
+}
+
+impl Formulation {
+    /// Adds the region's buses, generators and branches. Its terminals are added one by one after.
+    pub fn new(
+        builder: &mut Builder,
+        region: &Region,
+        forest: &Forest,
+        setup: &Setup,
+    ) -> Result<Self, Refusal> {
+        let fits = setup.terminal_on_loop.len() == region.terminals.len()
+            && setup.component_fixes_angle.len() == forest.tied
+            && setup.component_angle.len() == forest.tied
+            && setup.component_angle.iter().all(|angle| angle.is_finite())
+            && [setup.power_scale, setup.price_scale]
+                .iter()
+                .all(|scale| (1e-40..1e40).contains(scale));
+        if !fits {
+            return Err(Refusal::Malformed);
+        }
+        let mut formulation = Self {
+            model: choose_model(region, forest, setup)?,
+            power_unit: setup.power_scale,
+            price_unit: setup.price_scale,
+            nodes: Vec::new(),
+            outputs: Vec::new(),
+            flows: vec![None; region.branches.len()],
+            terminals: vec![(Shared::default(), None); region.terminals.len()],
+            limits: Vec::new(),
+        };
+        formulation.add_buses(builder, region, forest, setup);
+        formulation.add_units(builder, region);
+        match formulation.model {
+            Model::BusInjection => formulation.add_polar_branches(builder, region),
+            Model::BranchFlow => formulation.add_flow_branches(builder, region, forest),
+        }
+        Ok(formulation)
+    }
+
+    /// The size of an objective of 1, in $/h.
+    pub fn objective_unit(&self) -> f64 {
+        self.power_unit * self.price_unit
+    }
+
+    fn add_buses(
+        &mut self,
+        builder: &mut Builder,
+        region: &Region,
+        forest: &Forest,
+        setup: &Setup,
+    ) {
+        let first_block = builder.blocks(region.buses.len());
+        let (voltages, angles) = (no_load_voltages(region), forest.no_load_angles(region));
+        for (index, bus) in region.buses.iter().enumerate() {
+            let (block, component) = (first_block + index, forest.component[index]);
+            let polar = self.model == Model::BusInjection;
+            let angle = polar.then(|| {
+                let start = angles[index] + setup.component_angle.get(component).unwrap_or(&0.0);
+                if forest.references[component] == index
+                    && setup.component_fixes_angle.get(component) != Some(&false)
+                {
+                    builder.variable(block, start, start, start)
+                } else {
+                    builder.free(block, start)
+                }
+            });
+            let [lower, upper, start] = [bus.vmin.max(0.0), bus.vmax, voltages[index]]
+                .map(|v| if polar { v } else { v * v });
+            let voltage = builder.variable(block, lower, upper, start);
+            let balances = [
+                builder.balance(block, -bus.pd_mw / self.power_unit, 1.0),
+                builder.balance(block, -bus.qd_mvar / self.power_unit, 0.0),
+            ];
+            for (row, shunt) in balances.into_iter().zip([bus.gs_mw, -bus.bs_mvar]) {
+                let (factor, own) = (shunt / self.power_unit, [(voltage, 1.0)]);
+                if polar {
+                    builder.add_product(row, factor, &own, &own);
+                } else {
+                    builder.add(row, factor, &own);
+                }
+            }
+            self.limits
+                .push(Limit::new(Element::Bus(index), Kind::Voltage(voltage)));
+            self.nodes.push(Node {
+                block,
+                voltage,
+                squared: (!polar).then_some(voltage),
+                angle,
+                balances,
+            });
+        }
+    }
+
+    /// A line in the problem's units; its rating, too, is then no longer in MVA.
+    fn rebase(&self, region: &Region, line: &Line) -> Line {
+        let factor = self.power_unit / region.base_mva;
+        let mut line = *line;
+        line.r *= factor;
+        line.x *= factor;
+        line.b /= factor;
+        line.rate_mva = line.rate_mva.map(|rating| rating / self.power_unit);
+        line
+    }
+
+    /// The variable `v²` of a bus. Under bus injection it is made when first needed.
+    fn squared_voltage(&mut self, builder: &mut Builder, bus: usize) -> usize {
+        let Node { block, voltage, .. } = self.nodes[bus];
+        *self.nodes[bus].squared.get_or_insert_with(|| {
+            let squared = builder.free(block, builder.variables[voltage].start.powi(2));
+            let row = builder.definition(block, 0.0);
+            builder.add(row, 1.0, &[(squared, 1.0)]);
+            builder.add_product(row, -1.0, &[(voltage, 1.0)], &[(voltage, 1.0)]);
+            squared
+        })
+    }
+}
+
+/// Branch flow has no angles, so it is exact only where no loop passes through the region.
+fn choose_model(region: &Region, forest: &Forest, setup: &Setup) -> Result<Model, Refusal> {
+    let obstacle = if !forest.is_radial(region) {
+        Some(Refusal::BranchFlowMeshed)
+    } else {
+        setup
+            .terminal_on_loop
+            .contains(&true)
+            .then_some(Refusal::BranchFlowOnLoop)
+    };
+    match (region.model, obstacle) {
+        (ModelChoice::BranchFlow, Some(obstacle)) => Err(obstacle),
+        (ModelChoice::BusInjection, _) | (_, Some(_)) => Ok(Model::BusInjection),
+        (_, None) => Ok(Model::BranchFlow),
+    }
+}

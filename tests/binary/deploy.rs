@@ -1,0 +1,170 @@
+//! `deploy`: who gets which file, and that the commands in `compose.yaml` solve the system.
+
+use std::fs;
+
+use crate::support::{ITD_84, Party, REGIONS, Site, assert_optimal, example};
+
+fn deployed(system: &str) -> Site {
+    let site = Site::with_system(system);
+    site.run("deploy system.toml --out d", 0);
+    site
+}
+
+/// Regions of these names, with no ties.
+fn named(names: &[&str]) -> String {
+    let entry = |name| format!("[[region]]\nname = \"{name}\"\ncase = \"grids/feeder15.m\"\n");
+    names.iter().map(entry).collect()
+}
+
+fn service_names(compose: &str) -> Vec<&str> {
+    let lines = compose.lines();
+    let names = lines.filter_map(|line| line.strip_prefix("  \"")?.strip_suffix("\":"));
+    names.collect()
+}
+
+#[test]
+fn each_folder_holds_only_what_its_party_may_have() {
+    let site = deployed(&example("itd-84.toml"));
+    assert_eq!(
+        site.list("d").join(" "),
+        "compose.yaml coordinator dso-1 dso-2 dso-3 tso"
+    );
+    assert_eq!(
+        site.list("d/coordinator").join(" "),
+        "coordinator.crt coordinator.key dso-1.crt dso-2.crt dso-3.crt system.toml tso.crt"
+    );
+    assert_eq!(
+        site.list("d/dso-2").join(" "),
+        "coordinator.crt dso-2.crt dso-2.key dso-2.m system.toml"
+    );
+    assert_eq!(site.read("d/dso-2/dso-2.m"), example("grids/feeder15.m"));
+
+    let coordinator = site.read("d/coordinator/system.toml");
+    for private in ["case", "load_scale", "weight", "flow_limit", "model"] {
+        assert!(!coordinator.contains(private), "{private}");
+    }
+    let agent = site.read("d/dso-2/system.toml");
+    assert!(agent.contains("load_scale = 0.87"));
+    for private in ["case =", "load_scale", "loss_weight"] {
+        assert_eq!(agent.matches(private).count(), 1, "{private}");
+    }
+}
+
+#[test]
+fn a_copy_keeps_every_tie_and_its_own_region() {
+    let tie = "x = 1.0\nb = 1e-7\nratio = 1.02\nshift_deg = -3\nrate_mva = 50\nangmax_deg = 30\n";
+    let weights = "name = \"dso-1\"\ngeneration_weight = 0.3\nmodel = \"bus-injection\"\n";
+    let text = example("itd-84.toml").replacen("x = 1.0\n", tie, 1);
+    let site = deployed(&text.replace("name = \"dso-1\"\n", weights));
+    let load = |path: &str| tieline_io::System::load(site.path(path)).unwrap();
+    let whole = load("system.toml");
+    for (index, name) in REGIONS.iter().enumerate() {
+        let copy = load(&format!("d/{name}/system.toml"));
+        let facts = |system: &tieline_io::System| {
+            let own = &system.regions[index];
+            let weights = [own.load_scale, own.generation_weight, own.loss_weight];
+            let ties = system.ties.iter();
+            let ties = ties.map(|t| (t.from, t.to, t.line, t.replaces_slack));
+            let ties: Vec<_> = ties.collect();
+            (system.base_mva, weights, own.flow_limit, own.model, ties)
+        };
+        assert_eq!(facts(&copy), facts(&whole));
+    }
+}
+
+#[test]
+fn the_commands_of_the_compose_file_reach_the_optimum() {
+    let site = deployed(&example("itd-84.toml"));
+    let compose = site.read("d/compose.yaml");
+    let commands = compose.lines();
+    let mut commands = commands.filter_map(|line| line.strip_prefix("    command: "));
+    let mut start = |party: &str, old: &str, new: &str| {
+        let words: Vec<String> = serde_json::from_str(commands.next().unwrap()).unwrap();
+        let mut command = site.command(&words.join(" ").replace(old, new));
+        let folder = site.path(&format!("d/{party}"));
+        Party(command.current_dir(folder).spawn().unwrap())
+    };
+    let mut coordinator = start("coordinator", "0.0.0.0:7400", "127.0.0.1:0");
+    let stdout = std::io::BufReader::new(coordinator.0.stdout.as_mut().unwrap());
+    let line = std::io::BufRead::lines(stdout).next().unwrap().unwrap();
+    let address = line.split_whitespace().last().unwrap();
+    for agent in REGIONS.map(|region| start(region, "coordinator:7400", address)) {
+        agent.ends_with(0);
+    }
+    coordinator.ends_with(0);
+    assert_optimal(&site.json("d/coordinator/out/summary.json"), ITD_84);
+    assert_eq!(site.list("d/tso/out/regions"), ["tso.json"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn the_containers_run_as_the_owner_of_the_keys_who_is_not_root() {
+    use std::os::unix::fs::MetadataExt;
+
+    let site = deployed(&named(&["a"]));
+    let compose = site.read("d/compose.yaml");
+    for (path, mode) in [("d/a", 0o700), ("d/a/a.key", 0o600), ("d/a/a.m", 0o600)] {
+        let metadata = fs::metadata(site.path(path)).unwrap();
+        assert_eq!(metadata.mode() & 0o777, mode, "{path}");
+        assert_ne!(metadata.uid(), 0);
+        let user = format!("user: \"{}:{}\"", metadata.uid(), metadata.gid());
+        assert!(compose.contains(&user), "{compose}");
+    }
+    assert!(compose.contains("internal: true") && !compose.contains("ports"));
+}
+
+#[test]
+fn nothing_is_replaced() {
+    let site = deployed(&named(&["a"]));
+    let key = site.read("d/a/a.key");
+    fs::remove_dir_all(site.path("d/coordinator")).unwrap();
+    let refusal = site.run("deploy system.toml --out d", 2);
+    refusal.says(&["d/a", "replaces nothing"]);
+    assert_eq!(site.read("d/a/a.key"), key);
+    assert_eq!(site.list("d"), ["a", "compose.yaml"]);
+}
+
+#[test]
+fn names_stay_text_and_services_stay_apart() {
+    let names = [
+        "A.b",
+        "a-b",
+        "a b",
+        "Coordinator!",
+        "$HOME's #1",
+        "東",
+        "no",
+    ];
+    let site = deployed(&named(&names));
+    let compose = site.read("d/compose.yaml");
+    assert_eq!(
+        service_names(&compose).join(" "),
+        "coordinator a-b-2 a-b a-b-3 coordinator-2 home-s-1 region no"
+    );
+    for text in [r#""--region=$$HOME's #1""#, r#"source: "./\U00006771""#] {
+        assert!(compose.contains(text), "{compose}");
+    }
+    for name in names {
+        assert!(site.path(&format!("d/{name}/{name}.key")).is_file());
+    }
+}
+
+#[test]
+fn bad_input_writes_nothing() {
+    for (system, cause) in [
+        (named(&["Compose.yaml"]), "take the place of compose.yaml"),
+        ("[[region]]\nname = \"a\"\n".into(), "has no `case`"),
+    ] {
+        let site = Site::with_system(&system);
+        let refusal = site.run("deploy system.toml --out d", 2);
+        refusal.says(&["system.toml:1", cause]);
+        assert!(!site.path("d").exists());
+    }
+}
+
+#[test]
+fn listed_certificates_are_not_dropped_in_silence() {
+    let site = Site::with_system(&(named(&["a"]) + "certificate = \"old.crt\"\n"));
+    let printed = site.run("deploy system.toml --out d", 0);
+    printed.says(&["warning", "every party has a new key"]);
+}

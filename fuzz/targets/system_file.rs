@@ -1,15 +1,15 @@
-//! Any text as a system file, beside two sound cases.
+//! Any text as a system file, beside two valid cases.
 
 #![no_main]
 
-use tieline_io::System;
+use tieline_io::SystemFile;
 
 const CASE: &str = include_str!("../seeds/matpower/plain.m");
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let text = String::from_utf8_lossy(bytes);
     let texts = [("s.toml", &*text), ("upper.m", CASE), ("town.m", CASE)];
-    if let Ok(system) = System::from_texts("s.toml", &texts) {
+    if let Ok(system) = SystemFile::from_texts("s.toml", &texts) {
         _ = system.load_regions();
         system.party_copy(None);
     }

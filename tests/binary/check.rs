@@ -17,7 +17,7 @@ fn row<'a>(table: &'a str, first: &str) -> Vec<&'a str> {
 }
 
 #[test]
-fn a_sound_system_shows_the_models_that_solve_takes() {
+fn a_valid_system_shows_the_models_that_solve_takes() {
     let site = Site::with_example("itd-84");
     let tie = "\n[[tie]]\nfrom = \"dso-1:5\"\nto = \"dso-2:5\"\nr = 0.5\nx = 9.0\n";
     site.write("system.toml", &(site.read("system.toml") + tie));
@@ -34,7 +34,7 @@ fn a_sound_system_shows_the_models_that_solve_takes() {
 }
 
 #[test]
-fn findings_of_every_kind_come_at_once() {
+fn diagnostics_of_every_kind_come_at_once() {
     let site = Site::with_example("itd-84");
     site.write("stranded.m", STRANDED);
     let more = "\n[[region]]\nname = 'east'\ncase = 'stranded.m'\n\
@@ -53,7 +53,7 @@ fn findings_of_every_kind_come_at_once() {
 }
 
 #[test]
-fn a_fault_in_the_system_file_hides_none_in_its_cases() {
+fn an_error_in_the_system_file_hides_none_in_its_cases() {
     let site = Site::empty();
     site.write("a.m", &STRANDED.replace("[1 2 ", "[1 8 "));
     site.write(

@@ -56,17 +56,15 @@ fn a_copy_keeps_every_tie_and_its_own_region() {
     let weights = "name = \"dso-1\"\ngeneration_weight = 0.3\nmodel = \"bus-injection\"\n";
     let text = example("itd-84.toml").replacen("x = 1.0\n", tie, 1);
     let site = deployed(&text.replace("name = \"dso-1\"\n", weights));
-    let load = |path: &str| tieline_io::System::load(site.path(path)).unwrap();
+    let load = |path: &str| tieline_io::SystemFile::load(site.path(path)).unwrap().spec;
     let whole = load("system.toml");
     for (index, name) in REGIONS.iter().enumerate() {
         let copy = load(&format!("d/{name}/system.toml"));
-        let facts = |system: &tieline_io::System| {
-            let own = &system.regions[index];
-            let weights = [own.load_scale, own.generation_weight, own.loss_weight];
+        let facts = |system: &tieline_model::SystemSpec| {
             let ties = system.ties.iter();
-            let ties = ties.map(|t| (t.from, t.to, t.line, t.replaces_slack));
+            let ties = ties.map(|t| (t.from, t.to, t.circuit, t.replaces_slack));
             let ties: Vec<_> = ties.collect();
-            (system.base_mva, weights, own.flow_limit, own.model, ties)
+            (system.base_mva, system.regions[index].settings, ties)
         };
         assert_eq!(facts(&copy), facts(&whole));
     }

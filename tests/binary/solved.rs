@@ -1,6 +1,6 @@
 //! The CSV tables and the solved cases.
 
-use tieline_io::Case;
+use tieline::network::{BusKind, read};
 
 use crate::support::*;
 
@@ -28,7 +28,8 @@ fn the_tables_hold_the_figures_of_the_json_and_names_stay_text() {
         assert_eq!(rows.len(), entries.as_array().unwrap().len());
         for (row, entry) in rows.iter().zip(entries.as_array().unwrap()) {
             assert!(row[0].starts_with("'=tso"));
-            assert_eq!(&row[row.len() - 1], "converged");
+            let status = header.iter().position(|title| title == "status").unwrap();
+            assert_eq!(&row[status], "converged");
             for (title, cell) in header.iter().zip(row) {
                 assert_eq!(cell.parse().ok(), entry[title].as_f64(), "{path}: {title}");
             }
@@ -40,25 +41,38 @@ fn the_tables_hold_the_figures_of_the_json_and_names_stay_text() {
 fn a_solved_case_has_the_ties_flows_as_injections_and_one_reference() {
     let site = Site::with_example("itd-84");
     site.run("solve system.toml --out out", 0);
-    let case = Case::load(site.path("out/solved/tso/solved_tso.m")).unwrap();
+    let case = read(site.path("out/solved/tso/solved_tso.m")).unwrap();
     for tie in site.json("out/summary.json")["ties"].as_array().unwrap() {
-        let mut added = case.generators.rows().skip(10);
-        let unit = added.find(|row| tie["from"] == format!("tso:{}", row.cells[0]));
-        let cells = unit.unwrap().cells;
-        assert!((cells[1] + number(&tie["p_mw"])).abs() < 1e-3);
-        assert!((cells[2] + number(&tie["q_mvar"])).abs() < 1e-3);
+        let mut added = case.generators.iter().skip(10);
+        let unit = added
+            .find(|unit| tie["from"] == format!("tso:{}", unit.bus))
+            .unwrap();
+        assert!((unit.p_mw + number(&tie["p_mw"])).abs() < 1e-3);
+        assert!((unit.q_mvar + number(&tie["q_mvar"])).abs() < 1e-3);
     }
-    let feeder = Case::load(site.path("out/solved/dso-1/solved_dso_1.m")).unwrap();
-    let references = feeder.buses.rows().filter(|row| row.cells[1] == 3.0);
+    let feeder = read(site.path("out/solved/dso-1/solved_dso_1.m")).unwrap();
+    let references = feeder
+        .buses
+        .iter()
+        .filter(|bus| bus.kind == BusKind::Reference);
+    assert_eq!(Vec::from_iter(references.map(|bus| bus.id)), [1]);
+    let at_root = feeder.generators.iter().filter(|unit| unit.bus == 1);
     assert_eq!(
-        references.map(|row| row.cells[0]).collect::<Vec<_>>(),
-        [1.0]
+        Vec::from_iter(at_root.map(|unit| unit.in_service)),
+        [false, true]
     );
-    let at_root = feeder.generators.rows().filter(|row| row.cells[0] == 1.0);
-    assert_eq!(
-        at_root.map(|row| row.cells[7]).collect::<Vec<_>>(),
-        [0.0, 1.0]
-    );
+}
+
+#[test]
+fn a_table_without_the_columns_of_ids_and_names_is_a_result_too() {
+    let site = Site::empty();
+    let header = "region,row,bus,pg_mw,qg_mvar,pmin_mw,pmax_mw,status\n";
+    site.write("out/solved/tso/generators.csv", header);
+    site.write("out/solved/gone/generators.csv", header);
+    site.run("solve --out out", 0);
+    assert!(!site.path("out/solved/gone").exists());
+    let table = site.read("out/solved/tso/generators.csv");
+    assert!(table.starts_with(&header.replace('\n', ",table,id,name\n")));
 }
 
 #[test]
@@ -86,8 +100,8 @@ fn neither_an_input_nor_a_users_file_is_replaced() {
         "again.toml",
         &format!("[[region]]\nname = 'a'\ncase = '{path}'"),
     );
-    site.write("faulty.toml", &(site.read("again.toml") + "\nscale ="));
-    for system in [path, "again.toml", "faulty.toml"] {
+    site.write("invalid.toml", &(site.read("again.toml") + "\nscale ="));
+    for system in [path, "again.toml", "invalid.toml"] {
         let printed = site.run(&format!("solve {system} --out out"), 2);
         printed.says(&["this file is an input"]);
         assert_eq!(site.read(path), before);

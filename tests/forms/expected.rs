@@ -16,10 +16,10 @@ const POWER_MW: f64 = 0.05;
 #[serde(default, deny_unknown_fields)]
 pub struct Expected {
     pub source: String,
-    /// Words of each fault in a faulty input, or of each warning about a sound one.
+    /// Words of each error in an invalid input, or of each warning about a valid one.
     pub diagnostics: Vec<String>,
     /// The optimum, or none if there is no feasible point.
-    objective: Option<f64>,
+    pub objective: Option<f64>,
     /// The voltage magnitude of every bus in the result, by id.
     vm: BTreeMap<u64, f64>,
     /// The active output of the generators at a bus, together.

@@ -6,8 +6,8 @@ mod expected;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use tieline::{Error, Method, Options, System};
-use tieline_io::{Case, Cut, Diagnostic, Merged, Split};
+use tieline::{Diagnostic, Method, Options, System};
+use tieline_io::{Cut, Merged, Split, SystemFile, read_case};
 
 use expected::{Expected, Outcome, ensure};
 
@@ -39,6 +39,8 @@ fn each_form(kind: &str, check: impl Fn(&Path, &Expected) -> Outcome) {
 fn solve(input: &Path, method: Method, expected: &Expected) -> Outcome {
     let mut options = Options::default();
     options.method = method;
+    // ALADIN must reach an optimum by itself. Only the fallback can tell that there is none.
+    options.fallback = expected.objective.is_none();
     expected.check(&tieline::solve(&System::load(input)?, &options)?)
 }
 
@@ -53,7 +55,7 @@ fn in_regions(input: &Path, folder: &Path) -> Outcome<PathBuf> {
     } else {
         Cut::Parts(2)
     };
-    Ok(Split::new(&Case::load(input)?, &cut)?.write(folder)?)
+    Ok(Split::new(read_case(input)?, &cut)?.write(folder)?)
 }
 
 /// Each diagnostic holds its words, and there is no other.
@@ -69,14 +71,14 @@ fn match_diagnostics(found: &[String], words: &[String]) -> Outcome {
 
 #[test]
 fn each_form_has_its_result_when_solved_centrally() {
-    each_form("sound", |input, expected| {
+    each_form("valid", |input, expected| {
         solve(input, Method::Central, expected)
     });
 }
 
 #[test]
 fn each_form_has_its_result_when_solved_in_regions() {
-    each_form("sound", |input, expected| {
+    each_form("valid", |input, expected| {
         let folder = tempfile::tempdir()?;
         solve(
             &in_regions(input, folder.path())?,
@@ -88,11 +90,16 @@ fn each_form_has_its_result_when_solved_in_regions() {
 
 #[test]
 fn each_form_keeps_its_result_through_split_and_merge() {
-    each_form("sound", |input, expected| {
+    each_form("valid", |input, expected| {
         let folder = tempfile::tempdir()?;
-        let system = tieline_io::System::load(in_regions(input, folder.path())?)?;
+        let system = SystemFile::load(in_regions(input, folder.path())?)?;
         let (merged, whole) = (Merged::new(&system)?, folder.path().join("whole.m"));
-        if system.regions.iter().any(|region| region.loss_weight > 0.0) {
+        if system
+            .spec
+            .regions
+            .iter()
+            .any(|region| region.settings.loss_weight > 0.0)
+        {
             let warnings: Vec<_> = merged.warnings.iter().map(Diagnostic::to_string).collect();
             return match_diagnostics(&warnings, &["`loss_weight`".into()]);
         }
@@ -103,25 +110,22 @@ fn each_form_keeps_its_result_through_split_and_merge() {
 
 #[test]
 fn each_form_has_its_warnings_and_no_other() {
-    each_form("sound", |input, expected| {
-        let regions = tieline_io::System::load(input)?.load_regions()?;
-        let warnings = regions.iter().flat_map(|region| &region.warnings);
-        let texts: Vec<_> = warnings.map(Diagnostic::to_string).collect();
+    each_form("valid", |input, expected| {
+        let warnings = System::read(input)?.warnings();
+        let texts: Vec<_> = warnings.iter().map(Diagnostic::to_string).collect();
         match_diagnostics(&texts, &expected.diagnostics)
     });
 }
 
 #[test]
-fn each_faulty_input_has_all_its_diagnostics_at_once() {
-    each_form("faulty", |input, expected| match System::load(input) {
-        Err(Error::Input(text)) => {
-            let causes = text.lines().filter(|line| !line.starts_with("  help: "));
-            match_diagnostics(
-                &causes.map(String::from).collect::<Vec<_>>(),
-                &expected.diagnostics,
-            )
-        }
-        Err(other) => Err(other.into()),
-        Ok(_) => Err("it was read as sound".into()),
+fn each_invalid_input_has_all_its_diagnostics_at_once() {
+    each_form("invalid", |input, expected| {
+        let error = System::read(input).err().ok_or("it was read as valid")?;
+        let texts: Vec<_> = error
+            .diagnostics
+            .iter()
+            .map(Diagnostic::to_string)
+            .collect();
+        match_diagnostics(&texts, &expected.diagnostics)
     });
 }

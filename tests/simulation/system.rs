@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use tieline_consensus::{Coordinator, Options, Outcome, Step};
-use tieline_io::System;
+use tieline_io::SystemFile;
 use tieline_net::{Deadlines, Terms};
 use tieline_opf::{RegionAgent, RegionResult};
 
@@ -51,18 +51,18 @@ mpc.gencost = [
 ];
 ";
 
-pub struct Scene(System);
+pub struct Scene(SystemFile);
 
 impl Scene {
     pub fn new() -> Self {
         let texts = [("system.toml", SYSTEM), ("grid.m", GRID)];
-        Self(System::from_texts("system.toml", &texts).unwrap())
+        Self(SystemFile::from_texts("system.toml", &texts).unwrap())
     }
 
     pub fn terms(&self, region: usize) -> Terms {
         Terms {
-            region: self.0.regions[region].name.clone(),
-            base_mva: self.0.base_mva,
+            region: self.0.spec.regions[region].name.clone(),
+            base_mva: self.0.spec.base_mva,
             ties: Vec::new(),
         }
     }
@@ -72,7 +72,7 @@ impl Scene {
     }
 
     pub fn method(&self) -> Coordinator {
-        Coordinator::new(tieline_opf::topology(&self.0), Options::default())
+        Coordinator::new(tieline_opf::topology(&self.0.spec), Options::default())
     }
 
     pub fn solve_without_network(&self) -> (Outcome, Vec<Option<RegionResult>>) {

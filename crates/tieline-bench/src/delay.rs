@@ -70,7 +70,7 @@ pub fn run(arguments: &Arguments) -> Result<bool> {
 }
 
 fn region_names(system: &Path) -> Result<Vec<String>> {
-    let system = tieline_io::System::load(system)?;
+    let system = tieline_io::SystemFile::load(system)?.spec;
     Ok(system
         .regions
         .iter()

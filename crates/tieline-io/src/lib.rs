@@ -1,11 +1,12 @@
-//! Cases, system files and their validation for tieline. Knows no solver.
+//! The files of tieline: readers that fill a [`Network`](tieline_model::Network), the MATPOWER
+//! writer, system files, and split and merge. Knows no solver.
 //!
-//! A [`System`] is what every party may know: the regions and the ties. A [`Case`] is one MATPOWER
-//! or PSS/E file. A [`Region`] is a case with the system file applied, ready for a solver.
-//! A [`Split`] is a case cut into a system, and [`Merged`] is a system as one case.
+//! [`read_case`] reads one MATPOWER or PSS/E file. A [`SystemFile`] is what every party may know:
+//! the regions, the ties, and where each region's case is. A [`Split`] is a network cut into a
+//! system, and [`Merged`] is a system as one case.
 //!
 //! ```
-//! use tieline_io::System;
+//! use tieline_io::SystemFile;
 //!
 //! let case = "
 //!     mpc.baseMVA = 100;
@@ -16,37 +17,32 @@
 //!     mpc.gencost = [2 0 0 2 30 0];";
 //! let file = "[[region]]\nname = 'town'\ncase = 'town.m'\nload_scale = 1.5";
 //!
-//! let system = System::from_texts("system.toml", &[("system.toml", file), ("town.m", case)])?;
+//! let system = SystemFile::from_texts("system.toml", &[("system.toml", file), ("town.m", case)])?;
 //! let town = system.load_region(0)?;
 //! assert_eq!(town.buses[1].pd_mw, 60.0);
-//! # Ok::<(), tieline_io::InputError>(())
+//! # Ok::<(), tieline_model::InputError>(())
 //! ```
 
-mod assemble;
-mod capability;
-mod case;
-mod cost;
-mod error;
-mod line;
+mod applied;
+mod connectivity;
+mod conventions;
+mod cost_table;
+mod format;
 mod matpower;
 mod merge;
 mod output;
 mod partition;
 mod psse;
-mod region;
+mod region_map;
 mod sheet;
 mod solved;
 mod source;
 mod split;
-mod system;
+mod system_file;
 
-pub use case::{Case, Matrix, Row};
-pub use error::{Diagnostic, InputError};
+pub use format::{parse_case, read_case};
 pub use merge::Merged;
 pub use output::WriteError;
-pub use region::{
-    Branch, Bus, DcLine, FlowLimit, Generator, Line, ModelChoice, OutputLimit, Region, Terminal,
-};
-pub use solved::{OperatingPoint, SolvedCase};
+pub use solved::{SolvedCase, SolvedState};
 pub use split::{Cut, Split, SplitRegion};
-pub use system::{RegionSpec, System, Tie, TieEnd};
+pub use system_file::{RegionFiles, SystemFile};

@@ -1,44 +1,28 @@
-//! The MATLAB text of a MATPOWER case, read into the fields of its struct or written out.
+//! MATPOWER cases: their MATLAB text is evaluated to fields, and those fill a network.
 
 mod array;
 mod blocks;
+mod columns;
 mod constants;
 mod credit;
+mod elements;
 mod expression;
+mod fields;
 mod functions;
 mod index;
 mod lexer;
 mod limits;
 mod literal;
+mod matrix;
 mod operators;
 mod parser;
+mod reader;
+mod reduce;
 mod refusal;
 mod scope;
+mod shape;
 mod writer;
 
-use std::collections::BTreeMap;
-
-use crate::case::Matrix;
-
-pub(crate) use credit::leading_comment;
-pub(crate) use parser::parse;
-pub(crate) use writer::{Draft, identifier};
-
-/// The struct's fields by name. A nested field has a dotted name, such as `reserves.zones`.
-pub(crate) type Fields = BTreeMap<String, Field>;
-
-/// The last value assigned to a field.
-#[derive(Debug)]
-pub(crate) struct Field {
-    pub line: usize,
-    pub value: Value,
-}
-
-#[derive(Debug)]
-pub(crate) enum Value {
-    /// A matrix or a single number. Its rows may differ in length.
-    Numbers(Matrix),
-    Text(String),
-    /// A cell array, row by row, with numbers as text.
-    Cells(Vec<String>),
-}
+pub(crate) use reader::read;
+pub(crate) use reduce::reduce;
+pub(crate) use writer::{case_text, identifier, one_line};

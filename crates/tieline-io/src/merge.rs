@@ -1,19 +1,20 @@
 //! A whole system as one case.
 
+mod join;
 mod numbering;
-mod rows;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::case::Case;
-use crate::error::{Diagnostic, Diagnostics, InputError, quote};
-use crate::matpower::{Draft, identifier};
+use tieline_model::{Diagnostic, Diagnostics, FlowLimit, InputError, Network, Region, quote};
+
+use crate::connectivity::Connectivity;
+use crate::format::unwritten_fields;
+use crate::matpower::{case_text, identifier};
 use crate::output::{WriteError, failed, publish, spare_inputs};
-use crate::region::{FlowLimit, Region};
-use crate::system::System;
+use crate::system_file::SystemFile;
 
 use numbering::Numbering;
 
@@ -29,54 +30,40 @@ pub struct Merged {
     pub is_renumbered: bool,
     /// What the system holds and one case cannot.
     pub warnings: Vec<Diagnostic>,
-    draft: Draft,
+    network: Network,
+    comment: Vec<String>,
     inputs: Vec<PathBuf>,
 }
 
 impl Merged {
     /// Reads every region's case and joins them, on the system's base.
-    pub fn new(system: &System) -> Result<Self, InputError> {
-        let regions = system.load_regions()?;
-        let (mut by_path, mut readings) = (HashMap::new(), Vec::new());
-        for spec in &system.regions {
-            let reading = match by_path.get(&spec.case) {
-                Some(reading) => Arc::clone(reading),
-                None => system.read_case(spec)?,
-            };
-            by_path.insert(&spec.case, Arc::clone(&reading));
-            readings.push(reading);
-        }
-        let cases: Vec<&Case> = readings.iter().map(|reading| &reading.case).collect();
-        let numbering = Numbering::new(&cases);
-        let mut draft = rows::join(system, &cases, &regions, &numbering);
-        draft.comment = comment(system, &cases, &numbering);
-
+    pub fn new(system: &SystemFile) -> Result<Self, InputError> {
+        let (networks, regions) = system.load_networks()?;
         let mut seen = HashSet::new();
-        let files: Vec<_> = cases
+        let distinct = networks
             .iter()
-            .filter(|case| seen.insert(&case.path))
-            .collect();
+            .filter(|network| seen.insert(Arc::as_ptr(network)));
+        let distinct: Vec<&Network> = distinct.map(|network| &**network).collect();
         let mut warnings = inexpressible(system, &regions);
-        warnings.extend(files.iter().filter_map(|case| case.unwritten_fields()));
-        warnings.extend(files.iter().filter_map(|case| unwritten_dclines(case)));
-        let inputs = files.iter().map(|case| &case.path).chain([&system.path]);
+        warnings.extend(distinct.iter().copied().filter_map(unwritten_fields));
+        warnings.extend(distinct.iter().copied().filter_map(unwritten_dc_lines));
+
+        let numbering = Numbering::new(&networks);
+        let network = join::join(&system.spec, &networks, &regions, &numbering, &mut warnings);
+        let cases = distinct.iter().flat_map(|network| &network.provenance.file);
         Ok(Self {
             buses: regions.iter().map(|region| region.buses.len()).sum(),
             is_renumbered: numbering.is_new(),
             warnings,
-            draft,
-            inputs: inputs.cloned().collect(),
+            network,
+            comment: comment(system, &distinct, &numbering),
+            inputs: cases.chain([&system.path]).cloned().collect(),
         })
     }
 
     /// The text of a case file with this stem.
     pub fn text(&self, stem: &str) -> String {
-        let name = identifier(stem);
-        Draft {
-            name,
-            ..self.draft.clone()
-        }
-        .to_string()
+        case_text(&self.network, &identifier(stem), &self.comment)
     }
 
     /// Writes the case file, unless `path` is one of the inputs.
@@ -102,7 +89,7 @@ impl Merged {
 }
 
 /// Where the case comes from, how its buses are numbered, and each source's credit once.
-fn comment(system: &System, cases: &[&Case], numbering: &Numbering) -> Vec<String> {
+fn comment(system: &SystemFile, networks: &[&Network], numbering: &Numbering) -> Vec<String> {
     let file_name = |path: &Path| path.file_name().unwrap_or_default().display().to_string();
     let mut lines = vec![format!(
         " {} as one case, by `tieline merge`.",
@@ -110,20 +97,24 @@ fn comment(system: &System, cases: &[&Case], numbering: &Numbering) -> Vec<Strin
     )];
     lines.extend(numbering.explanation());
     let mut credited = HashSet::new();
-    for case in cases {
-        if !case.credit.is_empty() && credited.insert(&case.credit) {
-            lines.extend([String::new(), format!(" From {}:", file_name(&case.path))]);
-            lines.extend(case.credit.iter().cloned());
+    for provenance in networks.iter().map(|network| &network.provenance) {
+        if let Some(file) = &provenance.file
+            && !provenance.credit.is_empty()
+            && credited.insert(&provenance.credit)
+        {
+            lines.extend([String::new(), format!(" From {}:", file_name(file))]);
+            lines.extend(provenance.credit.iter().cloned());
         }
     }
     lines
 }
 
 /// One warning for each setting that bears on the optimum and that a case has no place for.
-fn inexpressible(system: &System, regions: &[Region]) -> Vec<Diagnostic> {
+fn inexpressible(system: &SystemFile, regions: &[Region]) -> Vec<Diagnostic> {
     let mut warnings = Diagnostics::new(&system.path);
     let mut warn = |applies: fn(&Region) -> bool, key: &str, effect: &str| {
         let mut specs = system
+            .spec
             .regions
             .iter()
             .zip(regions)
@@ -135,7 +126,7 @@ fn inexpressible(system: &System, regions: &[Region]) -> Vec<Diagnostic> {
             };
             let name = quote(&first.name);
             warnings.add(
-                first.source_line,
+                first.lines.entry,
                 format!("a case cannot hold the {key} of region {name}{others}, so {effect}"),
                 "expect another optimum from the merged case; `--method central` solves the system",
             );
@@ -164,9 +155,16 @@ fn limits_current(region: &Region) -> bool {
     region.flow_limit == FlowLimit::Current && lines.any(|line| line.rate_mva.is_some())
 }
 
-fn unwritten_dclines(case: &Case) -> Option<Diagnostic> {
-    let row = case.dclines.rows().find(|row| case.ends(row).is_none())?;
-    let cause = "rows of `dcline` that name a missing bus are left out, from here on";
-    let remedy = "name buses from the first column of `bus`";
-    Some(Diagnostic::new(&case.path, row.line, cause, remedy))
+fn unwritten_dc_lines(network: &Network) -> Option<Diagnostic> {
+    let grid = Connectivity::new(network);
+    let line = network
+        .dc_lines
+        .iter()
+        .find(|line| grid.dc_ends(line).is_none())?;
+    Some(Diagnostic::at(
+        network.provenance.file.as_deref(),
+        line.origin.line,
+        "rows of `dcline` that name a missing bus are left out, from here on",
+        "name buses from the first column of `bus`",
+    ))
 }

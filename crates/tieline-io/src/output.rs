@@ -4,7 +4,11 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use crate::error::InputError;
+use tieline_model::InputError;
+
+/// Follows a file's own name in the comment by which `split` knows the files that it wrote.
+pub(crate) const SPLIT_MARK: &str =
+    ": written by `tieline split`. The next split into this folder replaces it.";
 
 /// Why the files of a split or a merge were not written.
 #[derive(Debug, thiserror::Error)]

@@ -1,29 +1,99 @@
 //! The rows of a table as a spreadsheet saves it.
 
+use tieline_model::quote;
+
 const DELIMITERS: [u8; 4] = *b",;\t|";
 
 /// A header is sought among this many rows that are not empty.
 const MAX_TITLE_ROWS: usize = 100;
 
 /// A row that is neither empty nor a comment. Its cells are trimmed, and the last is not empty.
-pub(crate) struct Record {
+pub(crate) struct SheetRow {
     pub line: usize,
     pub cells: Vec<String>,
 }
 
-/// The rows that may be the header, under each delimiter, with their index among the records.
-pub(crate) fn heads(text: &str) -> impl Iterator<Item = (u8, usize, Record)> {
+/// A cause and its remedy.
+pub(crate) type RowError = (String, &'static str);
+
+/// A row that may be a table's header, under one delimiter.
+pub(crate) struct Header {
+    pub delimiter: u8,
+    /// How many records come before the table's first row of data.
+    pub skipped: usize,
+    pub line: usize,
+    /// Its cells as they are written.
+    pub cells: Vec<String>,
+    /// The same in lower case and without punctuation.
+    pub titles: Vec<String>,
+}
+
+/// The rows that may be the header, under each delimiter.
+pub(crate) fn headers(text: &str) -> impl Iterator<Item = Header> {
+    let fold = |cell: &String| {
+        cell.to_lowercase()
+            .replace(|c: char| !c.is_alphanumeric(), "")
+    };
     DELIMITERS.into_iter().flat_map(move |delimiter| {
-        let head = records(text, delimiter).take(MAX_TITLE_ROWS).enumerate();
-        head.map(move |(index, record)| (delimiter, index, record))
+        let head = records(text, delimiter).take(MAX_TITLE_ROWS).zip(1..);
+        head.map(move |(SheetRow { line, cells }, skipped)| Header {
+            delimiter,
+            skipped,
+            line,
+            titles: cells.iter().map(fold).collect(),
+            cells,
+        })
     })
 }
 
-/// A header in lower case and without punctuation.
-pub(crate) fn fold(header: &str) -> String {
-    header
-        .to_lowercase()
-        .replace(|c: char| !c.is_alphanumeric(), "")
+impl Header {
+    /// The first column with one of the `known` titles, which are in the order of preference.
+    pub fn column(&self, known: &[&str]) -> Option<usize> {
+        let position = |known: &&str| self.titles.iter().position(|title| title == known);
+        known.iter().find_map(position)
+    }
+
+    /// The heading of the second column that has one of the `known` titles.
+    pub fn repeated(&self, known: &[&str]) -> Option<&str> {
+        let columns = self.titles.iter().zip(&self.cells);
+        let mut found = columns.filter(|(title, _)| known.contains(&title.as_str()));
+        found.nth(1).map(|(_, cell)| cell.as_str())
+    }
+
+    /// The rows below it.
+    pub fn rows<'a>(&self, text: &'a str) -> impl Iterator<Item = SheetRow> + use<'a> {
+        records(text, self.delimiter).skip(self.skipped)
+    }
+
+    /// The bus id in a row's `column`, unless the row is wider than the header, for which `remedy`
+    /// is given.
+    pub fn bus(
+        &self,
+        row: &SheetRow,
+        column: usize,
+        remedy: &'static str,
+    ) -> Result<u64, RowError> {
+        let (count, width) = (row.cells.len(), self.cells.len());
+        if count > width {
+            let cause = format!("this row has {count} cells, but the table has {width} columns");
+            return Err((cause, remedy));
+        }
+        let cell = row.cell(Some(column));
+        bus_id(cell).ok_or_else(|| {
+            (
+                format!("{} is not a bus id", quote(cell)),
+                "write a whole number with no thousands separator, or remove the row",
+            )
+        })
+    }
+}
+
+impl SheetRow {
+    /// The cell in a column, which is empty if the table or the row lacks that.
+    pub fn cell(&self, column: Option<usize>) -> &str {
+        let cell = column.and_then(|column| self.cells.get(column));
+        cell.map_or("", String::as_str)
+    }
 }
 
 /// Takes `7`, `7.0`, `7,00` and `7.0E+00`, but not `7.000`, which may be seven thousand.
@@ -39,7 +109,7 @@ pub(crate) fn bus_id(cell: &str) -> Option<u64> {
     }
 }
 
-pub(crate) fn records(text: &str, delimiter: u8) -> impl Iterator<Item = Record> {
+fn records(text: &str, delimiter: u8) -> impl Iterator<Item = SheetRow> {
     let reader = csv::ReaderBuilder::new()
         .delimiter(delimiter)
         .has_headers(false)
@@ -54,6 +124,6 @@ pub(crate) fn records(text: &str, delimiter: u8) -> impl Iterator<Item = Record>
         let mut cells: Vec<_> = record.iter().map(|cell| cell.trim().to_owned()).collect();
         while cells.pop_if(|cell| cell.is_empty()).is_some() {}
         let is_comment = cells.first()?.starts_with("# ");
-        (!is_comment).then_some(Record { line, cells })
+        (!is_comment).then_some(SheetRow { line, cells })
     })
 }

@@ -3,26 +3,11 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
-use crate::case::columns::{branch, bus, cost, generator};
-use crate::case::{Reading, Row};
-use crate::error::InputError;
-use crate::matpower::{Draft, identifier};
+use tieline_model::{BusKind, Generator, Network, Region};
+
+use crate::applied::{applied, no_cost};
+use crate::matpower::{case_text, identifier, reduce};
 use crate::partition::Graph;
-use crate::region::Region;
-use crate::system::{RegionSpec, System};
-
-/// How many columns are input. Those after them hold results.
-const BUS_COLUMNS: usize = 13;
-const GENERATOR_COLUMNS: usize = 21;
-const BRANCH_COLUMNS: usize = 13;
-
-const VM: usize = 7;
-const VA: usize = 8;
-const PG: usize = 1;
-const QG: usize = 2;
-const VG: usize = 5;
-
-const NO_COST: [f64; 6] = [cost::MODEL_POLYNOMIAL, 0.0, 0.0, 2.0, 0.0, 0.0];
 
 /// Stands for a closed switch, in per unit. With much less, rounding alone would fail the stop
 /// test of MATPOWER's power flow.
@@ -30,7 +15,7 @@ const SWITCH_REACTANCE: f64 = 1e-6;
 
 /// The state of a region. What it lacks is written as NaN.
 #[derive(Clone, Debug, Default)]
-pub struct OperatingPoint {
+pub struct SolvedState {
     /// Magnitude in per unit and angle in degrees, by bus id.
     pub voltages: HashMap<u64, [f64; 2]>,
     /// MW and Mvar of each generator, by its row from 1.
@@ -41,21 +26,20 @@ pub struct OperatingPoint {
     pub failure: Option<String>,
 }
 
-/// A region with the rows of its case, ready to be written at any operating point.
+/// A region with its network, ready to be written at any operating point.
 #[derive(Clone, Debug)]
 pub struct SolvedCase<'a> {
     region: &'a Region,
-    reading: Arc<Reading>,
+    network: Arc<Network>,
 }
 
 impl<'a> SolvedCase<'a> {
     /// What the second line of every solved case starts with.
     pub const MARK: &'static str = "% Solved by tieline.";
 
-    /// Reads the case of `spec`, from which `region` was loaded.
-    pub fn new(system: &System, spec: &RegionSpec, region: &'a Region) -> Result<Self, InputError> {
-        let reading = system.read_case(spec)?;
-        Ok(Self { region, reading })
+    /// `region` was assembled from `network`.
+    pub fn new(network: Arc<Network>, region: &'a Region) -> Self {
+        Self { region, network }
     }
 
     /// The file's stem, which MATLAB takes for the name of a function.
@@ -64,42 +48,34 @@ impl<'a> SolvedCase<'a> {
     }
 
     /// The text of the case file. Rows keep their numbers.
-    pub fn text(&self, point: &OperatingPoint) -> String {
-        let (region, case) = (self.region, &self.reading.case);
+    pub fn text(&self, point: &SolvedState) -> String {
+        let mut case = applied(&self.network, self.region);
+        // What a case cannot hold bears on its optimum, and not on its power flow.
+        reduce(&mut case);
+        case.dc_lines.clear();
         let mut injections = self.injections(point);
         let references = self.references(&mut injections);
-        let mut draft = Draft {
-            name: self.stem(),
-            comment: self.comment(point),
-            base_mva: case.base_mva,
-            buses: self.buses(point, &references),
-            generators: self.generators(point),
-            branches: self.branches(point),
-            bus_names: case.bus_names.clone(),
-            ..Draft::default()
-        };
+        self.set_buses(&mut case, point, &references);
+        self.set_generators(&mut case, point);
+        self.set_branches(&mut case, point);
+        let cost = case.generators.is_empty().then(no_cost);
         for (&index, &[p, q]) in &injections {
-            let id = region.buses[index].id;
-            let [vm, _] = known(point.voltages.get(&id));
-            let unit = vec![id as f64, p, q, q, q, vm, case.base_mva, 1.0, p, p];
-            draft.generators.push(unit);
+            let (id, bus) = (
+                case.generators.len() as u64 + 1,
+                self.region.buses[index].id,
+            );
+            let mut unit = Generator::new(id, bus, p..=p, q..=q);
+            (unit.p_mw, unit.q_mvar, unit.vm) = (p, q, known(point.voltages.get(&bus))[0]);
+            (unit.base_mva, unit.cost) = (Some(case.base_mva), cost.clone());
+            case.generators.push(unit);
         }
-        let costs: Vec<_> = case.costs.rows().map(|row| row.cells.to_vec()).collect();
-        for block in costs.chunks(case.generators.len().max(1)) {
-            draft.costs.extend_from_slice(block);
-            draft
-                .costs
-                .extend(injections.keys().map(|_| NO_COST.to_vec()));
-        }
-        if case.generators.is_empty() {
-            draft.costs = vec![NO_COST.to_vec(); injections.len()];
-        }
+        let text = case_text(&case, &self.stem(), &self.comment(point));
         let success = u8::from(point.failure.is_none());
-        format!("{draft}\nmpc.success = {success};\n")
+        format!("{text}\nmpc.success = {success};\n")
     }
 
-    fn comment(&self, point: &OperatingPoint) -> Vec<String> {
-        let case = &self.reading.case;
+    fn comment(&self, point: &SolvedState) -> Vec<String> {
+        let credit = &self.network.provenance.credit;
         let mark = Self::MARK.trim_start_matches('%');
         let mut lines = vec![format!("{mark} Region {}.", self.region.name)];
         if let Some(failure) = &point.failure {
@@ -109,18 +85,18 @@ impl<'a> SolvedCase<'a> {
         }
         lines.push(format!(
             " Rows of `gen` after the first {} are the injections of ties and DC lines, or a slack unit.",
-            case.generators.len()
+            self.network.generators.len()
         ));
         lines.push(format!(" A closed switch has x = {SWITCH_REACTANCE:e}."));
-        if !case.credit.is_empty() {
+        if !credit.is_empty() {
             lines.push(String::new());
-            lines.extend(case.credit.iter().cloned());
+            lines.extend(credit.iter().cloned());
         }
         lines
     }
 
     /// What ties and DC lines give each bus that has one, by its index: the rest of its balance.
-    fn injections(&self, point: &OperatingPoint) -> BTreeMap<usize, [f64; 2]> {
+    fn injections(&self, point: &SolvedState) -> BTreeMap<usize, [f64; 2]> {
         let region = self.region;
         let converters = region.dc_lines.iter().flat_map(|line| &line.ends);
         let terminals = region.terminals.iter().map(|terminal| terminal.bus);
@@ -176,61 +152,47 @@ impl<'a> SolvedCase<'a> {
         self.region.generators.iter().map(|unit| unit.bus).collect()
     }
 
-    fn buses(&self, point: &OperatingPoint, references: &HashSet<usize>) -> Vec<Vec<f64>> {
+    fn set_buses(&self, case: &mut Network, point: &SolvedState, references: &HashSet<usize>) {
         let running = self.running();
-        let mut live = self.region.buses.iter().enumerate().peekable();
-        let solved = |row: Row| {
-            let (mut cells, id) = (input(&row, BUS_COLUMNS), row.get(bus::ID) as u64);
-            if let Some((index, applied)) = live.next_if(|(_, applied)| applied.id == id) {
-                [cells[bus::PD], cells[bus::QD]] = [applied.pd_mw, applied.qd_mvar];
-                [cells[bus::VMIN], cells[bus::VMAX]] = [applied.vmin, applied.vmax];
-                [cells[VM], cells[VA]] = known(point.voltages.get(&id));
-                cells[bus::TYPE] = if references.contains(&index) {
-                    bus::TYPE_REFERENCE
-                } else if running.contains(&index) && cells[bus::TYPE] != bus::TYPE_LOAD {
-                    bus::TYPE_GENERATOR
-                } else {
-                    bus::TYPE_LOAD
-                };
-            }
-            cells
-        };
-        self.reading.case.buses.rows().map(solved).collect()
-    }
-
-    fn generators(&self, point: &OperatingPoint) -> Vec<Vec<f64>> {
-        let live: HashSet<_> = self.region.generators.iter().map(|unit| unit.row).collect();
-        let solved = |row: Row| {
-            let mut cells = input(&row, GENERATOR_COLUMNS);
-            if live.contains(&row.number) {
-                [cells[PG], cells[QG]] = known(point.outputs.get(&row.number));
-                cells[VG] = known(point.voltages.get(&(row.get(generator::BUS) as u64)))[0];
+        let live = case.buses.iter_mut().filter(|bus| bus.in_service);
+        for (index, bus) in live.enumerate() {
+            [bus.vm, bus.va_deg] = known(point.voltages.get(&bus.id));
+            bus.kind = if references.contains(&index) {
+                BusKind::Reference
+            } else if running.contains(&index) && bus.kind != BusKind::Pq {
+                BusKind::Pv
             } else {
-                [cells[PG], cells[QG], cells[generator::STATUS]] = [0.0; 3];
-            }
-            cells
-        };
-        self.reading.case.generators.rows().map(solved).collect()
+                BusKind::Pq
+            };
+        }
     }
 
-    fn branches(&self, point: &OperatingPoint) -> Vec<Vec<f64>> {
+    fn set_generators(&self, case: &mut Network, point: &SolvedState) {
+        let live: HashSet<_> = self.region.generators.iter().map(|unit| unit.row).collect();
+        for (unit, row) in case.generators.iter_mut().zip(1..) {
+            // A solved case has all of MATPOWER's input columns.
+            unit.participation_factor.get_or_insert(0.0);
+            unit.in_service = live.contains(&row);
+            if unit.in_service {
+                [unit.p_mw, unit.q_mvar] = known(point.outputs.get(&row));
+                unit.vm = known(point.voltages.get(&unit.bus))[0];
+            } else {
+                [unit.p_mw, unit.q_mvar] = [0.0; 2];
+            }
+        }
+    }
+
+    fn set_branches(&self, case: &mut Network, point: &SolvedState) {
         let live: HashSet<_> = self.region.branches.iter().map(|line| line.row).collect();
-        let solved = |row: Row| {
-            let mut cells = input(&row, BRANCH_COLUMNS);
-            if live.contains(&row.number) {
-                cells.extend(known(point.flows.get(&row.number)));
+        for (branch, row) in case.branches.iter_mut().zip(1..) {
+            if live.contains(&row) {
+                branch.origin.trailing = known(point.flows.get(&row)).into();
             }
-            if cells[branch::R] == 0.0 && cells[branch::X] == 0.0 {
-                cells[branch::X] = SWITCH_REACTANCE;
+            if branch.circuit.r == 0.0 && branch.circuit.x == 0.0 {
+                branch.circuit.x = SWITCH_REACTANCE;
             }
-            cells
-        };
-        self.reading.case.branches.rows().map(solved).collect()
+        }
     }
-}
-
-fn input(row: &Row, columns: usize) -> Vec<f64> {
-    (0..columns).map(|column| row.get(column)).collect()
 }
 
 fn known<const N: usize>(figures: Option<&[f64; N]>) -> [f64; N] {

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::error::Diagnostic;
+use tieline_model::InputError;
 
 const MIB: u64 = 1 << 20;
 
@@ -33,7 +33,7 @@ impl Source {
     }
 
     /// The file's text, with `\n` for every line end.
-    pub fn read(&self, path: &Path, max_bytes: u64) -> Result<String, Diagnostic> {
+    pub fn read(&self, path: &Path, max_bytes: u64) -> Result<String, InputError> {
         self.read_encoded(path, max_bytes).map(|(text, _)| text)
     }
 
@@ -42,8 +42,8 @@ impl Source {
         &self,
         path: &Path,
         max_bytes: u64,
-    ) -> Result<(String, &'static Encoding), Diagnostic> {
-        let fault = |cause: String, remedy: &str| Diagnostic::new(path, None, cause, remedy);
+    ) -> Result<(String, &'static Encoding), InputError> {
+        let refusal = |cause: String, remedy: &str| InputError::new(path, None, cause, remedy);
         let bytes = self.bytes(path, max_bytes).map_err(|error| {
             let (cause, remedy) = match error.kind() {
                 io::ErrorKind::NotFound => ("there is no such file".into(), "check the path"),
@@ -60,16 +60,16 @@ impl Source {
                     "check the path and its permissions",
                 ),
             };
-            fault(cause, remedy)
+            refusal(cause, remedy)
         })?;
         let Some((text, encoding)) = decode(&bytes) else {
-            return Err(fault(
+            return Err(refusal(
                 "the file is not text in UTF-8, UTF-16 or Windows-1252".into(),
                 "save it as plain text; MATPOWER's `savecase` turns a .mat file into a .m file",
             ));
         };
         if text.trim().is_empty() {
-            return Err(fault(
+            return Err(refusal(
                 "the file is empty".into(),
                 "check that it was saved or copied whole",
             ));

@@ -1,34 +1,24 @@
-//! Cuts one case into a system: a case file a region, and a system file with the ties.
+//! Cuts one network into a system: a case file a region, and a system file with the ties.
 
 mod assign;
 mod cases;
+mod cut;
 mod folder;
-mod map;
 mod ties;
 
 use std::path::{Path, PathBuf};
 
-use crate::case::Case;
-use crate::error::{Diagnostic, Diagnostics, InputError};
+use tieline_model::{Diagnostic, Diagnostics, InputError, Network};
+
+use crate::connectivity::Connectivity;
+use crate::format::unwritten_fields;
+use crate::matpower::reduce;
 use crate::output::WriteError;
 
 use assign::Assignment;
+pub use cut::Cut;
 
-/// How to share the buses of a case among regions.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Cut {
-    /// This many connected regions of like size, with few ties, and few of tiny impedance.
-    Parts(usize),
-    /// A region for each value in the `area` column.
-    Area,
-    /// A region for each value in the `zone` column.
-    Zone,
-    /// As this CSV file has it, in columns `bus` and `region`.
-    Map(PathBuf),
-}
-
-/// A case as a system with the same optimum, ready to be written.
+/// A network as a system with the same optimum, ready to be written.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Split {
@@ -38,7 +28,7 @@ pub struct Split {
     pub ties: usize,
     /// The text of the system file.
     pub system_text: String,
-    /// What the case holds and the system does not, or holds otherwise.
+    /// What the network holds and the system does not, or holds otherwise.
     pub warnings: Vec<Diagnostic>,
     inputs: Vec<PathBuf>,
 }
@@ -55,51 +45,54 @@ pub struct SplitRegion {
     pub case_text: String,
     /// The number of its buses in service.
     pub buses: usize,
-    /// The number of connected pieces that they form.
-    pub pieces: usize,
+    /// The number of connected components that they form.
+    pub components: usize,
     /// The number of ties that end in it.
     pub ties: usize,
 }
 
 impl Split {
-    /// Cuts a case. The same case and cut always give the same files.
-    pub fn new(case: &Case, cut: &Cut) -> Result<Self, InputError> {
-        let mut warnings = Diagnostics::new(&case.path);
-        let assignment = Assignment::new(case, cut, &mut warnings)?;
-        let ties = ties::crossing(case, &assignment, &mut warnings)?;
-        let drafts = cases::drafts(case, &assignment, &mut warnings);
-        let named = assignment.names.iter().zip(drafts);
-        let mut regions: Vec<_> = named
-            .map(|(name, draft)| SplitRegion {
+    /// Cuts a valid network. The same network and cut always give the same files.
+    pub fn new(mut network: Network, cut: &Cut) -> Result<Self, InputError> {
+        let reductions = reduce(&mut network);
+        let (grid, file) = (
+            Connectivity::new(&network),
+            network.provenance.file.as_deref(),
+        );
+        let mut warnings = Diagnostics::at(file);
+        let assignment = Assignment::new(&grid, cut, &mut warnings)?;
+        let ties = ties::crossing(&grid, &assignment, &mut warnings)?;
+        let files = cases::files(&grid, &assignment, &mut warnings);
+        let mut regions: Vec<_> = (assignment.names.iter().zip(files))
+            .map(|(name, (file_name, case_text))| SplitRegion {
                 name: name.clone(),
-                file_name: format!("{}.m", draft.name),
-                case_text: draft.to_string(),
+                file_name,
+                case_text,
                 buses: 0,
-                pieces: 0,
+                components: 0,
                 ties: 0,
             })
             .collect();
-        for piece in case.islands(|ends| !assignment.separates(*ends)) {
-            let region = &mut regions[assignment.region_of[piece[0]]];
-            region.buses += piece.len();
-            region.pieces += 1;
+        for component in grid.components(|ends| !assignment.separates(*ends)) {
+            let region = &mut regions[assignment.region_of[component[0]]];
+            region.buses += component.len();
+            region.components += 1;
         }
         for &end in ties.iter().flat_map(|tie| &tie.regions) {
             regions[end].ties += 1;
         }
-        let mut inputs = vec![case.path.clone()];
+        let mut inputs = Vec::from_iter(file.map(Path::to_owned));
         if let Cut::Map(path) = cut {
             inputs.push(path.clone());
         }
+        let mut warnings = warnings.into_vec();
+        warnings.extend(reductions.into_iter().chain(unwritten_fields(&network)));
+        let names: Vec<_> = regions.iter().map(|r| (&*r.name, &*r.file_name)).collect();
         Ok(Self {
-            system_text: ties::system_text(case, &regions, &ties),
+            system_text: ties::system_text(network.base_mva, &names, &ties),
             ties: ties.len(),
             regions,
-            warnings: [
-                warnings.into_vec(),
-                case.unwritten_fields().into_iter().collect(),
-            ]
-            .concat(),
+            warnings,
             inputs,
         })
     }
@@ -107,6 +100,7 @@ impl Split {
     /// Writes the files into `folder`, in place of those of an earlier split, and returns the path
     /// of the system file. It replaces no input, and no file that a split did not write.
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<PathBuf, WriteError> {
-        folder::write(self, folder.as_ref())
+        let cases = self.regions.iter().map(|r| (&*r.file_name, &*r.case_text));
+        folder::write(folder.as_ref(), cases, &self.system_text, &self.inputs)
     }
 }

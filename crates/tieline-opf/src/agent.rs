@@ -5,7 +5,7 @@ use tieline_consensus::message::{
     Verification, Verify,
 };
 use tieline_consensus::{Agent, LocalProblem};
-use tieline_io::Region;
+use tieline_model::Region;
 use tieline_nlp::Iterate;
 
 use crate::algebra::{Builder, Program};

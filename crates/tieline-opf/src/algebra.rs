@@ -8,7 +8,7 @@ mod relaxation;
 mod terms;
 
 pub(crate) use polar::{PolarBranch, Rating};
-pub(crate) use terms::{Cost, Sine, polynomial};
+pub(crate) use terms::{CostTerm, Sine, polynomial};
 
 use terms::{Linear, Product, Sink, Term};
 use tieline_nlp::{
@@ -18,13 +18,19 @@ use tieline_nlp::{
 /// A sum of variables with their factors.
 pub(crate) type Affine = Vec<(usize, f64)>;
 
+/// A shunt conductance's term in a sum. Few branches have one, and a term of 0 would still take a
+/// place in the matrices of a conic program.
+pub(crate) fn conductance_term(variable: usize, factor: f64) -> Option<(usize, f64)> {
+    (factor != 0.0).then_some((variable, factor))
+}
+
 /// The terms of the objective and of the rows.
 #[derive(Default)]
 pub(crate) struct Terms {
     linear: Vec<Linear>,
     products: Vec<Product>,
     pub sines: Vec<Sine>,
-    pub costs: Vec<Cost>,
+    pub costs: Vec<CostTerm>,
     pub branches: Vec<PolarBranch>,
     /// Rows whose terms are a multiple of a cone's function, with that multiple and the cone.
     pub cones: Vec<(usize, f64, Cone)>,

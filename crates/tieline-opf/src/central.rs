@@ -7,7 +7,7 @@ use tieline_consensus::{
     Cause, Iteration, Options, Outcome, PeerError, Plan, Topology, interior_point_settings,
     newton_iteration,
 };
-use tieline_io::Region;
+use tieline_model::Region;
 use tieline_nlp::Iterate;
 
 use crate::algebra::{Builder, Program};

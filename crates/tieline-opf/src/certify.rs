@@ -2,11 +2,12 @@
 
 mod cost;
 mod model;
+mod node;
 mod pair;
 mod proof;
 
 use tieline_consensus::message::{Certificate, Certify, Refusal};
-use tieline_io::Region;
+use tieline_model::Region;
 
 use crate::formulation::OperatingPoint;
 use model::Model;

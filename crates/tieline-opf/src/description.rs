@@ -1,7 +1,7 @@
 //! What a region tells the coordinator before the first iteration. It is coarse on purpose.
 
 use tieline_consensus::message::Description;
-use tieline_io::{Generator, Region};
+use tieline_model::{Region, RegionUnit};
 
 use crate::forest::Forest;
 use crate::units::Output;
@@ -66,10 +66,10 @@ fn price(region: &Region) -> f64 {
     /// Each unit's range is offered in so many slices.
     const SLICES: usize = 8;
     let load: f64 = region.buses.iter().map(|bus| bus.pd_mw).sum();
-    let reach = 2.0 * load.abs().max(power_scale(region));
-    let range = |unit: &Generator| {
-        let low = unit.pmin_mw.max((-reach).min(unit.pmax_mw));
-        (low, unit.pmax_mw.min(low.max(0.0) + reach))
+    let span = 2.0 * load.abs().max(power_scale(region));
+    let range = |unit: &RegionUnit| {
+        let low = unit.pmin_mw.max((-span).min(unit.pmax_mw));
+        (low, unit.pmax_mw.min(low.max(0.0) + span))
     };
     let mut offers = Vec::new();
     let mut uncovered = load;

@@ -1,7 +1,7 @@
 //! A region's connected components, a spanning forest of them, and the no-load state that it gives.
 
 use petgraph::unionfind::UnionFind;
-use tieline_io::{Branch, Region};
+use tieline_model::{Region, RegionBranch};
 
 /// Sweeps that even out the first guess of the voltages across stiff branches.
 const VOLTAGE_SWEEPS: usize = 30;
@@ -19,7 +19,7 @@ pub(crate) struct Forest {
     pub edges: Vec<(usize, usize)>,
 }
 
-fn admittance(branch: &Branch) -> f64 {
+fn admittance(branch: &RegionBranch) -> f64 {
     1.0 / branch.line.r.hypot(branch.line.x).max(1e-9)
 }
 
@@ -32,7 +32,7 @@ impl Forest {
         let mut sets = UnionFind::new(count);
         let mut neighbours = vec![Vec::new(); count];
         for (_, index) in stiffest {
-            let Branch { from, to, .. } = region.branches[index];
+            let RegionBranch { from, to, .. } = region.branches[index];
             if sets.union(from, to) {
                 neighbours[from].push((index, to));
                 neighbours[to].push((index, from));
@@ -84,7 +84,7 @@ impl Forest {
     pub fn angles(&self, region: &Region, across: impl Fn(usize) -> f64) -> Vec<f64> {
         let mut angles = vec![0.0; region.buses.len()];
         for &(index, bus) in &self.edges {
-            let Branch { from, to, .. } = region.branches[index];
+            let RegionBranch { from, to, .. } = region.branches[index];
             angles[bus] = if bus == to {
                 angles[from] - across(index)
             } else {

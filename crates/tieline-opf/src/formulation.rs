@@ -10,13 +10,12 @@ mod limits;
 mod readout;
 mod ties;
 
-pub(crate) use branch_flow::is_switch;
 pub(crate) use limits::Element;
 pub(crate) use readout::{OperatingPoint, Solution};
 pub(crate) use ties::Shared;
 
 use tieline_consensus::message::{Refusal, Setup};
-use tieline_io::{Line, ModelChoice, Region};
+use tieline_model::{ModelChoice, Region};
 
 use crate::algebra::Builder;
 use crate::forest::{Forest, no_load_voltages};
@@ -48,7 +47,7 @@ pub(crate) struct Formulation {
     outputs: Vec<[usize; 2]>,
     /// Each branch that is in branch flow form: all under that model, else the closed switches.
     flows: Vec<Option<FlowBranch>>,
-    /// Each terminal's copies, and at a `to` end the tie itself.
+    /// Each terminal's coupling variables, and at a `to` end the tie itself.
     terminals: Vec<(Shared, Option<FlowBranch>)>,
     limits: Vec<Limit>,
 }
@@ -142,17 +141,6 @@ impl Formulation {
                 balances,
             });
         }
-    }
-
-    /// A line in the problem's units; its rating, too, is then no longer in MVA.
-    fn rebase(&self, region: &Region, line: &Line) -> Line {
-        let factor = self.power_unit / region.base_mva;
-        let mut line = *line;
-        line.r *= factor;
-        line.x *= factor;
-        line.b /= factor;
-        line.rate_mva = line.rate_mva.map(|rating| rating / self.power_unit);
-        line
     }
 
     /// The variable `v²` of a bus. Under bus injection it is made when first needed.

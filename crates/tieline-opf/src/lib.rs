@@ -22,11 +22,11 @@ pub use result::{
 };
 
 use tieline_consensus::{Link, Topology};
-use tieline_io::System;
+use tieline_model::SystemSpec;
 
 /// The part of a system that the coordinator knows. It needs no case file.
-pub fn topology(system: &System) -> Topology {
-    let link = |tie: &tieline_io::Tie| Link {
+pub fn topology(system: &SystemSpec) -> Topology {
+    let link = |tie: &tieline_model::Tie| Link {
         from: tie.from.region,
         to: tie.to.region,
     };

@@ -5,16 +5,16 @@
 
 use num_complex::Complex64;
 use tieline_consensus::message::{Refusal, Verification, Verify};
-use tieline_io::{FlowLimit, Line, Region};
+use tieline_model::{FlowLimit, Line, Region};
 
 use crate::forest::Forest;
-use crate::formulation::{Element, OperatingPoint, is_switch};
+use crate::formulation::{Element, OperatingPoint};
 use crate::result::{
     BranchResult, BusResult, DcLineResult, GeneratorResult, RegionResult, Violation,
 };
 use crate::units::{Output, units};
 
-/// How far a balance, a rating or the two copies of a tie's flow may be off, in MVA.
+/// How far a balance, a rating or the two regions' values of a tie's flow may be off, in MVA.
 const POWER_TOLERANCE_MVA: f64 = 1e-3;
 /// The same relative to the region's unit of power, so that it means something in a small grid.
 const RELATIVE_POWER_TOLERANCE: f64 = 1e-4;
@@ -37,18 +37,18 @@ impl Flow {
     /// `sent`, the power into the `from` end, is read only for a closed switch.
     fn new(region: &Region, line: &Line, [near, far]: [Complex64; 2], sent: Complex64) -> Self {
         let tap = Complex64::from_polar(line.ratio, line.shift_rad);
-        let charging = Complex64::new(0.0, 0.5 * line.b);
-        let (series, switch_voltage) = if is_switch(line) {
+        let shunts = [0, 1].map(|end| Complex64::new(line.g[end], line.b[end]));
+        let (series, switch_voltage) = if line.is_switch() {
             (
-                (sent / region.base_mva / (near / tap)).conj() - charging * near / tap,
+                (sent / region.base_mva / (near / tap)).conj() - shunts[0] * near / tap,
                 (near / tap - far).norm(),
             )
         } else {
             ((near / tap - far) / Complex64::new(line.r, line.x), 0.0)
         };
         let currents = [
-            (series + charging * near / tap) / tap.conj(),
-            charging * far - series,
+            (series + shunts[0] * near / tap) / tap.conj(),
+            shunts[1] * far - series,
         ];
         let currents = currents.map(|current| current * region.base_mva);
         let power = [near * currents[0].conj(), far * currents[1].conj()];
@@ -68,13 +68,13 @@ impl Flow {
 }
 
 /// What fails at a point, each with its size as a multiple of the tolerance.
-struct Faults<'a> {
+struct Violations<'a> {
     region: &'a Region,
     tolerance_mva: f64,
     found: Vec<(f64, Element, Violation)>,
 }
 
-impl Faults<'_> {
+impl Violations<'_> {
     fn note(&mut self, element: Element, fault: &str, amount: f64, unit: &str) {
         let tolerance = match unit {
             "p.u." => LIMIT_TOLERANCE,
@@ -149,7 +149,7 @@ pub(crate) fn check(
             .collect(),
         ..RegionResult::default()
     };
-    let mut faults = Faults {
+    let mut violations = Violations {
         region,
         tolerance_mva: tolerance,
         found: Vec::new(),
@@ -187,7 +187,7 @@ pub(crate) fn check(
         for limit in &unit.output_limits {
             let value = limit.p * p + limit.q * q;
             let past = (limit.lower - value).max(value - limit.upper);
-            faults.note(
+            violations.note(
                 Element::Unit(index),
                 "outside its capability curve or power factor",
                 past,
@@ -204,7 +204,7 @@ pub(crate) fn check(
     {
         let (pf_mw, pt_mw) = (-ends[0][0], ends[1][0]);
         let error = (1.0 - line.loss_share) * pf_mw - line.loss_mw - pt_mw;
-        faults.note(
+        violations.note(
             Element::Unit(first_end + 2 * index),
             "out of balance",
             error.abs(),
@@ -219,6 +219,9 @@ pub(crate) fn check(
             pt_mw,
             qf_mvar: ends[0][1],
             qt_mvar: ends[1][1],
+            table: Some(line.ends[0].element.table.into()),
+            id: Some(line.ends[0].element.id),
+            name: line.ends[0].element.name.clone(),
         });
     }
     for (unit, &[pg_mw, qg_mvar]) in region.generators.iter().zip(&point.outputs) {
@@ -234,6 +237,9 @@ pub(crate) fn check(
             qg_mvar,
             pmin_mw,
             pmax_mw,
+            table: Some(unit.element.table.into()),
+            id: Some(unit.element.id),
+            name: unit.element.name.clone(),
         });
     }
     for (index, branch) in region.branches.iter().enumerate() {
@@ -244,7 +250,7 @@ pub(crate) fn check(
             [voltages[branch.from], voltages[branch.to]],
             Complex64::new(p, q),
         );
-        faults.check_line(Element::Branch(index), &branch.line, &flow);
+        violations.check_line(Element::Branch(index), &branch.line, &flow);
         surplus[branch.from] -= flow.power[0];
         surplus[branch.to] -= flow.power[1];
         result.loss_mw += flow.loss_mw;
@@ -258,6 +264,9 @@ pub(crate) fn check(
             qt_mvar: flow.power[1].im,
             loss_mw: flow.loss_mw,
             loading: branch.line.rate_mva.map(|rating| flow.load_mva / rating),
+            table: Some(branch.element.table.into()),
+            id: Some(branch.element.id),
+            name: branch.element.name.clone(),
         });
     }
     let mut terminal_agrees = Vec::new();
@@ -273,7 +282,7 @@ pub(crate) fn check(
                 [near, voltages[terminal.bus]],
                 sent_power,
             );
-            faults.check_line(Element::Terminal(index), &terminal.line, &flow);
+            violations.check_line(Element::Terminal(index), &terminal.line, &flow);
             agrees &= (flow.power[0] - sent_power).norm() <= tolerance;
             surplus[terminal.bus] -= flow.power[1];
             result.loss_mw += flow.loss_mw;
@@ -283,16 +292,16 @@ pub(crate) fn check(
         terminal_agrees.push(agrees);
     }
     for (index, surplus) in surplus.into_iter().enumerate() {
-        faults.check_bus(index, point.vm[index], surplus);
+        violations.check_bus(index, point.vm[index], surplus);
     }
     result.objective += region.loss_weight * result.loss_mw;
 
-    let mut found = faults.found;
+    let mut found = violations.found;
     found.sort_by(|a, b| b.0.total_cmp(&a.0));
     let mut terminal_at_limit = vec![false; region.terminals.len()];
     for element in found
         .iter()
-        .map(|fault| fault.1)
+        .map(|found| found.1)
         .chain(point.binding.iter().map(|limit| limit.0))
     {
         if let Element::Terminal(index) = element {
@@ -309,10 +318,10 @@ pub(crate) fn check(
         },
         has_violation: found
             .iter()
-            .any(|fault| !matches!(fault.1, Element::Terminal(_))),
+            .any(|found| !matches!(found.1, Element::Terminal(_))),
         terminal_agrees,
         terminal_at_limit,
     };
-    result.violations = found.into_iter().map(|fault| fault.2).collect();
+    result.violations = found.into_iter().map(|found| found.2).collect();
     Ok((result, verification))
 }

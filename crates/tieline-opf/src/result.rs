@@ -27,7 +27,7 @@ pub struct RegionResult {
     pub buses: Vec<BusResult>,
     /// Every generator in service.
     pub generators: Vec<GeneratorResult>,
-    /// Every branch in service.
+    /// Every branch in service, and then every closed switch.
     pub branches: Vec<BranchResult>,
     /// Every DC line in service.
     #[serde(default)]
@@ -81,7 +81,7 @@ pub struct BusResult {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct GeneratorResult {
-    /// Row in the case file, from 1.
+    /// Row in the case file, or place in its list of the network, from 1.
     pub row: usize,
     /// Id of its bus.
     pub bus: u64,
@@ -95,13 +95,23 @@ pub struct GeneratorResult {
     pub pmin_mw: Option<f64>,
     /// Highest allowed active output, if there is a limit.
     pub pmax_mw: Option<f64>,
+    /// The table that lists it in its source, such as `gen`. An older stored result has none.
+    #[serde(default)]
+    pub table: Option<String>,
+    /// Its id in that table, which in a MATPOWER or RAW file is `row`.
+    #[serde(default)]
+    pub id: Option<u64>,
+    /// Its name, if it has one.
+    #[serde(default)]
+    pub name: Option<String>,
 }
 
 /// Flows of a branch. Each counts into the branch.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct BranchResult {
-    /// Row in the case file, from 1.
+    /// Row in the case file, or place in the network's branches, from 1. Switches are counted on
+    /// from the last branch.
     pub row: usize,
     /// Id of the `from` bus.
     pub from: u64,
@@ -124,13 +134,22 @@ pub struct BranchResult {
     pub loss_mw: f64,
     /// The more loaded end's share of the rating, 1 at the limit; none without a rating.
     pub loading: Option<f64>,
+    /// The table that lists it in its source, such as `branch`. An older stored result has none.
+    #[serde(default)]
+    pub table: Option<String>,
+    /// Its id in that table, which in a MATPOWER or RAW file is `row`.
+    #[serde(default)]
+    pub id: Option<u64>,
+    /// Its name, if it has one.
+    #[serde(default)]
+    pub name: Option<String>,
 }
 
 /// Flows of a DC line.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct DcLineResult {
-    /// Row in the case file, from 1.
+    /// Row in the case file, or place in its list of the network, from 1.
     pub row: usize,
     /// Id of the `from` bus.
     pub from: u64,
@@ -148,6 +167,15 @@ pub struct DcLineResult {
     /// Reactive power given at the `to` end.
     #[serde(deserialize_with = "nullable::number")]
     pub qt_mvar: f64,
+    /// The table that lists it in its source, such as `dcline`. An older stored result has none.
+    #[serde(default)]
+    pub table: Option<String>,
+    /// Its id in that table, which in a MATPOWER or RAW file is `row`.
+    #[serde(default)]
+    pub id: Option<u64>,
+    /// Its name, if it has one.
+    #[serde(default)]
+    pub name: Option<String>,
 }
 
 /// A limit that holds the optimum back.

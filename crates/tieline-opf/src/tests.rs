@@ -1,4 +1,4 @@
-//! The models and both solvers, on systems that the tests write as files' texts.
+//! The models and both solvers, on systems that the tests build in memory.
 
 mod bound;
 mod dcc;
@@ -10,4 +10,6 @@ mod optimum;
 mod paper_claims;
 mod physics;
 mod requests;
+mod shunts;
 mod solve;
+mod switches;

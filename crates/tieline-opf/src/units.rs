@@ -1,11 +1,11 @@
 //! What generators and the ends of DC lines have in common.
 
-use tieline_io::{Generator, Region};
+use tieline_model::{Region, RegionUnit};
 
 use crate::algebra::polynomial;
 
 /// The generators, then both ends of each DC line.
-pub(crate) fn units(region: &Region) -> impl Iterator<Item = &Generator> {
+pub(crate) fn units(region: &Region) -> impl Iterator<Item = &RegionUnit> {
     region
         .generators
         .iter()
@@ -22,7 +22,7 @@ pub(crate) struct Output<'a> {
 
 impl<'a> Output<'a> {
     /// The active output, then the reactive one.
-    pub fn of(unit: &'a Generator) -> [Self; 2] {
+    pub fn of(unit: &'a RegionUnit) -> [Self; 2] {
         [
             Self {
                 range: [unit.pmin_mw, unit.pmax_mw],
@@ -38,7 +38,7 @@ impl<'a> Output<'a> {
     }
 
     /// The value and the slope of the piecewise-linear part.
-    pub fn piece(&self, output: f64) -> [f64; 2] {
+    pub fn segment(&self, output: f64) -> [f64; 2] {
         let lines = self
             .lines
             .iter()
@@ -50,8 +50,8 @@ impl<'a> Output<'a> {
 
     /// The cost and the marginal cost.
     pub fn cost(&self, output: f64) -> [f64; 2] {
-        let (smooth, piece) = (polynomial(self.polynomial, output), self.piece(output));
-        [smooth[0] + piece[0], smooth[1] + piece[1]]
+        let (smooth, segment) = (polynomial(self.polynomial, output), self.segment(output));
+        [smooth[0] + segment[0], smooth[1] + segment[1]]
     }
 }
 

@@ -36,6 +36,12 @@ pub enum Error {
     },
 }
 
+impl From<tieline_model::InputError> for Error {
+    fn from(error: tieline_model::InputError) -> Self {
+        Self::input(error)
+    }
+}
+
 impl Error {
     /// For `map_err`: says what was tried.
     pub(crate) fn io(action: impl Into<String>) -> impl FnOnce(io::Error) -> Self {
@@ -45,7 +51,7 @@ impl Error {
         }
     }
 
-    pub(crate) fn input(error: tieline_io::InputError) -> Self {
+    pub(crate) fn input(error: tieline_model::InputError) -> Self {
         Self::Input(error.to_string())
     }
 

@@ -29,6 +29,7 @@ mod comparison;
 mod error;
 mod folder;
 mod measure;
+pub mod network;
 mod options;
 mod report;
 mod run;
@@ -39,8 +40,9 @@ pub use comparison::{Comparison, ComparisonRow, RowOutcome};
 pub use error::Error;
 pub use run::{solve, solve_with_progress};
 pub use solution::{CpuSeconds, RegionCost, Solution, Status, Summary};
-pub use system::System;
+pub use system::{System, SystemBuilder};
 pub use tieline_consensus::{ActiveSetOptions, Form, Iteration, Method, Options, Phase, TieFlow};
+pub use tieline_model::{Diagnostic, ElementId, InputError};
 pub use tieline_opf::{
     BindingLimit, BranchResult, BusResult, DcLineResult, GeneratorResult, Model, RegionResult,
     Violation,

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
 use tieline::{Options, Summary, System};
-use tieline_io::{Case, Cut, Split};
+use tieline_io::{Cut, Split, read_case};
 use toml::{Table, Value};
 
 use crate::Result;
@@ -67,7 +67,7 @@ impl Workshop {
         }
         let path = match input {
             Input::Case(case, parts) => {
-                Split::new(&Case::load(case)?, &Cut::Parts(*parts))?.write(&folder)?
+                Split::new(read_case(case)?, &Cut::Parts(*parts))?.write(&folder)?
             }
             Input::System(system) => copy_system(system, &folder)?,
         };
@@ -89,8 +89,8 @@ impl Workshop {
 
 /// Copies a system file with its cases, which lie in its folder or below.
 fn copy_system(path: &Path, folder: &Path) -> Result<PathBuf> {
-    let system = tieline_io::System::load(path)?;
-    for case in system.regions.iter().filter_map(|spec| spec.case.as_ref()) {
+    let system = tieline_io::SystemFile::load(path)?;
+    for case in system.files.iter().filter_map(|files| files.case.as_ref()) {
         let copy = folder.join(case.strip_prefix(path.parent().unwrap_or(path))?);
         fs::create_dir_all(copy.parent().unwrap_or(folder))?;
         fs::write(copy, fs::read(case)?)?;

@@ -2,7 +2,7 @@
 
 /// The lines of comment before the first assignment, without their comment signs. The heading
 /// that MATPOWER puts above that assignment is left out.
-pub(crate) fn leading_comment(text: &str) -> Vec<String> {
+pub(super) fn leading_comment(text: &str) -> Vec<String> {
     let (mut lines, mut depth) = (Vec::new(), 0_usize);
     for line in text.lines().map(str::trim) {
         match line {

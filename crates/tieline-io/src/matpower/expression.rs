@@ -199,7 +199,7 @@ impl Evaluator<'_> {
                     .path()
                     .is_some_and(|path| path.1.is_empty())
             {
-                let name = crate::error::quote(function);
+                let name = tieline_model::quote(function);
                 return refuse(format!(
                     "{name} of text or of the whole case is not evaluated"
                 ));

@@ -6,7 +6,7 @@ use std::f64::consts::PI;
 use super::array::{Array, flag};
 use super::limits::Budget;
 use super::refusal::{Outcome, refuse};
-use crate::error::quote;
+use tieline_model::quote;
 
 pub(super) fn call(name: &str, arguments: &[&Array], budget: &mut Budget) -> Outcome<Array> {
     if let ([array], Some(f)) = (arguments, cell_function(name)) {

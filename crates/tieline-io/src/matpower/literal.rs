@@ -7,11 +7,11 @@ use super::array::Array;
 use super::expression::{Context, Evaluator};
 use super::lexer::{Kind, Lexer, Token};
 use super::limits::{Budget, checked_size};
+use super::matrix::Matrix;
 use super::refusal::{Outcome, Refusal, refuse};
 use super::scope::Item;
-use crate::case::Matrix;
 
-enum Piece {
+enum LiteralPart {
     Number(f64),
     Computed(Item),
     RowEnd,
@@ -21,10 +21,10 @@ impl Evaluator<'_> {
     /// Reads the `[ ]` at the cursor.
     pub fn matrix(&mut self, context: Context) -> Outcome<Item> {
         let mut stack = Stack::default();
-        let commas = self.walk(']', context, |piece, line, budget| match piece {
-            Piece::Number(value) => stack.number(value, line),
-            Piece::Computed(item) => stack.block(item.numbers()?, line, budget),
-            Piece::RowEnd => {
+        let commas = self.walk(']', context, |part, line, budget| match part {
+            LiteralPart::Number(value) => stack.number(value, line),
+            LiteralPart::Computed(item) => stack.block(item.numbers()?, line, budget),
+            LiteralPart::RowEnd => {
                 stack.end_row();
                 Ok(())
             }
@@ -42,12 +42,12 @@ impl Evaluator<'_> {
     /// Reads the `{ }` at the cursor.
     pub fn cell_array(&mut self, context: Context) -> Outcome<Item> {
         let (mut cells, mut rows, mut finished) = (Vec::new(), 0, 0);
-        self.walk('}', context, |piece, _, budget| {
-            let text = match piece {
-                Piece::Number(value) => value.to_string(),
-                Piece::Computed(Item::Text(text)) => String::from(&*text),
-                Piece::Computed(item) => item.numbers()?.scalar()?.to_string(),
-                Piece::RowEnd => {
+        self.walk('}', context, |part, _, budget| {
+            let text = match part {
+                LiteralPart::Number(value) => value.to_string(),
+                LiteralPart::Computed(Item::Text(text)) => String::from(&*text),
+                LiteralPart::Computed(item) => item.numbers()?.scalar()?.to_string(),
+                LiteralPart::RowEnd => {
                     rows += usize::from(cells.len() > finished);
                     finished = cells.len();
                     return Ok(());
@@ -69,7 +69,7 @@ impl Evaluator<'_> {
         &mut self,
         close: char,
         context: Context,
-        mut take: impl FnMut(Piece, usize, &mut Budget) -> Outcome<()>,
+        mut take: impl FnMut(LiteralPart, usize, &mut Budget) -> Outcome<()>,
     ) -> Outcome<CommaEvidence> {
         let open = self.lexer.advance();
         let mut commas = CommaEvidence::default();
@@ -81,11 +81,12 @@ impl Evaluator<'_> {
             match token.kind {
                 Kind::Symbol(c) if c == close => {
                     self.lexer.advance();
-                    return take(Piece::RowEnd, token.line, &mut self.budget).map(|()| commas);
+                    return take(LiteralPart::RowEnd, token.line, &mut self.budget)
+                        .map(|()| commas);
                 }
                 Kind::Newline | Kind::Symbol(';') => {
                     self.lexer.advance();
-                    take(Piece::RowEnd, token.line, &mut self.budget)?;
+                    take(LiteralPart::RowEnd, token.line, &mut self.budget)?;
                     (previous, row_started) = (None, false);
                 }
                 Kind::Symbol(',') if previous.is_some() || !row_started => {
@@ -108,13 +109,15 @@ impl Evaluator<'_> {
                     return Err(Refusal::unexpected(&self.lexer));
                 }
                 _ => {
-                    let piece = match plain_number(&mut self.lexer) {
+                    let part = match plain_number(&mut self.lexer) {
                         Some((value, digits)) => {
                             commas.has_point = commas.has_point || digits.contains('.');
                             commas.has_blank_gap |= previous == Some(token.line);
-                            Ok(Piece::Number(value))
+                            Ok(LiteralPart::Number(value))
                         }
-                        None => self.computed_cell(&open, context).map(Piece::Computed),
+                        None => self
+                            .computed_cell(&open, context)
+                            .map(LiteralPart::Computed),
                     };
                     if row_started
                         && !token.spaced
@@ -123,8 +126,7 @@ impl Evaluator<'_> {
                         commas.first_tight_comma.get_or_insert(token.line);
                     }
                     self.budget.charge(1)?;
-                    piece
-                        .and_then(|piece| take(piece, token.line, &mut self.budget))
+                    part.and_then(|part| take(part, token.line, &mut self.budget))
                         .map_err(|refusal| refusal.at(token.line))?;
                     (previous, row_started) = (Some(token.line), true);
                 }

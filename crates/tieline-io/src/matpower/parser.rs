@@ -6,15 +6,16 @@ use std::rc::Rc;
 
 use super::array::Array;
 use super::expression::{Context, Evaluator};
+use super::fields::Fields;
 use super::lexer::{Kind, Lexer, Token};
 use super::limits::Budget;
 use super::refusal::{Outcome, Refusal, refuse};
 use super::scope::{Item, Path, Scope};
-use super::{Fields, blocks, constants, index};
-use crate::error::{Diagnostics, quote};
+use super::{blocks, constants, index};
+use tieline_model::{Diagnostics, quote};
 
-/// The fields that `text` assigns. They are incomplete if a fault was added.
-pub(crate) fn parse(text: &str, faults: &mut Diagnostics) -> Fields {
+/// The fields that `text` assigns. They are incomplete if an error was added.
+pub(super) fn parse(text: &str, errors: &mut Diagnostics) -> Fields {
     let mut parser = Parser {
         run: Evaluator {
             lexer: Lexer::new(text),
@@ -31,7 +32,7 @@ pub(crate) fn parse(text: &str, faults: &mut Diagnostics) -> Fields {
         if let Some(cause) = refusal.cause
             && (reported.len() > MAX_REMEMBERED || reported.insert((line, cause.clone())))
         {
-            faults.add(line, cause, refusal.remedy);
+            errors.add(line, cause, refusal.remedy);
         }
     };
     while parser.run.lexer.token.kind != Kind::End && !parser.run.budget.is_spent() {
@@ -49,9 +50,9 @@ pub(crate) fn parse(text: &str, faults: &mut Diagnostics) -> Fields {
             break;
         }
     }
-    if let Some(&line) = parser.open_ifs.last().filter(|_| faults.is_empty()) {
+    if let Some(&line) = parser.open_ifs.last().filter(|_| errors.is_empty()) {
         let Refusal { cause, remedy, .. } = blocks::never_ended(line);
-        faults.add(line, cause.unwrap_or_default(), remedy);
+        errors.add(line, cause.unwrap_or_default(), remedy);
     }
     parser.run.scope.into_fields()
 }
@@ -130,7 +131,7 @@ impl<'a> Parser<'a> {
                 }
                 Ok(false) => word = blocks::skip(&mut self.run.lexer, line, true)?,
                 Err(refusal) => {
-                    // The condition is the first fault, whatever else is wrong with the block.
+                    // The condition is the first error, whatever else is wrong with the block.
                     _ = blocks::skip(&mut self.run.lexer, line, false);
                     return Err(refusal.at(here));
                 }

@@ -1,7 +1,7 @@
 //! Why a statement was not evaluated.
 
 use super::lexer::{Kind, Lexer};
-use crate::error::quote;
+use tieline_model::quote;
 
 const WRITE_PLAIN_NUMBERS: &str = "mend it, or write plain numbers; in MATLAB or Octave, \
     `savecase('plain.m', loadcase('FILE.m'))` evaluates a case and does so";

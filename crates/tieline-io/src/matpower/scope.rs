@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use super::array::Array;
+use super::constants;
+use super::fields::{Field, Fields, Value};
 use super::limits::{Budget, MAX_NAMES};
+use super::matrix::Matrix;
 use super::refusal::{Outcome, Refusal, refuse};
-use super::{Field, Fields, Value, constants};
-use crate::case::Matrix;
-use crate::error::quote;
+use tieline_model::quote;
 
 #[derive(Clone)]
 pub(super) enum Item {

@@ -64,7 +64,7 @@ impl Graph {
         Self::from_arcs(weights, arcs)
     }
 
-    /// The nodes of each connected piece, in rising order.
+    /// The nodes of each connected component, in rising order.
     pub fn islands(&self) -> Vec<Vec<usize>> {
         let mut seen = vec![false; self.len()];
         let mut islands = Vec::new();

@@ -2,12 +2,12 @@
 
 use super::Graph;
 
-/// The search gives up after this many nodes, which bounds the cost of a move. Larger pieces move
+/// The search gives up after this many nodes, which bounds the cost of a move. Larger groups move
 /// on coarser levels.
 const MAX_VISITED: usize = 200;
 
 /// A breadth-first search from all of a node's neighbours at once. Fronts that meet become one. A
-/// front that runs out has found a piece that hangs on the node. The last front is what stays.
+/// front that runs out has found a group that hangs on the node. The last front is what stays.
 pub(super) struct Severed {
     /// The front that first reached each node.
     front_of: Vec<Option<usize>>,
@@ -28,7 +28,7 @@ impl Severed {
         }
     }
 
-    /// Fills `group` with `node` and the pieces that hang on it. Returns false if the node is the
+    /// Fills `group` with `node` and the groups that hang on it. Returns false if the node is the
     /// last of its part, or the search gave up.
     pub fn find(
         &mut self,

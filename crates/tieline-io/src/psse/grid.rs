@@ -1,119 +1,135 @@
-//! The case under construction: loads and shunts are summed into its buses.
+//! The network under construction, with what later records need to know of earlier ones.
 
 use std::collections::HashMap;
 use std::path::Path;
 
-use super::ignored::Ignored;
+use tieline_model::{Branch, Bus, Diagnostic, Network, Origin, Shunt};
+
 use super::record::{Read, Record};
-use crate::case::Case;
-use crate::case::columns::bus;
+use super::warnings::Ignored;
+use crate::conventions::{BranchFigures, mark_dispatchable_loads, unless_zero};
 
-pub(super) struct Bus {
-    pub line: usize,
-    pub name: String,
-    pub base_kv: f64,
-    /// MATPOWER's columns.
-    pub cells: [f64; 13],
-}
-
-impl Bus {
-    pub fn id(&self) -> f64 {
-        self.cells[bus::ID]
-    }
-
-    pub fn is_live(&self) -> bool {
-        self.cells[bus::TYPE] != bus::TYPE_ISOLATED
-    }
-
-    /// Adds an admittance to ground, in MW drawn and Mvar supplied at 1 p.u.
-    pub fn add_shunt(&mut self, g_mw: f64, b_mvar: f64) {
-        self.cells[bus::GS] += g_mw;
-        self.cells[bus::BS] += b_mvar;
-    }
-}
-
-/// A line, switch or winding between two indices of [`Grid::buses`], with its tap at the first.
+/// A line, switch or winding between two positions of buses, with its tap at the first.
 #[derive(Default)]
-pub(super) struct Branch {
+pub(super) struct BranchRecord {
+    pub name: String,
     pub ends: [usize; 2],
     pub impedance: [f64; 2],
     pub charging: f64,
     pub ratings: [f64; 3],
+    /// 0 for a line.
     pub ratio: f64,
     pub shift_deg: f64,
     pub is_on: bool,
 }
 
-#[derive(Default)]
 pub(super) struct Grid {
     pub version: u8,
-    pub case: Case,
-    pub buses: Vec<Bus>,
-    /// The index in `buses` of each bus number of the file.
+    pub network: Network,
+    /// The position of each bus number of the file.
     pub indices: HashMap<u64, usize>,
     /// The id of the last star point, or the power of ten from which they are numbered.
     pub last_star: u64,
-    /// The line of each generator, by its index in `buses` and its machine id.
+    /// The line of each generator, by the position of its bus and its machine id.
     pub machines: HashMap<(usize, String), usize>,
     pub ignored: Ignored,
 }
 
+/// The place of a record of this kind.
+pub(super) fn origin(table: &'static str, line: usize) -> Origin {
+    let mut origin = Origin::new(table);
+    origin.line = Some(line);
+    origin
+}
+
+/// The id of the next of these elements: they are numbered from 1 in the order of the file.
+pub(super) fn next_id<E>(elements: &[E]) -> u64 {
+    elements.len() as u64 + 1
+}
+
 impl Grid {
     pub fn new(version: u8, base_mva: f64) -> Self {
-        let mut grid = Self {
+        Self {
             version,
+            network: Network::new(base_mva),
+            indices: HashMap::new(),
             last_star: 10,
-            ..Self::default()
-        };
-        grid.case.base_mva = base_mva;
-        grid
+            machines: HashMap::new(),
+            ignored: Ignored::default(),
+        }
     }
 
-    /// The index of the bus that a field names. A minus sign only marks a metered end.
+    pub fn bus(&self, position: usize) -> &Bus {
+        &self.network.buses[position]
+    }
+
+    /// The position of the bus that a field names. A minus sign only marks a metered end.
     pub fn bus_at(&self, record: &Record, index: usize, name: &str) -> Read<usize> {
         let id = record.required(index, name)?.abs();
         let found = self.indices.get(&(id as u64)).filter(|_| id.fract() == 0.0);
         let cause = || format!("{name} is {id}, but there is no such bus");
         found
             .copied()
-            .ok_or_else(|| record.fault(cause(), "name a bus of the bus data"))
+            .ok_or_else(|| record.error(cause(), "name a bus of the bus data"))
     }
 
-    /// Adds the branch, and says whether it and both its buses are in service.
-    pub fn add_branch(&mut self, line: usize, branch: &Branch) -> bool {
-        let [from, to] = branch.ends.map(|end| &self.buses[end]);
-        let ([r, x], [first, second, third]) = (branch.impedance, branch.ratings);
-        let cells = [
-            from.id(),
-            to.id(),
+    /// Adds an admittance to ground at a bus, in MW drawn and Mvar supplied at 1 p.u., unless it
+    /// is 0.
+    pub fn add_shunt(
+        &mut self,
+        (origin, name): (Origin, Option<String>),
+        bus: usize,
+        [g_mw, b_mvar]: [f64; 2],
+        is_on: bool,
+    ) {
+        if [g_mw, b_mvar] != [0.0; 2] {
+            let id = next_id(&self.network.shunts);
+            let mut shunt = Shunt::new(id, self.bus(bus).id, g_mw, b_mvar);
+            (shunt.origin, shunt.name, shunt.in_service) = (origin, name, is_on);
+            self.network.shunts.push(shunt);
+        }
+    }
+
+    /// Adds a branch, and says whether it and both its buses are in service.
+    pub fn add_branch(&mut self, origin: Origin, given: BranchRecord) -> bool {
+        let [from, to] = given.ends.map(|end| self.bus(end));
+        let is_live = given.is_on && from.in_service && to.in_service;
+        let ([r, x], [rate_mva, short_term, emergency]) = (given.impedance, given.ratings);
+        let figures = BranchFigures {
             r,
             x,
-            branch.charging,
-            first,
-            second,
-            third,
-            branch.ratio,
-            branch.shift_deg,
-            branch.is_on.into(),
-            -360.0,
-            360.0,
-        ];
-        self.case.branches.push_row(&cells, line);
-        branch.is_on && from.is_live() && to.is_live()
+            b: given.charging,
+            ratio: given.ratio,
+            shift_deg: given.shift_deg,
+            rate_mva,
+            angle_limits_deg: [f64::NEG_INFINITY, f64::INFINITY],
+        };
+        let id = next_id(&self.network.branches);
+        let mut branch = Branch::new(id, from.id, to.id, figures.to_circuit()).named(given.name);
+        (branch.origin, branch.in_service) = (origin, given.is_on);
+        branch.short_term_rate_mva = unless_zero(short_term);
+        branch.emergency_rate_mva = unless_zero(emergency);
+        self.network.branches.push(branch);
+        is_live
     }
 
-    pub fn into_case(self, path: &Path) -> Case {
-        let mut case = self.case;
-        case.path = path.to_owned();
-        case.warnings = self.ignored.into_warnings(path);
-        for bus in self.buses {
-            case.buses.push_row(&bus.cells, bus.line);
-            case.bus_names.push(bus.name);
+    pub fn into_network(self, path: &Path) -> Network {
+        let mut network = self.network;
+        if (network.buses.iter()).all(|bus| bus.name.as_deref() == Some("")) {
+            network.buses.iter_mut().for_each(|bus| bus.name = None);
         }
-        if case.bus_names.iter().all(String::is_empty) {
-            case.bus_names.clear();
-        }
-        case
+        network.provenance.file = Some(path.to_owned());
+        network.provenance.warnings = self.ignored.into_warnings(path);
+        network.provenance.missing_costs = network.generators.first().map(|first| {
+            Diagnostic::new(
+                path,
+                first.origin.line,
+                "the generators have no costs: a RAW file holds none",
+                "in a system file, give the region `costs = \"FILE.csv\"` with the columns bus,id,c2,c1,c0, or a `loss_weight` above 0",
+            )
+        });
+        mark_dispatchable_loads(&mut network);
+        network
     }
 }
 
@@ -123,10 +139,9 @@ pub(super) fn ratings(record: &Record, index: usize) -> Read<[f64; 3]> {
     Ok([rating(0)?, rating(1)?, rating(2)?])
 }
 
-/// A machine id as PSS/E compares it: without quotes and blanks, in upper case, and by default 1.
-pub(super) fn machine_id(text: &str) -> String {
-    match text.trim_matches(['\'', '"']).trim() {
-        "" => "1".into(),
-        id => id.to_uppercase(),
-    }
+/// A branch's name: the one in the field at `name`, or else its circuit id at `circuit`.
+pub(super) fn branch_name(record: &Record, name: Option<usize>, circuit: usize) -> String {
+    let mut given = name.into_iter().chain([circuit]).map(|at| record.text(at));
+    let name = given.find(|text| !text.is_empty());
+    name.unwrap_or("1").replace("''", "'")
 }

@@ -1,21 +1,13 @@
-//! Records that matter and are not modelled: one warning a kind, which names the first few.
+//! Records that matter and are not modelled.
 
-use std::collections::BTreeMap;
-use std::path::Path;
+use tieline_model::quote;
 
-use super::equipment::device;
 use super::grid::Grid;
 use super::record::{Lines, Read, Record};
-use crate::error::{Diagnostic, quote};
-
-/// The most records that one warning names.
-const MAX_NAMED: usize = 10;
+use super::warnings::Kind;
 
 /// The most converters, links or values that one record may announce.
 const MAX_PARTS: i32 = 10_000;
-
-/// A warning's cause and remedy.
-pub(super) type Kind = (&'static str, &'static str);
 
 const AS_INJECTIONS: &str = "enter what each draws or supplies as a load or a generator";
 
@@ -68,43 +60,6 @@ const SUBSTATIONS: Kind = (
     "substations' nodes and switches are left out, so each bus is one node",
     "give each section of a split bus a bus record; the data starts at this line",
 );
-
-struct Tally {
-    first_line: usize,
-    names: Vec<String>,
-    unnamed: usize,
-}
-
-#[derive(Default)]
-pub(super) struct Ignored(BTreeMap<Kind, Tally>);
-
-impl Ignored {
-    pub fn add(&mut self, kind: Kind, line: usize, name: impl FnOnce() -> String) {
-        let tally = self.0.entry(kind).or_insert(Tally {
-            first_line: line,
-            names: Vec::new(),
-            unnamed: 0,
-        });
-        if tally.names.len() < MAX_NAMED {
-            tally.names.push(name());
-        } else {
-            tally.unnamed += 1;
-        }
-    }
-
-    pub fn into_warnings(self, path: &Path) -> Vec<Diagnostic> {
-        let mut warnings = Vec::new();
-        for ((cause, remedy), tally) in self.0 {
-            let mut cause = format!("{cause}: {}", tally.names.join(", "));
-            if tally.unnamed > 0 {
-                cause += &format!(" and {} more", tally.unnamed);
-            }
-            warnings.push(Diagnostic::new(path, tally.first_line, cause, remedy));
-        }
-        warnings.sort();
-        warnings
-    }
-}
 
 /// Notes a record that starts with its name, unless `mode` is 0.
 fn note(grid: &mut Grid, kind: Kind, record: &Record, mode: f64) {
@@ -173,7 +128,7 @@ pub(super) fn gne(grid: &mut Grid, record: &Record, lines: &mut Lines) -> Read<(
 /// `I, ID, STAT`
 pub(super) fn induction_machine(grid: &mut Grid, record: &Record) -> Read<()> {
     if record.is_on(2, "STAT")? {
-        grid.ignored.add(INDUCTION, record.line, || device(record));
+        grid.ignored.add(INDUCTION, record.line, || record.device());
     }
     Ok(())
 }

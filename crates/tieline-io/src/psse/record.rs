@@ -2,7 +2,9 @@
 
 use std::ops::RangeInclusive;
 
-use crate::error::quote;
+use tieline_model::quote;
+
+use crate::conventions::machine_id;
 
 /// The longest record has 56 fields. Those past this many are not looked at.
 const MAX_FIELDS: usize = 256;
@@ -11,13 +13,13 @@ pub(super) const CHECK_FIELDS: &str =
     "look for a missing or extra field before it, and check the version in the first line";
 
 /// Why a record cannot be read.
-pub(super) struct Fault {
+pub(super) struct RecordError {
     pub line: usize,
     pub cause: String,
     pub remedy: &'static str,
 }
 
-pub(super) type Read<T> = Result<T, Fault>;
+pub(super) type Read<T> = Result<T, RecordError>;
 
 #[derive(Clone, Copy, Default)]
 struct Field<'a> {
@@ -40,7 +42,7 @@ impl<'a> Record<'a> {
             let mark = rest.chars().next().filter(|c| matches!(c, '\'' | '"'));
             let (text, after) = if let Some(mark) = mark {
                 let inner = &rest[1..];
-                let end = closing_quote(inner, mark).ok_or_else(|| Fault {
+                let end = closing_quote(inner, mark).ok_or_else(|| RecordError {
                     line,
                     cause: format!("the quote in {} is not closed", quote(rest)),
                     remedy: "close it, and put a comma after it",
@@ -101,7 +103,7 @@ impl<'a> Record<'a> {
                 Field { text: "", .. } => "is missing, and has no default".into(),
                 Field { text, .. } => format!("is {}, not a finite number", quote(text)),
             };
-            self.fault(
+            self.error(
                 format!("{name} (field {}) {found}", index + 1),
                 CHECK_FIELDS,
             )
@@ -111,7 +113,7 @@ impl<'a> Record<'a> {
     pub fn positive(&self, index: usize, name: &str, default: f64) -> Read<f64> {
         match self.number(index, name, default)? {
             value if value > 0.0 => Ok(value),
-            value => Err(self.fault(format!("{name} is {value}"), "give a number above 0")),
+            value => Err(self.error(format!("{name} is {value}"), "give a number above 0")),
         }
     }
 
@@ -131,7 +133,7 @@ impl<'a> Record<'a> {
             "{name} (field {}) is {value}, not a whole number from {low} to {high}",
             index + 1
         );
-        Err(self.fault(cause, CHECK_FIELDS))
+        Err(self.error(cause, CHECK_FIELDS))
     }
 
     /// A status: 0, or by default 1.
@@ -139,12 +141,18 @@ impl<'a> Record<'a> {
         Ok(self.code(index, name, 1, 0..=1)? == 1)
     }
 
-    pub fn fault(&self, cause: impl Into<String>, remedy: &'static str) -> Fault {
-        Fault {
+    pub fn error(&self, cause: impl Into<String>, remedy: &'static str) -> RecordError {
+        RecordError {
             line: self.line,
             cause: cause.into(),
             remedy,
         }
+    }
+
+    /// Names the device of a record that starts with `I, ID`.
+    pub fn device(&self) -> String {
+        let bus = self.as_number(0).unwrap_or_default();
+        format!("{} at bus {bus}", quote(&machine_id(self.text(1))))
     }
 
     /// Whether this is the `0` that ends a section, which words may follow without a `/`.
@@ -197,7 +205,7 @@ impl<'a> Lines<'a> {
                 return Ok(text);
             }
         }
-        Err(Fault {
+        Err(RecordError {
             line: self.line,
             cause: "the file ends before its data does".into(),
             remedy: "check that it was saved or copied whole; its last line is `Q`",

@@ -3,13 +3,13 @@
 use super::grid::Grid;
 use super::record::{Lines, Read, Record};
 use super::{equipment, ignored, transformer};
-use crate::error::Diagnostics;
+use tieline_model::Diagnostics;
 
 #[derive(Clone, Copy)]
 enum Reader {
-    /// Of a record of one line, so that reading goes on after a fault.
+    /// Of a record of one line, so that reading goes on after an error.
     Line(fn(&mut Grid, &Record) -> Read<()>),
-    /// Of a record that takes further lines, after whose fault the next record cannot be found.
+    /// Of a record that takes further lines, after whose error the next record cannot be found.
     Block(fn(&mut Grid, &Record, &mut Lines) -> Read<()>),
     Transformer,
     /// The records change no flow.
@@ -43,8 +43,8 @@ const SECTIONS: [(&str, Reader); 20] = [
     ("INDUCTION", Reader::Line(ignored::induction_machine)),
 ];
 
-/// Reads all that follows the title. Fails with a fault that ends the reading.
-pub(super) fn read(lines: &mut Lines, grid: &mut Grid, faults: &mut Diagnostics) -> Read<()> {
+/// Reads all that follows the title. Fails with an error that ends the reading.
+pub(super) fn read(lines: &mut Lines, grid: &mut Grid, errors: &mut Diagnostics) -> Read<()> {
     if grid.version >= 34 {
         skip_solver_settings(lines)?;
     }
@@ -66,7 +66,7 @@ pub(super) fn read(lines: &mut Lines, grid: &mut Grid, faults: &mut Diagnostics)
             if record.ends_section() {
                 comment = record.comment.to_ascii_uppercase();
                 if !is_empty && names_another(&comment, word) {
-                    return Err(record.fault(
+                    return Err(record.error(
                         format!("by its comment this line ends another section than version {} has here", grid.version),
                         "check the version in the first line, and that a `0` line ends each section, empty ones too",
                     ));
@@ -82,8 +82,8 @@ pub(super) fn read(lines: &mut Lines, grid: &mut Grid, faults: &mut Diagnostics)
                 }
                 Reader::Skip => Ok(()),
             };
-            if let Err(fault) = outcome {
-                faults.add(fault.line, fault.cause, fault.remedy);
+            if let Err(error) = outcome {
+                errors.add(error.line, error.cause, error.remedy);
             }
         }
         may_end |= word == SWITCHED_SHUNTS;

@@ -3,14 +3,18 @@
 //! PSS/E puts an ideal transformer at each winding's bus, with the impedance between them. So
 //! an impedance on the windings' voltage base needs no conversion to the buses' base.
 
-use super::grid::{Branch, Bus, Grid, ratings};
+use std::ops::RangeInclusive;
+
+use tieline_model::{Bus, quote};
+
+use super::grid::{BranchRecord, Grid, branch_name, origin, ratings};
 use super::ignored;
 use super::record::{Lines, Read, Record};
-use crate::case::columns::bus;
-use crate::error::quote;
 
-/// Vmax and Vmin of a star point. It is no physical node, so they are meant not to bind.
-const STAR_BAND: [f64; 2] = [1.5, 0.5];
+const TABLE: &str = "transformer";
+
+/// The voltage limits of a star point. It is no physical node, so they are meant not to bind.
+const STAR_BAND: RangeInclusive<f64> = 0.5..=1.5;
 
 /// A difference below this share of its terms is what is left of 0 after rounding.
 const ROUNDING: f64 = 1e-12;
@@ -44,46 +48,48 @@ pub(super) fn read(grid: &mut Grid, first: &Record, rest: &[Record]) -> Read<()>
     let windings = windings.map(|(index, line)| winding(grid, first, line, index));
     let windings = windings.collect::<Read<Vec<_>>>()?;
     let pair = |index| impedance(grid, first, impedances, index);
+    let name = branch_name(first, Some(10), 3);
     let is_first_live = if let [one, two] = &windings[..] {
         // The second ratio moves to the first winding, and scales the impedance that it passes.
-        let branch = Branch {
+        let given = BranchRecord {
+            name: name.clone(),
             ends: [one.bus, two.bus],
             impedance: pair(0)?.map(|part| part * two.ratio.powi(2)),
             ratings: one.ratings,
             ratio: one.ratio / two.ratio,
             shift_deg: one.shift_deg,
             is_on: status == 1,
-            ..Branch::default()
+            charging: 0.0,
         };
-        grid.add_branch(first.line, &branch)
+        grid.add_branch(origin(TABLE, first.line), given)
     } else {
         let legs = star_legs([pair(0)?, pair(1)?, pair(2)?]);
         // Status 4, 2 and 3 take out only the first, second and third winding.
         let is_on = [4, 2, 3].map(|out| status != 0 && status != out);
-        let is_live = (0..3).any(|k| is_on[k] && grid.buses[windings[k].bus].is_live());
+        let is_live = (0..3).any(|k| is_on[k] && grid.bus(windings[k].bus).in_service);
         let star = add_star(grid, first, impedances, windings[0].bus, is_live)?;
         // A leg with no impedance is a closed switch, so its ratio moves to the other legs.
         let bare = (0..3).find(|&k| is_on[k] && legs[k] == [0.0; 2]);
         let (ratio, shift_deg) =
             bare.map_or((1.0, 0.0), |k| (windings[k].ratio, windings[k].shift_deg));
         for (k, winding) in windings.iter().enumerate() {
-            let branch = Branch {
+            let given = BranchRecord {
+                name: name.clone(),
                 ends: [winding.bus, star],
                 impedance: legs[k].map(|part| part * ratio.powi(2)),
                 ratings: winding.ratings,
                 ratio: winding.ratio / ratio,
                 shift_deg: winding.shift_deg - shift_deg,
                 is_on: is_on[k],
-                ..Branch::default()
+                charging: 0.0,
             };
-            grid.add_branch(winding.line, &branch);
+            grid.add_branch(origin(TABLE, winding.line), given);
         }
         is_on[0]
     };
-    let [g_mw, b_mvar] = magnetising(grid, first, impedances, &lines[0], windings[0].bus)?;
-    if is_first_live {
-        grid.buses[windings[0].bus].add_shunt(g_mw, b_mvar);
-    }
+    let admittance = magnetising(grid, first, impedances, &lines[0], windings[0].bus)?;
+    let source = (origin(TABLE, first.line), Some(name));
+    grid.add_shunt(source, windings[0].bus, admittance, is_first_live);
     if status != 0 {
         note_controls(grid, first, lines)?;
     }
@@ -102,10 +108,10 @@ fn winding(grid: &mut Grid, first: &Record, line: &Record, index: usize) -> Read
         }
         1 => line.positive(0, "WINDV", 1.0)?,
         2 => {
-            let base_kv = base_kv(&grid.buses[bus], line)?;
+            let base_kv = base_kv(grid.bus(bus), line)?;
             line.positive(0, "WINDV", base_kv)? / base_kv
         }
-        _ => line.positive(0, "WINDV", 1.0)? * nominal(&grid.buses[bus], line)?,
+        _ => line.positive(0, "WINDV", 1.0)? * nominal(grid.bus(bus), line)?,
     };
     Ok(Winding {
         line: line.line,
@@ -117,14 +123,14 @@ fn winding(grid: &mut Grid, first: &Record, line: &Record, index: usize) -> Read
 }
 
 fn base_kv(bus: &Bus, winding: &Record) -> Read<f64> {
-    if bus.base_kv > 0.0 {
-        return Ok(bus.base_kv);
+    if let Some(base_kv) = bus.base_kv.filter(|&kv| kv > 0.0) {
+        return Ok(base_kv);
     }
     let cause = format!(
         "this winding is given in kV, but bus {} has no base voltage",
-        bus.id()
+        bus.id
     );
-    Err(winding.fault(cause, "give the bus its BASKV"))
+    Err(winding.error(cause, "give the bus its BASKV"))
 }
 
 /// `NOMV` per unit of the bus's base voltage, for which 0 stands.
@@ -145,7 +151,7 @@ fn impedance(grid: &Grid, first: &Record, line: &Record, pair: usize) -> Read<[f
     if code == 1 {
         return Ok([r, x]);
     }
-    let own_mva = line.positive(3 * pair + 2, "SBASE", grid.case.base_mva)?;
+    let own_mva = line.positive(3 * pair + 2, "SBASE", grid.network.base_mva)?;
     let own = if code == 2 {
         [r, x]
     } else {
@@ -155,11 +161,11 @@ fn impedance(grid: &Grid, first: &Record, line: &Record, pair: usize) -> Read<[f
         [
             r,
             quadrature(x, r)
-                .ok_or_else(|| line.fault(cause, remedy))?
+                .ok_or_else(|| line.error(cause, remedy))?
                 .copysign(x),
         ]
     };
-    Ok(own.map(|part| part * grid.case.base_mva / own_mva))
+    Ok(own.map(|part| part * grid.network.base_mva / own_mva))
 }
 
 /// The admittance to ground at the first winding's bus, in MW and Mvar at 1 p.u.
@@ -172,10 +178,10 @@ fn magnetising(
 ) -> Read<[f64; 2]> {
     let given = [first.number(7, "MAG1", 0.0)?, first.number(8, "MAG2", 0.0)?];
     if first.code(6, "CM", 1, 1..=2)? == 1 || given == [0.0; 2] {
-        return Ok(given.map(|part| part * grid.case.base_mva));
+        return Ok(given.map(|part| part * grid.network.base_mva));
     }
     let loss_mw = given[0] / WATTS_PER_MW;
-    let exciting_mva = given[1] * impedances.positive(2, "SBASE", grid.case.base_mva)?;
+    let exciting_mva = given[1] * impedances.positive(2, "SBASE", grid.network.base_mva)?;
     // An exciting current of 0 is one that was not measured.
     let reactive = if exciting_mva == 0.0 {
         Some(0.0)
@@ -183,12 +189,12 @@ fn magnetising(
         quadrature(exciting_mva, loss_mw)
     };
     let reactive = reactive.ok_or_else(|| {
-        first.fault(
+        first.error(
             "with CM 2, the no-load loss is more than the exciting current allows",
             "give MAG1 in W, and MAG2 per unit on SBASE1-2",
         )
     })?;
-    let nominal = nominal(&grid.buses[bus], winding)?;
+    let nominal = nominal(grid.bus(bus), winding)?;
     Ok([loss_mw, -reactive].map(|part| part / nominal.powi(2)))
 }
 
@@ -222,34 +228,14 @@ fn add_star(
     is_live: bool,
 ) -> Read<usize> {
     grid.last_star += 1;
-    let beside = &grid.buses[beside];
-    let cells = [
-        grid.last_star as f64,
-        if is_live {
-            bus::TYPE_LOAD
-        } else {
-            bus::TYPE_ISOLATED
-        },
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        beside.cells[bus::AREA],
-        impedances.number(9, "VMSTAR", 1.0)?,
-        impedances.number(10, "ANSTAR", 0.0)?,
-        beside.base_kv,
-        beside.cells[bus::ZONE],
-        STAR_BAND[0],
-        STAR_BAND[1],
-    ];
-    let (name, base_kv) = (format!("star {}", label(first)), beside.base_kv);
-    grid.buses.push(Bus {
-        line: first.line,
-        name,
-        base_kv,
-        cells,
-    });
-    Ok(grid.buses.len() - 1)
+    let beside = grid.bus(beside);
+    let mut star = Bus::new(grid.last_star, STAR_BAND).named(format!("star {}", label(first)));
+    (star.origin, star.in_service) = (origin("bus", first.line), is_live);
+    (star.area, star.zone, star.base_kv) = (beside.area, beside.zone, beside.base_kv);
+    star.vm = impedances.number(9, "VMSTAR", 1.0)?;
+    star.va_deg = impedances.number(10, "ANSTAR", 0.0)?;
+    grid.network.buses.push(star);
+    Ok(grid.network.buses.len() - 1)
 }
 
 /// Warns of each winding's `COD` and `TAB`.

@@ -2,12 +2,14 @@
 
 use std::collections::HashMap;
 
-use super::{Cut, map};
-use crate::case::columns::{branch, bus};
-use crate::case::{Case, Row};
-use crate::error::{Diagnostics, InputError, quote};
+use tieline_model::{
+    Branch, Bus, Diagnostic, Diagnostics, InputError, MAX_REGIONS, Network, quote,
+};
+
+use super::cut::Cut;
+use crate::connectivity::Connectivity;
 use crate::partition::{Graph, partition};
-use crate::system::MAX_REGIONS;
+use crate::region_map;
 
 /// A branch with this share of the case's median impedance counts as two ties. Across a stiff tie,
 /// a small disagreement on voltage is a large one on power.
@@ -22,23 +24,28 @@ const SWITCH_COST: f64 = 1e6;
 pub(super) struct Assignment {
     /// The regions' names. Each region has a bus in service.
     pub names: Vec<String>,
-    /// The index in `names` for each row of `bus`.
+    /// The index in `names` for each bus.
     pub region_of: Vec<usize>,
 }
 
-/// The name of the region that a cut asks for, for each row of `bus`. Only a bus that is out of
+/// The name of the region that a cut asks for, for each bus. Only a bus that is out of
 /// service may have none.
-pub(super) type Labels = Vec<Option<String>>;
+type Labels = Vec<Option<String>>;
 
 impl Assignment {
-    pub fn new(case: &Case, cut: &Cut, warnings: &mut Diagnostics) -> Result<Self, InputError> {
+    pub fn new(
+        grid: &Connectivity,
+        cut: &Cut,
+        warnings: &mut Diagnostics,
+    ) -> Result<Self, InputError> {
+        let network = grid.network;
         let labels = match cut {
-            Cut::Parts(count) => by_partition(case, *count)?,
-            Cut::Area => by_column(case, bus::AREA)?,
-            Cut::Zone => by_column(case, bus::ZONE)?,
-            Cut::Map(path) => map::read(case, path, warnings)?,
+            Cut::Parts(count) => by_partition(grid, *count)?,
+            Cut::Area => by_number(network, "area", |bus| bus.area)?,
+            Cut::Zone => by_number(network, "zone", |bus| bus.zone)?,
+            Cut::Map(path) => region_map::read(grid, path, warnings)?,
         };
-        let live = labels.iter().enumerate().filter(|(i, _)| case.is_live(*i));
+        let live = labels.iter().enumerate().filter(|(i, _)| grid.is_live(*i));
         let mut names: Vec<_> = live.filter_map(|(_, label)| label.as_ref()).collect();
         names.sort_by_key(|name| natural_order(name));
         names.dedup();
@@ -47,7 +54,7 @@ impl Assignment {
                 "{} regions are over the limit of {MAX_REGIONS}",
                 names.len()
             );
-            return Err(InputError::new(&case.path, None, cause, "ask for fewer"));
+            return Err(refusal(network, cause, "ask for fewer".into()));
         }
         if names.len() == 1 && *cut != Cut::Parts(1) {
             let cause = format!("every bus is in {}, so nothing is cut", quote(names[0]));
@@ -55,13 +62,13 @@ impl Assignment {
         }
         let index: HashMap<_, _> = names.iter().zip(0..).map(|(&n, i)| (n, i)).collect();
         let mut region_of = Vec::with_capacity(labels.len());
-        for (row, label) in case.buses.rows().zip(&labels) {
+        for (bus, label) in network.buses.iter().zip(&labels) {
             region_of.push(label.as_ref().and_then(|label| {
                 let region = index.get(label).copied();
                 if region.is_none() {
-                    let (id, label) = (row.get(bus::ID), quote(label));
+                    let (id, label) = (bus.id, quote(label));
                     warnings.add(
-                        row.line,
+                        bus.origin.line,
                         format!("{label} has no bus in service, so bus {id} joins another region"),
                         "put one of its buses in service to keep the region",
                     );
@@ -70,7 +77,11 @@ impl Assignment {
             }));
         }
         // A bus out of service follows a neighbour, so that the branch between them is kept.
-        for [from, to] in case.branches.rows().filter_map(|row| case.ends(&row)) {
+        for [from, to] in network
+            .branches
+            .iter()
+            .filter_map(|branch| grid.ends(branch))
+        {
             region_of[from] = region_of[from].or(region_of[to]);
             region_of[to] = region_of[to].or(region_of[from]);
         }
@@ -92,44 +103,36 @@ fn natural_order(name: &str) -> (&str, usize, &str) {
     (stem, name.len(), name)
 }
 
-fn by_column(case: &Case, column: usize) -> Result<Labels, InputError> {
-    let title = bus::LAYOUT.title(column);
-    let mut faults = Diagnostics::new(&case.path);
-    let label = |row: Row| {
-        let value = row.get(column);
-        let whole = value as i64;
-        if whole as f64 != value {
-            faults.add(
-                row.line,
-                format!(
-                    "`bus` row {}: {value:?} is not the number of any {title}",
-                    row.number
-                ),
-                "give a whole number",
-            );
-        }
-        Some(format!("{title}_{whole}"))
-    };
-    let labels = case.buses.rows().map(label).collect();
-    InputError::unless_empty(faults.into_vec())?;
-    Ok(labels)
+fn refusal(network: &Network, cause: String, remedy: String) -> InputError {
+    Diagnostic::at(network.provenance.file.as_deref(), None, cause, remedy).into()
 }
 
-/// The buses in service, in groups that no cut may part: the ends of DC lines stay together.
-fn inseparable(case: &Case) -> Vec<Vec<usize>> {
-    let lines = case
-        .dclines
-        .rows()
-        .filter_map(|row| case.live_dcline_ends(&row));
-    let edges = lines.map(|[from, to]| (from, to, 1.0));
-    let mut groups = Graph::new(case.buses.len(), edges).islands();
-    groups.retain(|group| case.is_live(group[0]));
-    groups
+/// A region for each area or zone, as `title` and `number` say.
+fn by_number(
+    network: &Network,
+    title: &str,
+    number: fn(&Bus) -> Option<i64>,
+) -> Result<Labels, InputError> {
+    let mut errors = Diagnostics::at(network.provenance.file.as_deref());
+    for bus in network.buses.iter().filter(|bus| number(bus).is_none()) {
+        let cause = format!("it has no whole number as its {title}");
+        errors.add_for(bus, cause, "give a whole number");
+    }
+    errors.into_result()?;
+    let label = |bus| number(bus).map(|number| format!("{title}_{number}"));
+    Ok(network.buses.iter().map(label).collect())
 }
 
-fn by_partition(case: &Case, count: usize) -> Result<Labels, InputError> {
-    let groups = inseparable(case);
-    let mut group_of = vec![None; case.buses.len()];
+fn by_partition(grid: &Connectivity, count: usize) -> Result<Labels, InputError> {
+    let network = grid.network;
+    // No cut may part the ends of a DC line.
+    let groups = grid.groups(
+        network
+            .dc_lines
+            .iter()
+            .filter_map(|line| grid.live_dc_ends(line)),
+    );
+    let mut group_of = vec![None; network.buses.len()];
     for (group, members) in groups.iter().enumerate() {
         for &index in members {
             group_of[index] = Some(group);
@@ -143,19 +146,18 @@ fn by_partition(case: &Case, count: usize) -> Result<Labels, InputError> {
         } else {
             ""
         };
-        return Err(InputError::new(
-            &case.path,
-            None,
+        return Err(refusal(
+            network,
             format!("{live} buses in service cannot be cut into {count} parts{proviso}"),
             format!("ask for 1 to {most} parts"),
         ));
     }
-    let edge = |row: Row| {
-        let [from, to] = case.live_ends(&row)?.map(|end| group_of[end]);
-        let (r, x) = (row.get(branch::R), row.get(branch::X));
+    let edge = |branch: &Branch| {
+        let [from, to] = grid.live_ends(branch)?.map(|end| group_of[end]);
+        let (r, x) = (branch.circuit.r, branch.circuit.x);
         Some((from?, to?, r * r + x * x))
     };
-    let edges: Vec<_> = case.branches.rows().filter_map(edge).collect();
+    let edges: Vec<_> = network.branches.iter().filter_map(edge).collect();
     let mut squares: Vec<_> = edges.iter().map(|e| e.2).filter(|&z| z > 0.0).collect();
     squares.sort_by(f64::total_cmp);
     let median = squares.get(squares.len() / 2).copied().unwrap_or(1.0);

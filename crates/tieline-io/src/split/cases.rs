@@ -1,121 +1,143 @@
-//! Deals the rows of a case out to its regions' case files.
+//! Deals the elements of a network out to its regions' case files.
 
 use std::collections::HashSet;
 
-use super::{Assignment, folder};
-use crate::case::columns::{bus, generator};
-use crate::case::{Case, Row};
-use crate::error::Diagnostics;
-use crate::matpower::{Draft, identifier};
-use crate::system::name;
+use tieline_model::{BusKind, Diagnostics, Network, region_name_error};
 
-/// Each region's case. Rows keep their order and all their columns.
-pub(super) fn drafts(
-    case: &Case,
+use super::assign::Assignment;
+use super::folder;
+use crate::connectivity::Connectivity;
+use crate::conventions::bus_type;
+use crate::matpower::{case_text, identifier};
+
+/// The file name and the text of each region's case. Elements keep their order.
+pub(super) fn files(
+    grid: &Connectivity,
     assignment: &Assignment,
     warnings: &mut Diagnostics,
-) -> Vec<Draft> {
-    let region_of = &assignment.region_of;
-    let mut drafts = headings(case, &assignment.names);
-    let mut buses: Vec<_> = case.buses.rows().map(|row| row.cells.to_vec()).collect();
-    keep_references(case, region_of, &mut buses, warnings);
-    for (cells, &region) in buses.into_iter().zip(region_of) {
-        drafts[region].buses.push(cells);
-    }
-    for (name, &region) in case.bus_names.iter().zip(region_of) {
-        drafts[region].bus_names.push(name.clone());
-    }
-    let homes = case
-        .generators
-        .rows()
-        .map(|row| case.bus_index(row.get(generator::BUS)));
-    let homes: Vec<_> = homes.flatten().map(|index| region_of[index]).collect();
-    for (row, &region) in case.generators.rows().zip(&homes) {
-        drafts[region].generators.push(row.cells.to_vec());
-    }
-    // Costs of reactive power are a second block in the same order.
-    for (row, &region) in case.costs.rows().zip(homes.iter().cycle()) {
-        drafts[region].costs.push(row.cells.to_vec());
-    }
-    let home = |row: &Row| {
-        let ends = case.ends(row).filter(|&ends| !assignment.separates(ends));
-        ends.map(|[from, _]| region_of[from])
-    };
-    for row in case.branches.rows() {
-        if let Some(region) = home(&row) {
-            drafts[region].branches.push(row.cells.to_vec());
-        }
-    }
-    for row in case.dclines.rows() {
-        if let Some(region) = home(&row) {
-            drafts[region].dclines.push(row.cells.to_vec());
-            let cost = case.dcline_costs.row(row.number - 1);
-            drafts[region]
-                .dcline_costs
-                .extend(cost.map(|row| row.cells.to_vec()));
-        }
-    }
-    drafts
-}
-
-/// Cases with no rows, under names that MATLAB can call and that no two files share.
-fn headings(case: &Case, names: &[String]) -> Vec<Draft> {
-    let source = case.path.file_name().unwrap_or_default().to_string_lossy();
+) -> Vec<(String, String)> {
+    let provenance = &grid.network.provenance;
+    let source = provenance.file.as_deref().and_then(|file| file.file_name());
+    let source = source.map_or("a network".into(), |name| name.to_string_lossy());
     let mut taken = HashSet::new();
-    let heading = |region: &String| {
+    let file = |(region, network): (&String, Network)| {
+        // MATLAB must be able to call it, and no two files may share it.
         let stem = identifier(region);
         let (mut name, mut number) = (stem.clone(), 1);
-        while name::fault(&name).is_some() || !taken.insert(name.to_ascii_lowercase()) {
+        while region_name_error(&name).is_some() || !taken.insert(name.to_ascii_lowercase()) {
             number += 1;
             name = format!("{stem}_{number}");
         }
+        let file_name = format!("{name}.m");
         let own = [
-            folder::mark(&format!("{name}.m")),
+            folder::mark(&file_name),
             format!(
                 " Region {region} of {source}. Its ties are in {}.",
                 folder::SYSTEM_FILE
             ),
         ];
-        Draft {
-            name,
-            comment: own.into_iter().chain(case.credit.iter().cloned()).collect(),
-            base_mva: case.base_mva,
-            ..Draft::default()
-        }
+        let comment = [&own[..], &provenance.credit].concat();
+        (file_name, case_text(&network, &name, &comment))
     };
-    names.iter().map(heading).collect()
+    let networks = networks(grid, assignment, warnings);
+    assignment.names.iter().zip(networks).map(file).collect()
+}
+
+fn networks(
+    grid: &Connectivity,
+    assignment: &Assignment,
+    warnings: &mut Diagnostics,
+) -> Vec<Network> {
+    let (whole, region_of) = (grid.network, &assignment.region_of);
+    let mut parts = vec![Network::new(whole.base_mva); assignment.names.len()];
+    let mut buses = whole.buses.clone();
+    for (index, kind, reference) in reference_changes(grid, region_of) {
+        let (id, bus) = (whole.buses[reference].id, &mut buses[index]);
+        bus.kind = kind;
+        let (changed, code) = (bus.id, bus_type(bus));
+        warnings.add(
+            bus.origin.line,
+            format!("bus {changed} gets type {code}, to keep bus {id} the angle reference"),
+            "give each island one bus of type 3 to choose the reference yourself",
+        );
+    }
+    for (bus, &region) in buses.into_iter().zip(region_of) {
+        parts[region].buses.push(bus);
+    }
+    let home = |ends: [u64; 2]| {
+        let ends = grid
+            .buses
+            .ends(ends)
+            .filter(|&ends| !assignment.separates(ends));
+        ends.map(|[from, _]| region_of[from])
+    };
+    deal(
+        &whole.loads,
+        |l| home([l.bus; 2]),
+        &mut parts,
+        |n| &mut n.loads,
+    );
+    deal(
+        &whole.shunts,
+        |s| home([s.bus; 2]),
+        &mut parts,
+        |n| &mut n.shunts,
+    );
+    deal(
+        &whole.generators,
+        |g| home([g.bus; 2]),
+        &mut parts,
+        |n| &mut n.generators,
+    );
+    deal(
+        &whole.branches,
+        |b| home([b.from, b.to]),
+        &mut parts,
+        |n| &mut n.branches,
+    );
+    deal(
+        &whole.dc_lines,
+        |l| home([l.from.bus, l.to.bus]),
+        &mut parts,
+        |n| &mut n.dc_lines,
+    );
+    parts
+}
+
+/// Copies each element that has a `home` to that part's `list`.
+fn deal<E: Clone>(
+    elements: &[E],
+    home: impl Fn(&E) -> Option<usize>,
+    parts: &mut [Network],
+    list: fn(&mut Network) -> &mut Vec<E>,
+) {
+    for element in elements {
+        if let Some(region) = home(element) {
+            list(&mut parts[region]).push(element.clone());
+        }
+    }
 }
 
 /// An island's angle reference is its first reference bus, else its first bus. Where the order of
-/// the regions would make that another bus, this changes bus types so that it does not.
-fn keep_references(
-    case: &Case,
-    region_of: &[usize],
-    buses: &mut [Vec<f64>],
-    warnings: &mut Diagnostics,
-) {
-    for island in case.islands(|_| true) {
-        let is_plain = |index: usize| buses[index][bus::TYPE] != bus::TYPE_REFERENCE;
+/// the regions would make that another bus, these are the buses whose kind must change so that it
+/// does not, each with its new kind and its island's reference.
+fn reference_changes(grid: &Connectivity, region_of: &[usize]) -> Vec<(usize, BusKind, usize)> {
+    let is_plain = |index: usize| grid.network.buses[index].kind != BusKind::Reference;
+    let mut changes = Vec::new();
+    for island in grid.components(|_| true) {
         let members = || island.iter().copied();
         let before = members().min_by_key(|&index| is_plain(index));
         let after = members().min_by_key(|&index| (is_plain(index), region_of[index]));
         let Some(reference) = before.filter(|_| before != after) else {
             continue;
         };
-        let id = buses[reference][bus::ID];
-        for index in members() {
-            let kind = &mut buses[index][bus::TYPE];
-            *kind = match (index == reference, *kind == bus::TYPE_REFERENCE) {
-                (true, false) => bus::TYPE_REFERENCE,
-                (false, true) => bus::TYPE_GENERATOR,
-                _ => continue,
-            };
-            let (kind, changed) = (*kind, buses[index][bus::ID]);
-            warnings.add(
-                case.buses.row(index).map(|row| row.line),
-                format!("bus {changed} gets type {kind}, to keep bus {id} the angle reference"),
-                "give each island one bus of type 3 to choose the reference yourself",
-            );
-        }
+        changes.extend(
+            members().filter_map(|index| match (index == reference, is_plain(index)) {
+                (true, true) => Some((index, BusKind::Reference, reference)),
+                (false, false) => Some((index, BusKind::Pv, reference)),
+                _ => None,
+            }),
+        );
     }
+    changes
 }

@@ -5,9 +5,8 @@ use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use super::Split;
-use crate::error::{Diagnostic, InputError};
-use crate::output::{WriteError, failed, publish, spare_inputs};
+use crate::output::{SPLIT_MARK, WriteError, failed, publish, spare_inputs};
+use tieline_model::{Diagnostic, InputError};
 
 pub(super) const SYSTEM_FILE: &str = "system.toml";
 
@@ -16,7 +15,7 @@ const HEAD_BYTES: u64 = 512;
 
 /// The comment that marks the file of this name.
 pub(super) fn mark(file_name: &str) -> String {
-    format!(" {file_name}{}", crate::case::SPLIT_MARK)
+    format!(" {file_name}{SPLIT_MARK}")
 }
 
 fn is_marked(path: &Path) -> bool {
@@ -28,14 +27,19 @@ fn is_marked(path: &Path) -> bool {
         && String::from_utf8_lossy(&head).contains(&mark(&name))
 }
 
-pub(super) fn write(split: &Split, folder: &Path) -> Result<PathBuf, WriteError> {
+/// Writes the cases, each given by its name and text, and the system file, whose path it returns.
+pub(super) fn write<'a>(
+    folder: &Path,
+    cases: impl Iterator<Item = (&'a str, &'a str)>,
+    system_text: &'a str,
+    inputs: &[PathBuf],
+) -> Result<PathBuf, WriteError> {
     fs::create_dir_all(folder).map_err(failed(folder))?;
     let system = folder.join(SYSTEM_FILE);
-    let cases = split.regions.iter();
     let mut files: Vec<_> = cases
-        .map(|r| (folder.join(&r.file_name), &r.case_text))
+        .map(|(name, text)| (folder.join(name), text))
         .collect();
-    files.push((system.clone(), &split.system_text));
+    files.push((system.clone(), system_text));
 
     let mut earlier = Vec::new();
     for entry in fs::read_dir(folder).map_err(failed(folder))? {
@@ -43,7 +47,7 @@ pub(super) fn write(split: &Split, folder: &Path) -> Result<PathBuf, WriteError>
     }
     earlier.retain(|path| is_marked(path));
     for path in files.iter().map(|(path, _)| path).chain(&earlier) {
-        spare_inputs(path, &split.inputs)?;
+        spare_inputs(path, inputs)?;
     }
     let is_foreign = |path: &Path| path.symlink_metadata().is_ok() && !is_marked(path);
     let foreign = files.iter().filter(|(path, _)| is_foreign(path));

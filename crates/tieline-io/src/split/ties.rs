@@ -1,51 +1,47 @@
 //! The branches between regions, and the system file that holds them.
 
-use super::{Assignment, SplitRegion, folder};
-use crate::case::Case;
-use crate::case::columns::branch;
-use crate::error::{Diagnostics, InputError};
-use crate::line::LineFigures;
+use tieline_model::{Branch, Diagnostics, Identified, InputError};
+
+use super::assign::Assignment;
+use super::folder;
+use crate::connectivity::Connectivity;
+use crate::matpower::one_line;
+use crate::system_file::tie_keys;
 
 /// A branch in service between two regions.
-pub(super) struct Crossing {
+pub(super) struct Crossing<'a> {
     pub regions: [usize; 2],
-    buses: [u64; 2],
+    branch: &'a Branch,
     row: usize,
-    figures: LineFigures,
 }
 
-/// The ties. Whatever else joins two regions is a warning if it is out of service, else a fault.
-pub(super) fn crossing(
-    case: &Case,
+/// The ties. Whatever else joins two regions is a warning if it is out of service, else an error.
+pub(super) fn crossing<'a>(
+    grid: &Connectivity<'a>,
     assignment: &Assignment,
     warnings: &mut Diagnostics,
-) -> Result<Vec<Crossing>, InputError> {
+) -> Result<Vec<Crossing<'a>>, InputError> {
     const SAME_REGION: &str = "to keep it, put both its ends in one region with `--map`";
-    let mut faults = Diagnostics::new(&case.path);
+    let network = grid.network;
     let (mut ties, mut other_ratings) = (Vec::new(), Vec::new());
-    for row in case.branches.rows() {
-        let Some(ends) = case.ends(&row).filter(|&ends| assignment.separates(ends)) else {
+    for (branch, row) in network.branches.iter().zip(1..) {
+        let Some(ends) = grid.ends(branch).filter(|&ends| assignment.separates(ends)) else {
             continue;
         };
-        let what = || format!("`branch` row {}, between two regions", row.number);
-        if case.live_ends(&row).is_none() {
-            let cause = format!("{}, is out of service and is left out", what());
-            warnings.add(row.line, cause, SAME_REGION);
+        if grid.live_ends(branch).is_none() {
+            let what = branch.element_id();
+            let cause = format!("{what}, between two regions, is out of service and is left out");
+            warnings.add(branch.origin.line, cause, SAME_REGION);
             continue;
         }
-        let figures = LineFigures::of_branch(&row);
-        let ratings = [branch::RATE_B, branch::RATE_C].map(|column| row.get(column));
-        if ratings
-            .iter()
-            .any(|&rate| rate != 0.0 && rate != figures.rate_mva)
-        {
-            other_ratings.push(row.line);
+        let ratings = [branch.short_term_rate_mva, branch.emergency_rate_mva];
+        if (ratings.iter()).any(|rate| rate.is_some() && *rate != branch.circuit.rate_mva) {
+            other_ratings.push(branch.origin.line);
         }
         ties.push(Crossing {
             regions: ends.map(|end| assignment.region_of[end]),
-            buses: [branch::FROM, branch::TO].map(|end| row.get(end) as u64),
-            row: row.number,
-            figures,
+            branch,
+            row,
         });
     }
     if let Some(&line) = other_ratings.first() {
@@ -58,45 +54,45 @@ pub(super) fn crossing(
             "nothing needs doing: those ratings play no part in the optimum",
         );
     }
-    for row in case.dclines.rows() {
-        if case
-            .ends(&row)
-            .is_some_and(|ends| !assignment.separates(ends))
-        {
+    let mut errors = Diagnostics::at(network.provenance.file.as_deref());
+    for line in &network.dc_lines {
+        if (grid.dc_ends(line)).is_some_and(|ends| !assignment.separates(ends)) {
             continue;
         }
-        let what = format!("`dcline` row {} does not lie within one region", row.number);
-        if case.live_dcline_ends(&row).is_some() {
-            faults.add(
-                row.line,
+        let what = format!("{} does not lie within one region", line.element_id());
+        if grid.live_dc_ends(line).is_some() {
+            errors.add(
+                line.origin.line,
                 format!("{what}, and a tie cannot be DC"),
                 "put both its ends in one region with `--map`, or cut with `--parts`",
             );
         } else {
             let cause = format!("{what}; it is out of service and is left out");
-            warnings.add(row.line, cause, SAME_REGION);
+            warnings.add(line.origin.line, cause, SAME_REGION);
         }
     }
-    InputError::unless_empty(faults.into_vec())?;
+    errors.into_result()?;
     Ok(ties)
 }
 
-pub(super) fn system_text(case: &Case, regions: &[SplitRegion], ties: &[Crossing]) -> String {
+/// `regions` has each region's name and the name of its case file.
+pub(super) fn system_text(base_mva: f64, regions: &[(&str, &str)], ties: &[Crossing]) -> String {
     let mark = folder::mark(folder::SYSTEM_FILE);
-    let mut text = format!("#{mark}\n\nbase_mva = {:?}\n", case.base_mva);
+    let mut text = format!("#{mark}\n\nbase_mva = {base_mva:?}\n");
     // A region's name holds no quote, backslash or control character, so it needs no escapes.
-    for SplitRegion {
-        name, file_name, ..
-    } in regions
-    {
+    for (name, file_name) in regions {
         text += &format!("\n[[region]]\nname = \"{name}\"\ncase = \"{file_name}\"\n");
     }
     for tie in ties {
-        let [from, to] =
-            [0, 1].map(|end| format!("{}:{}", regions[tie.regions[end]].name, tie.buses[end]));
-        text += &format!("\n# branch row {}\n[[tie]]\n", tie.row);
-        text += &format!("from = \"{from}\"\nto = \"{to}\"\n");
-        text += &tie.figures.tie_keys();
+        let (branch, [from, to]) = (tie.branch, tie.regions.map(|region| regions[region].0));
+        let name = branch.name.as_deref().map(one_line);
+        let name = name.map_or(String::new(), |name| format!(": {name}"));
+        text += &format!("\n# branch row {}{name}\n[[tie]]\n", tie.row);
+        text += &format!(
+            "from = \"{from}:{}\"\nto = \"{to}:{}\"\n",
+            branch.from, branch.to
+        );
+        text += &tie_keys(&branch.circuit);
     }
     text
 }

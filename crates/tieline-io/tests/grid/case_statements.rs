@@ -1,11 +1,12 @@
-//! Statements after the matrices: their values, their faults and their limits.
+//! Statements after the matrices: their values, their errors and their limits.
 
-use tieline_io::Case;
+use tieline_io::parse_case;
+use tieline_model::{InputError, Network};
 
-use crate::{CASE, alone, assert_fault, edit, lines};
+use crate::{CASE, alone, assert_error, edit, lines};
 
-fn after(statements: &str) -> Result<Case, tieline_io::InputError> {
-    Case::from_text("town.m", &format!("{CASE}{statements}\n"))
+fn after(statements: &str) -> Result<Network, InputError> {
+    parse_case("town.m", &format!("{CASE}{statements}\n"))
 }
 
 #[test]
@@ -15,7 +16,7 @@ fn statements_give_the_values_that_octave_gives() {
         let (statements, cells) = row.split_once('\t').unwrap();
         let expected: Vec<f64> = cells.split(' ').map(|cell| cell.parse().unwrap()).collect();
         let case = after(&format!("{statements}\n{SHOW}")).unwrap_or_else(|e| panic!("{row}: {e}"));
-        let found = &case.buses.row(0).unwrap().cells[13..];
+        let found = &case.buses[0].origin.trailing;
         let is_near = |(a, b): (&f64, &f64)| a == b || (a / b - 1.0).abs() < 1e-14;
         let agree = found.len() == expected.len() && found.iter().zip(&expected).all(is_near);
         assert!(agree, "{row}: {found:?}");
@@ -72,12 +73,12 @@ fn rows_keep_their_lines_through_statements() {
         let found: Vec<_> = after(&statements)
             .unwrap()
             .buses
-            .rows()
-            .map(|row| row.line)
+            .iter()
+            .map(|bus| bus.origin.line.unwrap())
             .collect();
         assert_eq!(found, expected, "{statements}");
     }
-    assert_fault(after("mpc.bus(2, 13) = 2;"), "town.m:6", "Vmin 2 is above");
+    assert_error(after("mpc.bus(2, 13) = 2;"), "town.m:6", "Vmin 2 is above");
 }
 
 #[test]
@@ -103,7 +104,7 @@ fn a_statement_that_is_not_evaluated_is_refused_at_its_line() {
         "system('date')",
         "!date",
     ] {
-        assert_fault(after(statement), "town.m:21", "is not evaluated");
+        assert_error(after(statement), "town.m:21", "is not evaluated");
     }
 }
 
@@ -132,7 +133,7 @@ fn a_statement_that_has_no_real_value_is_refused_with_its_cause() {
         ("if 0\nx = 1;", "no `end`"),
         ("[a b c d e f g h] = idx_cost;", "more names"),
     ] {
-        assert_fault(after(statement), "town.m:21", words);
+        assert_error(after(statement), "town.m:21", words);
     }
 }
 
@@ -142,7 +143,7 @@ fn each_refusal_is_reported_but_not_what_follows_from_it() {
     assert_eq!(lines(&error), [21, 21, 24, 25].map(Some));
 
     let uneven = edit(CASE, " 1.1 0.95", " 1.1") + "v = mpc.bus(1, 10);\nmpc.bus(:, 3) = 0;";
-    assert_fault(alone(&uneven), "town.m:6", "differs in length");
+    assert_error(alone(&uneven), "town.m:6", "differs in length");
 }
 
 #[test]
@@ -155,19 +156,19 @@ fn statements_past_a_limit_are_refused() {
         "mpc.bus(1e7, 1) = 1;",
         "x = (1:1e4) + (1:1e4)';",
     ] {
-        assert_fault(after(huge), "town.m:21", "limit of 20000000 cells");
+        assert_error(after(huge), "town.m:21", "limit of 20000000 cells");
     }
-    assert_fault(
+    assert_error(
         after("x = ones(500); x = x * x;"),
         "town.m:21",
         "cells of work",
     );
     for opening in ["(", "[", "{", "-", "abs(", "mpc.bus("] {
         let nested = format!("x = {}", opening.repeat(10_000));
-        assert_fault(after(&nested), "town.m:21", "limit of 32 levels");
+        assert_error(after(&nested), "town.m:21", "limit of 32 levels");
     }
     let variables: String = (0..=10_000).map(|n| format!("v{n} = 1;")).collect();
-    assert_fault(after(&variables), "town.m:21", "limit of 10000 variables");
+    assert_error(after(&variables), "town.m:21", "limit of 10000 variables");
 }
 
 #[test]

@@ -1,8 +1,8 @@
 //! The ways to write one case, and text that is broken.
 
-use tieline_io::Case;
+use tieline_io::parse_case;
 
-use crate::{CASE, alone, assert_fault, edit};
+use crate::{CASE, alone, assert_error, bus_names, edit};
 
 #[test]
 fn other_spellings_give_the_same_region() {
@@ -40,25 +40,35 @@ fn other_spellings_give_the_same_region() {
 
 #[test]
 fn a_case_keeps_rows_with_their_lines() {
-    let case = Case::from_text("town.m", &edit(CASE, " 70 1 4", "% note\n 70 1 ...\n 4")).unwrap();
-    let places: Vec<_> = case.buses.rows().map(|r| (r.number, r.line)).collect();
-    assert_eq!(places, [(1, 5), (2, 7), (3, 9)]);
-    assert_eq!(case.bus(70).unwrap().cells[..4], [70.0, 1.0, 4.0, 1.5]);
-    assert_eq!(case.bus(2), None);
+    let case = parse_case("town.m", &edit(CASE, " 70 1 4", "% note\n 70 1 ...\n 4")).unwrap();
+    let places = case
+        .buses
+        .iter()
+        .map(|bus| (bus.id, bus.origin.row, bus.origin.line));
+    assert_eq!(
+        Vec::from_iter(places),
+        [
+            (1, Some(1), Some(5)),
+            (70, Some(2), Some(7)),
+            (5, Some(3), Some(9))
+        ]
+    );
+    let load = &case.loads[0];
+    assert_eq!((load.bus, load.p_mw, load.origin.line), (70, 4.0, Some(7)));
     assert_eq!(case.base_mva, 10.0);
 }
 
 #[test]
 fn names_may_hold_quotes_semicolons_and_accents() {
     let text = format!("{CASE}mpc.bus_name = {{\n'O''Hare; 5%' 'Süd ]}}'\n\"a \"\"b\"\"\";\n}};");
-    let names = Case::from_text("town.m", &text).unwrap().bus_names;
-    assert_eq!(names, ["O'Hare; 5%", "Süd ]}", "a \"b\""]);
+    let case = parse_case("town.m", &text).unwrap();
+    assert_eq!(bus_names(&case), ["O'Hare; 5%", "Süd ]}", "a \"b\""]);
 }
 
 #[test]
 fn arithmetic_in_a_cell_is_never_taken_for_two_cells() {
     for cells in ["2-1", "2 - 1", "2+ 1", "2 /1", "2 -...\n1", "2 ...\n- 1"] {
-        assert_fault(
+        assert_error(
             alone(&edit(CASE, "2 -1", cells)),
             "town.m:11",
             "9 of the 10 columns",
@@ -78,7 +88,7 @@ fn a_cell_that_is_no_number_is_refused() {
         "2 x",
         "2(1)",
     ] {
-        assert_fault(
+        assert_error(
             alone(&edit(CASE, "2 -1", cells)),
             "town.m:11",
             "is not evaluated",
@@ -89,17 +99,17 @@ fn a_cell_that_is_no_number_is_refused() {
 #[test]
 fn decimal_commas_are_refused_even_if_all_rows_stay_equally_long() {
     let text = edit(&edit(CASE, "0.5 12", "0,5 12"), "20 1 0;", "20,5 1 0;");
-    assert_fault(alone(&text), "town.m:18", "decimal commas");
+    assert_error(alone(&text), "town.m:18", "decimal commas");
 }
 
 #[test]
 fn broken_text_is_refused_with_its_cause() {
     let cut = &CASE[..CASE.find(" 12 7").unwrap()];
-    assert_fault(alone(cut), "town.m:17", "file ends before");
+    assert_error(alone(cut), "town.m:17", "file ends before");
     let cut = &CASE[..CASE.find("mpc.branch").unwrap()];
-    assert_fault(alone(cut), "town.m", "no `branch`");
-    assert_fault(alone(" \n"), "town.m", "empty");
-    assert_fault(alone("% nothing"), "town.m", "not a MATPOWER case");
+    assert_error(alone(cut), "town.m", "no `branch`");
+    assert_error(alone(" \n"), "town.m", "empty");
+    assert_error(alone("% nothing"), "town.m", "not a MATPOWER case");
     for (old, new, line, words) in [
         ("0.9;\n];", "0.9;\n", 4, "still open at line 9"),
         ("2 -1", "2,,-1", 11, "empty"),
@@ -124,17 +134,17 @@ fn broken_text_is_refused_with_its_cause() {
         ("= 10;", "= 0;", 3, "above 0"),
     ] {
         let place = format!("town.m:{line}");
-        assert_fault(alone(&edit(CASE, old, new)), &place, words);
+        assert_error(alone(&edit(CASE, old, new)), &place, words);
     }
 }
 
 #[test]
-fn floods_of_faults_and_fields_stay_bounded() {
+fn floods_of_errors_and_fields_stay_bounded() {
     let error = alone(&format!("{CASE}{}", "x\n".repeat(5000))).unwrap_err();
     assert_eq!(error.diagnostics.len(), 101);
     assert!(error.diagnostics[100].cause.starts_with("4900 more"));
 
     let fields: String = (0..10_000).map(|n| format!("mpc.f{n} = 1;")).collect();
     let text = format!("{CASE}{fields}");
-    assert_fault(alone(&text), "town.m:21", "limit of 10000 fields");
+    assert_error(alone(&text), "town.m:21", "limit of 10000 fields");
 }

@@ -3,9 +3,9 @@
 use std::fs;
 
 use tempfile::tempdir;
-use tieline_io::{Case, System};
+use tieline_io::{SystemFile, read_case};
 
-use crate::{CASE, SYSTEM, alone, assert_fault, edit};
+use crate::{CASE, SYSTEM, alone, assert_error, bus_names, edit};
 
 /// Text whose characters are all in Latin-1, in each encoding that is read.
 fn encodings(text: &str) -> Vec<Vec<u8>> {
@@ -31,12 +31,15 @@ fn every_encoding_gives_the_same_system() {
     for (system_bytes, case_bytes) in systems.iter().zip(&cases) {
         fs::write(&system, system_bytes).unwrap();
         fs::write(&case, case_bytes).unwrap();
-        let mut region = System::load(&system).unwrap().load_region(0).unwrap();
+        let mut region = SystemFile::load(&system).unwrap().load_region(0).unwrap();
         assert_eq!(std::mem::replace(&mut region.name, "town".into()), "Süd");
         assert_eq!(Ok(region), alone(&named));
-        assert_eq!(Case::load(&case).unwrap().bus_names, ["é", "ß", "ñ"]);
+        assert_eq!(bus_names(&read_case(&case).unwrap()), ["é", "ß", "ñ"]);
     }
-    assert_eq!(System::load(&case).unwrap().regions[0].name, "Süd 1");
+    assert_eq!(
+        SystemFile::load(&case).unwrap().spec.regions[0].name,
+        "Süd 1"
+    );
 }
 
 #[test]
@@ -45,7 +48,7 @@ fn a_party_needs_no_case_but_its_own() {
     let path = folder.path().join("s.toml");
     let text = edit(SYSTEM, "\"town.m\"", r"'grids\town.m'");
     fs::write(&path, text + "[coordinator]\ncertificate = 'c.crt'").unwrap();
-    let system = System::load(&path).unwrap();
+    let system = SystemFile::load(&path).unwrap();
     assert_eq!(
         system.coordinator_certificate,
         Some(folder.path().join("c.crt"))
@@ -53,10 +56,10 @@ fn a_party_needs_no_case_but_its_own() {
 
     fs::create_dir(folder.path().join("grids")).unwrap();
     fs::write(folder.path().join("grids/town.m"), CASE).unwrap();
-    let town = system.load_region(system.region_index("town").unwrap());
+    let town = system.load_region(system.spec.region_index("town").unwrap());
     assert_eq!(town.unwrap().buses.len(), 3);
     let place = format!("{}:4", path.display());
-    assert_fault(
+    assert_error(
         system.load_regions(),
         &place,
         "upper.m: there is no such file",
@@ -68,7 +71,7 @@ fn what_is_not_a_case_is_refused() {
     let folder = tempdir().unwrap();
     let refused = |name: &str, words: &str| {
         let path = folder.path().join(name);
-        assert_fault(System::load(&path), &path.display().to_string(), words);
+        assert_error(SystemFile::load(&path), &path.display().to_string(), words);
     };
     let create = |name: &str| fs::File::create(folder.path().join(name)).unwrap();
     create("empty.toml");

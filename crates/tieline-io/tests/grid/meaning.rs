@@ -1,8 +1,9 @@
 //! What the figures of a case and of a system file come to in a region.
 
-use tieline_io::{FlowLimit, ModelChoice, System};
+use tieline_io::SystemFile;
+use tieline_model::{FlowLimit, ModelChoice};
 
-use crate::{CASE, SYSTEM, alone, assert_fault, edit, tied};
+use crate::{CASE, SYSTEM, alone, assert_error, edit, tied};
 
 const INF: f64 = f64::INFINITY;
 
@@ -34,7 +35,8 @@ fn a_case_alone_is_one_region_on_its_own_base() {
     assert_eq!(region.generators[0].cost, [1.0, 20.0]);
 
     let (line, transformer) = (region.branches[0].line, &region.branches[1]);
-    assert_eq!([line.r, line.x, line.b, line.ratio], [0.01, 0.02, 0.4, 1.0]);
+    assert_eq!([line.r, line.x, line.ratio], [0.01, 0.02, 1.0]);
+    assert_eq!([line.g, line.b], [[0.0; 2], [0.2; 2]]);
     assert_eq!(
         (line.rate_mva, transformer.line.rate_mva),
         (Some(8.0), None)
@@ -79,7 +81,7 @@ fn impedances_move_to_the_system_base_and_powers_stay() {
     let town = &tied(SYSTEM, CASE).unwrap()[1];
     let line = town.branches[0].line;
     assert_eq!(town.base_mva, 100.0);
-    assert_eq!([line.r, line.x, line.b], [0.1, 0.2, 0.04]);
+    assert_eq!((line.r, line.x, line.b), (0.1, 0.2, [0.02; 2]));
     assert_eq!((line.rate_mva, town.buses[1].gs_mw), (Some(8.0), 0.1));
 }
 
@@ -100,10 +102,14 @@ fn region_keys_apply_to_their_region_alone() {
     assert_eq!(town.model, ModelChoice::BranchFlow);
     assert_eq!(regions[0], tied(SYSTEM, CASE).unwrap()[0]);
 
-    let spec = &System::from_texts("s.toml", &[("s.toml", &system)])
+    let spec = &SystemFile::from_texts("s.toml", &[("s.toml", &system)])
         .unwrap()
+        .spec
         .regions[1];
-    assert_eq!((spec.source_line, spec.model_line), (5, 12));
+    assert_eq!(
+        (spec.lines.entry, spec.lines.of("model")),
+        (Some(5), Some(12))
+    );
 }
 
 #[test]
@@ -115,7 +121,10 @@ fn a_tie_gives_each_region_a_terminal() {
     assert_eq!((to.tie, to.is_to_end, to.bus), (0, true, 0));
     let line = to.line;
     assert_eq!(line, from.line);
-    assert_eq!([line.r, line.x, line.b, line.ratio], [0.05, 1.0, 0.3, 1.05]);
+    assert_eq!(
+        (line.r, line.x, line.b, line.ratio),
+        (0.05, 1.0, [0.15; 2], 1.05)
+    );
     assert_eq!(line.rate_mva, Some(12.0));
     let angles = [line.shift_rad, line.angmin_rad, line.angmax_rad];
     assert_eq!(angles, [-30.0, 0.0, 20.0].map(f64::to_radians));
@@ -137,8 +146,8 @@ fn replaces_slack_drops_the_units_and_frees_a_pinned_voltage() {
 #[test]
 fn a_case_without_costs_needs_a_loss_weight() {
     let case = &CASE[..CASE.find("mpc.gencost").unwrap()];
-    assert_fault(alone(case), "town.m:10", "no `gencost`");
-    assert_fault(tied(SYSTEM, case), "town.m:10", "no `gencost`");
+    assert_error(alone(case), "town.m:10", "no `gencost`");
+    assert_error(tied(SYSTEM, case), "town.m:10", "no `gencost`");
     let town = &tied(&with_town_keys("loss_weight = 1"), case).unwrap()[1];
     assert!(town.generators.iter().all(|unit| unit.cost.is_empty()));
     assert!(town.warnings[0].cause.contains("only losses"));
@@ -155,7 +164,7 @@ fn a_region_may_be_one_bus_with_no_generator() {
 fn a_figure_that_overflows_is_refused() {
     let case = edit(CASE, "70 1 4", "70 1 1e300");
     let result = tied(&with_town_keys("load_scale = 1e10"), &case);
-    assert_fault(result, "town.m:6", "overflows");
+    assert_error(result, "town.m:6", "overflows");
 }
 
 #[test]

@@ -1,9 +1,10 @@
 //! Seeded random inputs.
 
 use fastrand::Rng;
-use tieline_io::{Case, Cut, InputError, Region, Split};
+use tieline_io::{Cut, Split, parse_case};
+use tieline_model::{InputError, Network, Region};
 
-use crate::{CASE, SYSTEM, alone, tied};
+use crate::{CASE, SYSTEM, alone, bus_names, tied, written_rows};
 
 fn pick<'a>(rng: &mut Rng, choices: &[&'a str]) -> &'a str {
     choices[rng.usize(..choices.len())]
@@ -18,6 +19,8 @@ fn any_layout_of_a_matrix_gives_back_its_numbers_and_lines() {
         for id in 1..rng.u32(2..8) {
             let mut row = vec![f64::from(id), 1.0];
             row.extend((0..9).map(|_| (rng.f64() - 0.5) * 10_f64.powi(rng.i32(-20..20))));
+            // The area and the zone.
+            (row[6], row[10]) = (rng.i32(..).into(), rng.i32(..).into());
             row.extend([1.1, 0.9]);
             let line = text.matches('\n').count() + 1;
             for (column, cell) in row.iter().enumerate() {
@@ -33,11 +36,11 @@ fn any_layout_of_a_matrix_gives_back_its_numbers_and_lines() {
             text += pick(rng, &[";", "\n", ";\r\n", " % it's ]\n", "\n%{\n1 ]\n%}\n"]);
             written.push((line, row));
         }
-        let case = Case::from_text("c.m", &(text + "];")).unwrap();
-        let read: Vec<_> = case
-            .buses
-            .rows()
-            .map(|r| (r.line, r.cells.to_vec()))
+        let case = parse_case("c.m", &(text + "];")).unwrap();
+        let split = Split::new(case.clone(), &Cut::Parts(1)).unwrap();
+        let lines = case.buses.iter().map(|bus| bus.origin.line.unwrap());
+        let read: Vec<_> = lines
+            .zip(written_rows(&split.regions[0].case_text, "bus"))
             .collect();
         assert_eq!(read, written, "seed {seed}");
     }
@@ -92,14 +95,14 @@ fn any_arithmetic_in_cells_gives_its_values() {
         let cells = std::iter::repeat_with(|| expression(rng, 4)).filter(|cell| !cell.1.is_nan());
         let (texts, values): (Vec<_>, Vec<_>) = cells.take(4).map(|(t, v, _)| (t, v)).unzip();
         let text = format!("{CASE}mpc.bus(1, 14:17) = [{}];", texts.join(" "));
-        let case = Case::from_text("c.m", &text).unwrap();
-        assert_eq!(case.buses.row(0).unwrap().cells[13..], values, "{texts:?}");
+        let case = parse_case("c.m", &text).unwrap();
+        assert_eq!(*case.buses[0].origin.trailing, values, "{texts:?}");
     }
 }
 
 #[test]
 fn any_numbers_and_names_are_read_back_as_written() {
-    const PIECES: &[&str] = &[
+    const PARTS: &[&str] = &[
         "a", "'", "\"", ";", "%", "#", "...", "}", "é", " ", "\\", ",", "end",
     ];
     for seed in 0..200 {
@@ -109,23 +112,17 @@ fn any_numbers_and_names_are_read_back_as_written() {
             let number = Some(f64::from_bits(rng.u64(..))).filter(|n| n.is_finite());
             text += &format!("mpc.bus({row}, 3) = {:e};\n", number.unwrap_or(0.0));
         }
-        let names = [(); 3].map(|()| (0..5).map(|_| pick(rng, PIECES)).collect::<String>());
+        let names = [(); 3].map(|()| (0..5).map(|_| pick(rng, PARTS)).collect::<String>());
         let quoted = names
             .each_ref()
             .map(|name| format!("'{}'", name.replace('\'', "''")));
         text += &format!("mpc.bus_name = {{{}}}';", quoted.join(" "));
-        let case = Case::from_text("c.m", &text).unwrap();
-        let split = Split::new(&case, &Cut::Parts(1)).unwrap();
-        let copy = Case::from_text("c.m", &split.regions[0].case_text).unwrap();
-        let cells = |case: &Case| -> Vec<u64> {
-            case.buses
-                .rows()
-                .flat_map(|row| row.cells)
-                .map(|cell| cell.to_bits())
-                .collect()
-        };
+        let case = parse_case("c.m", &text).unwrap();
+        let split = Split::new(case.clone(), &Cut::Parts(1)).unwrap();
+        let copy = parse_case("c.m", &split.regions[0].case_text).unwrap();
+        let cells = |case: &Network| Vec::from_iter(case.loads.iter().map(|l| l.p_mw.to_bits()));
         assert_eq!(cells(&copy), cells(&case), "seed {seed}");
-        assert_eq!(copy.bus_names, names, "seed {seed}");
+        assert_eq!(bus_names(&copy), names, "seed {seed}");
     }
 }
 
@@ -137,7 +134,7 @@ fn a_case_cut_anywhere_is_refused() {
 }
 
 fn damage(rng: &mut Rng, text: &str) -> String {
-    const PIECES: &[&str] = &[
+    const PARTS: &[&str] = &[
         "", " ", "\n", ";", ",", "'", "\"", "[", "]", "{", "}", "(", "%", "\n%{\n", "...", ".",
         "-", "0", "4", "=", "é", "\u{a0}", "Inf", "NaN", "e308", "e-320", ":", "\\", "end",
     ];
@@ -145,12 +142,12 @@ fn damage(rng: &mut Rng, text: &str) -> String {
     for _ in 0..rng.usize(1..4) {
         let start = rng.usize(..chars.len());
         let end = chars.len().min(start + rng.usize(..3));
-        chars.splice(start..end, pick(rng, PIECES).chars());
+        chars.splice(start..end, pick(rng, PARTS).chars());
     }
     chars.into_iter().collect()
 }
 
-fn is_sound(region: &Region) -> bool {
+fn is_valid(region: &Region) -> bool {
     let count = region.buses.len();
     let mut lines = (region.branches.iter().map(|branch| branch.line))
         .chain(region.terminals.iter().map(|terminal| terminal.line));
@@ -170,7 +167,7 @@ fn is_sound(region: &Region) -> bool {
 }
 
 #[test]
-fn damaged_files_give_sound_regions_or_diagnostics_inside_the_file() {
+fn damaged_files_give_valid_regions_or_diagnostics_inside_the_file() {
     let (mut loaded, mut refused) = (0, 0);
     for seed in 0..4000 {
         let rng = &mut Rng::with_seed(seed);
@@ -182,13 +179,13 @@ fn damaged_files_give_sound_regions_or_diagnostics_inside_the_file() {
         match tied(&system, &case) {
             Ok(regions) => {
                 loaded += 1;
-                assert!(regions.iter().all(is_sound), "seed {seed}: {regions:?}");
+                assert!(regions.iter().all(is_valid), "seed {seed}: {regions:?}");
             }
             Err(InputError { diagnostics, .. }) => {
                 refused += 1;
                 assert!(!diagnostics.is_empty(), "seed {seed}");
                 for diagnostic in diagnostics {
-                    let text = if diagnostic.file.ends_with("s.toml") {
+                    let text = if diagnostic.file.as_ref().unwrap().ends_with("s.toml") {
                         &system
                     } else {
                         &case

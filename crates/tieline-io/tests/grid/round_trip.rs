@@ -3,7 +3,10 @@
 use std::collections::BTreeSet;
 
 use fastrand::Rng;
-use tieline_io::{Case, Cut, Matrix, Merged, Split, System};
+use tieline_io::{Cut, Merged, Split, SystemFile, parse_case};
+use tieline_model::Network;
+
+use crate::{figures, written_rows};
 
 /// The text of a case with buses `id(0)` and on, these branches, and random figures.
 fn case_text(rng: &mut Rng, buses: usize, edges: &[(usize, usize)]) -> String {
@@ -40,31 +43,31 @@ fn case_text(rng: &mut Rng, buses: usize, edges: &[(usize, usize)]) -> String {
 }
 
 /// A random tree with up to as many further branches, some parallel.
-fn any_grid(rng: &mut Rng) -> Case {
+fn any_grid(rng: &mut Rng) -> Network {
     let buses = rng.usize(2..60);
     let mut edges: Vec<_> = (1..buses).map(|bus| (rng.usize(..bus), bus)).collect();
     for _ in 0..rng.usize(..buses) {
         let from = rng.usize(..buses);
         edges.push((from, (from + rng.usize(1..buses)) % buses));
     }
-    Case::from_text("any.m", &case_text(rng, buses, &edges)).unwrap()
+    parse_case("any.m", &case_text(rng, buses, &edges)).unwrap()
 }
 
-fn of_edges(buses: usize, edges: &[(usize, usize)]) -> Case {
-    Case::from_text("any.m", &case_text(&mut Rng::with_seed(0), buses, edges)).unwrap()
+fn of_edges(buses: usize, edges: &[(usize, usize)]) -> Network {
+    parse_case("any.m", &case_text(&mut Rng::with_seed(0), buses, edges)).unwrap()
 }
 
-fn lattice(rows: usize, columns: usize) -> Case {
+fn lattice(rows: usize, columns: usize) -> Network {
     let buses = rows * columns;
     let across = (1..buses).filter(|b| b % columns > 0).map(|b| (b - 1, b));
     let down = (columns..buses).map(|b| (b - columns, b));
     of_edges(buses, &across.chain(down).collect::<Vec<_>>())
 }
 
-pub fn system_of(split: &Split) -> System {
+pub fn system_of(split: &Split) -> SystemFile {
     let mut texts = vec![("system.toml", &*split.system_text)];
     texts.extend(split.regions.iter().map(|r| (&*r.file_name, &*r.case_text)));
-    System::from_texts("system.toml", &texts).unwrap()
+    SystemFile::from_texts("system.toml", &texts).unwrap()
 }
 
 fn sorted(rows: impl Iterator<Item = Vec<f64>>) -> Vec<Vec<u64>> {
@@ -75,8 +78,8 @@ fn sorted(rows: impl Iterator<Item = Vec<f64>>) -> Vec<Vec<u64>> {
     rows
 }
 
-fn sizes(case: &Case, parts: usize) -> Vec<usize> {
-    let split = Split::new(case, &Cut::Parts(parts)).unwrap();
+fn sizes(case: &Network, parts: usize) -> Vec<usize> {
+    let split = Split::new(case.clone(), &Cut::Parts(parts)).unwrap();
     let mut sizes: Vec<_> = split.regions.iter().map(|region| region.buses).collect();
     sizes.sort_unstable();
     sizes
@@ -84,22 +87,33 @@ fn sizes(case: &Case, parts: usize) -> Vec<usize> {
 
 #[test]
 fn split_then_merge_gives_back_every_number_to_the_bit() {
-    let rows = |matrix: &Matrix| sorted(matrix.rows().map(|row| row.cells.to_vec()));
-    let units = |case: &Case| {
-        let pairs = case.generators.rows().zip(case.costs.rows());
-        sorted(pairs.map(|(unit, cost)| [unit.cells, cost.cells].concat()))
+    let rows = |text: &str, field| sorted(written_rows(text, field).into_iter());
+    let units = |text: &str| {
+        let pairs = written_rows(text, "gen")
+            .into_iter()
+            .zip(written_rows(text, "gencost"));
+        sorted(pairs.map(|(unit, cost)| [unit, cost].concat()))
     };
     for seed in 0..60 {
         let rng = &mut Rng::with_seed(seed);
         let case = any_grid(rng);
+        let whole = Split::new(case.clone(), &Cut::Parts(1)).unwrap();
+        let whole = &whole.regions[0].case_text;
+        assert_eq!(
+            figures(&parse_case("whole.m", whole).unwrap()),
+            figures(&case)
+        );
         for cut in [Cut::Area, Cut::Parts(rng.usize(1..=case.buses.len()))] {
-            let merged = Merged::new(&system_of(&Split::new(&case, &cut).unwrap())).unwrap();
+            let merged = Merged::new(&system_of(&Split::new(case.clone(), &cut).unwrap())).unwrap();
             assert_eq!(merged.warnings, [], "seed {seed}");
-            let again = Case::from_text("again.m", &merged.text("again")).unwrap();
-            assert_eq!(again.base_mva, case.base_mva, "seed {seed}");
-            assert_eq!(rows(&again.buses), rows(&case.buses), "seed {seed}");
-            assert_eq!(rows(&again.branches), rows(&case.branches), "seed {seed}");
-            assert_eq!(units(&again), units(&case), "seed {seed}");
+            let again = &merged.text("again");
+            assert_eq!(
+                parse_case("again.m", again).unwrap().base_mva,
+                case.base_mva
+            );
+            assert_eq!(rows(again, "bus"), rows(whole, "bus"), "seed {seed}");
+            assert_eq!(rows(again, "branch"), rows(whole, "branch"), "seed {seed}");
+            assert_eq!(units(again), units(whole), "seed {seed}");
         }
     }
 }
@@ -110,9 +124,9 @@ fn any_number_of_parts_is_connected_and_the_same_each_time() {
         let rng = &mut Rng::with_seed(seed);
         let case = any_grid(rng);
         let parts = rng.usize(1..=case.buses.len().min(12));
-        let split = Split::new(&case, &Cut::Parts(parts)).unwrap();
+        let split = Split::new(case.clone(), &Cut::Parts(parts)).unwrap();
         assert_eq!(split.regions.len(), parts, "seed {seed}");
-        assert_eq!(Split::new(&case, &Cut::Parts(parts)).unwrap(), split);
+        assert_eq!(Split::new(case.clone(), &Cut::Parts(parts)).unwrap(), split);
         for region in system_of(&split).load_regions().unwrap() {
             let mut reached = BTreeSet::from([0]);
             for branch in region.buses.iter().flat_map(|_| &region.branches) {
@@ -139,7 +153,7 @@ fn parts_of_a_lattice_are_within_a_tenth_of_the_mean_and_a_bus() {
 
 #[test]
 fn a_ladder_is_cut_straight_across() {
-    assert_eq!(Split::new(&lattice(3, 40), &Cut::Parts(4)).unwrap().ties, 9);
+    assert_eq!(Split::new(lattice(3, 40), &Cut::Parts(4)).unwrap().ties, 9);
 }
 
 #[test]
@@ -156,9 +170,9 @@ fn islands_share_the_parts_by_size_and_a_tiny_one_rides_along() {
         .map(|b| (b - 1, b))
         .collect();
     let case = of_edges(81, &paths);
-    let split = Split::new(&case, &Cut::Parts(4)).unwrap();
+    let split = Split::new(case.clone(), &Cut::Parts(4)).unwrap();
     assert_eq!(split.ties, 2);
-    assert_eq!(split.regions.iter().map(|r| r.pieces).sum::<usize>(), 5);
+    assert_eq!(split.regions.iter().map(|r| r.components).sum::<usize>(), 5);
     assert_eq!(sizes(&case, 1), [81]);
     assert_eq!(sizes(&case, 81), [1; 81]);
 }
@@ -173,11 +187,12 @@ fn a_branch_of_tiny_impedance_is_not_cut() {
         let line = |from| format!("{from} {} 0 {} 0 0 0 0 0 0 1\n", from % 8 + 1, x(from));
         let ring: String = (1..=8).map(line).collect();
         let text = format!("c.baseMVA = 1; c.gen = []; c.bus = [{buses}]; c.branch = [{ring}];");
-        let split = Split::new(&Case::from_text("ring.m", &text).unwrap(), &Cut::Parts(4)).unwrap();
+        let split = Split::new(parse_case("ring.m", &text).unwrap(), &Cut::Parts(4)).unwrap();
         let reactances: Vec<_> = system_of(&split)
+            .spec
             .ties
             .iter()
-            .map(|tie| tie.line.x)
+            .map(|tie| tie.circuit.x)
             .collect();
         assert_eq!(reactances, [0.1; 4]);
     }

@@ -1,9 +1,10 @@
 //! What split and merge keep, change and refuse.
 
-use tieline_io::{Case, Cut, Diagnostic, InputError, Merged, Split, System};
+use tieline_io::{Cut, Merged, Split, SystemFile, parse_case};
+use tieline_model::{Diagnostic, InputError};
 
 use crate::round_trip::system_of;
-use crate::{CASE, SYSTEM, assert_fault, edit};
+use crate::{CASE, SYSTEM, assert_error, bus_names, edit, written_rows};
 
 const MAP: &str = "bus,region\n1,west\n70,west\n5,east\n";
 
@@ -11,18 +12,21 @@ fn by_map(case: &str, map: impl AsRef<[u8]>) -> Result<Split, InputError> {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("map.csv");
     std::fs::write(&path, map).unwrap();
-    Split::new(&Case::from_text("town.m", case)?, &Cut::Map(path))
+    Split::new(parse_case("town.m", case)?, &Cut::Map(path))
 }
 
-fn merged(system: &str, town: &str) -> (Merged, Case) {
+fn merged(system: &str, town: &str) -> (Merged, String) {
     let texts = [("s.toml", system), ("upper.m", CASE), ("town.m", town)];
-    let merged = Merged::new(&System::from_texts("s.toml", &texts).unwrap()).unwrap();
-    let case = Case::from_text("whole.m", &merged.text("whole")).unwrap();
-    (merged, case)
+    let merged = Merged::new(&SystemFile::from_texts("s.toml", &texts).unwrap()).unwrap();
+    let text = merged.text("whole");
+    (merged, text)
 }
 
-fn column(matrix: &tieline_io::Matrix, column: usize) -> Vec<f64> {
-    matrix.rows().map(|row| row.cells[column]).collect()
+fn column(text: &str, field: &str, column: usize) -> Vec<f64> {
+    written_rows(text, field)
+        .iter()
+        .map(|row| row[column])
+        .collect()
 }
 
 #[track_caller]
@@ -54,7 +58,7 @@ fn a_name_whose_encoding_is_a_guess_is_a_warning() {
 }
 
 #[test]
-fn a_fault_in_a_map_names_its_line() {
+fn an_error_in_a_map_names_its_line() {
     for (row, words) in [
         ("6,east", "there is no bus 6"),
         ("5.000,east", "not a bus id"),
@@ -85,8 +89,8 @@ fn names_and_credit_stay_text_through_split_and_merge() {
 
     let text = Merged::new(&system_of(&split)).unwrap().text("whole");
     assert!(text.contains("% (c) the town\n% by A. Author\n"), "{text}");
-    let whole = Case::from_text("whole.m", &text).unwrap();
-    assert_eq!(whole.bus_names, ["O'Hara; 50%", "Århus", "]};"]);
+    let whole = parse_case("whole.m", &text).unwrap();
+    assert_eq!(bus_names(&whole), ["O'Hara; 50%", "Århus", "]};"]);
 }
 
 #[test]
@@ -120,16 +124,16 @@ fn what_a_split_leaves_out_is_a_warning() {
 fn a_dc_line_is_never_cut() {
     let line = "1 5 1 0 0 0 0 1 1 0 2 0 0 0 0 0 0";
     let text = format!("{CASE}mpc.dcline = [{line}];\nmpc.dclinecost = [2 0 0 2 3 0];");
-    assert_fault(by_map(&text, MAP), "town.m:21", "a tie cannot be DC");
+    assert_error(by_map(&text, MAP), "town.m:21", "a tie cannot be DC");
 
-    let case = Case::from_text("town.m", &text).unwrap();
-    let split = Split::new(&case, &Cut::Parts(2)).unwrap();
+    let case = parse_case("town.m", &text).unwrap();
+    let split = Split::new(case.clone(), &Cut::Parts(2)).unwrap();
     assert_eq!(split.warnings, []);
-    let first = Case::from_text("a.m", &split.regions[0].case_text).unwrap();
-    assert_eq!(column(&first.buses, 0), [1.0, 5.0]);
-    assert_eq!(column(&first.dcline_costs, 4), [3.0]);
-    assert_fault(
-        Split::new(&case, &Cut::Parts(3)),
+    let first = &split.regions[0].case_text;
+    assert_eq!(column(first, "bus", 0), [1.0, 5.0]);
+    assert_eq!(column(first, "dclinecost", 4), [3.0]);
+    assert_error(
+        Split::new(case.clone(), &Cut::Parts(3)),
         "town.m",
         "without cutting a DC line",
     );
@@ -138,7 +142,7 @@ fn a_dc_line_is_never_cut() {
 #[test]
 fn a_closed_switch_may_be_a_tie() {
     let split = by_map(&edit(CASE, "0.03 0.04", "0 0"), MAP).unwrap();
-    let line = system_of(&split).ties[0].line;
+    let line = system_of(&split).spec.ties[0].circuit;
     assert_eq!([line.r, line.x], [0.0; 2]);
 }
 
@@ -147,9 +151,12 @@ fn a_bus_out_of_service_stays_with_its_branch() {
     let case = edit(CASE, " 5 2 2 0.5", " 5 4 2 0.5");
     let split = by_map(&case, "bus,region\n1,a\n70,b").unwrap();
     assert_eq!(split.warnings, []);
-    let b = Case::from_text("b.m", &split.regions[1].case_text).unwrap();
-    assert_eq!(column(&b.buses, 0), [70.0, 5.0]);
-    assert_eq!((b.branches.len(), b.generators.len()), (1, 1));
+    let b = &split.regions[1].case_text;
+    assert_eq!(column(b, "bus", 0), [70.0, 5.0]);
+    assert_eq!(
+        ["branch", "gen"].map(|field| written_rows(b, field).len()),
+        [1, 1]
+    );
 }
 
 #[test]
@@ -158,19 +165,25 @@ fn merge_applies_the_system_file() {
     let system = edit(SYSTEM, "case = \"town.m\"", settings) + "replaces_slack = true";
     let (merged, case) = merged(&system, CASE);
     assert!(merged.is_renumbered && merged.warnings.is_empty());
-    assert_eq!(column(&case.buses, 0), [101., 170., 105., 201., 270., 205.]);
-    assert_eq!(case.bus_names[4], "town:70");
-    assert_eq!(column(&case.buses, 1), [3., 1., 2., 1., 1., 2.]);
-    assert_eq!(column(&case.buses, 2), [0., 4., 2., 0., 8., 4.]);
-    assert_eq!(case.bus(201).unwrap().cells[11..], [1.1, 0.9]);
-    assert_eq!(column(&case.generators, 7), [1., 1., 0., 1.]);
-    assert_eq!(case.costs.row(3).unwrap().cells[4..], [1.5, 36., 21.]);
     assert_eq!(
-        case.branches.row(2).unwrap().cells[..5],
+        column(&case, "bus", 0),
+        [101., 170., 105., 201., 270., 205.]
+    );
+    assert_eq!(
+        bus_names(&parse_case("whole.m", &case).unwrap())[4],
+        "town:70"
+    );
+    assert_eq!(column(&case, "bus", 1), [3., 1., 2., 1., 1., 2.]);
+    assert_eq!(column(&case, "bus", 2), [0., 4., 2., 0., 8., 4.]);
+    assert_eq!(written_rows(&case, "bus")[3][11..], [1.1, 0.9]);
+    assert_eq!(column(&case, "gen", 7), [1., 1., 0., 1.]);
+    assert_eq!(written_rows(&case, "gencost")[3][4..], [1.5, 36., 21.]);
+    assert_eq!(
+        written_rows(&case, "branch")[2][..5],
         [201., 270., 0.1, 0.2, 0.04]
     );
     assert_eq!(
-        case.branches.row(4).unwrap().cells[..4],
+        written_rows(&case, "branch")[4][..4],
         [170., 201., 0.05, 1.]
     );
 }
@@ -178,9 +191,12 @@ fn merge_applies_the_system_file() {
 #[test]
 fn merge_counts_from_one_when_ids_are_too_long_for_a_prefix() {
     let (_, case) = merged(SYSTEM, &CASE.replace("70 ", "9007199254740991 "));
-    assert_eq!(column(&case.buses, 0), [1., 2., 3., 4., 5., 6.]);
-    assert_eq!(column(&case.branches, 1), [2., 2., 5., 5., 4.]);
-    assert_eq!(case.bus_names[4], "town:9007199254740991");
+    assert_eq!(column(&case, "bus", 0), [1., 2., 3., 4., 5., 6.]);
+    assert_eq!(column(&case, "branch", 1), [2., 2., 5., 5., 4.]);
+    assert_eq!(
+        bus_names(&parse_case("whole.m", &case).unwrap())[4],
+        "town:9007199254740991"
+    );
 }
 
 #[test]

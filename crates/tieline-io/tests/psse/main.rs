@@ -2,15 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use tieline_io::{Case, InputError, Merged, Region, System};
+use tieline_io::{Merged, SystemFile, parse_case};
+use tieline_model::{ElementId, InputError, Origin, Region};
 
 const V33: &str = include_str!("v33.raw");
 const VERSIONS: [&str; 3] = [V33, include_str!("v34.raw"), include_str!("v35.raw")];
 const COSTS: &str = include_str!("costs.csv");
 const SYSTEM: &str = "[[region]]\nname = 'grid'\ncase = 'grid.RAW'\ncosts = 'costs.csv'";
 
-fn system(raw: &str, costs: &str) -> Result<System, InputError> {
-    System::from_texts(
+fn system(raw: &str, costs: &str) -> Result<SystemFile, InputError> {
+    SystemFile::from_texts(
         "s.toml",
         &[("s.toml", SYSTEM), ("grid.RAW", raw), ("costs.csv", costs)],
     )
@@ -21,7 +22,7 @@ fn region(raw: &str, costs: &str) -> Result<Region, InputError> {
 }
 
 fn matpower(text: &str) -> Region {
-    let system = System::from_texts("grid.m", &[("grid.m", text)]);
+    let system = SystemFile::from_texts("grid.m", &[("grid.m", text)]);
     system.unwrap().load_region(0).unwrap()
 }
 
@@ -51,9 +52,9 @@ fn admittances(region: &Region) -> BTreeMap<(u64, u64), [f64; 2]> {
     for branch in &region.branches {
         let (from, to, line) = (branch.from, branch.to, branch.line);
         let (size, angle) = (line.r.hypot(line.x).recip(), -line.x.atan2(line.r));
-        for (end, scale) in [(from, line.ratio.powi(-2)), (to, 1.0)] {
+        for (side, end, scale) in [(0, from, line.ratio.powi(-2)), (1, to, 1.0)] {
             add(end, end, size * scale, angle);
-            add(end, end, line.b / 2.0 * scale, std::f64::consts::FRAC_PI_2);
+            add(end, end, line.b[side] * scale, std::f64::consts::FRAC_PI_2);
         }
         add(from, to, -size / line.ratio, angle + line.shift_rad);
         add(to, from, -size / line.ratio, angle - line.shift_rad);
@@ -61,19 +62,29 @@ fn admittances(region: &Region) -> BTreeMap<(u64, u64), [f64; 2]> {
     entries
 }
 
-/// Asserts the same admittance matrix, and the same region to nine decimals but for warnings.
+/// The region without its warnings, and without the tables and names that its format gives.
+fn anonymous(region: &Region) -> Region {
+    let mut region = region.clone();
+    region.warnings.clear();
+    let units = region.generators.iter_mut().map(|unit| &mut unit.element);
+    for element in units.chain(region.branches.iter_mut().map(|branch| &mut branch.element)) {
+        *element = ElementId::new(&Origin::new(""), element.id, None);
+    }
+    region
+}
+
+/// Asserts the same admittance matrix, and the same [`anonymous`] region to nine decimals.
 #[track_caller]
 fn assert_same(found: &Region, wanted: &Region) {
     let print = |region: &Region| {
-        let mut region = region.clone();
-        region.warnings.clear();
+        let region = anonymous(region);
         format!("{:.9?} {region:.9?}", admittances(&region)).replace("-0.000000000", "0.000000000")
     };
     assert_eq!(print(found), print(wanted));
 }
 
 #[track_caller]
-fn assert_fault(result: Result<Region, InputError>, place: &str, words: &str) {
+fn assert_error(result: Result<Region, InputError>, place: &str, words: &str) {
     let error = result.expect_err(words);
     let text = error.to_string();
     assert!(
@@ -97,7 +108,32 @@ fn a_merged_raw_file_keeps_its_grid_and_costs() {
     let merged = Merged::new(&system(V33, COSTS).unwrap()).unwrap();
     let (found, wanted) = (matpower(&merged.text("grid")), region(V33, COSTS).unwrap());
     assert_eq!(admittances(&found), admittances(&wanted));
-    assert_eq!(found.generators, wanted.generators);
+    assert_eq!(anonymous(&found).generators, anonymous(&wanted).generators);
+    assert_eq!(found.generators[1].element.name.as_deref(), Some("G1"));
+}
+
+#[test]
+fn each_element_keeps_its_kind_of_record_its_id_and_its_line() {
+    let network = parse_case("a.raw", V33).unwrap();
+    let units = network
+        .generators
+        .iter()
+        .map(|g| (g.name.as_deref().unwrap(), g.origin.line.unwrap()));
+    assert_eq!(Vec::from_iter(units), [("1", 16), ("G1", 17), ("G2", 18)]);
+    let last = network.branches.last().unwrap();
+    assert_eq!((last.origin.table, last.id), ("transformer", 7));
+    assert_eq!(last.name.as_deref(), Some("THREE"));
+    let first = &network.branches[0];
+    assert_eq!(
+        (first.origin.table, first.name.as_deref()),
+        ("branch", Some("1"))
+    );
+    let at_three = network.loads.iter().filter(|load| load.bus == 3);
+    assert!(
+        at_three
+            .map(|load| load.origin.line)
+            .any(|line| line == Some(11))
+    );
 }
 
 #[test]
@@ -153,8 +189,8 @@ fn every_transformer_code_gives_the_same_grid() {
 
 #[test]
 fn a_doubled_quote_is_one_quote() {
-    let case = Case::from_text("a.raw", &edit(V33, "'DAM'", "'6'' PIPE'")).unwrap();
-    assert_eq!(case.bus_names[3], "6' PIPE");
+    let case = parse_case("a.raw", &edit(V33, "'DAM'", "'6'' PIPE'")).unwrap();
+    assert_eq!(case.buses[3].name.as_deref(), Some("6' PIPE"));
 }
 
 #[test]
@@ -164,8 +200,8 @@ fn costs_go_with_one_raw_file() {
         (other, "s.toml:8:", "other `costs`"),
         (edit(SYSTEM, ".RAW", ".m"), "s.toml:4:", "gencost"),
     ] {
-        let system = System::from_texts("s.toml", &[("s.toml", &text)]);
-        assert_fault(
+        let system = SystemFile::from_texts("s.toml", &[("s.toml", &text)]);
+        assert_error(
             system.and_then(|system| system.load_region(0)),
             place,
             words,
@@ -181,19 +217,20 @@ fn a_status_takes_out_its_winding() {
         (3, [1.0, 1.0, 0.0]),
         (4, [0.0, 1.0, 1.0]),
     ] {
-        let case = Case::from_text(
+        let case = parse_case(
             "a.raw",
             &edit(V33, "'THREE',1", &format!("'THREE',{status}")),
         )
         .unwrap();
         let found: Vec<_> = case
             .branches
-            .rows()
+            .iter()
             .skip(4)
-            .map(|row| row.cells[10])
+            .map(|branch| f64::from(branch.in_service))
             .collect();
         assert_eq!(found, wanted);
-        assert_eq!(case.bus(11).unwrap().cells[1] == 4.0, status == 0);
+        let star = case.buses.last().unwrap();
+        assert_eq!((star.id, star.in_service), (11, status != 0));
     }
 }
 
@@ -204,11 +241,12 @@ fn a_winding_without_impedance_hands_its_ratio_to_the_others() {
         "0.006,0.2,100,0.005,0.15,100,0.007,0.25",
         "0,0.1,100,0,0.3,100,0,0.2",
     );
-    let case = Case::from_text("a.raw", &raw).unwrap();
-    let leg = |index| {
-        case.branches
-            .row(index)
-            .map(|row| format!("{:.6?}", [row.cells[3], row.cells[8]]))
+    let case = parse_case("a.raw", &raw).unwrap();
+    let leg = |index: usize| {
+        let circuit = case.branches[index].circuit;
+        circuit
+            .ratio
+            .map(|ratio| format!("{:.6?}", [circuit.x, ratio]))
     };
     assert_eq!(leg(4).unwrap(), "[0.000000, 1.000000]");
     assert_eq!(leg(5).unwrap(), "[0.104040, 0.980392]");
@@ -259,7 +297,7 @@ fn what_is_not_modelled_is_named() {
 }
 
 #[test]
-fn faults_name_their_line() {
+fn errors_name_their_line() {
     for (old, new, line, words) in [
         ("100.0, 33", "100.0, 30", 1, "version 30"),
         ("0, 100.0", "1, 100.0", 1, "changes"),
@@ -277,25 +315,21 @@ fn faults_name_their_line() {
             "another section",
         ),
     ] {
-        assert_fault(
+        assert_error(
             region(&edit(V33, old, new), COSTS),
             &format!("grid.RAW:{line}:"),
             words,
         );
     }
-    let alone = System::from_texts("a.raw", &[("a.raw", V33)]).unwrap();
-    assert_fault(alone.load_region(0), "a.raw:16:", "costs = ");
+    let alone = SystemFile::from_texts("a.raw", &[("a.raw", V33)]).unwrap();
+    assert_error(alone.load_region(0), "a.raw:16:", "costs = ");
 }
 
 #[test]
 fn a_file_cut_short_is_refused() {
     for raw in VERSIONS {
         for end in 0..raw.find("0 / END OF SWITCHED").unwrap() {
-            assert!(
-                Case::from_text("a.raw", &raw[..end]).is_err(),
-                "{}",
-                &raw[..end]
-            );
+            assert!(parse_case("a.raw", &raw[..end]).is_err(), "{}", &raw[..end]);
         }
     }
 }
@@ -317,17 +351,14 @@ fn costs_are_read_as_spreadsheets_save_them() {
         (",100", ",\"1,000\"", "costs.csv:2:", "thousands"),
         ("bus,", "place,", "costs.csv:1:", "no columns"),
     ] {
-        assert_fault(region(V33, &edit(COSTS, old, new)), place, words);
+        assert_error(region(V33, &edit(COSTS, old, new)), place, words);
     }
 }
 
 #[test]
 fn only_its_own_agent_is_handed_a_regions_costs() {
     let system = system(V33, COSTS).unwrap();
-    let names: Vec<_> = system.regions[0]
-        .party_files()
-        .map(|(name, _)| name)
-        .collect();
+    let names: Vec<_> = system.party_files(0).map(|(name, _)| name).collect();
     assert_eq!(names, ["grid.raw", "grid.csv"]);
     let copy = system.party_copy(Some(0));
     let texts = [
@@ -335,7 +366,7 @@ fn only_its_own_agent_is_handed_a_regions_costs() {
         ("grid.raw", V33),
         ("grid.csv", COSTS),
     ];
-    let copied = System::from_texts("s.toml", &texts).unwrap();
+    let copied = SystemFile::from_texts("s.toml", &texts).unwrap();
     assert_same(
         &copied.load_region(0).unwrap(),
         &system.load_region(0).unwrap(),

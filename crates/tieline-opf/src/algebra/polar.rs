@@ -1,9 +1,10 @@
 //! A branch in polar form: its four flows, its losses and its ratings in one pass.
 //!
 //! With `δ = θ_from − θ_to − shift`, `c = v_from v_to cos δ` and `s = v_from v_to sin δ`, each flow
-//! is a fixed combination of its own end's `v²`, of `c` and of `s`.
+//! is a fixed combination of its own end's `v²`, of `c` and of `s`. The series loss is the sum of
+//! the active flows, less what the shunt conductances draw.
 
-use tieline_io::Line;
+use tieline_model::Line;
 
 use super::terms::{Sink, Term};
 
@@ -23,6 +24,8 @@ pub(crate) struct PolarBranch {
     balances: [usize; 4],
     /// For each of those flows, the factors of `v²`, `c` and `s`.
     factors: [[f64; 3]; 4],
+    /// What the shunt at each end draws per `v²` of its bus.
+    conductances: [f64; 2],
     shift: f64,
     loss_weight: f64,
     rating: Option<Rating>,
@@ -40,18 +43,19 @@ impl PolarBranch {
     ) -> Self {
         let squared = line.r * line.r + line.x * line.x;
         let (g, b, tap) = (line.r / squared, -line.x / squared, line.ratio);
-        let own = b + 0.5 * line.b;
+        let (own_g, own_b) = (line.g.map(|shunt| g + shunt), line.b.map(|shunt| b + shunt));
         let factors = [
-            [g / (tap * tap), -g / tap, -b / tap],
-            [-own / (tap * tap), b / tap, -g / tap],
-            [g, -g / tap, b / tap],
-            [-own, b / tap, g / tap],
+            [own_g[0] / (tap * tap), -g / tap, -b / tap],
+            [-own_b[0] / (tap * tap), b / tap, -g / tap],
+            [own_g[1], -g / tap, b / tap],
+            [-own_b[1], b / tap, g / tap],
         ];
         Self {
             angles,
             voltages,
             balances,
             factors,
+            conductances: [line.g[0] / (tap * tap), line.g[1]],
             shift: line.shift_rad,
             loss_weight,
             rating,
@@ -100,7 +104,8 @@ impl Term for PolarBranch {
                 rows[limits[end]] += 0.5 * (squared / limit - allowance);
             }
         }
-        self.loss_weight * (flows[0] + flows[2])
+        let shunts = self.conductances[0] * v[0] * v[0] + self.conductances[1] * v[1] * v[1];
+        self.loss_weight * (flows[0] + flows[2] - shunts)
     }
 
     fn derivatives(
@@ -133,7 +138,12 @@ impl Term for PolarBranch {
             let weight = objective_weight * self.loss_weight;
             weights[0] += weight;
             weights[2] += weight;
-            let gradient = std::array::from_fn(|k| weight * (gradients[0][k] + gradients[2][k]));
+            let mut gradient =
+                std::array::from_fn(|k| weight * (gradients[0][k] + gradients[2][k]));
+            for (end, conductance) in self.conductances.into_iter().enumerate() {
+                gradient[1 + end] -= 2.0 * weight * conductance * v[end];
+                hessian[1 + end][1 + end] -= 2.0 * weight * conductance;
+            }
             self.spread(gradient, |variable, value| sink.gradient(variable, value));
         }
         if let Some(Rating {

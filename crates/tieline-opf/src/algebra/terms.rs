@@ -106,7 +106,7 @@ impl Term for Sine {
 }
 
 /// A polynomial in one variable, constant first, in the objective.
-pub(crate) struct Cost {
+pub(crate) struct CostTerm {
     pub variable: usize,
     pub coefficients: Vec<f64>,
 }
@@ -125,7 +125,7 @@ pub(crate) fn polynomial(coefficients: &[f64], x: f64) -> [f64; 3] {
         })
 }
 
-impl Term for Cost {
+impl Term for CostTerm {
     fn add_values(&self, x: &[f64], _: &mut [f64]) -> f64 {
         polynomial(&self.coefficients, x[self.variable])[0]
     }

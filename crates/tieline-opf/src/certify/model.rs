@@ -1,44 +1,25 @@
 //! The relaxation of buses, generators and branches, in the units of the region's own problem.
 //!
-//! Every branch is in branch flow form with `p² + q_s² ≤ l u`. That is the same set as in the
+//! Every branch is in branch flow form with `p_s² + q_s² ≤ l u`. That is the same set as in the
 //! products of voltages, and better conditioned where an impedance is small.
 
 use num_complex::Complex64;
-use tieline_io::{FlowLimit, Line, Region};
+use tieline_model::{FlowLimit, Line, Region};
 use tieline_nlp::{Cone, ConicProgram, Expression};
 
 use super::cost::underestimate;
+use super::node::{CEILING, ConicBus};
 use super::pair::Pairs;
 use super::proof::{self, Hint};
+use crate::algebra::conductance_term;
 use crate::formulation::OperatingPoint;
 use crate::units::{Output, fixed_cost, units};
 
-/// What a region assumes of the voltage across a tie, in per unit. It is the same in all systems,
-/// so that no voltage limit has to be sent.
-const CEILING: f64 = 2.0;
 /// Voltage equations are divided by `|z|`, but by no less than this.
 const LEAST_IMPEDANCE: f64 = 1e-3;
 /// Above this `|z|`, a line cannot carry a typical flow.
 const WEAK_IMPEDANCE: f64 = 0.1;
 const INF: f64 = f64::INFINITY;
-
-/// A bus, or the copy of one.
-#[derive(Clone, Copy)]
-pub(super) struct Node {
-    /// The variable `v²`.
-    pub squared: usize,
-    /// The least and the greatest `v`.
-    pub band: [f64; 2],
-    /// The row of its active balance, which the reactive one follows. A copy has none.
-    balance: Option<usize>,
-}
-
-impl Node {
-    /// Whether the bus keeps to what the region across a tie assumes.
-    pub fn may_border(&self) -> bool {
-        self.band[1] <= CEILING
-    }
-}
 
 pub(super) struct Model {
     pub program: ConicProgram,
@@ -63,13 +44,13 @@ impl Model {
     }
 
     /// Adds a region without its ties. `None` if a cost has no convex underestimate.
-    pub fn add_region(&mut self, region: &Region, point: &OperatingPoint) -> Option<Vec<Node>> {
+    pub fn add_region(&mut self, region: &Region, point: &OperatingPoint) -> Option<Vec<ConicBus>> {
         let unit = self.power_unit;
         let mut nodes = Vec::new();
         for bus in &region.buses {
             let band = [bus.vmin.max(0.0), bus.vmax];
             let squared = self.program.variable(band[0].powi(2), band[1].powi(2));
-            nodes.push(Node {
+            nodes.push(ConicBus {
                 squared,
                 band,
                 balance: Some(self.program.rows.len()),
@@ -122,7 +103,7 @@ impl Model {
         self.program.variables[variable].curvature = 2.0 * square * unit / self.price_unit;
         if !output.lines.is_empty() {
             // A convex cost lies above its tangent, and below the greater of its ends.
-            let [value, slope] = output.piece(near);
+            let [value, slope] = output.segment(near);
             let least = output.range.map(|end| {
                 if slope == 0.0 {
                     value
@@ -132,7 +113,7 @@ impl Model {
             });
             let most = output.range.map(|end| {
                 if end.is_finite() {
-                    output.piece(end)[0]
+                    output.segment(end)[0]
                 } else {
                     INF
                 }
@@ -151,14 +132,14 @@ impl Model {
     }
 
     /// Adds active and reactive power that leaves a bus.
-    fn draw(&mut self, node: &Node, power: [&[(usize, f64)]; 2]) {
+    fn draw(&mut self, node: &ConicBus, power: [&[(usize, f64)]; 2]) {
         for (row, terms) in node.balance.into_iter().flat_map(|row| row..).zip(power) {
             self.program.rows[row].0.terms.extend(terms);
         }
     }
 
-    pub fn add_copy_bus(&mut self) -> Node {
-        Node {
+    pub fn add_copy_bus(&mut self) -> ConicBus {
+        ConicBus {
             squared: self.program.variable(0.0, CEILING * CEILING),
             band: [0.0, CEILING],
             balance: None,
@@ -173,16 +154,9 @@ impl Model {
         distance
     }
 
-    fn rebase(&self, region: &Region, line: &Line) -> Line {
-        let (mut line, factor) = (*line, self.power_unit / region.base_mva);
-        (line.r, line.x, line.b) = (line.r * factor, line.x * factor, line.b / factor);
-        line.rate_mva = line.rate_mva.map(|rating| rating / self.power_unit);
-        line
-    }
-
     /// Adds the power that a tie takes from its `from` bus.
-    pub fn add_export(&mut self, region: &Region, line: &Line, node: &Node) -> [usize; 2] {
-        let line = self.rebase(region, line);
+    pub fn add_export(&mut self, region: &Region, line: &Line, node: &ConicBus) -> [usize; 2] {
+        let line = line.in_unit(region.base_mva, self.power_unit);
         // The other region says whether the rating is one of power or of current.
         let most = line
             .rate_mva
@@ -199,12 +173,13 @@ impl Model {
         &mut self,
         region: &Region,
         line: &Line,
-        from: &Node,
-        to: &Node,
+        from: &ConicBus,
+        to: &ConicBus,
     ) -> [usize; 2] {
-        let line = self.rebase(region, line);
+        let line = line.in_unit(region.base_mva, self.power_unit);
         let (Line { r, x, .. }, near, far) = (line, from.squared, to.squared);
-        let (half, tap, impedance) = (0.5 * line.b, line.ratio.powi(-2), r.hypot(x));
+        let ([g_from, g_to], [b_from, b_to]) = (line.g, line.b);
+        let (tap, impedance) = (line.ratio.powi(-2), r.hypot(x));
         let [p, q] = [(); 2].map(|()| self.program.variable(-INF, INF));
         let (current, power) = greatest_flow(&line, from.band[1], to.band[1]);
         let is_current = region.flow_limit == FlowLimit::Current;
@@ -215,29 +190,33 @@ impl Model {
         // The voltage behind the tap times the conjugate of the voltage at `to`.
         let z = Complex64::new(r, x).conj();
         let phasor = [
-            (near, tap * (1.0 - z * Complex64::new(0.0, half))),
+            (near, tap * (1.0 - z * Complex64::new(-g_from, b_from))),
             (p, -z),
             (q, -z * Complex64::i()),
         ];
         let mut drop = vec![(far, 1.0), (near, tap)];
         drop.extend(phasor.map(|(variable, factor)| (variable, -2.0 * factor.re)));
         let mut far_p = vec![(p, -1.0)];
-        let mut far_q = vec![(q, -1.0), (near, -half * tap), (far, -half)];
+        far_p.extend(conductance_term(near, g_from * tap));
+        far_p.extend(conductance_term(far, g_to));
+        let mut far_q = vec![(q, -1.0), (near, -b_from * tap), (far, -b_to)];
         if impedance > 0.0 {
             // A weak line carries little, so its current has a smaller unit, which evens its cone.
             let gain = (impedance / WEAK_IMPEDANCE).max(1.0);
             let (l, unit) = (self.program.variable(0.0, INF), gain.powi(-2));
             self.program.variables[l].slope = unit * r * region.loss_weight / self.price_unit;
             let at_end = line.rate_mva.unwrap_or(INF) / if is_current { 1.0 } else { to.band[0] };
-            let current = current.min(at_end + half.abs() * to.band[1]);
+            let current = current.min(at_end + g_to.hypot(b_to) * to.band[1]);
             self.hints.push(Hint::Square(l, current * current / unit));
             drop.push((l, -unit * (r * r + x * x)));
             far_p.push((l, unit * r));
             far_q.push((l, unit * x));
+            let mut series_p = vec![(p, gain)];
+            series_p.extend(conductance_term(near, -gain * g_from * tap));
             self.program.cones.push(Cone {
                 squares: vec![
-                    Expression::sum(&[(p, gain)]),
-                    Expression::sum(&[(q, gain), (near, gain * half * tap)]),
+                    Expression::sum(&series_p),
+                    Expression::sum(&[(q, gain), (near, gain * b_from * tap)]),
                 ],
                 left: Expression::sum(&[(l, 1.0)]),
                 right: Expression::sum(&[(near, tap)]),
@@ -301,6 +280,6 @@ fn greatest_flow(line: &Line, from: f64, to: f64) -> (f64, f64) {
     let current = (behind_tap + to) / line.r.hypot(line.x);
     (
         current,
-        behind_tap * (current + 0.5 * line.b.abs() * behind_tap),
+        behind_tap * (current + line.g[0].hypot(line.b[0]) * behind_tap),
     )
 }

@@ -10,13 +10,13 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 use num_complex::Complex64;
 use tieline_nlp::{ConicProgram, Expression};
 
-use super::model::Node;
+use super::node::ConicBus;
 
 /// `W` as a sum of variables with complex factors.
 type Product = [(usize, Complex64); 3];
 
 struct Pair {
-    ends: [Node; 2],
+    ends: [ConicBus; 2],
     product: Product,
     angles: [f64; 2],
 }
@@ -35,7 +35,7 @@ impl Pairs {
     pub fn add(
         &mut self,
         program: &mut ConicProgram,
-        mut ends: [Node; 2],
+        mut ends: [ConicBus; 2],
         mut product: Product,
         mut angles: [f64; 2],
         scale: f64,

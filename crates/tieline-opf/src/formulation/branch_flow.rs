@@ -1,18 +1,18 @@
-//! Branches in the branch flow model, with taps, charging and angles.
+//! Branches in the branch flow model, with taps, shunts and angles.
 //!
-//! `p, q` enter the branch at its `from` end, `u` is the squared voltage behind the tap, `q_s` is
-//! `q + u b/2`, and `l` is the squared series current. Then `l u = p² + q_s²`, and
-//! `u_to = u − 2(r p + x q_s) + |z|² l`. The angle across the impedance is that of the phasor
-//! `(u − r p − x q_s) + j (x p − r q_s)`.
+//! `p, q` enter the branch at its `from` end, where `u` is the squared voltage behind the tap and
+//! `g + jb` the shunt. So `p_s = p − g u` and `q_s = q + b u` enter the series impedance, whose
+//! squared current is `l`. Then `l u = p_s² + q_s²`, and `u_to = u − 2(r p_s + x q_s) + |z|² l`. The
+//! angle across the impedance is that of the phasor `(u − r p_s − x q_s) + j (x p_s − r q_s)`.
 
 use std::f64::consts::FRAC_PI_2;
 
 use num_complex::Complex64;
-use tieline_io::{FlowLimit, Line, Region};
+use tieline_model::{FlowLimit, Line, Region};
 use tieline_nlp::{Cone, Expression};
 
 use super::{Element, Formulation, Kind, Limit, Shared, Slope};
-use crate::algebra::{Affine, Builder, Cost, Sine};
+use crate::algebra::{Affine, Builder, CostTerm, Sine, conductance_term};
 use crate::forest::Forest;
 
 /// Voltage and angle equations are divided by `|z|`, which makes their error one of power, but by
@@ -23,11 +23,6 @@ const LEAST_IMPEDANCE: f64 = 1e-4;
 /// decides the flows in a loop of switches, which nothing else does.
 const SWITCH_COST: f64 = 1e-8;
 
-/// Whether a line has no impedance.
-pub(crate) fn is_switch(line: &Line) -> bool {
-    line.r == 0.0 && line.x == 0.0
-}
-
 /// What the solution of a branch is read from.
 #[derive(Clone)]
 pub(super) struct FlowBranch {
@@ -35,7 +30,7 @@ pub(super) struct FlowBranch {
     pub power: [usize; 2],
     real: Affine,
     imaginary: Affine,
-    /// `p² + q_s² ≤ l u`.
+    /// `p_s² + q_s² ≤ l u`.
     series: Cone,
     shift: f64,
 }
@@ -51,7 +46,7 @@ impl FlowBranch {
         Complex64::new(value(&self.real), value(&self.imaginary))
     }
 
-    /// `(p² + q_s²) / u − l`, which is 0 at a physical point.
+    /// `(p_s² + q_s²) / u − l`, which is 0 at a physical point.
     pub fn conic_residual(&self, x: &[f64]) -> f64 {
         let squares: f64 = self
             .series
@@ -106,19 +101,28 @@ impl Formulation {
         to: usize,
         block: usize,
     ) -> FlowBranch {
-        let line = self.rebase(region, &element.line(region));
+        let line = element
+            .line(region)
+            .in_unit(region.base_mva, self.power_unit);
         let Line { r, x, .. } = line;
-        let (half, tap) = (0.5 * line.b, line.ratio.powi(-2));
+        let ([g_from, g_to], [b_from, b_to]) = (line.g, line.b);
+        let tap = line.ratio.powi(-2);
         let (far, node) = (self.squared_voltage(builder, to), self.nodes[to]);
         let current = builder.free(block, 0.0);
-        let (p, series_q) = ([(sent.p, 1.0)], [(sent.q, 1.0), (sent.squared, half * tap)]);
+        let mut series_p = vec![(sent.p, 1.0)];
+        series_p.extend(conductance_term(sent.squared, -g_from * tap));
+        let series_q = [(sent.q, 1.0), (sent.squared, b_from * tap)];
         let real = vec![
-            (sent.squared, tap * (1.0 - x * half)),
+            (sent.squared, tap * (1.0 - x * b_from + r * g_from)),
             (sent.p, -r),
             (sent.q, -x),
         ];
-        let imaginary = vec![(sent.squared, -tap * r * half), (sent.p, x), (sent.q, -r)];
-        let per_impedance = if is_switch(&line) {
+        let imaginary = vec![
+            (sent.squared, -tap * r * b_from - tap * x * g_from),
+            (sent.p, x),
+            (sent.q, -r),
+        ];
+        let per_impedance = if line.is_switch() {
             1.0
         } else {
             1.0 / r.hypot(x).clamp(LEAST_IMPEDANCE, 1.0)
@@ -133,34 +137,36 @@ impl Formulation {
         builder.add(drop, -2.0 * per_impedance, &real);
 
         let loss_weight = region.loss_weight / self.price_unit;
-        let current_cost = if is_switch(&line) {
+        let current_cost = if line.is_switch() {
             SWITCH_COST
         } else {
             loss_weight * r
         };
         let cone = builder.definition(block, r + current_cost);
-        builder.add_product(cone, 1.0, &p, &p);
+        builder.add_product(cone, 1.0, &series_p, &series_p);
         builder.add_product(cone, 1.0, &series_q, &series_q);
         builder.add_product(cone, -tap, &[(current, 1.0)], &[(sent.squared, 1.0)]);
         let series = Cone {
-            squares: vec![Expression::sum(&p), Expression::sum(&series_q)],
+            squares: vec![Expression::sum(&series_p), Expression::sum(&series_q)],
             left: Expression::sum(&[(current, 1.0)]),
             right: Expression::sum(&[(sent.squared, tap)]),
         };
         builder.terms.cones.push((cone, 1.0, series.clone()));
         if current_cost != 0.0 {
-            builder.terms.costs.push(Cost {
+            builder.terms.costs.push(CostTerm {
                 variable: current,
                 coefficients: vec![0.0, current_cost],
             });
         }
 
-        let far_p = [(sent.p, -1.0), (current, r)];
+        let mut far_p = vec![(sent.p, -1.0), (current, r)];
+        far_p.extend(conductance_term(sent.squared, g_from * tap));
+        far_p.extend(conductance_term(far, g_to));
         let far_q = [
             (sent.q, -1.0),
-            (sent.squared, -half * tap),
+            (sent.squared, -b_from * tap),
             (current, x),
-            (far, -half),
+            (far, -b_to),
         ];
         builder.add(node.balances[0], 1.0, &far_p);
         builder.add(node.balances[1], 1.0, &far_q);
@@ -191,15 +197,17 @@ impl Formulation {
             row
         };
         match line.rate_mva {
-            // Without charging one current flows at both ends, up to the ratio.
-            Some(limit) if is_current && half == 0.0 => {
+            // Without shunts one current flows at both ends, up to the ratio.
+            Some(limit) if is_current && [line.g, line.b] == [[0.0; 2]; 2] => {
                 let row = rating_row(builder, 0.5 * limit, Slope::One);
                 builder.add(row, 0.5 * tap.max(1.0) / limit, &[(current, 1.0)]);
             }
             Some(limit) => {
-                let near_q = [(sent.q, 1.0)];
-                for (p, q, squared) in [(&p[..], &near_q[..], sent.squared), (&far_p, &far_q, far)]
-                {
+                let (near_p, near_q) = ([(sent.p, 1.0)], [(sent.q, 1.0)]);
+                for (p, q, squared) in [
+                    (&near_p[..], &near_q[..], sent.squared),
+                    (&far_p, &far_q, far),
+                ] {
                     let row = if is_current {
                         rating_row(builder, 0.0, Slope::SquaredVoltage(squared))
                     } else {

@@ -1,8 +1,8 @@
 //! Branches in the bus injection model.
 
-use tieline_io::{FlowLimit, Region};
+use tieline_model::{FlowLimit, Region};
 
-use super::{Element, Formulation, Kind, Limit, Slope, is_switch};
+use super::{Element, Formulation, Kind, Limit, Slope};
 use crate::algebra::{Builder, PolarBranch, Rating};
 
 impl Formulation {
@@ -13,8 +13,9 @@ impl Formulation {
             let (Some(from_angle), Some(to_angle)) = (from.angle, to.angle) else {
                 continue;
             };
-            let (line, element) = (self.rebase(region, &branch.line), Element::Branch(index));
-            if is_switch(&line) {
+            let line = branch.line.in_unit(region.base_mva, self.power_unit);
+            let element = Element::Branch(index);
+            if line.is_switch() {
                 let sent = self.send(builder, branch.from, to.block, true);
                 self.flows[index] =
                     Some(self.add_flow_branch(builder, region, element, sent, branch.to, to.block));

@@ -1,9 +1,9 @@
 //! Generators and DC lines: their outputs, limits and costs.
 
-use tieline_io::Region;
+use tieline_model::Region;
 
 use super::{Element, Formulation, Kind, Limit};
-use crate::algebra::{Builder, Cost};
+use crate::algebra::{Builder, CostTerm};
 use crate::units::{Output, units};
 
 /// A first guess is mid-range, but a range wider than this many units stands for "no limit".
@@ -65,7 +65,7 @@ impl Formulation {
                     0 => 0.0,
                     _ => coefficient * self.power_unit.powi(power - 1) / self.price_unit,
                 });
-            builder.terms.costs.push(Cost {
+            builder.terms.costs.push(CostTerm {
                 variable,
                 coefficients: coefficients.collect(),
             });
@@ -74,9 +74,9 @@ impl Formulation {
             // A variable that lies above every line, and costs what it is.
             let cost = builder.free(
                 block,
-                output.piece(start * self.power_unit)[0] / self.objective_unit(),
+                output.segment(start * self.power_unit)[0] / self.objective_unit(),
             );
-            builder.terms.costs.push(Cost {
+            builder.terms.costs.push(CostTerm {
                 variable: cost,
                 coefficients: vec![0.0, 1.0],
             });

@@ -1,6 +1,6 @@
 //! The network's limits by name, and which of them bind.
 
-use tieline_io::{Generator, Line, Region};
+use tieline_model::{BranchKind, Line, Region, RegionUnit};
 
 use super::Formulation;
 use super::branch_flow::FlowBranch;
@@ -41,19 +41,26 @@ impl Element {
                 } else {
                     "DC line"
                 };
-                format!("{kind} {} (bus {})", unit.row, region.buses[unit.bus].id)
+                format!(
+                    "{kind} {} (bus {})",
+                    unit.element.id, region.buses[unit.bus].id
+                )
             }
             Self::Branch(index) => {
                 let branch = &region.branches[index];
                 let [from, to] = [branch.from, branch.to].map(|bus| region.buses[bus].id);
-                format!("branch {} ({from}-{to})", branch.row)
+                let kind = match branch.kind {
+                    BranchKind::Branch => "branch",
+                    BranchKind::Switch => "switch",
+                };
+                format!("{kind} {} ({from}-{to})", branch.element.id)
             }
             Self::Terminal(index) => format!("tie {}", region.terminals[index].tie + 1),
         }
     }
 }
 
-fn unit_at(region: &Region, index: usize) -> &Generator {
+fn unit_at(region: &Region, index: usize) -> &RegionUnit {
     match index.checked_sub(region.generators.len()) {
         Some(end) => &region.dc_lines[end / 2].ends[end % 2],
         None => &region.generators[index],

@@ -1,7 +1,7 @@
 //! From a problem's solution back to physical units.
 
 use tieline_consensus::message::TerminalState;
-use tieline_io::Region;
+use tieline_model::Region;
 use tieline_nlp::{Derivatives, Iterate, Problem};
 
 use super::{Element, Formulation};

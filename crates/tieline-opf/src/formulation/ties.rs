@@ -4,7 +4,7 @@
 //! the tie itself, in branch flow form, and a copy of that bus. This one form serves T-D, D-D and
 //! T-T ties; a tie on a loop also shares the angle.
 
-use tieline_io::Region;
+use tieline_model::Region;
 
 use super::{Element, Formulation};
 use crate::algebra::Builder;

@@ -35,6 +35,7 @@ fn star() -> Grid {
         buses: loads.map(|(region, p_mw)| bus(region, p_mw)).to_vec(),
         units: vec![unit(0, 200.0, 10.0), unit(3, 6.0, 9.0), unit(5, 2.0, 50.0)],
         edges: [[0, 1], [1, 2], [2, 3], [4, 1], [4, 5]].map(edge).to_vec(),
+        switches: Vec::new(),
     }
 }
 

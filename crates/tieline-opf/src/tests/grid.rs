@@ -1,10 +1,12 @@
-//! A whole system as plain lists, and its files.
-
-use std::fmt::Write;
+//! A whole system as plain lists.
 
 use num_complex::Complex64;
 use tieline_consensus::Topology;
-use tieline_io::{Region, System};
+use tieline_model::{
+    Branch, CheckedNetwork, Circuit, Cost, Diagnostics, FlowLimit, Generator, KeyLines, Load,
+    ModelChoice, Network, Region, RegionSettings, RegionSpec, Shunt, Switch, SystemSpec, TieSpec,
+    assemble,
+};
 
 /// The base of every impedance in a [`Grid`].
 pub const BASE_MVA: f64 = 100.0;
@@ -17,6 +19,8 @@ pub struct Grid {
     pub units: Vec<Unit>,
     /// An edge between two regions is a tie, and any other a branch.
     pub edges: Vec<Edge>,
+    /// Each lies within one region, and names its buses by id.
+    pub switches: Vec<Switch>,
 }
 
 #[derive(Clone, Debug)]
@@ -51,9 +55,13 @@ pub struct Edge {
     pub ends: [usize; 2],
     pub impedance: Complex64,
     pub charging: f64,
+    /// The admittance at each end, besides half the charging.
+    pub shunts: [Complex64; 2],
     pub ratio: f64,
     pub shift_deg: f64,
+    /// 0 for no limit.
     pub rate_mva: f64,
+    /// Both 0 for no limits.
     pub angle_deg: [f64; 2],
 }
 
@@ -62,13 +70,30 @@ impl Edge {
         Complex64::from_polar(self.ratio, self.shift_deg.to_radians())
     }
 
-    /// The power into each end in MVA, by MATPOWER's admittance matrix of a branch.
+    fn end_shunts(&self) -> [Complex64; 2] {
+        let charging = Complex64::new(0.0, 0.5 * self.charging);
+        self.shunts.map(|shunt| shunt + charging)
+    }
+
+    fn circuit(&self) -> Circuit {
+        let mut circuit = Circuit::new(self.impedance.re, self.impedance.im);
+        let [from, to] = self.end_shunts();
+        (circuit.g_from, circuit.b_from) = (from.re, from.im);
+        (circuit.g_to, circuit.b_to) = (to.re, to.im);
+        circuit.ratio = Some(self.ratio).filter(|&ratio| ratio != 0.0);
+        circuit.shift_deg = self.shift_deg;
+        circuit.rate_mva = Some(self.rate_mva).filter(|&rate| rate != 0.0);
+        circuit.angle_limits_deg = Some(self.angle_deg).filter(|&limits| limits != [0.0; 2]);
+        circuit
+    }
+
+    /// The power into each end in MVA, by the admittance matrix of a branch.
     pub fn powers(&self, [from, to]: [Complex64; 2]) -> [Complex64; 2] {
         let (series, tap) = (self.impedance.inv(), self.tap());
-        let own = series + Complex64::new(0.0, 0.5 * self.charging);
+        let own = self.end_shunts().map(|shunt| series + shunt);
         [
-            from * (own / tap.norm_sqr() * from - series / tap.conj() * to).conj() * BASE_MVA,
-            to * (own * to - series / tap * from).conj() * BASE_MVA,
+            from * (own[0] / tap.norm_sqr() * from - series / tap.conj() * to).conj() * BASE_MVA,
+            to * (own[1] * to - series / tap * from).conj() * BASE_MVA,
         ]
     }
 }
@@ -108,6 +133,7 @@ impl Grid {
             buses: vec![bus(0, 0.0), bus(0, 5.0), bus(1, 5.0), bus(1, 80.0)],
             units: vec![unit(0, 10.0), unit(3, 50.0)],
             edges: vec![edge(0, 1.02), edge(1, 0.98), edge(2, 1.01)],
+            switches: Vec::new(),
         }
     }
 
@@ -122,134 +148,90 @@ impl Grid {
         edge.ends.map(|bus| self.buses[bus].region)
     }
 
-    /// `system.toml` and the case files, each with its text.
-    pub fn files(&self) -> Vec<(String, String)> {
-        let cases = (0..self.regions.len()).map(|index| (format!("r{index}.m"), self.case(index)));
-        cases
-            .chain([("system.toml".into(), self.system_file())])
-            .collect()
-    }
-
     pub fn load(&self) -> (Topology, Vec<Region>) {
-        let files = self.files();
-        let texts: Vec<_> = files
+        let name = |region: usize| format!("r{region}");
+        let regions = self
+            .regions
             .iter()
-            .map(|(path, text)| (&**path, &**text))
-            .collect();
-        let system = System::from_texts("system.toml", &texts).unwrap();
-        (crate::topology(&system), system.load_regions().unwrap())
+            .enumerate()
+            .map(|(index, owner)| RegionSpec {
+                name: name(index),
+                settings: owner.settings(),
+                lines: KeyLines::default(),
+            });
+        let ties = self.edges.iter().filter_map(|edge| {
+            let ([from, to], ids) = (self.regions_of(edge), edge.ends.map(id));
+            let (ends, circuit) = ([name(from), name(to)], edge.circuit());
+            (from != to).then(|| TieSpec::new((&ends[0], ids[0]), (&ends[1], ids[1]), circuit))
+        });
+        let (base, errors) = ((BASE_MVA, None), Diagnostics::at(None));
+        let system =
+            SystemSpec::new(None, base, regions.collect(), ties.collect(), errors).unwrap();
+        let region = |index| assemble(&system, index, &CheckedNetwork::new(self.network(index)));
+        let regions = (0..self.regions.len()).map(|index| region(index).unwrap());
+        (crate::topology(&system), regions.collect())
     }
 
-    fn system_file(&self) -> String {
-        let mut text = format!("base_mva = {BASE_MVA:?}\n");
-        for (index, owner) in self.regions.iter().enumerate() {
-            let Owner {
-                loss_weight, model, ..
-            } = owner;
-            let limit = if owner.limits_current {
-                "current"
-            } else {
-                "apparent"
-            };
-            writeln!(
-                text,
-                "\n[[region]]\nname = 'r{index}'\ncase = 'r{index}.m'\nmodel = '{model}'\n\
-                 loss_weight = {loss_weight:?}\nflow_limit = '{limit}'"
-            )
-            .unwrap();
-        }
-        for edge in &self.edges {
-            let ([from, to], [from_id, to_id]) =
-                (self.regions_of(edge), edge.ends.map(|bus| bus + 1));
-            if from == to {
-                continue;
-            }
-            writeln!(
-                text,
-                "\n[[tie]]\nfrom = 'r{from}:{from_id}'\nto = 'r{to}:{to_id}'"
-            )
-            .unwrap();
-            for (key, value) in [
-                ("r", edge.impedance.re),
-                ("x", edge.impedance.im),
-                ("b", edge.charging),
-                ("ratio", edge.ratio),
-                ("shift_deg", edge.shift_deg),
-                ("rate_mva", edge.rate_mva),
-                ("angmin_deg", edge.angle_deg[0]),
-                ("angmax_deg", edge.angle_deg[1]),
-            ] {
-                writeln!(text, "{key} = {value:?}").unwrap();
-            }
-        }
-        text
-    }
-
-    fn case(&self, region: usize) -> String {
-        let base_mva = self.regions[region].base_mva;
-        let rebase = base_mva / BASE_MVA;
-        let buses = self
+    fn network(&self, region: usize) -> Network {
+        let mut network = Network::new(self.regions[region].base_mva);
+        let is_own = |bus: usize| self.buses[bus].region == region;
+        for (index, bus) in self
             .buses
             .iter()
-            .zip(1..)
-            .filter(|(bus, _)| bus.region == region);
-        let buses = buses.map(|(bus, id)| {
-            let (
-                Bus {
-                    load,
-                    shunt,
-                    band: [vmin, vmax],
-                    ..
-                },
-                kind,
-            ) = (bus, if bus.is_reference { 3 } else { 1 });
-            format!(
-                "{id} {kind} {} {} {} {} 1 1 0 110 1 {vmax} {vmin};\n",
-                load.re, load.im, shunt.re, shunt.im
-            )
-        });
-        let units = self
-            .units
-            .iter()
-            .filter(|unit| self.buses[unit.bus].region == region);
-        let generators = units.clone().map(|unit| {
-            let ([pmin, pmax], [qmin, qmax]) = (unit.p_mw, unit.q_mvar);
-            format!(
-                "{} 0 0 {qmax} {qmin} 1 {base_mva} 1 {pmax} {pmin};\n",
-                unit.bus + 1
-            )
-        });
-        let costs = units.map(
-            |Unit {
-                 cost: [a, b, c, d], ..
-             }| format!("2 0 0 4 {a} {b} {c} {d};\n"),
-        );
-        let branches = self
+            .enumerate()
+            .filter(|(bus, _)| is_own(*bus))
+        {
+            let (id, Bus { load, shunt, .. }) = (id(index), bus);
+            let own = tieline_model::Bus::new(id, bus.band[0]..=bus.band[1]);
+            network.buses.push(if bus.is_reference {
+                own.reference()
+            } else {
+                own
+            });
+            network.loads.push(Load::new(id, id, load.re, load.im));
+            network.shunts.push(Shunt::new(id, id, shunt.re, shunt.im));
+        }
+        for (unit, row) in self.units.iter().filter(|unit| is_own(unit.bus)).zip(1..) {
+            let ([pmin, pmax], [qmin, qmax], [a, b, c, d]) = (unit.p_mw, unit.q_mvar, unit.cost);
+            let generator = Generator::new(row, id(unit.bus), pmin..=pmax, qmin..=qmax);
+            (network.generators).push(generator.with_cost(Cost::polynomial([d, c, b, a])));
+        }
+        let edges = self
             .edges
             .iter()
-            .filter(|edge| self.regions_of(edge) == [region; 2]);
-        let branches = branches.map(|edge| {
-            let Edge {
-                ratio,
-                shift_deg,
-                rate_mva,
-                angle_deg: [low, high],
-                ..
-            } = edge;
-            let [from, to] = edge.ends.map(|bus| bus + 1);
-            let (Complex64 { re: r, im: x }, b) = (edge.impedance * rebase, edge.charging / rebase);
-            format!("{from} {to} {r} {x} {b} {rate_mva} 0 0 {ratio} {shift_deg} 1 {low} {high};\n")
-        });
-        let matrices: [(&str, String); 4] = [
-            ("bus", buses.collect()),
-            ("gen", generators.collect()),
-            ("branch", branches.collect()),
-            ("gencost", costs.collect()),
-        ];
-        let matrices = matrices.map(|(name, rows)| format!("mpc.{name} = [\n{rows}];\n"));
-        format!(
-            "mpc.version = '2';\nmpc.baseMVA = {base_mva};\n{}",
-            matrices.concat()
-        )
+            .filter(|edge| edge.ends.map(is_own) == [true; 2]);
+        for (edge, row) in edges.zip(1..) {
+            let circuit = edge.circuit().rebased(network.base_mva / BASE_MVA);
+            let [from, to] = edge.ends.map(id);
+            network.branches.push(Branch::new(row, from, to, circuit));
+        }
+        let switches = self
+            .switches
+            .iter()
+            .filter(|switch| is_own(switch.from as usize - 1));
+        network.switches.extend(switches.cloned());
+        network
+    }
+}
+
+/// The id of the bus at `index`.
+fn id(index: usize) -> u64 {
+    index as u64 + 1
+}
+
+impl Owner {
+    fn settings(&self) -> RegionSettings {
+        let mut settings = RegionSettings::default();
+        settings.loss_weight = self.loss_weight;
+        if self.limits_current {
+            settings.flow_limit = FlowLimit::Current;
+        }
+        settings.model = match self.model {
+            "auto" => ModelChoice::Auto,
+            "bus-injection" => ModelChoice::BusInjection,
+            "branch-flow" => ModelChoice::BranchFlow,
+            other => panic!("there is no model {other}"),
+        };
+        settings
     }
 }

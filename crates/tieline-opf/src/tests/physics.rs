@@ -2,7 +2,7 @@
 
 use tieline_consensus::message::{Refusal, Reply, Request, TerminalState, Termination};
 use tieline_consensus::{Method, Plan};
-use tieline_io::Region;
+use tieline_model::Region;
 
 use super::grid::Grid;
 use super::solve::try_distributed;

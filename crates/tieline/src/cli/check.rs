@@ -1,13 +1,14 @@
-//! `tieline check`: every diagnostic at once, and what a sound system consists of. Solves nothing.
+//! `tieline check`: every diagnostic at once, and what a valid system consists of. Solves nothing.
 
 mod supply;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 use comfy_table::{Table, presets};
-use tieline_io::{Case, Diagnostic, ModelChoice, Region, System, TieEnd};
+use tieline_io::{SystemFile, read_case};
+use tieline_model::{CheckedNetwork, Diagnostic, ModelChoice, Region, SystemSpec, assemble};
 use tieline_opf::CentralModel;
 
 use super::console::{self, count};
@@ -22,14 +23,14 @@ pub(super) struct CheckArgs {
 
 /// In the order of files and lines, and each once, though regions may share a case.
 #[derive(Default)]
-struct Diagnostics {
+struct Found {
     errors: BTreeSet<Diagnostic>,
     warnings: BTreeSet<Diagnostic>,
 }
 
 pub(super) fn run(args: &CheckArgs) -> Result<(), Error> {
-    let mut found = Diagnostics::default();
-    let overview = match System::load(&args.system) {
+    let mut found = Found::default();
+    let overview = match SystemFile::load(&args.system) {
         Ok(system) => found.in_system(&system),
         Err(error) => {
             found.errors.extend(error.diagnostics);
@@ -45,48 +46,51 @@ pub(super) fn run(args: &CheckArgs) -> Result<(), Error> {
     for error in &found.errors {
         console::error(&Error::Input(error.to_string()));
     }
-    let verdict = format!(
+    let tally = format!(
         "{}: {}, {}",
         args.system.display(),
         count(found.errors.len(), "error"),
         count(found.warnings.len(), "warning"),
     );
     if !found.errors.is_empty() {
-        return Err(Error::Input(verdict));
+        return Err(Error::Input(tally));
     }
-    console::print(format!("{overview}{verdict}\n").as_bytes())
+    console::print(format!("{overview}{tally}\n").as_bytes())
 }
 
-impl Diagnostics {
+impl Found {
     /// What shows in a case without a system file.
     fn in_case(&mut self, path: &Path) {
-        match Case::load(path) {
-            Ok(case) => self.warnings.extend(case.warnings),
+        match read_case(path) {
+            Ok(network) => self.warnings.extend(network.provenance.warnings),
             Err(error) => self.errors.extend(error.diagnostics),
         }
     }
 
     /// Checks all that this copy of the system holds, and returns its overview.
-    fn in_system(&mut self, system: &System) -> String {
-        let indices = 0..system.regions.len();
-        let regions: Vec<_> = indices.map(|index| self.load(system, index)).collect();
-        self.errors.extend(supply::unsupplied(system, &regions));
-        self.in_certificates(system);
+    fn in_system(&mut self, file: &SystemFile) -> String {
+        let (system, networks) = (&file.spec, self.networks(file));
+        let region =
+            |(index, network): (_, &Option<_>)| self.region(system, index, network.as_ref()?);
+        let regions: Vec<_> = networks.iter().enumerate().map(region).collect();
+        self.errors
+            .extend(supply::unsupplied(system, &regions, &networks));
+        drop(networks);
+        self.in_certificates(file);
 
         let mut models = vec![None; regions.len()];
         match CentralModel::models(&tieline_opf::topology(system), &regions) {
             Ok(choices) => {
                 for (index, choice) in choices {
-                    let spec = &system.regions[index];
                     match choice {
                         Ok(model) => models[index] = Some(model),
-                        Err(refusal) => self.errors.extend([inexact_model(system, spec, refusal)]),
+                        Err(refusal) => self.errors.extend([inexact_model(system, index, refusal)]),
                     }
                 }
             }
             Err(error) => self.errors.extend([Diagnostic::new(
-                &system.path,
-                system.regions[error.region].source_line,
+                &file.path,
+                system.regions[error.region].lines.entry,
                 format!("no model can be built for this region: {}", error.cause),
                 "check its loads, limits and phase shifts for numbers far out of range",
             )]),
@@ -94,26 +98,56 @@ impl Diagnostics {
         overview(system, &regions, &models)
     }
 
-    /// A region, unless this copy leaves out its case or that is at fault.
-    fn load(&mut self, system: &System, index: usize) -> Option<Region> {
-        let path = system.regions[index].case.as_ref()?;
-        match system.load_region(index) {
+    /// Each region's network, unless this copy leaves out its case or that cannot be read.
+    fn networks(&mut self, file: &SystemFile) -> Vec<Option<CheckedNetwork>> {
+        let mut by_case = HashMap::new();
+        let mut networks = Vec::new();
+        for (index, files) in file.files.iter().enumerate() {
+            let Some(case) = &files.case else {
+                networks.push(None);
+                continue;
+            };
+            if !by_case.contains_key(case) {
+                match file.read_network(index) {
+                    Ok(network) => _ = by_case.insert(case, network),
+                    Err(error) => {
+                        self.errors.extend(error.diagnostics);
+                        // An error in a cost table hides no warning of its case.
+                        let alone = read_case(case).into_iter();
+                        self.warnings
+                            .extend(alone.flat_map(|n| n.provenance.warnings));
+                    }
+                }
+            }
+            networks.push(by_case.get(case).cloned());
+        }
+        networks
+    }
+
+    /// A region, unless it has errors.
+    fn region(
+        &mut self,
+        system: &SystemSpec,
+        index: usize,
+        checked: &CheckedNetwork,
+    ) -> Option<Region> {
+        match assemble(system, index, checked) {
             Ok(region) => {
                 self.warnings.extend(region.warnings.iter().cloned());
                 Some(region)
             }
             Err(error) => {
                 self.errors.extend(error.diagnostics);
-                let case = Case::load(path).into_iter();
-                self.warnings.extend(case.flat_map(|case| case.warnings));
+                self.warnings
+                    .extend(checked.network().provenance.warnings.iter().cloned());
                 None
             }
         }
     }
 
-    fn in_certificates(&mut self, system: &System) {
-        let regions = system.regions.iter();
-        let listed = regions.map(|spec| (&spec.certificate, Some(spec.source_line)));
+    fn in_certificates(&mut self, system: &SystemFile) {
+        let regions = system.files.iter().zip(&system.spec.regions);
+        let listed = regions.map(|(files, spec)| (&files.certificate, spec.lines.entry));
         for (path, line) in listed.chain([(&system.coordinator_certificate, None)]) {
             if let Some(path) = path.as_ref().filter(|path| !path.is_file()) {
                 self.warnings.insert(Diagnostic::new(
@@ -127,7 +161,7 @@ impl Diagnostics {
     }
 }
 
-fn overview(system: &System, regions: &[Option<Region>], models: &[Option<Model>]) -> String {
+fn overview(system: &SystemSpec, regions: &[Option<Region>], models: &[Option<Model>]) -> String {
     let absent = regions.iter().filter(|region| region.is_none()).count();
     let mut rows = Vec::new();
     for ((spec, region), model) in system.regions.iter().zip(regions).zip(models) {
@@ -158,18 +192,18 @@ fn overview(system: &System, regions: &[Option<Region>], models: &[Option<Model>
     }
     let mut text = table("region,model,buses,generators,branches,ties,load MW", rows);
 
-    let label = |end: TieEnd| format!("{}:{}", system.regions[end.region].name, end.bus);
     let ties = system
         .ties
         .iter()
         .zip(1..)
         .map(|(tie, number): (_, usize)| {
-            let rating = tie.line.rate_mva.map_or("-".into(), |mva| mva.to_string());
-            let (r, x) = (tie.line.r.to_string(), tie.line.x.to_string());
+            let rating = tie.circuit.rate_mva.filter(|mva| mva.is_finite());
+            let rating = rating.map_or("-".into(), |mva| mva.to_string());
+            let (r, x) = (tie.circuit.r.to_string(), tie.circuit.x.to_string());
             vec![
                 number.to_string(),
-                label(tie.from),
-                label(tie.to),
+                system.label(tie.from),
+                system.label(tie.to),
                 r,
                 x,
                 rating,

@@ -26,7 +26,7 @@ pub(super) fn run(args: &CompareArgs) -> Result<Status, Error> {
     folder.spare_inputs(&args.system)?;
     folder.clear()?;
     let system = System::load(&args.system)?;
-    let cases = system.solved_cases()?;
+    let cases = system.solved_cases();
     folder.create()?;
     let host = Host {
         system: &system,

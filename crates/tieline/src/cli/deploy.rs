@@ -6,7 +6,8 @@ mod files;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use tieline_io::{Diagnostic, InputError, System};
+use tieline_io::SystemFile;
+use tieline_model::{Diagnostic, InputError};
 use tieline_net::Identity;
 
 use super::console::{self, count};
@@ -28,24 +29,29 @@ pub(super) struct DeployArgs {
 }
 
 pub(super) fn run(args: &DeployArgs) -> Result<(), Error> {
-    let system = System::load(&args.system).map_err(Error::input)?;
+    let system = SystemFile::load(&args.system).map_err(Error::input)?;
     // A fault is easier to read here than in the log of one container.
     system.load_regions().map_err(Error::input)?;
-    let mut regions = system.regions.iter();
+    let mut regions = system.spec.regions.iter();
     if let Some(spec) = regions.find(|spec| spec.name.eq_ignore_ascii_case(COMPOSE_FILE)) {
         return Err(Error::input(InputError::new(
             &system.path,
-            spec.source_line,
+            spec.lines.entry,
             format!("this region's folder would take the place of {COMPOSE_FILE}"),
             "rename the region",
         )));
     }
 
-    let names: Vec<_> = system.regions.iter().map(|r| r.name.as_str()).collect();
+    let names: Vec<_> = system
+        .spec
+        .regions
+        .iter()
+        .map(|r| r.name.as_str())
+        .collect();
     let folders = party_folders(&system)?;
     files::write(&args.out, &folders, |owner| compose::text(&names, owner))?;
 
-    let is_certified = system.regions.iter().any(|r| r.certificate.is_some());
+    let is_certified = system.files.iter().any(|r| r.certificate.is_some());
     if is_certified || system.coordinator_certificate.is_some() {
         warn(&[Diagnostic::new(
             &system.path,
@@ -63,12 +69,12 @@ pub(super) fn run(args: &DeployArgs) -> Result<(), Error> {
 }
 
 /// What each party may have, the coordinator first.
-fn party_folders(system: &System) -> Result<Vec<PartyFolder<'_>>, Error> {
+fn party_folders(system: &SystemFile) -> Result<Vec<PartyFolder<'_>>, Error> {
     let (mut coordinator, coordinator_certificate) = party(COORDINATOR, system.party_copy(None))?;
     let mut folders = Vec::new();
-    for (index, spec) in system.regions.iter().enumerate() {
+    for (index, spec) in system.spec.regions.iter().enumerate() {
         let (mut folder, certificate) = party(&spec.name, system.party_copy(Some(index)))?;
-        for (name, path) in spec.party_files() {
+        for (name, path) in system.party_files(index) {
             folder
                 .files
                 .push((name, Content::CopyOf(Path::to_owned(path))));

@@ -36,6 +36,7 @@ impl Host<'_> {
         let System {
             interconnection,
             regions,
+            ..
         } = self.system;
         let buses: usize = regions.iter().map(|region| region.buses.len()).sum();
         let manner = if self.needs_processes(method) {

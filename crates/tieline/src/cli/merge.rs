@@ -1,14 +1,15 @@
 //! `tieline merge`: a whole system as one case.
 
-use tieline_io::{Diagnostic, Merged, System, WriteError};
+use tieline_io::{Merged, SystemFile, WriteError};
+use tieline_model::Diagnostic;
 
 use super::args::MergeArgs;
 use super::console::{self, count};
 use crate::Error;
 
 pub(super) fn run(args: &MergeArgs) -> Result<(), Error> {
-    let system = System::load(&args.system).map_err(Error::input)?;
-    let merged = Merged::new(&system).map_err(Error::input)?;
+    let system = SystemFile::load(&args.system)?;
+    let merged = Merged::new(&system)?;
     merged.write(&args.out).map_err(write_error)?;
     warn(&merged.warnings);
 
@@ -22,7 +23,7 @@ pub(super) fn run(args: &MergeArgs) -> Result<(), Error> {
         args.out.display(),
         merged.buses,
         if merged.buses == 1 { "" } else { "es" },
-        count(system.regions.len(), "region"),
+        count(system.spec.regions.len(), "region"),
     );
     console::print(text.as_bytes())
 }

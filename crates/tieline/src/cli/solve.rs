@@ -22,7 +22,7 @@ pub(super) fn run(args: &SolveArgs) -> Result<Status, Error> {
     if let Some(folder) = folder {
         folder.create()?;
         folder.spare_ties()?;
-        cases = system.solved_cases()?;
+        cases = system.solved_cases();
     }
 
     let host = Host {

@@ -1,6 +1,7 @@
 //! `tieline split`: one case into a system file and a case file a region.
 
-use tieline_io::{Case, Split};
+use tieline_io::{Split, read_case};
+use tieline_model::InputError;
 
 use super::args::SplitArgs;
 use super::console::{self, count};
@@ -10,15 +11,15 @@ use crate::Error;
 pub(super) fn run(args: &SplitArgs) -> Result<(), Error> {
     let extension = args.case.extension().unwrap_or_default();
     if extension.eq_ignore_ascii_case("toml") {
-        return Err(Error::input(tieline_io::InputError::new(
+        return Err(Error::input(InputError::new(
             &args.case,
             None,
             "this is a system file, and `split` cuts one case",
             "make it one case with `tieline merge`, then split that",
         )));
     }
-    let case = Case::load(&args.case).map_err(Error::input)?;
-    let split = Split::new(&case, &args.cut.to_cut()).map_err(Error::input)?;
+    let case = read_case(&args.case)?;
+    let split = Split::new(case, &args.cut.to_cut())?;
     let system = split.write(&args.out).map_err(write_error)?;
     warn(&split.warnings);
 
@@ -30,11 +31,11 @@ pub(super) fn run(args: &SplitArgs) -> Result<(), Error> {
     );
     let names = split.regions.iter().map(|r| r.name.chars().count());
     let width = names.fold("region".len(), usize::max);
-    text += &format!(" {:width$}   buses  pieces    ties  case\n", "region");
+    text += &format!(" {:width$}   buses  components    ties  case\n", "region");
     for region in &split.regions {
         text += &format!(
-            " {:width$} {:7} {:7} {:7}  {}\n",
-            region.name, region.buses, region.pieces, region.ties, region.file_name,
+            " {:width$} {:7} {:11} {:7}  {}\n",
+            region.name, region.buses, region.components, region.ties, region.file_name,
         );
     }
     console::print(text.as_bytes())

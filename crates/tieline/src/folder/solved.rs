@@ -6,7 +6,8 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
-use tieline_io::{InputError, OperatingPoint, SolvedCase};
+use tieline_io::{SolvedCase, SolvedState};
+use tieline_model::InputError;
 
 use super::{DRAFT, Folder, as_text, failed, is_absent, publish, remove};
 use crate::{Error, RegionResult, Solution, Status, Summary};
@@ -23,16 +24,19 @@ const TIES: Table = (
 const BUSES: Table = ("buses.csv", "region,id,name,vm,va_deg,lmp,vmin,vmax,status");
 const GENERATORS: Table = (
     "generators.csv",
-    "region,row,bus,pg_mw,qg_mvar,pmin_mw,pmax_mw,status",
+    "region,row,bus,pg_mw,qg_mvar,pmin_mw,pmax_mw,status,table,id,name",
 );
 const BRANCHES: Table = (
     "branches.csv",
-    "region,row,from,to,pf_mw,qf_mvar,pt_mw,qt_mvar,loss_mw,loading,status",
+    "region,row,from,to,pf_mw,qf_mvar,pt_mw,qt_mvar,loss_mw,loading,status,table,id,name",
 );
 const DCLINES: Table = (
     "dclines.csv",
-    "region,row,from,to,pf_mw,pt_mw,qf_mvar,qt_mvar,status",
+    "region,row,from,to,pf_mw,pt_mw,qf_mvar,qt_mvar,status,table,id,name",
 );
+
+/// The last columns of some tables. Tables that were stored without them are results too.
+const IDENTITY_COLUMNS: &str = ",table,id,name";
 
 impl Folder<'_> {
     /// Refuses a system that takes a solved case of this folder for input, since a run removes it.
@@ -100,13 +104,15 @@ impl Folder<'_> {
         write_table(&folder, BUSES, buses)?;
         let generators = result.generators.iter().map(|unit| {
             let figures = (unit.pg_mw, unit.qg_mvar, unit.pmin_mw, unit.pmax_mw);
-            (&region, unit.row, unit.bus, figures, status)
+            let identity = identity(&unit.table, unit.id, &unit.name);
+            (&region, unit.row, unit.bus, figures, status, identity)
         });
         write_table(&folder, GENERATORS, generators)?;
         let branches = result.branches.iter().map(|line| {
             let flows = (line.pf_mw, line.qf_mvar, line.pt_mw, line.qt_mvar);
             let place = (&region, line.row, line.from, line.to);
-            (place, flows, line.loss_mw, line.loading, status)
+            let identity = identity(&line.table, line.id, &line.name);
+            (place, flows, line.loss_mw, line.loading, status, identity)
         });
         write_table(&folder, BRANCHES, branches)?;
         if result.dclines.is_empty() {
@@ -114,7 +120,10 @@ impl Folder<'_> {
         }
         let dclines = result.dclines.iter().map(|line| {
             let flows = (line.pf_mw, line.pt_mw, line.qf_mvar, line.qt_mvar);
-            (&region, line.row, line.from, line.to, flows, status)
+            let identity = identity(&line.table, line.id, &line.name);
+            (
+                &region, line.row, line.from, line.to, flows, status, identity,
+            )
         });
         write_table(&folder, DCLINES, dclines)
     }
@@ -133,7 +142,7 @@ impl Folder<'_> {
         status: Status,
     ) -> Result<(), Error> {
         let (buses, units) = (result.buses.iter(), result.generators.iter());
-        let point = OperatingPoint {
+        let point = SolvedState {
             voltages: buses.map(|bus| (bus.id, [bus.vm, bus.va_deg])).collect(),
             outputs: units.map(|u| (u.row, [u.pg_mw, u.qg_mvar])).collect(),
             flows: (result.branches.iter())
@@ -160,6 +169,19 @@ impl Folder<'_> {
     pub(super) fn prune_solved(self) {
         let _ = fs::remove_dir(self.root.join(SOLVED));
     }
+}
+
+/// The cells of [`IDENTITY_COLUMNS`].
+fn identity(
+    table: &Option<String>,
+    id: Option<u64>,
+    name: &Option<String>,
+) -> impl Serialize + use<> {
+    (
+        table.as_deref().map(as_text),
+        id,
+        name.as_deref().map(as_text),
+    )
 }
 
 fn write_table(
@@ -219,5 +241,11 @@ fn is_ours(path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let is_case = (first.strip_prefix("function mpc = "))
         .is_some_and(|stem| name == format!("{stem}.m") && second.starts_with(SolvedCase::MARK));
-    is_case || [TIES, BUSES, GENERATORS, BRANCHES, DCLINES].contains(&(&name, first))
+    let is_table = |(file, header): Table| {
+        name == file && (first == header || Some(first) == header.strip_suffix(IDENTITY_COLUMNS))
+    };
+    is_case
+        || [TIES, BUSES, GENERATORS, BRANCHES, DCLINES]
+            .into_iter()
+            .any(is_table)
 }

@@ -1,16 +1,20 @@
 //! Islands of the whole system that have load and nothing to supply it.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
 use petgraph::unionfind::UnionFind;
-use tieline_io::{Case, Diagnostic, Region, System};
+use tieline_model::{CheckedNetwork, Diagnostic, Region, RegionBus, SystemSpec};
 
 /// The most islands, and the most buses of one, that are named.
 const MAX_ISLANDS: usize = 100;
 const MAX_BUSES: usize = 10;
 
 /// One diagnostic an island. A tie to a region that is not at hand counts as supply.
-pub(super) fn unsupplied(system: &System, regions: &[Option<Region>]) -> Vec<Diagnostic> {
+pub(super) fn unsupplied(
+    system: &SystemSpec,
+    regions: &[Option<Region>],
+    networks: &[Option<CheckedNetwork>],
+) -> Vec<Diagnostic> {
     let known = || {
         let regions = regions.iter().enumerate();
         regions.filter_map(|(index, region)| Some((index, region.as_ref()?)))
@@ -52,7 +56,7 @@ pub(super) fn unsupplied(system: &System, regions: &[Option<Region>]) -> Vec<Dia
             members.entry(*label).or_default().push(bus);
         }
     }
-    let (mut cases, mut diagnostics) = (HashMap::new(), Vec::new());
+    let mut diagnostics = Vec::new();
     for island in members.values() {
         let Some(&(region, loaded)) = island.iter().find(|(_, bus)| bus.pd_mw > 0.0) else {
             continue;
@@ -60,10 +64,10 @@ pub(super) fn unsupplied(system: &System, regions: &[Option<Region>]) -> Vec<Dia
         if diagnostics.len() == MAX_ISLANDS {
             let cause = "more islands have load and no supply, and are not listed";
             let remedy = "mend the others and run again";
-            diagnostics.push(Diagnostic::new(&system.path, None, cause, remedy));
+            diagnostics.push(Diagnostic::at(system.file.as_deref(), None, cause, remedy));
             break;
         }
-        let name = |&(region, bus): &(usize, &tieline_io::Bus)| {
+        let name = |&(region, bus): &(usize, &RegionBus)| {
             format!("{}:{}", system.regions[region].name, bus.id)
         };
         let mut names: Vec<_> = island.iter().take(MAX_BUSES).map(name).collect();
@@ -71,12 +75,11 @@ pub(super) fn unsupplied(system: &System, regions: &[Option<Region>]) -> Vec<Dia
             names.push(format!("and {} more", island.len() - MAX_BUSES));
         }
         let load_mw: f64 = island.iter().map(|(_, bus)| bus.pd_mw).sum();
-        let path = system.regions[region].case.as_ref().unwrap_or(&system.path);
-        let case = cases.entry(path).or_insert_with(|| Case::load(path).ok());
-        diagnostics.push(Diagnostic::new(
-            path,
-            case.as_ref()
-                .and_then(|case| Some(case.bus(loaded.id)?.line)),
+        let network = networks[region].as_ref().map(|checked| checked.network());
+        let bus = network.and_then(|network| network.buses.iter().find(|bus| bus.id == loaded.id));
+        diagnostics.push(Diagnostic::at(
+            network.and_then(|network| network.provenance.file.as_deref()),
+            bus.and_then(|bus| bus.origin.line),
             format!(
                 "an island has {load_mw:.3} MW of load and no supply: {}",
                 names.join(", ")

@@ -4,7 +4,7 @@ use std::fs::{self, DirBuilder, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use tieline_io::InputError;
+use tieline_model::InputError;
 
 use super::COMPOSE_FILE;
 use crate::Error;

@@ -1,0 +1,96 @@
+//! Which reader takes a case file.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use tieline_model::{CheckedNetwork, Diagnostic, Diagnostics, InputError, Network};
+
+use crate::source::{MAX_CASE_BYTES, Source};
+use crate::{matpower, psse};
+
+/// A format of case files.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Format {
+    Matpower,
+    Psse,
+}
+
+impl Format {
+    /// The format that a file's ending stands for. An unknown ending is taken for MATPOWER's.
+    pub fn of(path: &Path) -> Self {
+        let ending = path.extension().unwrap_or_default();
+        if ending.eq_ignore_ascii_case(Self::Psse.ending()) {
+            Self::Psse
+        } else {
+            Self::Matpower
+        }
+    }
+
+    pub fn ending(self) -> &'static str {
+        match self {
+            Self::Matpower => "m",
+            Self::Psse => "raw",
+        }
+    }
+
+    /// Whether its files hold no costs, so that a cost table goes with them.
+    pub fn takes_cost_table(self) -> bool {
+        self == Self::Psse
+    }
+}
+
+/// The network in a case file, not yet validated, and the errors of the entries that it lacks.
+/// `unreadable` words the error of a file that cannot be opened or decoded.
+pub(crate) fn read(
+    source: &Source,
+    path: &Path,
+    unreadable: impl FnOnce(InputError) -> InputError,
+) -> Result<(Network, Diagnostics), InputError> {
+    let text = || source.read(path, MAX_CASE_BYTES).map_err(unreadable);
+    let mut errors = Diagnostics::new(path);
+    let network = match Format::of(path) {
+        Format::Matpower => matpower::read(path, text()?, &mut errors)?,
+        Format::Psse => psse::read(path, &text()?)?,
+    };
+    Ok((network, errors))
+}
+
+/// The network in a case file that no system file names, valid or not.
+pub(crate) fn read_checked(source: &Source, path: &Path) -> Result<CheckedNetwork, InputError> {
+    let (network, errors) = read(source, path, |error| error)?;
+    Ok(CheckedNetwork::after_reading(network, errors))
+}
+
+/// Reads and validates a case file: PSS/E RAW if its name ends in `.raw`, else MATPOWER.
+pub fn read_case(path: impl AsRef<Path>) -> Result<Network, InputError> {
+    read_valid(&Source::Disk, path.as_ref())
+}
+
+/// Reads and validates the text of a case file, which diagnostics call `name`.
+pub fn parse_case(name: &str, text: &str) -> Result<Network, InputError> {
+    read_valid(&Source::from_texts(&[(name, text)]), Path::new(name))
+}
+
+fn read_valid(source: &Source, path: &Path) -> Result<Network, InputError> {
+    let network = read_checked(source, path)?.into_valid()?;
+    Ok(Arc::unwrap_or_clone(network))
+}
+
+/// A warning that names the parts of a network's file which a written copy lacks.
+pub(crate) fn unwritten_fields(network: &Network) -> Option<Diagnostic> {
+    let provenance = &network.provenance;
+    let (line, _) = provenance.unread.iter().min()?;
+    let names = provenance
+        .unread
+        .iter()
+        .map(|(_, name)| tieline_model::quote(name));
+    Some(Diagnostic::at(
+        provenance.file.as_deref(),
+        *line,
+        format!(
+            "these fields are not copied: {}",
+            Vec::from_iter(names).join(", ")
+        ),
+        "tieline does not use them; copy them over if another tool does",
+    ))
+}

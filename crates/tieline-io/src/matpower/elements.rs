@@ -1,0 +1,247 @@
+//! The element that a row of each matrix stands for. A row that stands for none gets an error.
+
+use tieline_model::{
+    Branch, Bus, CapabilityCurve, Cost, DcLine, Diagnostics, Generator, ID_LIMIT, Load, Network,
+    Shunt,
+};
+
+use super::columns::{BRANCH, COST, CURVE_END, DC_LINE, GENERATOR, PIECEWISE_LINEAR, POLYNOMIAL};
+use super::shape::{Entry, bus_id};
+use crate::conventions::{BranchFigures, set_area_and_zone, set_bus_type, unless_zero};
+
+/// Adds a bus with its load and its shunt. A row that is not whole still adds a bus with its id, so
+/// that it causes no further errors.
+pub(super) fn add_bus(
+    network: &mut Network,
+    entry: &Entry,
+    name: Option<String>,
+    errors: &mut Diagnostics,
+) {
+    let [
+        id,
+        code,
+        pd,
+        qd,
+        gs,
+        bs,
+        area,
+        vm,
+        va_deg,
+        base_kv,
+        zone,
+        vmax,
+        vmin,
+    ] = entry.cells();
+    let Some(id) = bus_id(id) else {
+        if !id.is_nan() {
+            let cause = format!("the bus id {id:?} is not a whole number from 0 to 2^53 - 1");
+            entry.error(errors, cause, "renumber the bus");
+        }
+        return;
+    };
+    let mut bus = Bus::new(id, 1.0..=1.0);
+    (bus.name, bus.origin) = (name, entry.origin());
+    let has_type = set_bus_type(&mut bus, code);
+    if entry.is_whole {
+        if !has_type {
+            entry.error(
+                errors,
+                format!("{code} is not a bus type"),
+                "give 1 (load), 2 (generator), 3 (reference) or 4 (isolated)",
+            );
+        }
+        (bus.vmin, bus.vmax, bus.vm, bus.va_deg) = (vmin, vmax, vm, va_deg);
+        bus.base_kv = unless_zero(base_kv);
+        set_area_and_zone(&mut bus, [area, zone], &mut network.provenance.unread);
+        if [pd, qd] != [0.0; 2] {
+            let mut load = Load::new(entry.id(), id, pd, qd);
+            load.origin = entry.place();
+            network.loads.push(load);
+        }
+        if [gs, bs] != [0.0; 2] {
+            let mut shunt = Shunt::new(entry.id(), id, gs, bs);
+            shunt.origin = entry.place();
+            network.shunts.push(shunt);
+        }
+    }
+    network.buses.push(bus);
+}
+
+/// A generator without its costs. `is_live` says whether a bus is in service.
+pub(super) fn generator(
+    entry: &Entry,
+    is_live: impl Fn(u64) -> bool,
+    errors: &mut Diagnostics,
+) -> Option<Generator> {
+    let [
+        bus,
+        pg,
+        qg,
+        qmax,
+        qmin,
+        vg,
+        base,
+        status,
+        pmax,
+        pmin,
+        optional @ ..,
+    ] = entry.cells::<{ GENERATOR.input }>();
+    let [
+        pc1,
+        pc2,
+        low1,
+        high1,
+        low2,
+        high2,
+        agc,
+        in_10,
+        in_30,
+        reactive,
+        share,
+    ] = optional;
+    let bus = entry.bus(bus, errors)?;
+    let mut unit = Generator::new(entry.id(), bus, pmin..=pmax, qmin..=qmax);
+    (unit.origin, unit.in_service) = (entry.origin(), status > 0.0);
+    (unit.p_mw, unit.q_mvar, unit.vm, unit.base_mva) = (pg, qg, vg, unless_zero(base));
+    let width = entry.row.cells.len();
+    if [pc1, pc2] != [0.0; 2] {
+        let is_fixed = [qmax, low1, high1, low2, high2] == [qmin; 5];
+        if width < CURVE_END && !is_fixed && unit.in_service && is_live(bus) {
+            entry.error(
+                errors,
+                "the row ends within the capability curve",
+                "give Pc1, Pc2, Qc1min, Qc1max, Qc2min and Qc2max, or 0 for Pc1 and Pc2",
+            );
+        } else {
+            unit.capability = Some(CapabilityCurve::new(
+                [pc1, pc2],
+                [low1, low2],
+                [high1, high2],
+            ));
+        }
+    }
+    unit.ramp.agc_mw_per_min = unless_zero(agc);
+    unit.ramp.mw_in_10_min = unless_zero(in_10);
+    unit.ramp.mw_in_30_min = unless_zero(in_30);
+    unit.ramp.mvar_per_min = unless_zero(reactive);
+    unit.participation_factor = (width >= GENERATOR.input).then_some(share);
+    Some(unit)
+}
+
+pub(super) fn branch(entry: &Entry, errors: &mut Diagnostics) -> Option<Branch> {
+    if entry.row.cells.len() == BRANCH.input - 1 {
+        let remedy = "give both angle limits or neither";
+        entry.error(errors, "angmin is there without angmax", remedy);
+        return None;
+    }
+    let [
+        from,
+        to,
+        r,
+        x,
+        b,
+        rate_mva,
+        rate_b,
+        rate_c,
+        ratio,
+        shift_deg,
+        status,
+        low,
+        high,
+    ] = entry.cells();
+    let [from, to] = [from, to].map(|cell| entry.bus(cell, errors));
+    let figures = BranchFigures {
+        r,
+        x,
+        b,
+        ratio,
+        shift_deg,
+        rate_mva,
+        angle_limits_deg: [low, high],
+    };
+    let mut branch = Branch::new(entry.id(), from?, to?, figures.to_circuit());
+    (branch.origin, branch.in_service) = (entry.origin(), status > 0.0);
+    branch.short_term_rate_mva = unless_zero(rate_b);
+    branch.emergency_rate_mva = unless_zero(rate_c);
+    Some(branch)
+}
+
+/// A DC line without its cost.
+pub(super) fn dc_line(entry: &Entry, errors: &mut Diagnostics) -> Option<DcLine> {
+    let [
+        from,
+        to,
+        status,
+        pf,
+        pt,
+        qf,
+        qt,
+        vf,
+        vt,
+        pmin,
+        pmax,
+        rest @ ..,
+    ] = entry.cells::<{ DC_LINE.input }>();
+    let [qmin_from, qmax_from, qmin_to, qmax_to, loss_mw, loss_share] = rest;
+    let in_service = status > 0.0;
+    if in_service && !entry.has_columns(DC_LINE.input, errors) {
+        return None;
+    }
+    // A line that is out of service may name any bus. No bus has the id `ID_LIMIT`.
+    let [from, to] = [from, to].map(|cell| match in_service {
+        true => entry.bus(cell, errors),
+        false => bus_id(cell).or(Some(ID_LIMIT)),
+    });
+    let mut line = DcLine::new(entry.id(), from?, to?, pmin..=pmax);
+    (line.origin, line.in_service) = (entry.origin(), in_service);
+    (line.loss_mw, line.loss_share) = (loss_mw, loss_share);
+    for (end, figures) in [
+        (&mut line.from, [pf, qf, vf, qmin_from, qmax_from]),
+        (&mut line.to, [pt, qt, vt, qmin_to, qmax_to]),
+    ] {
+        [end.p_mw, end.q_mvar, end.vm, end.qmin_mvar, end.qmax_mvar] = figures;
+    }
+    Some(line)
+}
+
+/// The cost in a row of `gencost` or `dclinecost`. A row that holds none is taken for a cost of 0,
+/// and is an error if its generator or DC line `is_live`.
+pub(super) fn cost(entry: Option<&Entry>, is_live: bool, errors: &mut Diagnostics) -> Cost {
+    let read = entry.filter(|entry| entry.is_whole).and_then(|entry| {
+        let cost = read_cost(entry);
+        if let (Err((cause, remedy)), true) = (&cost, is_live) {
+            entry.error(errors, cause, remedy);
+        }
+        cost.ok()
+    });
+    read.unwrap_or_else(|| Cost::polynomial([]))
+}
+
+fn read_cost(entry: &Entry) -> Result<Cost, (String, &'static str)> {
+    let [model, startup, shutdown, count] = entry.cells();
+    let cells_each = match model {
+        PIECEWISE_LINEAR => 2.0,
+        POLYNOMIAL => 1.0,
+        _ => {
+            return Err((
+                format!("{model} is not a cost model"),
+                "give 1 for a piecewise-linear cost, or 2 for a polynomial",
+            ));
+        }
+    };
+    let rest = &entry.row.cells[COST.input..];
+    if count < 0.0 || count.fract() != 0.0 || count * cells_each > rest.len() as f64 {
+        return Err((
+            format!("n is {count}, but {} numbers follow it", rest.len()),
+            "set n to the number of coefficients, or of points for model 1",
+        ));
+    }
+    let used = &rest[..(count * cells_each) as usize];
+    let mut cost = match model {
+        POLYNOMIAL => Cost::polynomial(Vec::from_iter(used.iter().rev().copied())),
+        _ => Cost::piecewise_linear(used.as_chunks::<2>().0),
+    };
+    (cost.startup, cost.shutdown) = (startup, shutdown);
+    cost.origin = Some(entry.origin_after(COST.input + used.len()));
+    Ok(cost)
+}

@@ -1,0 +1,139 @@
+//! The elements of a merged case: each region's with its settings applied, and then the ties.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+use tieline_model::{Branch, BusKind, Cost, Diagnostic, Network, Region, SystemSpec};
+
+use super::numbering::Numbering;
+use crate::applied::{applied, no_cost};
+use crate::connectivity::Connectivity;
+use crate::matpower::reduce;
+
+/// The system as one network on its base, in the terms of a MATPOWER case.
+pub(super) fn join(
+    system: &SystemSpec,
+    networks: &[Arc<Network>],
+    regions: &[Region],
+    numbering: &Numbering,
+    warnings: &mut Vec<Diagnostic>,
+) -> Network {
+    let mut whole = Network::new(system.base_mva);
+    let mut buses = networks.iter().flat_map(|network| &network.buses);
+    let is_named = numbering.is_new() || buses.any(|bus| bus.name.is_some());
+    let mut tie_ends = vec![[0; 2]; system.ties.len()];
+    for (index, (network, region)) in networks.iter().zip(regions).enumerate() {
+        let mut part = applied(network, region);
+        warnings.extend(reduce(&mut part));
+        apply_settings(&mut part, system, index);
+        let mut ids = HashMap::with_capacity(part.buses.len());
+        for (bus, position) in part.buses.iter_mut().zip(whole.buses.len()..) {
+            let label = || format!("{}:{}", region.name, bus.id);
+            bus.name = match bus.name.take() {
+                Some(name) if numbering.is_new() => Some(format!("{} {name}", label())),
+                name => name.or_else(|| is_named.then(label)),
+            };
+            let id = numbering.id(index, bus.id, position);
+            ids.insert(std::mem::replace(&mut bus.id, id), id);
+        }
+        for terminal in &region.terminals {
+            let id = ids[&region.buses[terminal.bus].id];
+            tie_ends[terminal.tie][usize::from(terminal.is_to_end)] = id;
+        }
+        append(&mut whole, part, &ids);
+    }
+    for (tie, [from, to]) in system.ties.iter().zip(tie_ends) {
+        let id = whole.branches.len() as u64 + 1;
+        whole.branches.push(Branch::new(id, from, to, tie.circuit));
+    }
+    let mut reactive = whole.generators.iter().flat_map(|unit| &unit.reactive_cost);
+    if reactive.all(is_zero) {
+        for unit in &mut whole.generators {
+            unit.reactive_cost = None;
+        }
+    }
+    settle_references(&mut whole);
+    whole
+}
+
+/// Applies what [`applied`] does not: the base, the weight of costs, and `replaces_slack`.
+fn apply_settings(part: &mut Network, system: &SystemSpec, index: usize) {
+    let ties = system.ties_of(index).map(|(_, tie)| tie);
+    let replacing = ties.filter(|tie| tie.replaces_slack && tie.to.region == index);
+    let replaced: HashSet<_> = replacing.map(|tie| tie.to.bus).collect();
+    let weight = system.regions[index].settings.generation_weight;
+    for unit in &mut part.generators {
+        unit.in_service &= !replaced.contains(&unit.bus);
+        unit.cost.get_or_insert_with(no_cost);
+        for cost in unit.cost.iter_mut().chain(&mut unit.reactive_cost) {
+            cost.scale(weight);
+        }
+    }
+    for cost in part.dc_lines.iter_mut().flat_map(|line| &mut line.cost) {
+        cost.scale(weight);
+    }
+    for branch in &mut part.branches {
+        branch.circuit = branch.circuit.rebased(system.base_mva / part.base_mva);
+    }
+}
+
+fn is_zero(cost: &Cost) -> bool {
+    cost.either(|terms| terms.iter().all(|&term| term == 0.0), |_| false)
+}
+
+/// Moves a region's elements over. `ids` has the new id of each of its buses, which those have
+/// already. A DC line out of service may name a missing bus, and is then left out.
+fn append(whole: &mut Network, mut part: Network, ids: &HashMap<u64, u64>) {
+    let lines = &mut part.dc_lines;
+    lines.retain(|line| ids.contains_key(&line.from.bus) && ids.contains_key(&line.to.bus));
+    let references = (part.loads.iter_mut().map(|load| &mut load.bus))
+        .chain(part.shunts.iter_mut().map(|shunt| &mut shunt.bus))
+        .chain(part.generators.iter_mut().map(|unit| &mut unit.bus))
+        .chain(
+            part.branches
+                .iter_mut()
+                .flat_map(|b| [&mut b.from, &mut b.to]),
+        )
+        .chain(
+            lines
+                .iter_mut()
+                .flat_map(|l| [&mut l.from.bus, &mut l.to.bus]),
+        );
+    for bus in references {
+        *bus = ids[bus];
+    }
+    extend(&mut whole.buses, part.buses);
+    extend(&mut whole.loads, part.loads);
+    extend(&mut whole.shunts, part.shunts);
+    extend(&mut whole.generators, part.generators);
+    extend(&mut whole.branches, part.branches);
+    extend(&mut whole.dc_lines, part.dc_lines);
+}
+
+/// Spares a copy of the first region, which is mostly the largest.
+fn extend<E>(all: &mut Vec<E>, more: Vec<E>) {
+    if all.is_empty() {
+        *all = more;
+    } else {
+        all.extend(more);
+    }
+}
+
+/// Leaves each island the one reference bus that it has in the system. MATPOWER fixes the angle of
+/// every bus of type 3, so a second one would change the optimum.
+fn settle_references(whole: &mut Network) {
+    let running = whole.generators.iter().filter(|unit| unit.in_service);
+    let supplied: HashSet<_> = running.map(|unit| unit.bus).collect();
+    for island in Connectivity::new(whole).components(|_| true) {
+        let mut marked = island.clone();
+        marked.retain(|&index| whole.buses[index].kind == BusKind::Reference);
+        for &index in &marked {
+            let bus = &mut whole.buses[index];
+            bus.kind = match supplied.contains(&bus.id) {
+                true => BusKind::Pv,
+                false => BusKind::Pq,
+            };
+        }
+        whole.buses[*marked.first().unwrap_or(&island[0])].kind = BusKind::Reference;
+    }
+}

@@ -1,0 +1,205 @@
+//! A system file: the regions, the ties between them, and where each region's case is.
+
+mod copy;
+mod files;
+mod keys;
+mod table;
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use tieline_model::{
+    CheckedNetwork, Diagnostic, Diagnostics, InputError, KeyLines, Network, Region, RegionSettings,
+    RegionSpec, SystemSpec, assemble, quote, region_name_error,
+};
+
+use crate::source::{MAX_SYSTEM_BYTES, Source};
+use crate::{cost_table, format};
+
+pub use files::RegionFiles;
+pub(crate) use keys::tie_keys;
+
+/// The most buses, generators and branches that are loaded together. Regions can share a case file,
+/// so the limits on files do not bound this.
+const MAX_LOADED_ELEMENTS: usize = 20_000_000;
+
+/// What every party knows. It holds no region's grid, but can read each.
+#[derive(Clone, Debug)]
+pub struct SystemFile {
+    /// The system file, or the one case file.
+    pub path: PathBuf,
+    /// The regions and the ties.
+    pub spec: SystemSpec,
+    /// The files of each region.
+    pub files: Vec<RegionFiles>,
+    /// The coordinator's certificate.
+    pub coordinator_certificate: Option<PathBuf>,
+    source: Source,
+    /// The network that a system of one case file was made from.
+    only_case: Option<CheckedNetwork>,
+}
+
+impl SystemFile {
+    /// Reads a system file (`.toml`), opening no case file. Any other file is read as a
+    /// case: a system of one region, named by the file's stem.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, InputError> {
+        Self::read(path.as_ref(), Source::Disk)
+    }
+
+    /// Like [`Self::load`], but `path` and the case files are found among `texts`, which pairs
+    /// paths with contents. Nothing is read from disk, now or when regions are loaded.
+    pub fn from_texts(path: &str, texts: &[(&str, &str)]) -> Result<Self, InputError> {
+        Self::read(Path::new(path), Source::from_texts(texts))
+    }
+
+    /// Loads the region at `index`, opening its files and no other.
+    pub fn load_region(&self, index: usize) -> Result<Region, InputError> {
+        assemble(&self.spec, index, &self.read_network(index)?)
+    }
+
+    /// Loads every region, or reports the errors of all.
+    pub fn load_regions(&self) -> Result<Vec<Region>, InputError> {
+        Ok(self.load_networks()?.1)
+    }
+
+    /// The same, with each region's network. Regions that share a case file share one network.
+    pub fn load_networks(&self) -> Result<(Vec<Arc<Network>>, Vec<Region>), InputError> {
+        let mut readings = HashMap::new();
+        let (mut loaded, mut errors, mut elements) = (Vec::new(), Vec::new(), 0);
+        for (index, (spec, files)) in self.spec.regions.iter().zip(&self.files).enumerate() {
+            let reading = readings.entry(files.case.as_ref().ok_or(index));
+            let reading = reading.or_insert_with(|| {
+                let reading = self.read_network(index);
+                reading.map_err(|error| errors.extend(error.diagnostics))
+            });
+            let Ok(checked) = reading else { continue };
+            let network = checked.network();
+            elements += network.buses.len() + network.generators.len() + network.branches.len();
+            if elements > MAX_LOADED_ELEMENTS {
+                errors.push(Diagnostic::new(
+                    &self.path,
+                    spec.lines.entry,
+                    format!("the cases together are over the limit of {MAX_LOADED_ELEMENTS} rows"),
+                    "run each region's agent on its own",
+                ));
+                break;
+            }
+            match assemble(&self.spec, index, checked) {
+                Ok(region) => loaded.push((Arc::clone(network), region)),
+                Err(error) => errors.extend(error.diagnostics),
+            }
+        }
+        InputError::unless_empty(errors)?;
+        Ok(loaded.into_iter().unzip())
+    }
+
+    /// Reads the network of the region at `index` from its case and its cost table. It fails only
+    /// if no network can be made out; other errors come with the network.
+    pub fn read_network(&self, index: usize) -> Result<CheckedNetwork, InputError> {
+        let (Some(spec), Some(files)) = (self.spec.regions.get(index), self.files.get(index))
+        else {
+            let cause = format!("there is no region at index {index}");
+            let remedy = "take the index from `SystemSpec::region_index`";
+            return Err(InputError::new(&self.path, None, cause, remedy));
+        };
+        if let Some(checked) = &self.only_case {
+            return Ok(checked.clone());
+        }
+        let Some(case) = &files.case else {
+            return Err(InputError::new(
+                &self.path,
+                spec.lines.entry,
+                format!("region {} has no `case`", quote(&spec.name)),
+                "add `case = \"FILE.m\"`; only the other parties' copies may leave it out",
+            ));
+        };
+        // A file that cannot be opened is an error of the key that names it.
+        let at_key = |key: &str, path: &Path, mut error: InputError| {
+            for diagnostic in &mut error.diagnostics {
+                diagnostic.cause = format!("{key} {}: {}", path.display(), diagnostic.cause);
+                (diagnostic.file, diagnostic.line) = (Some(self.path.clone()), spec.lines.of(key));
+            }
+            error
+        };
+        let (mut network, errors) =
+            format::read(&self.source, case, |error| at_key("case", case, error))?;
+        let priced = files.costs.as_deref().map_or(Ok(()), |path| {
+            let text = self.source.read(path, MAX_SYSTEM_BYTES);
+            let text = text.map_err(|error| at_key("costs", path, error))?;
+            cost_table::apply(&mut network, case, path, &text)
+        });
+        let checked = CheckedNetwork::after_reading(network, errors);
+        match priced {
+            Ok(()) => Ok(checked),
+            Err(error) => Err(InputError::of(
+                [checked.errors(), &error.diagnostics].concat(),
+            )),
+        }
+    }
+
+    /// The text of the system file for the agent of the region at `own`, or with `None` for the
+    /// coordinator. It has every name and tie, and the case and settings of that region alone.
+    ///
+    /// It names the files beside it: [`Self::party_files`], and certificates `NAME.crt` and
+    /// `coordinator.crt`. An agent's copy names no other agent's certificate.
+    pub fn party_copy(&self, own: Option<usize>) -> String {
+        copy::text(&self.spec, &self.files, own)
+    }
+
+    /// The files that the agent of the region at `index` alone holds: the name of each in
+    /// [`Self::party_copy`], and its path here.
+    pub fn party_files(&self, index: usize) -> impl Iterator<Item = (String, &Path)> {
+        let files = copy::private_files(&self.spec.regions[index].name, &self.files[index]);
+        files.map(|(_, name, path)| (name, path))
+    }
+
+    fn read(path: &Path, source: Source) -> Result<Self, InputError> {
+        let extension = path.extension().unwrap_or_default();
+        if !extension.eq_ignore_ascii_case("toml") {
+            return Self::of_case(path, source);
+        }
+        let (spec, files, coordinator_certificate) =
+            keys::parse(path, &source.read(path, MAX_SYSTEM_BYTES)?)?;
+        Ok(Self {
+            path: path.to_owned(),
+            spec,
+            files,
+            coordinator_certificate,
+            source,
+            only_case: None,
+        })
+    }
+
+    fn of_case(path: &Path, source: Source) -> Result<Self, InputError> {
+        let checked = format::read_checked(&source, path)?;
+        let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+        let mut errors = checked.errors().to_vec();
+        if let Some(cause) = region_name_error(&stem) {
+            let remedy = "rename the file, since its stem names the region";
+            errors.push(Diagnostic::new(path, None, cause, remedy));
+        }
+        InputError::unless_empty(errors)?;
+        let region = RegionSpec {
+            name: stem.into_owned(),
+            settings: RegionSettings::default(),
+            lines: KeyLines {
+                entry: Some(1),
+                keys: Vec::new(),
+            },
+        };
+        let base = (checked.network().base_mva, None);
+        let (file, errors) = (Some(path.to_owned()), Diagnostics::new(path));
+        Ok(Self {
+            path: path.to_owned(),
+            spec: SystemSpec::new(file.clone(), base, vec![region], Vec::new(), errors)?,
+            files: vec![RegionFiles {
+                case: file,
+                ..RegionFiles::default()
+            }],
+            coordinator_certificate: None,
+            source,
+            only_case: Some(checked),
+        })
+    }
+}

@@ -1,0 +1,69 @@
+//! One party's copy of a system file: what all may know, and what that party alone may.
+
+use std::path::Path;
+
+use tieline_model::{RegionSpec, SystemSpec};
+
+use super::files::RegionFiles;
+use super::keys::{FLOW_LIMITS, MODELS, tie_keys};
+use crate::format::Format;
+
+/// The copy for the agent of the region at `own`, or with `None` for the coordinator.
+pub(super) fn text(system: &SystemSpec, files: &[RegionFiles], own: Option<usize>) -> String {
+    let mut text = format!("base_mva = {:?}\n", system.base_mva);
+    text += "\n[coordinator]\ncertificate = \"coordinator.crt\"\n";
+    // A region's name holds no quote, backslash or control character, so it needs no escapes.
+    for (index, (spec, files)) in system.regions.iter().zip(files).enumerate() {
+        let name = &spec.name;
+        text += &format!("\n[[region]]\nname = \"{name}\"\n");
+        if own.is_none_or(|own| own == index) {
+            text += &format!("certificate = \"{name}.crt\"\n");
+        }
+        if own == Some(index) {
+            text += &private_keys(spec, files);
+        }
+    }
+    for tie in &system.ties {
+        let [from, to] = [tie.from, tie.to].map(|end| system.label(end));
+        text += &format!("\n[[tie]]\nfrom = \"{from}\"\nto = \"{to}\"\n");
+        text += &tie_keys(&tie.circuit);
+        if tie.replaces_slack {
+            text += "replaces_slack = true\n";
+        }
+    }
+    text
+}
+
+/// The key, the name in a copy, and the path here of each file that a region's agent alone holds.
+pub(super) fn private_files<'a>(
+    region: &str,
+    files: &'a RegionFiles,
+) -> impl Iterator<Item = (&'static str, String, &'a Path)> {
+    let case = files.case.as_deref();
+    let case = case.map(|path| ("case", Format::of(path).ending(), path));
+    let costs = files.costs.as_deref().map(|path| ("costs", "csv", path));
+    let files = case.into_iter().chain(costs);
+    files.map(move |(key, ending, path)| (key, format!("{region}.{ending}"), path))
+}
+
+fn private_keys(spec: &RegionSpec, files: &RegionFiles) -> String {
+    let files = private_files(&spec.name, files);
+    let files: String = files
+        .map(|(key, name, _)| format!("{key} = \"{name}\"\n"))
+        .collect();
+    let settings = &spec.settings;
+    format!(
+        "{files}load_scale = {:?}\ngeneration_weight = {:?}\nloss_weight = {:?}\n\
+         flow_limit = \"{}\"\nmodel = \"{}\"\n",
+        settings.load_scale,
+        settings.generation_weight,
+        settings.loss_weight,
+        word(FLOW_LIMITS, &settings.flow_limit),
+        word(MODELS, &settings.model),
+    )
+}
+
+fn word<T: PartialEq>(choices: &[(&'static str, T)], value: &T) -> &'static str {
+    let choice = choices.iter().find(|(_, choice)| choice == value);
+    choice.map_or("", |(word, _)| word)
+}

@@ -1,0 +1,229 @@
+//! The keys of a system file, their types and their defaults.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use tieline_model::{
+    Circuit, Diagnostics, FlowLimit, InputError, ModelChoice, RegionSettings, RegionSpec,
+    SystemSpec, TieSpec, quote,
+};
+use toml::de::DeTable;
+
+use super::files::RegionFiles;
+use super::table::{LineIndex, Table};
+use crate::conventions::BranchFigures;
+use crate::format::Format;
+use crate::source::tidy;
+
+const DEFAULT_BASE_MVA: f64 = 100.0;
+
+const TOP_KEYS: &[&str] = &["base_mva", "coordinator", "region", "tie"];
+const REGION_KEYS: &[&str] = &[
+    "name",
+    "case",
+    "costs",
+    "certificate",
+    "load_scale",
+    "generation_weight",
+    "loss_weight",
+    "flow_limit",
+    "model",
+];
+const TIE_KEYS: &[&str] = &[
+    "from",
+    "to",
+    "r",
+    "x",
+    "b",
+    "ratio",
+    "shift_deg",
+    "rate_mva",
+    "angmin_deg",
+    "angmax_deg",
+    "replaces_slack",
+];
+pub(super) const FLOW_LIMITS: &[(&str, FlowLimit)] = &[
+    ("apparent", FlowLimit::Apparent),
+    ("current", FlowLimit::Current),
+];
+pub(super) const MODELS: &[(&str, ModelChoice)] = &[
+    ("auto", ModelChoice::Auto),
+    ("bus-injection", ModelChoice::BusInjection),
+    ("branch-flow", ModelChoice::BranchFlow),
+];
+
+/// The regions and the ties, each region's files, and the coordinator's certificate.
+pub(super) fn parse(
+    path: &Path,
+    text: &str,
+) -> Result<(SystemSpec, Vec<RegionFiles>, Option<PathBuf>), InputError> {
+    let lines = LineIndex::new(text);
+    let document =
+        DeTable::parse(text).map_err(|error| syntax_error(path, text, &lines, &error))?;
+    let root = Table::root(document.get_ref(), &lines);
+    let folder = path.parent().unwrap_or(Path::new(""));
+    let mut found = Diagnostics::new(path);
+    let errors = &mut found;
+
+    root.check_keys(TOP_KEYS, &[], errors);
+    let base_mva = root.number("base_mva", errors).unwrap_or(DEFAULT_BASE_MVA);
+    let coordinator = root.table("coordinator", "[coordinator]", errors);
+    let coordinator_certificate = coordinator.and_then(|table| {
+        table.check_keys(&["certificate"], &[], errors);
+        file_path(&table, "certificate", folder, errors)
+    });
+    let tables = root.tables("region", "[[region]]", errors);
+    let regions = tables.iter().filter_map(|t| region(t, folder, errors));
+    let (regions, files): (Vec<_>, Vec<_>) = regions.unzip();
+    check_costs(&regions, &files, errors);
+    let tables = root.tables("tie", "[[tie]]", errors);
+    let ties = tables.iter().filter_map(|t| tie(t, errors)).collect();
+
+    let base = (base_mva, Some(root.line_of("base_mva")));
+    let spec = SystemSpec::new(Some(path.to_owned()), base, regions, ties, found)?;
+    Ok((spec, files, coordinator_certificate))
+}
+
+fn syntax_error(path: &Path, text: &str, lines: &LineIndex, error: &toml::de::Error) -> InputError {
+    let line = error.span().map(|span| lines.at(span.start));
+    let written = line.and_then(|line| text.lines().nth(line - 1));
+    let (place, remedy) = match written.map(str::trim).filter(|text| !text.is_empty()) {
+        Some(text) if text.contains('\\') => (quote(text), FORWARD_SLASHES),
+        Some(text) => (quote(text), TOML_IN_BRIEF),
+        None => ("this".into(), TOML_IN_BRIEF),
+    };
+    let cause = format!("{place} is not valid TOML: {}", error.message());
+    InputError::new(path, line, cause, remedy)
+}
+
+const FORWARD_SLASHES: &str = "write paths with forward slashes, such as \"grids/feeder.m\"";
+const TOML_IN_BRIEF: &str =
+    "write `key = value` once a key, text in straight quotes, and numbers such as 0.05";
+
+/// A region, unless it has no name.
+fn region(
+    table: &Table,
+    folder: &Path,
+    errors: &mut Diagnostics,
+) -> Option<(RegionSpec, RegionFiles)> {
+    table.check_keys(REGION_KEYS, &["name"], errors);
+    let name = table.text("name", errors);
+    let mut settings = RegionSettings::default();
+    for (key, setting) in [
+        ("load_scale", &mut settings.load_scale),
+        ("generation_weight", &mut settings.generation_weight),
+        ("loss_weight", &mut settings.loss_weight),
+    ] {
+        *setting = table.number(key, errors).unwrap_or(*setting);
+    }
+    settings.flow_limit = table
+        .choice("flow_limit", FLOW_LIMITS, errors)
+        .unwrap_or_default();
+    settings.model = table.choice("model", MODELS, errors).unwrap_or_default();
+    let files = RegionFiles {
+        case: file_path(table, "case", folder, errors),
+        costs: file_path(table, "costs", folder, errors),
+        certificate: file_path(table, "certificate", folder, errors),
+    };
+    let spec = RegionSpec {
+        name: name?.to_owned(),
+        settings,
+        lines: table.key_lines(REGION_KEYS),
+    };
+    Some((spec, files))
+}
+
+/// Costs go with a RAW file, and are the same for all regions that share it.
+fn check_costs(regions: &[RegionSpec], files: &[RegionFiles], errors: &mut Diagnostics) {
+    let mut first_users = HashMap::new();
+    for (spec, RegionFiles { case, costs, .. }) in regions.iter().zip(files) {
+        let Some(case) = case else { continue };
+        let (first, first_costs) = *first_users.entry(case).or_insert((&spec.name, costs));
+        if !Format::of(case).takes_cost_table() {
+            if costs.is_some() {
+                errors.add(
+                    spec.lines.of("costs"),
+                    "`costs` goes with a PSS/E case, and this `case` does not end in .raw",
+                    "remove the key; a MATPOWER case has its costs in `gencost`",
+                );
+            }
+        } else if first_costs != costs {
+            errors.add(
+                spec.lines.of("costs"),
+                format!(
+                    "region {} has the same `case` with other `costs`",
+                    quote(first)
+                ),
+                "name the same costs and scale them by `generation_weight`, or copy the case",
+            );
+        }
+    }
+}
+
+fn file_path(table: &Table, key: &str, folder: &Path, errors: &mut Diagnostics) -> Option<PathBuf> {
+    let text = table.text(key, errors)?;
+    // In "grids\feeder.m", TOML reads `\f` as a control character.
+    if tidy(Path::new(text)).as_os_str().is_empty() || text.contains(char::is_control) {
+        let cause = format!("`{key}` is {}, which is not a file's path", quote(text));
+        errors.add(table.line_of(key), cause, FORWARD_SLASHES);
+        return None;
+    }
+    Some(tidy(&folder.join(text.replace('\\', "/"))))
+}
+
+/// A tie, unless one of its ends cannot be made out.
+fn tie(table: &Table, errors: &mut Diagnostics) -> Option<TieSpec> {
+    table.check_keys(TIE_KEYS, &["from", "to", "r", "x"], errors);
+    let [from, to] = ["from", "to"].map(|key| tie_end(table, key, errors));
+    let mut number = |key, default| table.number(key, errors).unwrap_or(default);
+    let figures = BranchFigures {
+        // An impedance that is missing has its error, and must not pass for a switch.
+        r: number("r", 1.0),
+        x: number("x", 1.0),
+        b: number("b", 0.0),
+        ratio: number("ratio", 0.0),
+        shift_deg: number("shift_deg", 0.0),
+        rate_mva: number("rate_mva", 0.0),
+        angle_limits_deg: [number("angmin_deg", 0.0), number("angmax_deg", 0.0)],
+    };
+    let replaces_slack = table.flag("replaces_slack", errors).unwrap_or(false);
+    let mut tie = TieSpec::new(from?, to?, figures.to_circuit());
+    (tie.replaces_slack, tie.lines) = (replaces_slack, table.key_lines(TIE_KEYS));
+    Some(tie)
+}
+
+fn tie_end<'a>(table: &Table<'a>, key: &str, errors: &mut Diagnostics) -> Option<(&'a str, u64)> {
+    let text = table.text(key, errors)?;
+    let parts = text.rsplit_once(':');
+    let end = parts.and_then(|(name, bus)| Some((name.trim(), bus.trim().parse().ok()?)));
+    if end.is_none() {
+        errors.add(
+            table.line_of(key),
+            format!("`{key}` is {}, not a region and a bus id", quote(text)),
+            "write REGION:BUS, such as \"tso:4\"",
+        );
+    }
+    end
+}
+
+/// A circuit as the keys of a `[[tie]]`, without those at their defaults. The keys hold what a
+/// MATPOWER branch does.
+pub(crate) fn tie_keys(circuit: &Circuit) -> String {
+    let figures = BranchFigures::of(circuit);
+    let mut text = format!("r = {:?}\nx = {:?}\n", figures.r, figures.x);
+    for (key, value) in [
+        ("b", figures.b),
+        ("ratio", figures.ratio),
+        ("shift_deg", figures.shift_deg),
+        ("rate_mva", figures.rate_mva),
+    ] {
+        if value != 0.0 {
+            text += &format!("{key} = {value:?}\n");
+        }
+    }
+    if circuit.angle_limits_deg.is_some() {
+        let [low, high] = figures.angle_limits_deg;
+        text += &format!("angmin_deg = {low:?}\nangmax_deg = {high:?}\n");
+    }
+    text
+}

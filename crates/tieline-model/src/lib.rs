@@ -1,0 +1,31 @@
+//! The network model of tieline. It knows no file format and no solver.
+//!
+//! A [`Network`] is one operator's grid, and a [`CheckedNetwork`] is one that validation has seen.
+//! A [`SystemSpec`] is what every party may know: the regions and the ties. [`assemble`] joins the
+//! two into a [`Region`], which is a solver's input.
+
+mod assemble;
+mod diagnostic;
+mod element;
+mod network;
+mod region;
+mod system;
+mod validate;
+
+pub use assemble::assemble;
+pub use diagnostic::{Diagnostic, Diagnostics, InputError, quote};
+pub use element::{ElementId, Identified, Origin};
+pub use network::{
+    Branch, Bus, BusIndex, BusKind, CapabilityCurve, Circuit, Cost, CostCurve, DcLine, DcTerminal,
+    FixedPowerFactor, Generator, ID_LIMIT, Load, Network, Provenance, RampRates, Shunt, Storage,
+    Switch,
+};
+pub use region::{
+    BranchKind, Line, OutputLimit, Region, RegionBranch, RegionBus, RegionDcLine, RegionUnit,
+    Terminal,
+};
+pub use system::{
+    FlowLimit, KeyLines, MAX_REGIONS, ModelChoice, RegionSettings, RegionSpec, SystemSpec, Tie,
+    TieEnd, TieSpec, nearest_name, region_name_error,
+};
+pub use validate::CheckedNetwork;

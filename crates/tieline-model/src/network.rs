@@ -1,0 +1,133 @@
+//! One operator's grid as typed elements, in service or not.
+
+mod branch;
+mod bus;
+mod cost;
+mod dc_line;
+mod generator;
+mod storage;
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+use crate::diagnostic::Diagnostic;
+
+pub use branch::{Branch, Circuit, Switch};
+pub use bus::{Bus, BusKind, Load, Shunt};
+pub(crate) use cost::segments;
+pub use cost::{Cost, CostCurve};
+pub use dc_line::{DcLine, DcTerminal};
+pub use generator::{CapabilityCurve, FixedPowerFactor, Generator, RampRates};
+pub use storage::Storage;
+
+/// Ids lie below this, 2^53. From there on, programs that read a result as floating-point numbers
+/// would take neighbouring ids for one.
+pub const ID_LIMIT: u64 = 1 << 53;
+
+/// One operator's grid.
+///
+/// Powers are in MW and Mvar, voltages in per unit, angles in degrees and costs in $/h. Impedances
+/// and the admittances of branches are per unit on [`base_mva`](Self::base_mva). A limit that does
+/// not apply is `None` or infinite.
+///
+/// Elements name their buses by id. An element at a bus that is out of service is out of service
+/// too.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Network {
+    /// The base of its per-unit impedances.
+    pub base_mva: f64,
+    /// The buses.
+    pub buses: Vec<Bus>,
+    /// The lines and transformers.
+    pub branches: Vec<Branch>,
+    /// The switches between buses.
+    pub switches: Vec<Switch>,
+    /// The loads of constant power.
+    pub loads: Vec<Load>,
+    /// The shunts of constant admittance.
+    pub shunts: Vec<Shunt>,
+    /// The generators and the dispatchable loads.
+    pub generators: Vec<Generator>,
+    /// The storage units. They are validated, but not dispatched.
+    pub storage: Vec<Storage>,
+    /// The DC lines.
+    pub dc_lines: Vec<DcLine>,
+    /// What its reader noted.
+    #[doc(hidden)]
+    pub provenance: Provenance,
+}
+
+impl Network {
+    /// A network with no element.
+    pub fn new(base_mva: f64) -> Self {
+        Self {
+            base_mva,
+            buses: Vec::new(),
+            branches: Vec::new(),
+            switches: Vec::new(),
+            loads: Vec::new(),
+            shunts: Vec::new(),
+            generators: Vec::new(),
+            storage: Vec::new(),
+            dc_lines: Vec::new(),
+            provenance: Provenance::default(),
+        }
+    }
+}
+
+/// What a reader notes about a network's file. All is empty for a network made in memory.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Provenance {
+    /// The file.
+    pub file: Option<PathBuf>,
+    /// The lines of the file's title or leading comment, which credits its authors.
+    pub credit: Vec<String>,
+    /// What the file holds that bears on the optimum and is left out or simplified.
+    pub warnings: Vec<Diagnostic>,
+    /// The line and the name of each part of the file that the network does not hold.
+    pub unread: Vec<(usize, String)>,
+    /// The error to give, in the words of the file's format, if costs are needed and none is there.
+    pub missing_costs: Option<Diagnostic>,
+}
+
+/// Finds a network's buses by id. Of two buses with one id, it finds the first.
+#[derive(Clone, Debug)]
+pub struct BusIndex {
+    positions: HashMap<u64, usize>,
+    in_service: Vec<bool>,
+}
+
+impl BusIndex {
+    /// Indexes the buses as they are now.
+    pub fn new(network: &Network) -> Self {
+        let mut positions = HashMap::with_capacity(network.buses.len());
+        for (position, bus) in network.buses.iter().enumerate() {
+            positions.entry(bus.id).or_insert(position);
+        }
+        Self {
+            positions,
+            in_service: network.buses.iter().map(|bus| bus.in_service).collect(),
+        }
+    }
+
+    /// The position of a bus in [`Network::buses`].
+    pub fn position(&self, id: u64) -> Option<usize> {
+        self.positions.get(&id).copied()
+    }
+
+    /// The same, if the bus is in service.
+    pub fn live_position(&self, id: u64) -> Option<usize> {
+        self.position(id).filter(|&at| self.in_service[at])
+    }
+
+    /// The positions of two buses.
+    pub fn ends(&self, [from, to]: [u64; 2]) -> Option<[usize; 2]> {
+        Some([self.position(from)?, self.position(to)?])
+    }
+
+    /// The same, if both are in service.
+    pub fn live_ends(&self, [from, to]: [u64; 2]) -> Option<[usize; 2]> {
+        Some([self.live_position(from)?, self.live_position(to)?])
+    }
+}

@@ -1,0 +1,140 @@
+//! Generators, which stand for dispatchable loads too.
+
+use std::ops::RangeInclusive;
+
+use super::cost::Cost;
+use crate::element::{Origin, elements};
+
+/// A unit whose output is dispatched. A dispatchable load is one with a negative output.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Generator {
+    /// Its id within its table.
+    pub id: u64,
+    /// Its name, if it has one.
+    pub name: Option<String>,
+    /// Where it comes from.
+    pub origin: Origin,
+    /// Whether it is in service.
+    pub in_service: bool,
+    /// The id of its bus.
+    pub bus: u64,
+    /// Lowest active output.
+    pub pmin_mw: f64,
+    /// Highest active output.
+    pub pmax_mw: f64,
+    /// Lowest reactive output.
+    pub qmin_mvar: f64,
+    /// Highest reactive output.
+    pub qmax_mvar: f64,
+    /// Further limits on its reactive output, which depend on its active output.
+    pub capability: Option<CapabilityCurve>,
+    /// Ties its reactive output to its active output.
+    pub power_factor: Option<FixedPowerFactor>,
+    /// The cost of its active output. With none it is free.
+    pub cost: Option<Cost>,
+    /// The cost of its reactive output. With none it is free.
+    pub reactive_cost: Option<Cost>,
+    /// How fast its output can move. That plays no part in the optimum of one period.
+    pub ramp: RampRates,
+    /// Its share in balancing its area. It plays no part in the optimum.
+    pub participation_factor: Option<f64>,
+    /// The set point of its active output. It plays no part in the optimum.
+    pub p_mw: f64,
+    /// The set point of its reactive output. It plays no part in the optimum.
+    pub q_mvar: f64,
+    /// The set point of its voltage in per unit. It plays no part in the optimum.
+    pub vm: f64,
+    /// The machine's own base, if it is known. It plays no part in the optimum.
+    pub base_mva: Option<f64>,
+}
+
+impl Generator {
+    /// A free unit at `bus` with these ranges of output, whose ends may be infinite.
+    pub fn new(id: u64, bus: u64, p_mw: RangeInclusive<f64>, q_mvar: RangeInclusive<f64>) -> Self {
+        Self {
+            id,
+            name: None,
+            origin: Origin::new("generator"),
+            in_service: true,
+            bus,
+            pmin_mw: *p_mw.start(),
+            pmax_mw: *p_mw.end(),
+            qmin_mvar: *q_mvar.start(),
+            qmax_mvar: *q_mvar.end(),
+            capability: None,
+            power_factor: None,
+            cost: None,
+            reactive_cost: None,
+            ramp: RampRates::default(),
+            participation_factor: None,
+            p_mw: 0.0,
+            q_mvar: 0.0,
+            vm: 1.0,
+            base_mva: None,
+        }
+    }
+
+    /// The same with a cost of its active output.
+    #[must_use]
+    pub fn with_cost(mut self, cost: Cost) -> Self {
+        self.cost = Some(cost);
+        self
+    }
+}
+
+elements!(Generator);
+
+/// Reactive limits at two active outputs. Between and beyond them, the limits are straight lines.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct CapabilityCurve {
+    /// The two active outputs, Pc1 and Pc2, the lower first.
+    pub p_mw: [f64; 2],
+    /// The lowest reactive output at each.
+    pub qmin_mvar: [f64; 2],
+    /// The highest reactive output at each.
+    pub qmax_mvar: [f64; 2],
+}
+
+impl CapabilityCurve {
+    /// The curve with these reactive limits at each of two active outputs.
+    pub fn new(p_mw: [f64; 2], qmin_mvar: [f64; 2], qmax_mvar: [f64; 2]) -> Self {
+        Self {
+            p_mw,
+            qmin_mvar,
+            qmax_mvar,
+        }
+    }
+}
+
+/// A constant power factor, given by one output that has it. Every output is a multiple of that.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct FixedPowerFactor {
+    /// The active part of that output, which is not 0.
+    pub p_mw: f64,
+    /// Its reactive part.
+    pub q_mvar: f64,
+}
+
+impl FixedPowerFactor {
+    /// The power factor of this output.
+    pub fn new(p_mw: f64, q_mvar: f64) -> Self {
+        Self { p_mw, q_mvar }
+    }
+}
+
+/// How fast a unit's output can move. `None` is no limit.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct RampRates {
+    /// Under automatic generation control.
+    pub agc_mw_per_min: Option<f64>,
+    /// The most that it moves in 10 minutes.
+    pub mw_in_10_min: Option<f64>,
+    /// The most that it moves in 30 minutes.
+    pub mw_in_30_min: Option<f64>,
+    /// Of its reactive output.
+    pub mvar_per_min: Option<f64>,
+}

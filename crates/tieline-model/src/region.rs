@@ -1,0 +1,222 @@
+//! One region's grid as the solver sees it: what is in service, with the buses resolved to indices,
+//! and with the region's settings and ties applied.
+//!
+//! Powers are in MW and Mvar. Impedances are per unit on [`Region::base_mva`].
+
+use crate::diagnostic::Diagnostic;
+use crate::element::ElementId;
+use crate::network::Circuit;
+use crate::system::{FlowLimit, ModelChoice};
+
+/// A region's in-service grid and its tie terminals.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Region {
+    /// The region's name in its system.
+    pub name: String,
+    /// The system's base, to which every impedance here is converted.
+    pub base_mva: f64,
+    /// Buses in service, in the order of the network.
+    pub buses: Vec<RegionBus>,
+    /// Generators in service, without those that a tie replaces.
+    pub generators: Vec<RegionUnit>,
+    /// Branches in service, and then the closed switches.
+    pub branches: Vec<RegionBranch>,
+    /// DC lines in service.
+    pub dc_lines: Vec<RegionDcLine>,
+    /// This region's ends of the ties, in the order of the ties.
+    pub terminals: Vec<Terminal>,
+    /// Cost of series losses in $/MWh, on the branches and on the ties that end here.
+    pub loss_weight: f64,
+    /// What the ratings of those branches and ties bound.
+    pub flow_limit: FlowLimit,
+    /// The model that the region asks for.
+    pub model: ModelChoice,
+    /// What its network or that network's file holds that is left out or simplified. Regions that
+    /// share a file repeat its warnings.
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// A bus in service, with the sums of its loads and shunts.
+#[derive(Clone, Debug, PartialEq)]
+pub struct RegionBus {
+    /// Its id in the network.
+    pub id: u64,
+    /// Its name, if it has one.
+    pub name: Option<String>,
+    /// Whether the network makes it a reference bus.
+    pub is_reference: bool,
+    /// Active load, after `load_scale`.
+    pub pd_mw: f64,
+    /// Reactive load, after `load_scale`.
+    pub qd_mvar: f64,
+    /// Power that the shunts draw at 1 p.u.
+    pub gs_mw: f64,
+    /// Reactive power that the shunts inject at 1 p.u.
+    pub bs_mvar: f64,
+    /// Lowest voltage magnitude in per unit.
+    pub vmin: f64,
+    /// Highest voltage magnitude in per unit.
+    pub vmax: f64,
+}
+
+/// A generator, or one end of a DC line. Its limits may be infinite.
+#[derive(Clone, Debug, PartialEq)]
+pub struct RegionUnit {
+    /// Its place among the network's generators or DC lines, from 1.
+    pub row: usize,
+    /// Its table, id and name.
+    pub element: ElementId,
+    /// Index into [`Region::buses`].
+    pub bus: usize,
+    /// Lowest active output.
+    pub pmin_mw: f64,
+    /// Highest active output.
+    pub pmax_mw: f64,
+    /// Lowest reactive output.
+    pub qmin_mvar: f64,
+    /// Highest reactive output.
+    pub qmax_mvar: f64,
+    /// Cost in $/h as a polynomial in MW, constant first, after `generation_weight`.
+    pub cost: Vec<f64>,
+    /// A convex piecewise-linear cost in $/h that adds to `cost`: the greatest of these lines, each
+    /// as its value at 0 MW and its slope.
+    pub cost_lines: Vec<[f64; 2]>,
+    /// As `cost`, in Mvar.
+    pub reactive_cost: Vec<f64>,
+    /// As `cost_lines`, in Mvar.
+    pub reactive_cost_lines: Vec<[f64; 2]>,
+    /// The sloped parts of a capability curve, and a fixed power factor.
+    pub output_limits: Vec<OutputLimit>,
+}
+
+/// `lower ≤ p · P + q · Q ≤ upper` on a unit's output in MW and Mvar, with `p² + q² = 1`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct OutputLimit {
+    /// The factor of active output.
+    pub p: f64,
+    /// The factor of reactive output.
+    pub q: f64,
+    /// The least value, or minus infinity.
+    pub lower: f64,
+    /// The greatest value, or infinity.
+    pub upper: f64,
+}
+
+/// A DC line as two units, of which the second gives what the first draws, less the losses.
+#[derive(Clone, Debug, PartialEq)]
+pub struct RegionDcLine {
+    /// The units at the `from` and the `to` end. The first one's output is minus the line's flow.
+    pub ends: [RegionUnit; 2],
+    /// The loss at no flow.
+    pub loss_mw: f64,
+    /// The further loss, as a share of the flow.
+    pub loss_share: f64,
+}
+
+/// A line, transformer or closed switch inside a region.
+#[derive(Clone, Debug, PartialEq)]
+pub struct RegionBranch {
+    /// Its place among the network's branches, from 1. Switches are counted on from the last.
+    pub row: usize,
+    /// Its table, id and name.
+    pub element: ElementId,
+    /// Which of the network's lists it is in.
+    pub kind: BranchKind,
+    /// Index into [`Region::buses`] of the end that has the tap.
+    pub from: usize,
+    /// Index into [`Region::buses`] of the other end.
+    pub to: usize,
+    /// Its electrical figures.
+    pub line: Line,
+}
+
+/// What a [`RegionBranch`] stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BranchKind {
+    /// A line or a transformer.
+    Branch,
+    /// A closed switch.
+    Switch,
+}
+
+/// A [`Circuit`] in the form that the equations take: angles in radians, and no figure left open.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Line {
+    /// Series resistance.
+    pub r: f64,
+    /// Series reactance.
+    pub x: f64,
+    /// Shunt conductance at the `from` end, behind the tap, and at the `to` end.
+    pub g: [f64; 2],
+    /// Shunt susceptance, likewise.
+    pub b: [f64; 2],
+    /// Turns ratio, above 0.
+    pub ratio: f64,
+    /// Phase shift.
+    pub shift_rad: f64,
+    /// Limit at both ends, if any. It is finite.
+    pub rate_mva: Option<f64>,
+    /// Least angle of `from` against `to`; minus infinity if there is no limit.
+    pub angmin_rad: f64,
+    /// Greatest angle of `from` against `to`; infinity if there is no limit.
+    pub angmax_rad: f64,
+}
+
+impl From<Circuit> for Line {
+    fn from(circuit: Circuit) -> Self {
+        let limits = circuit.angle_limits_deg;
+        let [low, high] = limits.unwrap_or([f64::NEG_INFINITY, f64::INFINITY]);
+        Self {
+            r: circuit.r,
+            x: circuit.x,
+            g: [circuit.g_from, circuit.g_to],
+            b: [circuit.b_from, circuit.b_to],
+            ratio: circuit.ratio.unwrap_or(1.0),
+            shift_rad: circuit.shift_deg.to_radians(),
+            rate_mva: circuit.rate_mva.filter(|rate| rate.is_finite()),
+            angmin_rad: low.to_radians(),
+            angmax_rad: high.to_radians(),
+        }
+    }
+}
+
+impl Default for Line {
+    fn default() -> Self {
+        Circuit::new(0.0, 0.0).into()
+    }
+}
+
+impl Line {
+    /// Whether it has no impedance, and so is a closed switch.
+    pub fn is_switch(&self) -> bool {
+        self.r == 0.0 && self.x == 0.0
+    }
+
+    /// The line, which is on `base_mva`, with `unit_mva` as the unit of power. Its rating, too, is
+    /// then in that unit.
+    #[must_use]
+    pub fn in_unit(&self, base_mva: f64, unit_mva: f64) -> Self {
+        let factor = unit_mva / base_mva;
+        Self {
+            r: self.r * factor,
+            x: self.x * factor,
+            g: self.g.map(|g| g / factor),
+            b: self.b.map(|b| b / factor),
+            rate_mva: self.rate_mva.map(|rating| rating / unit_mva),
+            ..*self
+        }
+    }
+}
+
+/// One region's end of a tie.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Terminal {
+    /// Index of the tie in the system.
+    pub tie: usize,
+    /// Whether this is the `to` end, whose region owns the tie's losses and limits.
+    pub is_to_end: bool,
+    /// Index into [`Region::buses`].
+    pub bus: usize,
+    /// The tie's electrical figures.
+    pub line: Line,
+}

@@ -1,0 +1,211 @@
+//! What every party of a system knows: its regions, and the ties between them.
+
+mod name;
+mod spec;
+
+use std::collections::{BTreeMap, HashMap};
+use std::path::PathBuf;
+
+use crate::diagnostic::{Diagnostics, InputError, quote};
+use crate::network::Circuit;
+use crate::validate::circuit_errors;
+
+pub use name::{nearest_name, region_name_error};
+pub use spec::{FlowLimit, KeyLines, ModelChoice, RegionSettings, RegionSpec, TieSpec};
+
+/// The most regions of one system.
+pub const MAX_REGIONS: usize = 10_000;
+
+/// The valid regions and ties of a system. It holds no region's grid.
+#[derive(Clone, Debug)]
+pub struct SystemSpec {
+    /// The file that it was read from.
+    pub file: Option<PathBuf>,
+    /// The base of the ties' impedances, to which each region is converted.
+    pub base_mva: f64,
+    /// The regions; at least one.
+    pub regions: Vec<RegionSpec>,
+    /// The ties.
+    pub ties: Vec<Tie>,
+    /// The indices of the ties that end in each region, in rising order.
+    ties_of: Vec<Vec<usize>>,
+}
+
+/// A branch between two regions.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Tie {
+    /// The end that has the tap.
+    pub from: TieEnd,
+    /// The end whose region owns the tie's losses and limits.
+    pub to: TieEnd,
+    /// Its equivalent circuit, on [`SystemSpec::base_mva`].
+    pub circuit: Circuit,
+    /// Whether the generators at the `to` bus are dropped, as they stood for the upstream grid.
+    pub replaces_slack: bool,
+    /// Where it is in [`SystemSpec::file`].
+    pub lines: KeyLines,
+}
+
+/// The bus at which a tie ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct TieEnd {
+    /// Index into [`SystemSpec::regions`].
+    pub region: usize,
+    /// The bus's id in that region's network.
+    pub bus: u64,
+}
+
+impl SystemSpec {
+    /// Validates the regions and the ties. `base_mva` comes with its line, and `errors` are those
+    /// that the reader of `file` has found.
+    pub fn new(
+        file: Option<PathBuf>,
+        (base_mva, base_line): (f64, Option<usize>),
+        mut regions: Vec<RegionSpec>,
+        ties: Vec<TieSpec>,
+        mut errors: Diagnostics,
+    ) -> Result<Self, InputError> {
+        if let Some(excess) = regions.get(MAX_REGIONS) {
+            errors.add(
+                excess.lines.entry,
+                format!("the system is over the limit of {MAX_REGIONS} regions"),
+                "join small regions into larger ones",
+            );
+            regions.truncate(MAX_REGIONS);
+        } else if regions.is_empty() && errors.is_empty() {
+            let remedy = "add a region with a name and a grid";
+            errors.add(None, "the system has no region", remedy);
+        }
+        if !(base_mva.is_finite() && base_mva > 0.0) {
+            let cause = format!("`base_mva` is {base_mva}");
+            errors.add(base_line, cause, "give a finite number above 0");
+        }
+        for region in &regions {
+            check_settings(region, &mut errors);
+        }
+        let indices = index_names(&regions, &mut errors);
+        let ties: Vec<_> = (ties.into_iter().zip(1..))
+            .filter_map(|(tie, number)| resolve(tie, number, &indices, &mut errors))
+            .collect();
+        errors.into_result()?;
+        let mut ties_of = vec![Vec::new(); regions.len()];
+        for (index, tie) in ties.iter().enumerate() {
+            ties_of[tie.from.region].push(index);
+            ties_of[tie.to.region].push(index);
+        }
+        Ok(Self {
+            file,
+            base_mva,
+            regions,
+            ties,
+            ties_of,
+        })
+    }
+
+    /// The index in [`Self::regions`] of the region with this name.
+    pub fn region_index(&self, name: &str) -> Option<usize> {
+        self.regions.iter().position(|region| region.name == name)
+    }
+
+    /// The ties that end in the region at `index`, each with its own index.
+    pub fn ties_of(&self, index: usize) -> impl Iterator<Item = (usize, &Tie)> {
+        let ties = self.ties_of.get(index).into_iter().flatten();
+        ties.map(|&tie| (tie, &self.ties[tie]))
+    }
+
+    /// A tie's end as `REGION:BUS`.
+    pub fn label(&self, end: TieEnd) -> String {
+        format!("{}:{}", self.regions[end.region].name, end.bus)
+    }
+}
+
+fn check_settings(region: &RegionSpec, errors: &mut Diagnostics) {
+    let settings = &region.settings;
+    for (key, value) in [
+        ("load_scale", settings.load_scale),
+        ("generation_weight", settings.generation_weight),
+        ("loss_weight", settings.loss_weight),
+    ] {
+        if !(value.is_finite() && value >= 0.0) {
+            errors.add(
+                region.lines.of(key),
+                format!("region {}: `{key}` is {value}", quote(&region.name)),
+                "give a finite number that is not negative",
+            );
+        }
+    }
+}
+
+/// Checks the names, and returns the index of each.
+fn index_names<'a>(
+    regions: &'a [RegionSpec],
+    errors: &mut Diagnostics,
+) -> BTreeMap<&'a str, usize> {
+    let mut folded = HashMap::new();
+    let mut indices = BTreeMap::new();
+    for (index, RegionSpec { name, lines, .. }) in regions.iter().enumerate() {
+        let line = lines.of("name");
+        if let Some(cause) = region_name_error(name) {
+            errors.add(line, cause, "use letters, digits, `-` and `_`");
+        }
+        if let Some((other, other_line)) = folded.insert(name.to_lowercase(), (name, line)) {
+            let place = other_line.map_or(String::new(), |line| format!(" at line {line}"));
+            let clash = match other_line {
+                _ if other != name => format!(", which differs only by case from {}", quote(other)),
+                Some(_) => ", also used".into(),
+                None => String::new(),
+            };
+            errors.add(
+                line,
+                format!("duplicate region name {}{clash}{place}", quote(name)),
+                "give each region a name of its own, since it names the region's files",
+            );
+        }
+        indices.entry(name.as_str()).or_insert(index);
+    }
+    indices
+}
+
+/// Checks a tie, which is the `number`th, and finds its regions.
+fn resolve(
+    tie: TieSpec,
+    number: usize,
+    regions: &BTreeMap<&str, usize>,
+    errors: &mut Diagnostics,
+) -> Option<Tie> {
+    let lines = tie.lines;
+    let what = match lines.entry {
+        Some(_) => "this tie".to_owned(),
+        None => format!("tie {number}"),
+    };
+    let [from, to] = [("from", tie.from), ("to", tie.to)].map(|(key, (name, bus))| {
+        let region = regions.get(name.as_str()).copied();
+        if region.is_none() && !errors.skips_next() {
+            let remedy = match nearest_name(&name, regions.keys().copied()) {
+                Some(meant) => format!("the nearest region name is {}", quote(meant)),
+                None => "add a region of that name".into(),
+            };
+            let cause = format!("there is no region {}", quote(&name));
+            errors.add(lines.of(key), cause, remedy);
+        }
+        region.map(|region| TieEnd { region, bus })
+    });
+    for (key, (cause, remedy)) in circuit_errors(&tie.circuit) {
+        errors.add(lines.of(key), format!("{what}: {cause}"), remedy);
+    }
+    let (from, to) = (from?, to?);
+    if from.region == to.region {
+        errors.add(
+            lines.of("to"),
+            format!("both ends of {what} are in the same region"),
+            "mend one end, or make it a branch in that region's grid",
+        );
+    }
+    Some(Tie {
+        from,
+        to,
+        circuit: tie.circuit,
+        replaces_slack: tie.replaces_slack,
+        lines,
+    })
+}

@@ -1,0 +1,116 @@
+//! Errors in generators, storage units and DC lines.
+
+use super::check::Check;
+use super::circuit::rating_error;
+use super::cost::check_cost;
+use crate::network::{CapabilityCurve, DcLine, FixedPowerFactor, Generator, Storage};
+
+pub(super) fn check_generator(check: &mut Check<Generator>) {
+    let unit = check.element;
+    if !check.bus_is_live(unit.bus) || !unit.in_service {
+        return;
+    }
+    check.ordered(("Pmin", unit.pmin_mw), ("Pmax", unit.pmax_mw));
+    check.ordered(("Qmin", unit.qmin_mvar), ("Qmax", unit.qmax_mvar));
+    if let Some(curve) = &unit.capability {
+        check_curve(check, curve);
+    }
+    if let Some(FixedPowerFactor { p_mw, q_mvar }) = unit.power_factor
+        && (p_mw == 0.0 || !p_mw.hypot(q_mvar).is_finite())
+    {
+        check.error(
+            format!("a dispatchable load or unit has no power factor at {p_mw} MW, {q_mvar} Mvar"),
+            "give it finite limits and an active power other than 0, or leave Q free",
+        );
+    }
+    check_cost(check, unit.cost.as_ref());
+    check_cost(check, unit.reactive_cost.as_ref());
+}
+
+fn check_curve(check: &mut Check<Generator>, curve: &CapabilityCurve) {
+    let ([p1, p2], [low1, low2], [high1, high2]) = (curve.p_mw, curve.qmin_mvar, curve.qmax_mvar);
+    let names = ["Pc1", "Pc2", "Qc1min", "Qc1max", "Qc2min", "Qc2max"];
+    check.finite(names.into_iter().zip([p1, p2, low1, high1, low2, high2]));
+    let unit = check.element;
+    let is_fixed = [unit.qmax_mvar, low1, high1, low2, high2] == [unit.qmin_mvar; 5];
+    let cause = if is_fixed {
+        return;
+    } else if p1 >= p2 {
+        format!("the capability curve's Pc1 {p1} is not below Pc2 {p2}")
+    } else if high1 <= low1 && high2 <= low2 {
+        "the capability curve leaves no reactive range at Pc1 or Pc2".into()
+    } else {
+        return;
+    };
+    check.error(
+        cause,
+        "give Pc1 below Pc2 and a reactive range at one of them, or remove the curve",
+    );
+}
+
+pub(super) fn check_dc_line(check: &mut Check<DcLine>) {
+    let line = check.element;
+    let (from, to) = (line.from, line.to);
+    if !line.in_service || !check.joins_live_buses([from.bus, to.bus]) {
+        return;
+    }
+    check.ordered(("Pmin", line.pmin_mw), ("Pmax", line.pmax_mw));
+    check.ordered(("QminF", from.qmin_mvar), ("QmaxF", from.qmax_mvar));
+    check.ordered(("QminT", to.qmin_mvar), ("QmaxT", to.qmax_mvar));
+    let share = line.loss_share;
+    check.finite([("the fixed loss", line.loss_mw), ("the loss share", share)]);
+    if share >= 1.0 && share.is_finite() {
+        check.error(
+            format!("the loss share is {share}, so the whole flow is lost"),
+            "give the loss as a share of the flow, such as 0.02 for 2%",
+        );
+    }
+    check_cost(check, line.cost.as_ref());
+}
+
+pub(super) fn check_storage(check: &mut Check<Storage>) {
+    let unit = check.element;
+    if !check.bus_is_live(unit.bus) || !unit.in_service {
+        return;
+    }
+    let energy = ("the stored energy", unit.energy_mwh);
+    let capacity = ("the energy rating", unit.energy_rating_mwh);
+    check.finite([
+        ("r", unit.r),
+        ("x", unit.x),
+        ("the active standby loss", unit.p_loss_mw),
+        ("the reactive standby loss", unit.q_loss_mvar),
+    ]);
+    if unit.energy_mwh > unit.energy_rating_mwh {
+        check.error(
+            format!("it holds {} MWh, but is rated {} MWh", energy.1, capacity.1),
+            "give a stored energy of at most the energy rating",
+        );
+    }
+    for (name, value) in [
+        energy,
+        capacity,
+        ("the charge rating", unit.charge_rating_mw),
+        ("the discharge rating", unit.discharge_rating_mw),
+    ] {
+        if value < 0.0 || value.is_nan() {
+            let remedy = "give a number that is not negative";
+            check.error(format!("{name} is {value}"), remedy);
+        }
+    }
+    for (name, share) in [
+        ("charge", unit.charge_efficiency),
+        ("discharge", unit.discharge_efficiency),
+    ] {
+        if !(share > 0.0 && share <= 1.0) {
+            check.error(
+                format!("the {name} efficiency is {share}"),
+                "give a share above 0 and at most 1, such as 0.95 for 95%",
+            );
+        }
+    }
+    check.ordered(("Qmin", unit.qmin_mvar), ("Qmax", unit.qmax_mvar));
+    if let Some((cause, remedy)) = rating_error(unit.rate_mva) {
+        check.error(cause, remedy);
+    }
+}

@@ -1,0 +1,252 @@
+//! What all parties of a system share: the regions' names, and the ties.
+
+use std::fmt::Display;
+use std::path::Path;
+
+use tieline_consensus::message::Refusal;
+use tieline_consensus::{Cause, PeerError, Topology};
+use tieline_io::{SolvedCase, SystemFile};
+use tieline_model::{Diagnostic, InputError, Line, Region, SystemSpec, Tie, TieEnd};
+use tieline_net::{Terms, TieTerms};
+
+use crate::error::Error;
+
+/// A file of the built-in example, with its text. `example/` links to the repository's `examples/`.
+macro_rules! embedded {
+    ($path:literal) => {
+        ($path, include_str!(concat!("../../example/", $path)))
+    };
+}
+
+/// The built-in example: its system file first, then its cases.
+const EXAMPLE: [(&str, &str); 3] = [
+    embedded!("itd-84.toml"),
+    embedded!("grids/ieee39.m"),
+    embedded!("grids/feeder15.m"),
+];
+
+pub(super) fn example_file() -> Result<SystemFile, InputError> {
+    SystemFile::from_texts(EXAMPLE[0].0, &EXAMPLE)
+}
+
+/// What every party knows: the regions' names, and the ties. It also words the errors that name a
+/// region, since the methods and the transports know regions by index alone.
+#[derive(Clone, Debug)]
+pub(crate) enum Interconnection {
+    File(Box<SystemFile>),
+    Memory(SystemSpec),
+}
+
+impl Interconnection {
+    pub fn load(path: &Path) -> Result<Self, Error> {
+        Ok(Self::File(Box::new(SystemFile::load(path)?)))
+    }
+
+    pub fn example() -> Result<Self, Error> {
+        Ok(Self::File(Box::new(example_file()?)))
+    }
+
+    pub fn spec(&self) -> &SystemSpec {
+        match self {
+            Self::File(file) => &file.spec,
+            Self::Memory(spec) => spec,
+        }
+    }
+
+    fn file(&self) -> Option<&SystemFile> {
+        match self {
+            Self::File(file) => Some(file),
+            Self::Memory(_) => None,
+        }
+    }
+
+    /// The file that names the cases.
+    fn required_file(&self) -> Result<&SystemFile, Error> {
+        let cause = "a system that was made in memory has no case files";
+        self.file().ok_or_else(|| Error::Usage(cause.into()))
+    }
+
+    /// Opens one region's case file.
+    pub fn load_region(&self, region: usize) -> Result<Region, Error> {
+        Ok(self.required_file()?.load_region(region)?)
+    }
+
+    /// The loaded region at `index`, with the network in its case file.
+    pub fn solved_case<'a>(
+        &self,
+        index: usize,
+        region: &'a Region,
+    ) -> Result<SolvedCase<'a>, Error> {
+        let checked = self.required_file()?.read_network(index)?;
+        Ok(SolvedCase::new(checked.into_valid()?, region))
+    }
+
+    /// The base of the ties' per-unit values.
+    pub fn base_mva(&self) -> f64 {
+        self.spec().base_mva
+    }
+
+    pub fn topology(&self) -> Topology {
+        tieline_opf::topology(self.spec())
+    }
+
+    pub fn name(&self, region: usize) -> &str {
+        self.spec()
+            .regions
+            .get(region)
+            .map_or("?", |spec| &spec.name)
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        let regions = self.spec().regions.iter();
+        regions.map(|spec| spec.name.clone()).collect()
+    }
+
+    /// The index of the region that `--region` names.
+    pub fn find(&self, name: &str) -> Result<usize, Error> {
+        Ok(self.index_of(name)?)
+    }
+
+    pub(super) fn index_of(&self, name: &str) -> Result<usize, InputError> {
+        const LISTED: usize = 8;
+        self.spec().region_index(name).ok_or_else(|| {
+            let mut names = self.names();
+            if names.len() > LISTED {
+                names.splice(LISTED.., ["...".into()]);
+            }
+            InputError::from(Diagnostic::at(
+                self.spec().file.as_deref(),
+                None,
+                format!("there is no region {name:?}"),
+                format!("name one of its regions: {}", names.join(", ")),
+            ))
+        })
+    }
+
+    /// Each tie's `from` and `to`, as `region:bus`.
+    pub fn tie_ends(&self) -> impl Iterator<Item = (String, String)> {
+        let ties = self.spec().ties.iter();
+        ties.map(|tie| (self.spec().label(tie.from), self.spec().label(tie.to)))
+    }
+
+    /// Each tie's `from` end.
+    pub fn tie_starts(&self) -> impl Iterator<Item = TieEnd> {
+        self.spec().ties.iter().map(|tie| tie.from)
+    }
+
+    /// What a region's agent and the coordinator must agree on.
+    pub fn terms(&self, region: usize) -> Terms {
+        let spec = self.spec();
+        let tie_terms = |(_, tie): (usize, &Tie)| {
+            let line = Line::from(tie.circuit);
+            let [angmin_deg, angmax_deg] = match [line.angmin_rad, line.angmax_rad].map(degrees) {
+                limits if limits == [-NO_LIMIT_DEG, NO_LIMIT_DEG] => [0.0; 2],
+                limits => limits,
+            };
+            TieTerms {
+                from: spec.label(tie.from),
+                to: spec.label(tie.to),
+                r: line.r,
+                x: line.x,
+                b: line.b[0] + line.b[1],
+                ratio: line.ratio,
+                shift_deg: degrees(line.shift_rad),
+                rate_mva: line.rate_mva.unwrap_or(0.0),
+                angmin_deg,
+                angmax_deg,
+                replaces_slack: tie.replaces_slack,
+            }
+        };
+        Terms {
+            region: self.name(region).into(),
+            base_mva: self.base_mva(),
+            ties: spec.ties_of(region).map(tie_terms).collect(),
+        }
+    }
+
+    pub fn lists_certificates(&self) -> bool {
+        let mut parties = (0..self.spec().regions.len()).map(Some).chain([None]);
+        parties.any(|party| self.certificate(party).is_some())
+    }
+
+    /// The certificate file of a region, or with `None` of the coordinator.
+    pub fn certificate(&self, party: Option<usize>) -> Option<&Path> {
+        let file = self.file()?;
+        match party {
+            Some(region) => file.files.get(region)?.certificate.as_deref(),
+            None => file.coordinator_certificate.as_deref(),
+        }
+    }
+
+    /// The line of a region's entry in the system file.
+    pub fn region_line(&self, region: usize) -> usize {
+        self.spec().regions[region].lines.entry.unwrap_or(1)
+    }
+
+    /// An error if the refusal follows from the system file or an option, and not from a broken peer.
+    pub fn explain(&self, region: usize, refusal: Refusal) -> Option<Error> {
+        let spec = self.spec().regions.get(region)?;
+        match refusal {
+            Refusal::BranchFlowMeshed | Refusal::BranchFlowOnLoop => Some(Error::input(
+                inexact_model(self.spec(), region, refusal).into(),
+            )),
+            Refusal::NotConic => Some(self.not_applicable(region, refusal)),
+            Refusal::ActiveSetForbidden => Some(Error::Peer(format!(
+                "the agent of region `{}` refused: {refusal}; `tieline agent --allow-active-set` allows it",
+                spec.name
+            ))),
+            Refusal::Malformed | Refusal::OutOfOrder => None,
+        }
+    }
+
+    pub fn peer_error(&self, error: &PeerError) -> Error {
+        let explained = match error.cause {
+            Cause::Refused(refusal) => self.explain(error.region, refusal),
+            Cause::NotApplicable(reason) => Some(self.not_applicable(error.region, reason)),
+            Cause::Malformed(_) => None,
+        };
+        explained.unwrap_or_else(|| self.agent_failed(error.region, &error.cause))
+    }
+
+    pub fn agent_failed(&self, region: usize, cause: impl Display) -> Error {
+        let name = self.name(region);
+        Error::Peer(format!("the agent of region `{name}` failed: {cause}"))
+    }
+
+    fn not_applicable(&self, region: usize, reason: impl Display) -> Error {
+        let name = self.name(region);
+        Error::NotApplicable(format!(
+            "the method does not apply at region `{name}`: {reason}"
+        ))
+    }
+
+    pub fn diagnostic(&self, line: Option<usize>, cause: String, remedy: String) -> Error {
+        Error::input(Diagnostic::at(self.spec().file.as_deref(), line, cause, remedy).into())
+    }
+}
+
+/// The diagnostic for a region that forces branch flow where that is not exact.
+pub(crate) fn inexact_model(system: &SystemSpec, region: usize, refusal: Refusal) -> Diagnostic {
+    let spec = &system.regions[region];
+    Diagnostic::at(
+        system.file.as_deref(),
+        spec.lines.of("model"),
+        format!("region `{}`: {refusal}", spec.name),
+        "use model = \"auto\" or \"bus-injection\"",
+    )
+}
+
+/// How a system file says that one side of an angle is free.
+const NO_LIMIT_DEG: f64 = 360.0;
+
+/// An angle as the system file has it: 30 comes back as 30, and not as 29.999999999999996.
+fn degrees(radians: f64) -> f64 {
+    if radians.is_infinite() {
+        return NO_LIMIT_DEG.copysign(radians);
+    }
+    let degrees = radians.to_degrees();
+    let short = format!("{degrees:.13e}").parse::<f64>().ok();
+    short
+        .filter(|short| short.to_radians() == radians)
+        .unwrap_or(degrees)
+}

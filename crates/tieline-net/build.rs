@@ -10,7 +10,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         .include_source_info(true)
         .include_imports(true)
         .open_file("tieline/v1/session.proto")?;
-    let builder = tonic_prost_build::configure().build_transport(false);
+    let has_grpc = cfg!(feature = "grpc");
+    let builder = tonic_prost_build::configure()
+        .build_client(has_grpc)
+        .build_server(has_grpc)
+        .build_transport(false);
     with_audit_form(builder, &compiler.descriptor_pool())
         .compile_fds(compiler.file_descriptor_set())?;
     Ok(())

@@ -37,7 +37,7 @@ pub enum Interruption {
     /// The run cannot go on.
     #[error(transparent)]
     Failed(#[from] LinkError),
-    /// [`Stop::trigger`](crate::Stop::trigger) was called.
+    /// [`StopSignal::trigger`](crate::StopSignal::trigger) was called.
     #[error("the coordinator was told to stop")]
     Stopped,
 }
@@ -116,7 +116,7 @@ pub enum UplinkError {
     /// A message could not be recorded, so it was neither sent nor served.
     #[error("cannot write the audit log: {0}")]
     Audit(io::Error),
-    /// [`Stop::trigger`](crate::Stop::trigger) was called.
+    /// [`StopSignal::trigger`](crate::StopSignal::trigger) was called.
     #[error("the agent was told to stop")]
     Stopped,
     /// The coordinator gave the run up.

@@ -33,9 +33,9 @@ const LONGEST_TIMER: Duration = Duration::from_secs(24 * 3600);
 
 /// Makes a [`Hub`] or an [`Uplink`] stop waiting, from any thread.
 #[derive(Clone, Debug, Default)]
-pub struct Stop(watch::Sender<bool>);
+pub struct StopSignal(watch::Sender<bool>);
 
-impl Stop {
+impl StopSignal {
     /// Asks every holder of a clone to stop.
     pub fn trigger(&self) {
         self.0.send_replace(true);

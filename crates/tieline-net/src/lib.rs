@@ -4,16 +4,26 @@
 //! [`MemoryTransport`]. An agent's side of gRPC is an [`Uplink`]. Every call blocks; the gRPC
 //! types keep one thread of their own, so that links stay alive while the caller computes.
 //! The rules of joining, resuming and restarting are in [`session`].
+//!
+//! Without the feature `grpc`, only the memory transport is left.
+
+// The build with every feature finds the dead code.
+#![cfg_attr(not(feature = "grpc"), allow(dead_code))]
 
 pub mod audit;
 mod cpu;
 mod error;
+#[cfg(feature = "grpc")]
 mod grpc;
 mod memory;
+#[cfg(feature = "grpc")]
 mod roster;
 mod rounds;
+#[cfg(feature = "grpc")]
 pub mod session;
 mod terms;
+mod text;
+#[cfg(feature = "grpc")]
 pub mod tls;
 mod wire;
 
@@ -22,11 +32,15 @@ use tieline_consensus::message::{Reply, Request};
 pub use audit::AuditLog;
 pub use cpu::{AgentTime, thread_seconds};
 pub use error::{AddressError, Interruption, LinkError, LinkFault, UplinkError};
-pub use grpc::{Dial, Exposure, Hub, Listen, Stop, Uplink};
+#[cfg(feature = "grpc")]
+pub use grpc::{Dial, Exposure, Hub, Listen, StopSignal, Uplink};
 pub use memory::MemoryTransport;
+#[cfg(feature = "grpc")]
 pub use roster::{Credential, Seat, Secret};
+#[cfg(feature = "grpc")]
 pub use session::Deadlines;
 pub use terms::{Terms, TieTerms};
+#[cfg(feature = "grpc")]
 pub use tls::{Certificate, Identity};
 
 /// The version that an agent states in its hello, and that the coordinator must share.

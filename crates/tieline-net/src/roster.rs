@@ -5,8 +5,7 @@ use std::{fmt, io};
 use ring::rand::{SystemRandom, generate};
 use subtle::ConstantTimeEq;
 
-use crate::session::printable;
-use crate::terms::NAME_CHARS;
+use crate::text::{NAME_CHARS, printable};
 use crate::wire::proto::Hello;
 use crate::{Certificate, PROTOCOL_VERSION, Terms};
 

@@ -34,12 +34,3 @@ impl Default for Deadlines {
         }
     }
 }
-
-/// A peer's text, cut short and made safe for a terminal.
-pub(crate) fn printable(text: &str, max_chars: usize) -> String {
-    let tame = |c: char| if c.is_control() { ' ' } else { c };
-    text.chars().take(max_chars).map(tame).collect()
-}
-
-/// A peer's reason is repeated to the operator up to this length.
-pub(crate) const REASON_CHARS: usize = 1000;

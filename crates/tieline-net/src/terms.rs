@@ -1,11 +1,8 @@
 //! What an agent and the coordinator must agree on before they work together.
 
-use crate::session::printable;
+use crate::text::{NAME_CHARS, printable};
 use crate::wire::proto::Hello;
 pub use crate::wire::proto::Tie as TieTerms;
-
-/// A stranger's names are repeated in logs up to this length.
-pub(crate) const NAME_CHARS: usize = 100;
 
 /// Figures agree within this share: enough for a trip through radians or per unit, and no more.
 const ROUNDING: f64 = 1e-12;

@@ -13,7 +13,7 @@ use crate::LinkFault;
 )]
 #[allow(missing_docs, reason = "a oneof is generated without any")]
 pub(crate) mod proto {
-    tonic::include_proto!("tieline.v1");
+    include!(concat!(env!("OUT_DIR"), "/tieline.v1.rs"));
 }
 
 /// A conversion that cannot fail, in either direction.

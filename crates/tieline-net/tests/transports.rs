@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use tieline_consensus::message::{Predict, Prediction, Reply, Request, Termination};
 use tieline_net::{Credential, Deadlines, Dial, Exposure, Hub, Identity, Interruption, LinkError};
-use tieline_net::{LinkFault, Listen, MemoryTransport, Seat, Secret, Stop, Terms, Transport};
+use tieline_net::{LinkFault, Listen, MemoryTransport, Seat, Secret, StopSignal, Terms, Transport};
 use tieline_net::{Uplink, UplinkError};
 
 const PATIENCE: Duration = Duration::from_secs(120);
@@ -33,7 +33,7 @@ fn listen(regions: &[&str]) -> Listen<'static> {
         identity: None,
         seats: regions.iter().map(seat).collect(),
         deadlines: Deadlines::default(),
-        stop: Stop::default(),
+        stop: StopSignal::default(),
     }
 }
 
@@ -51,7 +51,7 @@ fn dial<'a>(address: &'a str, region: &str) -> Dial<'a> {
         patience: PATIENCE,
         redial: false,
         deadlines: Deadlines::default(),
-        stop: Stop::default(),
+        stop: StopSignal::default(),
         audit: None,
     }
 }
@@ -233,7 +233,7 @@ fn a_region_is_served_by_the_holder_of_its_certificate_alone() {
 fn a_secret_is_needed_where_one_is_set_and_a_stop_ends_both_sides() {
     let (secret, mut listen) = (Secret::generate().unwrap(), listen(&["a"]));
     listen.seats[0].credential = Credential::Secret(secret.clone());
-    let (hub_stop, agent_stop) = (listen.stop.clone(), Stop::default());
+    let (hub_stop, agent_stop) = (listen.stop.clone(), StopSignal::default());
     let mut hub = Hub::bind(listen).unwrap();
     let address = hub.address().to_string();
     let with = |secret| Dial {

@@ -16,8 +16,6 @@ mod log;
 mod merge;
 mod relay;
 mod report;
-mod security;
-mod session;
 mod signals;
 mod solve;
 mod split;

@@ -9,8 +9,8 @@ use tieline_net::{AddressError, UplinkError};
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// The system file or a case file is at fault. The text has file, line and cause of each
-    /// finding.
+    /// The system file or a case file is invalid. The text gives the file, line and cause of each
+    /// error.
     #[error("{0}")]
     Input(String),
     /// An option has a value that cannot be used.
@@ -22,7 +22,7 @@ pub enum Error {
     /// An agent or the coordinator was missing, refused or lost, or broke the protocol.
     #[error("{0}")]
     Peer(String),
-    /// The caller's callback stopped the run.
+    /// The caller stopped the run.
     #[error("the run was cancelled")]
     Cancelled,
     /// The operating system refused something.
@@ -68,6 +68,7 @@ impl Error {
         match error {
             UplinkError::Address(error) => Self::address(error),
             UplinkError::Audit(cause) => Self::io("write the audit log")(cause),
+            UplinkError::Stopped => Self::Cancelled,
             error => Self::Peer(error.to_string()),
         }
     }

@@ -132,12 +132,6 @@ impl<'a> Folder<'a> {
         publish(&self.root.join(SUMMARY), summary_json(&solution.summary))
     }
 
-    /// As [`Self::write`], with the report.
-    pub fn write_with_report(self, solution: &Solution) -> Result<(), Error> {
-        self.write(solution)?;
-        self.write_report(crate::report::solution_html(solution))
-    }
-
     pub fn write_report(self, html: String) -> Result<(), Error> {
         publish(&self.root.join(REPORT), Ok(html.into_bytes()))
     }
@@ -219,7 +213,7 @@ fn is_region_result(path: &Path) -> bool {
 }
 
 /// Removes a file, and the draft of it that a killed process may have left. A file that is gone
-/// already is no fault: another party may be clearing too.
+/// already is no error: another party may be clearing too.
 fn remove(path: &Path) -> Result<(), Error> {
     let _ = fs::remove_file(path.with_extension(DRAFT));
     match fs::remove_file(path) {
@@ -232,7 +226,8 @@ fn is_absent(error: &io::Error) -> bool {
     matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
 }
 
-fn failed(verb: &str, path: &Path) -> impl FnOnce(io::Error) -> Error {
+/// For `map_err`: says what was tried on which path.
+pub(crate) fn failed(verb: &str, path: &Path) -> impl FnOnce(io::Error) -> Error {
     Error::io(format!("{verb} {}", path.display()))
 }
 

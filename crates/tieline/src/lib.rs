@@ -19,10 +19,16 @@
 //! # Ok::<(), tieline::Error>(())
 //! ```
 //!
-//! The library runs every region's agent on threads of the calling process. It opens no socket
-//! and starts no process. The `tieline` command runs the same agents as processes, on one host or
-//! on many, and gets the same numbers.
+//! [`solve`] runs every region's agent on threads of the calling process, and opens no socket. An
+//! [`Agent`] and a [`Coordinator`] run the same parties on separate hosts, and get the same numbers.
+//!
+//! The features `grpc` (those two parties), `report` (`report.html`) and `cli` (the `tieline`
+//! command) are on by default.
 
+// The build with every feature finds the dead code.
+#![cfg_attr(not(feature = "cli"), allow(dead_code))]
+
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod comparison;
@@ -31,13 +37,27 @@ mod folder;
 mod measure;
 pub mod network;
 mod options;
+#[cfg(feature = "grpc")]
+mod party;
+#[cfg(feature = "report")]
 mod report;
 mod run;
+mod save;
 mod solution;
 mod system;
+mod text;
+
+/// Compiles and runs the manual's examples.
+#[cfg(all(doctest, feature = "grpc"))]
+#[doc = include_str!("../../../docs/library.md")]
+struct Manual;
 
 pub use comparison::{Comparison, ComparisonRow, RowOutcome};
 pub use error::Error;
+#[cfg(feature = "grpc")]
+pub use party::{
+    Agent, AgentOptions, AgentSolution, Coordinator, CoordinatorOptions, PartyEvent, StopHandle,
+};
 pub use run::{solve, solve_with_progress};
 pub use solution::{CpuSeconds, RegionCost, Solution, Status, Summary};
 pub use system::{System, SystemBuilder};

@@ -4,6 +4,7 @@
 
 mod axis;
 mod chart;
+#[cfg(feature = "cli")]
 mod comparison;
 mod convergence;
 mod layout;
@@ -17,6 +18,7 @@ mod text;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use crate::Solution;
+#[cfg(feature = "cli")]
 pub(crate) use comparison::comparison_html;
 
 /// The rows of the tables of regions and of ties.

@@ -110,11 +110,6 @@ pub(crate) fn coordinate(
     }
 }
 
-/// What a coordinator that is told to stop tells its agents.
-pub(crate) fn stopped() -> Error {
-    Error::Peer("the coordinator was stopped by its operator".into())
-}
-
 enum Attempt {
     Done(Outcome),
     Restarted { region: usize },
@@ -153,7 +148,7 @@ fn attempt(
             Err(Interruption::Failed(error)) => {
                 return Err(interconnection.agent_failed(error.region, error.fault));
             }
-            Err(Interruption::Stopped) => return Err(stopped()),
+            Err(Interruption::Stopped) => return Err(Error::Cancelled),
         };
     }
 }

@@ -1,13 +1,10 @@
 //! What a run yields.
 
-use std::path::Path;
-
 use serde::{Deserialize, Serialize};
 use tieline_consensus::message::Termination;
 use tieline_consensus::nullable;
 
-use crate::folder::Folder;
-use crate::{Error, Form, Iteration, Method, RegionResult, TieFlow};
+use crate::{Form, Iteration, Method, RegionResult, TieFlow};
 
 /// The end of a run: what the coordinator knows, and each region's own result.
 #[derive(Clone, Debug, PartialEq)]
@@ -25,19 +22,6 @@ impl Solution {
     /// The result of the region with this name.
     pub fn region(&self, name: &str) -> Option<&RegionResult> {
         self.regions.iter().find(|region| region.name == name)
-    }
-
-    /// Reads a result folder back, with whichever of its regions' files are there.
-    pub(crate) fn read(folder: impl AsRef<Path>) -> Result<Self, Error> {
-        Folder::new(folder.as_ref()).read()
-    }
-
-    /// Writes the result folder of `tieline solve --out` in place of any older result. It leaves out
-    /// the solved cases, which need the case files.
-    pub fn write(&self, folder: impl AsRef<Path>) -> Result<(), Error> {
-        let folder = Folder::new(folder.as_ref());
-        folder.clear()?;
-        folder.write_with_report(self)
     }
 }
 

@@ -19,7 +19,7 @@ use tonic::{Code, Status};
 
 use super::address::{self, Exposure};
 use super::{ALPN, Socket, WINDOW_BYTES};
-use crate::session::{REASON_CHARS, printable};
+use crate::text::{REASON_CHARS, printable};
 use crate::wire::proto::coordinator_client::CoordinatorClient;
 use crate::wire::proto::{AgentMessage, CoordinatorMessage};
 use crate::{AddressError, Certificate, Deadlines, Identity, LinkFault, MAX_MESSAGE_BYTES};

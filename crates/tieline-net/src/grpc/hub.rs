@@ -11,10 +11,10 @@ use tonic::Status;
 
 use super::address::{self, Exposure};
 use super::service::{self, Event, Newcomer, Outbox};
-use super::{Clock, Stop, Task, accept};
+use super::{Clock, StopSignal, Task, accept};
 use crate::roster::{self, Rejection};
-use crate::session::{CoordinatorSession, LinkId, Output, printable};
-use crate::terms::NAME_CHARS;
+use crate::session::{CoordinatorSession, LinkId, Output};
+use crate::text::{NAME_CHARS, printable};
 use crate::{AddressError, Deadlines, Identity, Interruption, Seat, Transport};
 
 /// Events that may wait for the hub. Beyond that, a peer that floods is made to wait.
@@ -39,10 +39,8 @@ pub struct Listen<'a> {
     /// How long to wait for the agents once the run has begun.
     pub deadlines: Deadlines,
     /// Ends any wait.
-    pub stop: Stop,
+    pub stop: StopSignal,
 }
-
-type SlowReport = Box<dyn FnMut(&[usize], Duration) + Send>;
 
 /// The coordinator's listening socket and its links to the agents.
 ///
@@ -59,8 +57,7 @@ pub struct Hub {
     last_refused: Option<u64>,
     events: mpsc::Receiver<Event>,
     sender: mpsc::Sender<Event>,
-    stop: Stop,
-    on_slow: SlowReport,
+    stop: StopSignal,
 }
 
 impl Hub {
@@ -98,7 +95,6 @@ impl Hub {
             events,
             sender,
             stop: listen.stop,
-            on_slow: Box::new(|_, _| {}),
         })
     }
 
@@ -107,10 +103,9 @@ impl Hub {
         self.address
     }
 
-    /// Every two seconds of a round, `report` gets the regions that have yet to answer, and the
-    /// round's age.
-    pub fn on_slow(&mut self, report: impl FnMut(&[usize], Duration) + Send + 'static) {
-        self.on_slow = Box::new(report);
+    /// What ends this hub's waits.
+    pub fn stop_signal(&self) -> StopSignal {
+        self.stop.clone()
     }
 
     /// Seats agents until every region has one, `patience` is over or the hub is told to stop.
@@ -126,9 +121,38 @@ impl Hub {
         self.session.missing().collect()
     }
 
+    /// As [`Transport::exchange`]. Every two seconds, `report` gets the regions that have yet to
+    /// answer, and the round's age.
+    pub fn exchange_reporting(
+        &mut self,
+        requests: Vec<Request>,
+        mut report: impl FnMut(&[usize], Duration),
+    ) -> Result<Vec<Reply>, Interruption> {
+        let started = self.clock.now();
+        let mut report_at = started + SLOW;
+        self.session.ask(requests, started);
+        self.flush();
+        // Agents that came back while the caller computed go before any deadline.
+        if !self.events.is_empty() {
+            self.wait(started);
+        }
+        while !self.stop.is_triggered() {
+            let now = self.clock.now();
+            if let Some(outcome) = self.session.poll(now) {
+                return outcome;
+            }
+            if now >= report_at {
+                report(&self.session.awaited().collect::<Vec<_>>(), now - started);
+                report_at = now + SLOW;
+            }
+            self.wait(report_at.min(self.session.deadline().unwrap_or(report_at)));
+        }
+        Err(Interruption::Stopped)
+    }
+
     /// Tells every agent that the run is over, or why it failed.
     pub fn close(mut self, failure: Option<&str>) {
-        self.stop = Stop::default();
+        self.stop = StopSignal::default();
         self.session.end(failure);
         self.flush();
         let until = self.clock.now() + FAREWELL;
@@ -202,26 +226,7 @@ impl Hub {
 
 impl Transport for Hub {
     fn exchange(&mut self, requests: Vec<Request>) -> Result<Vec<Reply>, Interruption> {
-        let started = self.clock.now();
-        let mut report_at = started + SLOW;
-        self.session.ask(requests, started);
-        self.flush();
-        // Agents that came back while the caller computed go before any deadline.
-        if !self.events.is_empty() {
-            self.wait(started);
-        }
-        while !self.stop.is_triggered() {
-            let now = self.clock.now();
-            if let Some(outcome) = self.session.poll(now) {
-                return outcome;
-            }
-            if now >= report_at {
-                (self.on_slow)(&self.session.awaited().collect::<Vec<_>>(), now - started);
-                report_at = now + SLOW;
-            }
-            self.wait(report_at.min(self.session.deadline().unwrap_or(report_at)));
-        }
-        Err(Interruption::Stopped)
+        self.exchange_reporting(requests, |_, _| {})
     }
 
     fn agent_time(&self) -> crate::AgentTime {

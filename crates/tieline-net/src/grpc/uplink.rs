@@ -10,7 +10,7 @@ use tokio::sync::mpsc;
 
 use super::address::{self, Exposure};
 use super::connect::{self, Ending, Event, Route};
-use super::{Clock, Stop, Task};
+use super::{Clock, StopSignal, Task};
 use crate::session::{Action, AgentSession, Patience};
 use crate::wire::proto::agent_message::Kind;
 use crate::wire::proto::{AgentMessage, Hello};
@@ -36,7 +36,7 @@ pub struct Dial<'a> {
     /// How long to wait for the coordinator from then on.
     pub deadlines: Deadlines,
     /// Ends any wait.
-    pub stop: Stop,
+    pub stop: StopSignal,
     /// Records each message before it is sent or served.
     pub audit: Option<AuditLog>,
 }
@@ -140,7 +140,7 @@ struct Driver {
     route: Arc<Route>,
     link: Option<Link>,
     audit: Option<AuditLog>,
-    stop: Stop,
+    stop: StopSignal,
     tell: mpsc::UnboundedSender<News>,
     served: mpsc::UnboundedReceiver<(Reply, f64)>,
 }

@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use tieline_consensus::message::{Reply, Request};
 
-use super::{Deadlines, REASON_CHARS, printable};
+use super::Deadlines;
+use crate::text::{REASON_CHARS, printable};
 use crate::wire::proto::agent_message::Kind;
 use crate::wire::proto::{AgentMessage, Answer, CoordinatorMessage, Hello, Question};
 use crate::wire::{self, proto::coordinator_message};

@@ -5,15 +5,11 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap_complete::Shell;
 use tieline_io::Cut;
 
-use super::audit::AuditArgs;
 use super::check::CheckArgs;
-use super::help::CompletionsArgs;
-use super::identity::IdentityArgs;
 use super::log::LogFormat;
-use super::report::ReportArgs;
-use super::security::SecurityArgs;
 use super::tuning::{ActiveSetArgs, RunArgs, StopArgs};
 use crate::Method;
 use crate::comparison::Entrant;
@@ -70,7 +66,7 @@ pub(super) enum Command {
     /// Write a whole system as one MATPOWER case
     Merge(MergeArgs),
     /// Write a folder for each party, and a compose file that runs them all
-    Deploy(super::deploy::DeployArgs),
+    Deploy(DeployArgs),
     /// Say what an agent's audit log shows to have left its host
     Audit(AuditArgs),
     /// Make a party's private key and its self-signed certificate
@@ -230,6 +226,42 @@ pub(super) struct MergeArgs {
     pub out: PathBuf,
 }
 
+#[derive(Args)]
+pub(super) struct ReportArgs {
+    /// A folder that `solve`, `coordinator` or `compare` wrote
+    pub dir: PathBuf,
+}
+
+#[derive(Args)]
+pub(super) struct DeployArgs {
+    /// A system file (.toml) or one case file
+    pub system: PathBuf,
+    /// Write compose.yaml and the parties' folders here; none of them may exist yet
+    #[arg(long, value_name = "DIR")]
+    pub out: PathBuf,
+}
+
+#[derive(Args)]
+pub(super) struct AuditArgs {
+    /// A file that `agent --audit-log` wrote
+    pub log: PathBuf,
+}
+
+#[derive(Args)]
+pub(super) struct IdentityArgs {
+    /// The party: a region's name, or `coordinator`
+    pub name: String,
+    /// Write NAME.key and NAME.crt here
+    #[arg(long, value_name = "DIR")]
+    pub out: PathBuf,
+}
+
+#[derive(Args)]
+pub(super) struct CompletionsArgs {
+    /// The shell
+    pub shell: Shell,
+}
+
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
 pub(super) enum TransportKind {
     /// One process a region, over loopback
@@ -251,6 +283,16 @@ pub(super) struct RejoinArgs {
     /// How long to wait for a lost party to come back
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
     pub rejoin_timeout: Duration,
+}
+
+#[derive(Args)]
+pub(super) struct SecurityArgs {
+    /// This party's private key, if the system file lists certificates
+    #[arg(long, value_name = "FILE")]
+    pub key: Option<PathBuf>,
+    /// Allow plain text off loopback: traffic that is neither encrypted nor authenticated
+    #[arg(long, conflicts_with = "key")]
+    pub insecure: bool,
 }
 
 fn method_among(offered: fn(&Method) -> bool) -> impl TypedValueParser<Value = Method> {

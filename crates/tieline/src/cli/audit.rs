@@ -5,20 +5,12 @@ mod read;
 mod tally;
 
 use std::fmt::Write;
-use std::path::PathBuf;
 
-use clap::Args;
-
+use super::args::AuditArgs;
 use super::console::{self, count};
 use crate::Error;
 use read::Direction;
 use tally::{Tallies, Tally};
-
-#[derive(Args)]
-pub(super) struct AuditArgs {
-    /// A file that `agent --audit-log` wrote
-    log: PathBuf,
-}
 
 pub(super) fn run(args: &AuditArgs) -> Result<(), Error> {
     let mut tallies = Tallies::default();

@@ -8,8 +8,9 @@ use super::{console, log};
 use crate::comparison::Entrant;
 use crate::folder::Folder;
 use crate::measure::Optimum;
-use crate::run;
+use crate::report::comparison_html;
 use crate::{Comparison, ComparisonRow, Error, Form, Method, Options, Status, System};
+use crate::{run, save};
 
 /// Ends as the central solve does: without that optimum, the table lacks its yardstick.
 pub(super) fn run(args: &CompareArgs) -> Result<Status, Error> {
@@ -54,7 +55,7 @@ pub(super) fn run(args: &CompareArgs) -> Result<Status, Error> {
         folder.clear()?;
         if let Some(solution) = &row.solution {
             folder.write_cases(&cases, solution)?;
-            folder.write_with_report(solution)?;
+            save::write_with_report(folder, solution)?;
         }
         rows.push(row);
         Ok(())
@@ -67,7 +68,7 @@ pub(super) fn run(args: &CompareArgs) -> Result<Status, Error> {
         add(entrant, host.run(&options, &mut run::unobserved))?;
     }
     let comparison = Comparison { rows };
-    folder.write_comparison(&comparison)?;
+    folder.write_comparison(&comparison, comparison_html(&comparison))?;
     let mut text = render(&comparison);
     if optimum.is_none() {
         text += "The central solve found no optimum, so there is no distance and no gap.\n";

@@ -11,7 +11,9 @@ use tracing::Level;
 
 use super::tuning::RunArgs;
 use super::{log, tables};
-use crate::{Error, Iteration, Phase, Solution, folder};
+use crate::run::Progress;
+pub(super) use crate::text::count;
+use crate::{Error, Iteration, PartyEvent, Phase, Solution, folder};
 
 /// One line on standard error.
 pub(super) fn note(line: impl Display) {
@@ -22,8 +24,21 @@ pub(super) fn error(error: &Error) {
     log::line(Level::ERROR, error, Map::new());
 }
 
+/// Shows a coordinator's rounds in the log, and hands its iterations to `progress`.
+pub(super) fn observer(progress: Progress<'_>) -> impl FnMut(PartyEvent) -> ControlFlow<()> {
+    |event| {
+        match event {
+            PartyEvent::Iteration(iteration) => progress(iteration)?,
+            PartyEvent::Round(round) => log::set_round(round),
+            PartyEvent::Waiting { regions, waited } => waiting(regions, waited),
+            PartyEvent::Dialling | PartyEvent::Joined => {}
+        }
+        ControlFlow::Continue(())
+    }
+}
+
 /// The progress line of a round that takes long. JSON has a line a region.
-pub(super) fn waiting(regions: &[&str], waited: Duration) {
+fn waiting(regions: &[&str], waited: Duration) {
     let say = |names: &str| {
         let message = format_args!("waiting for {names} ({} s)", waited.as_secs());
         let fields = Map::from_iter([("region".into(), names.into())]);
@@ -97,9 +112,4 @@ pub(super) fn progress() -> impl FnMut(&Iteration) -> ControlFlow<()> {
         ));
         ControlFlow::Continue(())
     }
-}
-
-/// `1 tie`, `3 ties`.
-pub(super) fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

@@ -3,13 +3,13 @@
 mod compose;
 mod files;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use clap::Args;
 use tieline_io::SystemFile;
 use tieline_model::{Diagnostic, InputError};
 use tieline_net::Identity;
 
+use super::args::DeployArgs;
 use super::console::{self, count};
 use super::merge::warn;
 use crate::Error;
@@ -18,15 +18,6 @@ use files::{Content, PartyFolder};
 const COORDINATOR: &str = "coordinator";
 const COMPOSE_FILE: &str = "compose.yaml";
 const SYSTEM_FILE: &str = "system.toml";
-
-#[derive(Args)]
-pub(super) struct DeployArgs {
-    /// A system file (.toml) or one case file
-    system: PathBuf,
-    /// Write compose.yaml and the parties' folders here; none of them may exist yet
-    #[arg(long, value_name = "DIR")]
-    out: PathBuf,
-}
 
 pub(super) fn run(args: &DeployArgs) -> Result<(), Error> {
     let system = SystemFile::load(&args.system).map_err(Error::input)?;

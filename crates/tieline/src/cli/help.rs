@@ -1,9 +1,8 @@
 //! The examples at the end of each command's help, and shell completions.
 
-use clap::{Args, CommandFactory, FromArgMatches};
-use clap_complete::Shell;
+use clap::{CommandFactory, FromArgMatches};
 
-use super::args::Arguments;
+use super::args::{Arguments, CompletionsArgs};
 use super::console;
 use crate::Error;
 
@@ -31,12 +30,6 @@ const EXAMPLES: &[&str] = &[
     "completions bash > ~/.local/share/bash-completion/completions/tieline",
     "completions fish > ~/.config/fish/completions/tieline.fish",
 ];
-
-#[derive(Args)]
-pub(super) struct CompletionsArgs {
-    /// The shell
-    shell: Shell,
-}
 
 /// The process's arguments. On `--help`, `--version` or bad usage, this prints and exits.
 pub(super) fn parse() -> Arguments {

@@ -3,14 +3,14 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use tieline_net::{Credential, Deadlines, Exposure, Hub, Listen, Secret, Stop};
+use tieline_net::{Credential, Deadlines, Exposure, Hub, Listen, Secret, StopSignal};
 
 use super::args::TransportKind;
 use super::children::Children;
-use super::console::count;
-use super::log;
-use super::session::{self, missing_agents};
+use super::{console, log};
 use crate::measure::Record;
+use crate::party::session::{self, missing_agents};
+use crate::text::count;
 use crate::{Error, Form, Method, Options, System, run};
 
 /// How often to look for a child that died before it joined. Later, its stream tells.
@@ -74,7 +74,7 @@ impl Host<'_> {
                 rejoin: Duration::ZERO,
                 ..Deadlines::default()
             },
-            stop: Stop::default(),
+            stop: StopSignal::default(),
         })
         .map_err(Error::address)?;
         let mut flags = Vec::new();
@@ -92,7 +92,8 @@ impl Host<'_> {
         )?;
         self.gather(&mut hub, &mut children)?;
 
-        let mut record = session::coordinate(interconnection, options, &mut hub, progress)?;
+        let mut observer = console::observer(progress);
+        let mut record = session::coordinate(interconnection, options, &mut hub, &mut observer)?;
         for (region, handover) in children.into_results()?.into_iter().enumerate() {
             let (result, trace) = handover
                 .ok_or_else(|| interconnection.agent_failed(region, "it left no result"))?;

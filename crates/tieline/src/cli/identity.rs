@@ -2,25 +2,16 @@
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use clap::Args;
 use tieline_net::{Certificate, Identity};
 
+use super::args::IdentityArgs;
 use super::console;
 use crate::{Error, folder};
 
 /// As for a region's name.
 const MAX_NAME_BYTES: usize = 200;
-
-#[derive(Args)]
-pub(super) struct IdentityArgs {
-    /// The party: a region's name, or `coordinator`
-    name: String,
-    /// Write NAME.key and NAME.crt here
-    #[arg(long, value_name = "DIR")]
-    out: PathBuf,
-}
 
 pub(super) fn run(IdentityArgs { name, out }: &IdentityArgs) -> Result<(), Error> {
     let certificate = write(name, out)?;

@@ -3,13 +3,13 @@
 
 use std::sync::OnceLock;
 
-use tieline_net::Stop;
+use crate::StopHandle;
 
-static STOP: OnceLock<Stop> = OnceLock::new();
+static PARTY: OnceLock<StopHandle> = OnceLock::new();
 
-/// What the first signal triggers from now on, so that the caller can take leave of its peers.
-pub(super) fn stop() -> Stop {
-    STOP.get_or_init(Stop::default).clone()
+/// From now on the first signal stops this party, so that it can take leave of its peers.
+pub(super) fn forward_to(party: StopHandle) {
+    let _ = PARTY.set(party);
 }
 
 #[cfg(unix)]
@@ -49,10 +49,10 @@ mod unix {
             drop(ready);
             for signal in &mut signals {
                 let is_first = RECEIVED.set(signal).is_ok();
-                let Some(stop) = super::STOP.get().filter(|_| is_first) else {
+                let Some(party) = super::PARTY.get().filter(|_| is_first) else {
                     end(signal);
                 };
-                stop.trigger();
+                party.stop();
                 let _ = thread::Builder::new().spawn(move || {
                     thread::sleep(GRACE);
                     end(signal)

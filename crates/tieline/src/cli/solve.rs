@@ -4,7 +4,7 @@ use super::args::SolveArgs;
 use super::host::Host;
 use super::{console, log};
 use crate::folder::Folder;
-use crate::{Error, Status, System};
+use crate::{Error, Status, System, save};
 
 pub(super) fn run(args: &SolveArgs) -> Result<Status, Error> {
     log::start();
@@ -36,7 +36,7 @@ pub(super) fn run(args: &SolveArgs) -> Result<Status, Error> {
     let solution = host.run(&options, &mut console::progress())?.measured();
     if let Some(folder) = folder {
         folder.write_cases(&cases, &solution)?;
-        folder.write_with_report(&solution)?;
+        save::write_with_report(folder, &solution)?;
     }
     console::print_solution(&solution, &args.run)?;
     Ok(solution.summary.status)

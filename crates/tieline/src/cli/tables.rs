@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 
 use comfy_table::{CellAlignment, Table, presets};
 
-use super::console::count;
 use super::verdict::{culprits, verdict};
 use crate::options::label;
+use crate::text::{count, fixed};
 use crate::{CpuSeconds, GeneratorResult, Method, Model, RegionResult, Solution, Status, Summary};
 
 /// Rows of a table of regions, units or ties.
@@ -258,15 +258,6 @@ fn limits(results: &[RegionResult], status: Status) -> String {
     section.render(MAX_LIMITS)
 }
 
-/// A number that rounds to zero has no sign.
-fn fixed(value: f64, decimals: usize) -> String {
-    let text = format!("{value:.decimals$}");
-    match text.strip_prefix('-') {
-        Some(digits) if digits.chars().all(|c| matches!(c, '0' | '.')) => digits.into(),
-        _ => text,
-    }
-}
-
 /// A titled table: columns of labels, then columns of numbers.
 struct Section<'a> {
     title: &'a str,
@@ -336,11 +327,5 @@ mod tests {
         assert_eq!(lines.len(), MAX_ROWS + 3);
         assert!(lines[2].contains("r401"));
         assert!(lines[MAX_ROWS + 2].contains("80601.00"));
-    }
-
-    #[test]
-    fn zero_has_no_sign() {
-        assert_eq!(fixed(-1e-9, 3), "0.000");
-        assert_eq!(fixed(-0.002, 3), "-0.002");
     }
 }

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::read::{read_json, unreadable};
 use super::{FORMAT, Folder, REGIONS, as_text, json, publish, remove};
 use crate::comparison::Entrant;
-use crate::{Comparison, Error, RowOutcome, Solution};
+use crate::{Comparison, Error, RowOutcome};
 
 const INDEX: &str = "comparison.json";
 const TABLE: &str = "comparison.csv";
@@ -22,9 +22,9 @@ struct IndexFile<'a> {
 
 impl Folder<'_> {
     /// Writes the table and the report. The index comes last: it says that the rest is there.
-    pub fn write_comparison(self, comparison: &Comparison) -> Result<(), Error> {
+    pub fn write_comparison(self, comparison: &Comparison, report: String) -> Result<(), Error> {
         publish(&self.root.join(TABLE), table(comparison))?;
-        self.write_report(crate::report::comparison_html(comparison))?;
+        self.write_report(report)?;
         let file = IndexFile {
             format: FORMAT,
             comparison,
@@ -40,7 +40,7 @@ impl Folder<'_> {
         for row in &mut comparison.rows {
             if let RowOutcome::Ended(_) = row.outcome {
                 let path = self.root.join(&row.label);
-                let solution = Solution::read(&path)?;
+                let solution = Folder::new(&path).read()?;
                 if Some(solution.summary.seconds) != row.seconds {
                     return Err(unreadable(
                         &path,

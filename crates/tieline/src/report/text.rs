@@ -8,11 +8,7 @@ pub(super) fn fixed(value: f64, decimals: usize) -> String {
     if !value.is_finite() || value.abs() >= 1e12 {
         return scientific(value);
     }
-    let text = format!("{value:.decimals$}");
-    match text.strip_prefix('-') {
-        Some(zero) if zero.chars().all(|c| matches!(c, '0' | '.')) => zero.into(),
-        _ => text,
-    }
+    crate::text::fixed(value, decimals)
 }
 
 pub(super) fn scientific(value: f64) -> String {

@@ -1,78 +1,68 @@
 //! The keys and certificates that a party starts with.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use clap::Args;
 use tieline_net::{Certificate, Credential, Exposure, Identity};
 
 use crate::Error;
 use crate::system::Interconnection;
 
-#[derive(Args)]
-pub(super) struct SecurityArgs {
-    /// This party's private key, if the system file lists certificates
-    #[arg(long, value_name = "FILE")]
-    key: Option<PathBuf>,
-    /// Allow plain text off loopback: traffic that is neither encrypted nor authenticated
-    #[arg(long, conflicts_with = "key")]
-    insecure: bool,
+pub(super) fn exposure(insecure: bool) -> Exposure {
+    if insecure {
+        Exposure::Insecure
+    } else {
+        Exposure::Loopback
+    }
 }
 
-impl SecurityArgs {
-    pub fn exposure(&self) -> Exposure {
-        if self.insecure {
-            Exposure::Insecure
-        } else {
-            Exposure::Loopback
-        }
-    }
+/// The coordinator's identity if the system calls for TLS, and what each agent must show.
+pub(super) fn for_coordinator(
+    interconnection: &Interconnection,
+    key: Option<&Path>,
+) -> Result<(Option<Identity>, Vec<Credential>), Error> {
+    let regions: Vec<_> = (0..interconnection.names().len()).collect();
+    let Some(key) = required_key(interconnection, key)? else {
+        return Ok((None, regions.iter().map(|_| Credential::Anyone).collect()));
+    };
+    let (own, agents) = certificates(interconnection, &regions)?;
+    let credentials = agents.into_iter().map(Credential::Certificate).collect();
+    Ok((
+        Some(identity(key, &own, interconnection, None)?),
+        credentials,
+    ))
+}
 
-    /// The coordinator's identity if the system calls for TLS, and what each agent must show.
-    pub fn for_coordinator(
-        &self,
-        interconnection: &Interconnection,
-    ) -> Result<(Option<Identity>, Vec<Credential>), Error> {
-        let regions: Vec<_> = (0..interconnection.names().len()).collect();
-        let Some(key) = self.key(interconnection)? else {
-            return Ok((None, regions.iter().map(|_| Credential::Anyone).collect()));
-        };
-        let (own, agents) = certificates(interconnection, &regions)?;
-        let credentials = agents.into_iter().map(Credential::Certificate).collect();
-        Ok((
-            Some(identity(key, &own, interconnection, None)?),
-            credentials,
-        ))
-    }
+/// An agent's identity and the coordinator's certificate, if the system calls for TLS.
+pub(super) fn for_agent(
+    interconnection: &Interconnection,
+    region: usize,
+    key: Option<&Path>,
+) -> Result<Option<(Identity, Certificate)>, Error> {
+    let Some(key) = required_key(interconnection, key)? else {
+        return Ok(None);
+    };
+    let (coordinator, own) = certificates(interconnection, &[region])?;
+    let identity = identity(key, &own[0], interconnection, Some(region))?;
+    Ok(Some((identity, coordinator)))
+}
 
-    /// An agent's identity and the coordinator's certificate, if the system calls for TLS.
-    pub fn for_agent(
-        &self,
-        interconnection: &Interconnection,
-        region: usize,
-    ) -> Result<Option<(Identity, Certificate)>, Error> {
-        let Some(key) = self.key(interconnection)? else {
-            return Ok(None);
-        };
-        let (coordinator, own) = certificates(interconnection, &[region])?;
-        let identity = identity(key, &own[0], interconnection, Some(region))?;
-        Ok(Some((identity, coordinator)))
-    }
-
-    /// A key and certificates come together: neither is passed over for plain text.
-    fn key(&self, interconnection: &Interconnection) -> Result<Option<&Path>, Error> {
-        let (cause, remedy) = match (self.key.as_deref(), interconnection.lists_certificates()) {
-            (key @ Some(_), true) | (key @ None, false) => return Ok(key),
-            (None, true) => (
-                "its certificates call for TLS, and no key was given",
-                "pass this party's private key with --key FILE",
-            ),
-            (Some(_), false) => (
-                "--key calls for TLS, and no `certificate` is listed",
-                "list the certificates of the coordinator and of every region",
-            ),
-        };
-        Err(interconnection.diagnostic(None, cause.into(), remedy.into()))
-    }
+/// A key and certificates come together: neither is passed over for plain text.
+fn required_key<'a>(
+    interconnection: &Interconnection,
+    key: Option<&'a Path>,
+) -> Result<Option<&'a Path>, Error> {
+    let (cause, remedy) = match (key, interconnection.lists_certificates()) {
+        (key @ Some(_), true) | (key @ None, false) => return Ok(key),
+        (None, true) => (
+            "its certificates call for TLS, and no key was given",
+            "pass this party's private key with --key FILE",
+        ),
+        (Some(_), false) => (
+            "--key calls for TLS, and no `certificate` is listed",
+            "list the certificates of the coordinator and of every region",
+        ),
+    };
+    Err(interconnection.diagnostic(None, cause.into(), remedy.into()))
 }
 
 /// The certificates of the coordinator and of these regions. No other file is opened.

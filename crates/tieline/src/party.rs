@@ -1,0 +1,16 @@
+//! The parties of a run over gRPC: a coordinator, and an agent for each region.
+//!
+//! Nothing here prints or handles a signal. A caller follows a party through its events, and stops
+//! it through their callback or a handle.
+
+mod agent;
+mod control;
+mod coordinator;
+mod security;
+pub(crate) mod session;
+
+#[cfg(feature = "cli")]
+pub(crate) use agent::Parent;
+pub use agent::{Agent, AgentOptions, AgentSolution};
+pub use control::{PartyEvent, StopHandle};
+pub use coordinator::{Coordinator, CoordinatorOptions};

@@ -1,0 +1,127 @@
+//! Parties that each hold only their own files, and talk over TLS.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use tempfile::TempDir;
+use tieline_net::Identity;
+
+use super::*;
+
+const COORDINATOR: &str = "coordinator";
+
+/// A folder for each party of the built-in example. Every system file names all cases, but a
+/// folder holds only its party's own case and key.
+struct Folders(TempDir);
+
+impl Folders {
+    fn new() -> Self {
+        let examples = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples");
+        let mut system = fs::read_to_string(examples.join("itd-84.toml")).unwrap();
+        for region in REGIONS {
+            let name = format!("name = \"{region}\"");
+            system = system.replace(&name, &format!("{name}\ncertificate = \"{region}.crt\""));
+        }
+        system += "\n[coordinator]\ncertificate = \"coordinator.crt\"\n";
+
+        let folders = Self(TempDir::new().unwrap());
+        let parties = || REGIONS.into_iter().chain([COORDINATOR]);
+        for party in parties() {
+            folders.write(party, "system.toml", &system);
+            let (_, key, certificate) = Identity::generate_files(party).unwrap();
+            folders.write(party, "own.key", &key);
+            parties().for_each(|to| folders.write(to, &format!("{party}.crt"), &certificate));
+        }
+        for region in REGIONS {
+            let case = match region {
+                "tso" => "grids/ieee39.m",
+                _ => "grids/feeder15.m",
+            };
+            let text = fs::read_to_string(examples.join(case)).unwrap();
+            folders.write(region, case, &text);
+        }
+        folders
+    }
+
+    fn path(&self, party: &str, file: &str) -> PathBuf {
+        self.0.path().join(party).join(file)
+    }
+
+    fn write(&self, party: &str, file: &str, text: &str) {
+        let path = self.path(party, file);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, text).unwrap();
+    }
+
+    fn read(&self, party: &str, file: &str) -> String {
+        fs::read_to_string(self.path(party, file)).unwrap()
+    }
+
+    fn coordinator(&self) -> Coordinator {
+        let mut options = CoordinatorOptions::default();
+        options.key = Some(self.path(COORDINATOR, "own.key"));
+        options.out = Some(self.path(COORDINATOR, "out"));
+        Coordinator::load(self.path(COORDINATOR, "system.toml"), ANY_PORT, &options).unwrap()
+    }
+
+    fn agent(&self, region: &str) -> Agent {
+        let mut options = AgentOptions::default();
+        options.key = Some(self.path(region, "own.key"));
+        options.audit_log = Some(self.path(region, "audit.jsonl"));
+        options.out = Some(self.path(region, "out"));
+        Agent::load(self.path(region, "system.toml"), region, &options).unwrap()
+    }
+}
+
+#[test]
+fn parties_with_keys_find_what_one_process_finds_and_store_their_own_part() {
+    let folders = Folders::new();
+    let coordinator = folders.coordinator();
+    let agents = REGIONS.map(|region| start(folders.agent(region), &coordinator));
+    let solution = coordinator.run(&Options::default()).unwrap();
+    let together = tieline::solve(&System::example().unwrap(), &Options::default()).unwrap();
+    assert_same(&solution, agents, &together);
+
+    together.write(folders.path("all", "out")).unwrap();
+    let has_report = folders.path("all", "out/report.html").exists();
+    assert_eq!(has_report, cfg!(feature = "report"));
+    let assert_stored = |party: &str, file: &str| {
+        assert_eq!(folders.read(party, file), folders.read("all", file));
+    };
+    assert_stored(COORDINATOR, "out/ties.csv");
+    assert!(!folders.path(COORDINATOR, "out/regions").exists());
+    for region in REGIONS {
+        assert_stored(region, &format!("out/regions/{region}.json"));
+        assert_stored(region, &format!("out/solved/{region}/buses.csv"));
+        let answers = folders.read(region, "audit.jsonl");
+        let answers = answers.matches(r#"{"answer":"#).count();
+        assert_eq!(answers, solution.summary.round_trips);
+    }
+}
+
+#[test]
+fn an_agent_with_an_unlisted_certificate_is_refused() {
+    let folders = Folders::new();
+    let (_, key, certificate) = Identity::generate_files("tso").unwrap();
+    folders.write("tso", "own.key", &key);
+    folders.write("tso", "tso.crt", &certificate);
+    let coordinator = folders.coordinator();
+    let (agent, stop) = (folders.agent("tso"), coordinator.stop_handle());
+    let agent = start(agent, &coordinator);
+    let coordinator = thread::spawn(|| coordinator.run(&Options::default()));
+    assert_peer_error(agent.join().unwrap(), "certificate is not the one");
+    stop.stop();
+    assert!(matches!(coordinator.join().unwrap(), Err(Error::Cancelled)));
+}
+
+#[test]
+fn listed_certificates_are_never_passed_over_for_plain_text() {
+    let system = Folders::new();
+    let path = system.path("tso", "system.toml");
+    for error in [
+        Agent::load(&path, "tso", &AgentOptions::default()).unwrap_err(),
+        Coordinator::load(&path, ANY_PORT, &CoordinatorOptions::default()).unwrap_err(),
+    ] {
+        assert!(error.to_string().contains("no key was given"), "{error}");
+    }
+}

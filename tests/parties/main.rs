@@ -1,0 +1,157 @@
+//! A coordinator and its agents, run from the library on threads, over loopback.
+
+mod files;
+mod stopping;
+
+use std::ops::ControlFlow;
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
+
+use tieline::{Agent, AgentOptions, AgentSolution, Coordinator, CoordinatorOptions, Error};
+use tieline::{Form, Method, Options, PartyEvent, Solution, Status, System};
+
+/// The regions of the built-in example.
+const REGIONS: [&str; 4] = ["tso", "dso-1", "dso-2", "dso-3"];
+
+const ANY_PORT: &str = "127.0.0.1:0";
+
+type RunningAgent = JoinHandle<Result<AgentSolution, Error>>;
+
+fn coordinator(system: &System) -> Coordinator {
+    Coordinator::new(system, ANY_PORT, &CoordinatorOptions::default()).unwrap()
+}
+
+fn agent(system: &System, region: &str) -> Agent {
+    Agent::new(system, region, &AgentOptions::default()).unwrap()
+}
+
+fn start(agent: Agent, coordinator: &Coordinator) -> RunningAgent {
+    let address = coordinator.address().to_string();
+    thread::spawn(move || agent.run(&address))
+}
+
+/// Checks that the parties have found, to the last bit, what one process finds.
+#[track_caller]
+fn assert_same(solution: &Solution, agents: [RunningAgent; 4], expected: &Solution) {
+    let (summary, together) = (&solution.summary, &expected.summary);
+    assert_eq!(summary.status, together.status);
+    assert_eq!(summary.objective, together.objective);
+    assert_eq!(summary.ties, together.ties);
+    assert_eq!(solution.regions, []);
+    for (agent, region) in agents.into_iter().zip(&expected.regions) {
+        let own = agent.join().unwrap().unwrap();
+        assert_eq!((own.status, &own.region), (together.status, region));
+    }
+}
+
+#[track_caller]
+fn assert_peer_error<T: std::fmt::Debug>(outcome: Result<T, Error>, text: &str) {
+    let is_expected = matches!(&outcome, Err(Error::Peer(reason)) if reason.contains(text));
+    assert!(is_expected, "no {text:?} in {outcome:?}");
+}
+
+#[test]
+fn parties_in_memory_find_what_one_process_finds() {
+    let system = System::example().unwrap();
+    for (cap, status) in [(None, Status::Converged), (Some(2), Status::NotConverged)] {
+        let mut options = Options::default();
+        (options.max_iterations, options.fallback) = (cap, false);
+        let coordinator = coordinator(&system);
+        assert_eq!(coordinator.regions(), REGIONS);
+        let agents = REGIONS.map(|region| start(agent(&system, region), &coordinator));
+        let solution = coordinator.run(&options).unwrap();
+        assert_eq!(solution.summary.status, status);
+        assert_same(
+            &solution,
+            agents,
+            &tieline::solve(&system, &options).unwrap(),
+        );
+    }
+}
+
+#[test]
+fn both_parties_report_every_round_and_the_coordinator_every_iteration() {
+    let system = System::example().unwrap();
+    let coordinator = coordinator(&system);
+    let _feeders =
+        ["dso-1", "dso-2", "dso-3"].map(|name| start(agent(&system, name), &coordinator));
+    let (tso, address) = (agent(&system, "tso"), coordinator.address().to_string());
+    let tso = thread::spawn(move || {
+        let mut events = Vec::new();
+        let record = |event: PartyEvent| {
+            events.push(format!("{event:?}"));
+            ControlFlow::Continue(())
+        };
+        tso.run_with_events(&address, record).unwrap();
+        events
+    });
+    let (mut rounds, mut iterations) = (Vec::new(), Vec::new());
+    let solution = coordinator.run_with_events(&Options::default(), |event| {
+        match event {
+            PartyEvent::Round(round) => rounds.push(round),
+            PartyEvent::Iteration(iteration) => iterations.push(iteration.number),
+            _ => {}
+        }
+        ControlFlow::Continue(())
+    });
+    let summary = solution.unwrap().summary;
+    assert_eq!(rounds, Vec::from_iter(1..=summary.round_trips as u64));
+    assert_eq!(iterations, Vec::from_iter(1..=summary.iterations));
+    let mut expected = vec!["Dialling".to_string(), "Joined".into()];
+    expected.extend(rounds.iter().map(|round| format!("Round({round})")));
+    assert_eq!(tso.join().unwrap(), expected);
+}
+
+#[test]
+fn the_active_set_form_needs_every_agents_consent() {
+    let system = System::example().unwrap();
+    let mut options = Options::default();
+    (options.form, options.fallback) = (Form::ActiveSet, false);
+    let run = |refusing: &str| {
+        let coordinator = coordinator(&system);
+        let agents = REGIONS.map(|region| {
+            let mut consent = AgentOptions::default();
+            consent.allow_active_set = region != refusing;
+            start(Agent::new(&system, region, &consent).unwrap(), &coordinator)
+        });
+        (coordinator.run(&options), agents)
+    };
+    let (refused, agents) = run("dso-2");
+    assert_peer_error(refused, "`dso-2` refused");
+    for agent in agents {
+        assert_peer_error(agent.join().unwrap(), "`dso-2` refused");
+    }
+    let (solution, agents) = run("nobody");
+    let together = tieline::solve(&system, &options).unwrap();
+    assert_eq!(together.summary.status, Status::Converged);
+    assert_same(&solution.unwrap(), agents, &together);
+}
+
+#[test]
+fn options_that_cannot_run_are_refused_before_any_agent_has_come() {
+    let system = System::example().unwrap();
+    let (mut central, mut negative) = (Options::default(), Options::default());
+    (central.method, negative.tolerance) = (Method::Central, -1.0);
+    for options in [central, negative] {
+        let refused = coordinator(&system).run(&options);
+        assert!(matches!(refused, Err(Error::Usage(_))), "{refused:?}");
+    }
+    let unknown = Agent::new(&system, "dso-9", &AgentOptions::default()).unwrap_err();
+    assert!(unknown.to_string().contains("no region \"dso-9\""));
+}
+
+#[test]
+fn a_party_gives_up_after_its_join_timeout() {
+    const BRIEF: Duration = Duration::from_millis(50);
+    let system = System::example().unwrap();
+    let mut options = CoordinatorOptions::default();
+    options.join_timeout = BRIEF;
+    let coordinator = Coordinator::new(&system, ANY_PORT, &options).unwrap();
+
+    // A coordinator welcomes nobody until it runs.
+    let mut options = AgentOptions::default();
+    options.join_timeout = BRIEF;
+    let early = start(Agent::new(&system, "tso", &options).unwrap(), &coordinator);
+    assert_peer_error(early.join().unwrap(), "within 0.05 s");
+    assert_peer_error(coordinator.run(&Options::default()), "dso-1, dso-2, dso-3");
+}

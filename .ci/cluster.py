@@ -38,9 +38,9 @@ def works(*command: str) -> bool:
     return found and subprocess.run(command, capture_output=True, check=False).returncode == 0
 
 
-def require(holds: bool, fault: str) -> None:
+def require(holds: bool, failure: str) -> None:
     if not holds:
-        sys.exit(f"error: {fault}")
+        sys.exit(f"error: {failure}")
 
 
 def wait_until(what: str, happened: Callable[[], bool]) -> None:

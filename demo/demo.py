@@ -200,12 +200,12 @@ def show_no_matrix(folder: Path) -> None:
         if isinstance(value, list)
     ]
     length, field = max(lists)
-    # One tie shares three quantities, and a symmetric matrix over them has six entries.
+    # One tie has three coupling variables, and a symmetric matrix over them has six entries.
     if recover_lines(log) or length > 6:
         raise DemoError(f"the condensed log holds {length} numbers in `{field}`")
     print("The same search finds no Jacobian and no line.")
     print(f"The longest list that {WATCHED} sent is `{field}`, with {length} numbers:")
-    print("a symmetric matrix over its tie's voltage, active power and reactive power.")
+    print("the boundary sensitivity of its tie's voltage, active power and reactive power.")
     print("docs/privacy.md says what such numbers still disclose.")
 
 

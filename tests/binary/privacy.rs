@@ -65,7 +65,7 @@ fn unequal_feeders() -> Site {
     Site::with_system(&system)
 }
 
-/// The counts that a reply may have, from a region in one piece with so many ties on no loop.
+/// The counts that a reply may have, from a region of one connected component with so many ties on no loop.
 fn sizes(kind: &str, ties: usize, is_admm: bool) -> Vec<usize> {
     let (shared, triangle) = (3 * ties, 3 * ties * (3 * ties + 1) / 2);
     match kind {
@@ -187,7 +187,7 @@ fn no_interior_bus_or_line_reaches_the_coordinator_or_a_neighbour() {
 }
 
 #[test]
-fn a_fault_in_a_case_file_is_told_to_its_owner_alone() {
+fn an_error_in_a_case_file_is_told_to_its_owner_alone() {
     let site = marked("20");
     site.edit("marrow.m", "73915529 1 20", "73915528 1 20");
     let (coordinator, agents) = run_logged(&site, &["east"], "--join-timeout 1", [5, 2]);

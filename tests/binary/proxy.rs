@@ -1,4 +1,4 @@
-//! A TCP proxy that holds all traffic at a chosen point, so that a fault falls in mid-solve.
+//! A TCP proxy that holds all traffic at a chosen point, so that a failure falls in mid-solve.
 
 use std::io::{Read, Write};
 use std::net::{Shutdown, TcpListener, TcpStream};

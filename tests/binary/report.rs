@@ -73,7 +73,7 @@ fn only_the_regions_whose_files_are_there_are_shown_inside() {
 }
 
 #[test]
-fn a_run_that_stopped_short_says_what_fails_before_any_figure() {
+fn a_run_that_did_not_converge_says_so_before_any_figure() {
     let html = report(&solved("--max-iterations 1", 4));
     let (top, _) = html.split_once("total cost").unwrap();
     assert!(top.contains("NOT CONVERGED"));

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use tieline_consensus::message::Reply;
 use tieline_consensus::{Coordinator, Outcome, Step};
-use tieline_net::session::{CoordinatorSession, Hello, LinkId, Output, Rejection};
+use tieline_net::session::{CoordinatorSession, Hello, LinkCommand, LinkId, Rejection};
 use tieline_net::{Credential, Interruption, Seat};
 
 use crate::network::{Network, Packet};
@@ -13,8 +13,8 @@ use crate::system::{DEADLINES, PATIENCE, REGIONS, Scene};
 
 const FAREWELL: Duration = Duration::from_secs(3);
 
-/// The method's outcome, or the region at fault and why.
-pub type Ending = Result<Outcome, (usize, String)>;
+/// The method's outcome, or the region that failed and why.
+pub type RunEnding = Result<Outcome, (usize, String)>;
 
 enum Stage {
     Gathering { until: Duration },
@@ -24,7 +24,7 @@ enum Stage {
 
 pub struct CoordinatorProcess {
     pub session: CoordinatorSession,
-    pub ending: Option<Ending>,
+    pub ending: Option<RunEnding>,
     links: BTreeSet<LinkId>,
     stage: Stage,
 }
@@ -65,7 +65,7 @@ impl CoordinatorProcess {
         matches!(self.stage, Stage::Leaving { until } if now >= until || self.session.is_over())
     }
 
-    pub fn die(self, network: &mut Network) -> Option<Ending> {
+    pub fn die(self, network: &mut Network) -> Option<RunEnding> {
         self.links.into_iter().for_each(|link| network.cut(link));
         self.ending
     }
@@ -92,8 +92,8 @@ impl CoordinatorProcess {
         }
         while let Some((link, output)) = self.session.next_output() {
             match output {
-                Output::Send(message) => network.send(link, Packet::ToAgent(message)),
-                Output::Close => network.cut(link),
+                LinkCommand::Send(message) => network.send(link, Packet::ToAgent(message)),
+                LinkCommand::Close => network.cut(link),
             }
         }
     }
@@ -112,7 +112,7 @@ impl CoordinatorProcess {
         }
     }
 
-    fn end(&mut self, ending: Ending, now: Duration) {
+    fn end(&mut self, ending: RunEnding, now: Duration) {
         let failure = ending.as_ref().err().map(|(_, why)| why.as_str());
         self.session.end(failure);
         let until = now + FAREWELL;

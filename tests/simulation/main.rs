@@ -16,7 +16,7 @@ use system::Scene;
 use tieline_consensus::message::Termination;
 use world::World;
 
-/// Checks each seed's run, and counts the faults dealt and the endings.
+/// Checks each seed's run, and counts the failures dealt and the endings.
 fn sweep(seeds: Range<u64>) -> BTreeMap<&'static str, usize> {
     let scene = Scene::new();
     let (optimum, results) = scene.solve_without_network();
@@ -24,7 +24,7 @@ fn sweep(seeds: Range<u64>) -> BTreeMap<&'static str, usize> {
     let mut tally = BTreeMap::new();
     for seed in seeds {
         let run = World::new(&scene, seed).run();
-        let context = format!("seed {seed}, faults {:?}", run.faults);
+        let context = format!("seed {seed}, failures {:?}", run.failures);
         let ending = match (&run.coordinator, run.victim) {
             (Some(Ok(outcome)), victim) => {
                 assert_eq!(outcome, &optimum, "{context}");
@@ -51,7 +51,7 @@ fn sweep(seeds: Range<u64>) -> BTreeMap<&'static str, usize> {
                 }
             }
         }
-        for key in run.faults.into_iter().chain([ending]) {
+        for key in run.failures.into_iter().chain([ending]) {
             *tally.entry(key).or_default() += 1;
         }
     }
@@ -59,7 +59,7 @@ fn sweep(seeds: Range<u64>) -> BTreeMap<&'static str, usize> {
 }
 
 #[test]
-fn runs_with_faults_end_at_the_optimum_or_name_the_party_that_stayed_away() {
+fn runs_with_failures_end_at_the_optimum_or_name_the_party_that_stayed_away() {
     let tally = sweep(0..60);
     for key in [
         "cut",

@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use tieline_consensus::{Coordinator, Options, Outcome, Step};
 use tieline_io::SystemFile;
-use tieline_net::{Deadlines, Terms};
+use tieline_net::{Deadlines, JoinTerms};
 use tieline_opf::{RegionAgent, RegionResult};
 
-/// Long enough for all of a run's passing faults to follow one another.
+/// Long enough for all of a run's passing failures to follow one another.
 pub const PATIENCE: Duration = Duration::from_secs(300);
 
 pub const DEADLINES: Deadlines = Deadlines {
@@ -59,8 +59,8 @@ impl Scene {
         Self(SystemFile::from_texts("system.toml", &texts).unwrap())
     }
 
-    pub fn terms(&self, region: usize) -> Terms {
-        Terms {
+    pub fn terms(&self, region: usize) -> JoinTerms {
+        JoinTerms {
             region: self.0.spec.regions[region].name.clone(),
             base_mva: self.0.spec.base_mva,
             ties: Vec::new(),

@@ -1,17 +1,17 @@
-//! One seeded run: all processes, the network between them, and the faults that befall them.
+//! One seeded run: all processes, the network between them, and the failures that befall them.
 
 use std::time::Duration;
 
 use tieline_net::session::LinkId;
-use tieline_net::{LinkFault, UplinkError};
+use tieline_net::{LinkFailure, UplinkError};
 use tieline_opf::RegionResult;
 
 use crate::agent::{AgentHost, AgentProcess};
-use crate::coordinator::{CoordinatorProcess, Ending};
+use crate::coordinator::{CoordinatorProcess, RunEnding};
 use crate::network::{Event, Network, Packet};
 use crate::system::{REGIONS, Scene};
 
-/// The longest that a passing fault lasts.
+/// The longest that a passing failure lasts.
 const DOWNTIME: Duration = Duration::from_secs(10);
 
 /// A run that takes more steps than this counts as hung.
@@ -20,12 +20,12 @@ const MAX_STEPS: usize = 200_000;
 /// What became of a run.
 pub struct Run {
     /// `None` if the coordinator was killed for good.
-    pub coordinator: Option<Ending>,
+    pub coordinator: Option<RunEnding>,
     pub agents: Vec<Option<Result<(), UplinkError>>>,
     pub stored: Vec<Option<RegionResult>>,
     pub idle: Vec<bool>,
-    pub faults: Vec<&'static str>,
-    /// The party of a fault that never healed: a region, or `None` for the coordinator.
+    pub failures: Vec<&'static str>,
+    /// The party of a failure that never healed: a region, or `None` for the coordinator.
     pub victim: Option<Option<usize>>,
 }
 
@@ -35,12 +35,12 @@ pub struct World<'a> {
     network: Network,
     hosts: [AgentHost; REGIONS],
     coordinator: Option<CoordinatorProcess>,
-    ending: Option<Ending>,
-    faults_left: usize,
-    /// The chance of a fault at each message.
-    fault_rate: f64,
-    last_fault_stays: bool,
-    faults: Vec<&'static str>,
+    ending: Option<RunEnding>,
+    failures_left: usize,
+    /// The chance of a failure at each message.
+    failure_rate: f64,
+    last_failure_stays: bool,
+    failures: Vec<&'static str>,
     victim: Option<Option<usize>>,
 }
 
@@ -55,10 +55,10 @@ impl<'a> World<'a> {
             hosts: Default::default(),
             coordinator: None,
             ending: None,
-            faults_left: network.rng.usize(1..=6),
-            fault_rate: [0.01, 0.03, 0.2][network.rng.usize(..3)],
-            last_fault_stays: network.rng.usize(..3) == 0,
-            faults: Vec::new(),
+            failures_left: network.rng.usize(1..=6),
+            failure_rate: [0.01, 0.03, 0.2][network.rng.usize(..3)],
+            last_failure_stays: network.rng.usize(..3) == 0,
+            failures: Vec::new(),
             victim: None,
             network,
         }
@@ -77,14 +77,14 @@ impl<'a> World<'a> {
                     stored: self.hosts.iter().map(|host| host.stored.clone()).collect(),
                     idle: self.hosts.iter().map(|host| host.is_idle).collect(),
                     agents: self.hosts.into_iter().map(|host| host.exit).collect(),
-                    faults: self.faults,
+                    failures: self.failures,
                     victim: self.victim,
                 };
             };
             self.network.now = self.network.now.max(next);
             self.step();
         }
-        panic!("seed {} never ends, after {:?}", self.seed, self.faults);
+        panic!("seed {} never ends, after {:?}", self.seed, self.failures);
     }
 
     fn step(&mut self) {
@@ -100,7 +100,7 @@ impl<'a> World<'a> {
         if let Some(coordinator) = self.coordinator.take_if(|c| c.has_left(self.network.now)) {
             self.ending = coordinator.die(&mut self.network);
         }
-        if is_message && self.faults_left > 0 && self.network.rng.f64() < self.fault_rate {
+        if is_message && self.failures_left > 0 && self.network.rng.f64() < self.failure_rate {
             self.strike();
         }
     }
@@ -138,7 +138,7 @@ impl<'a> World<'a> {
                 coordinator.session.receive(link, message, now);
             }
             (Event::CoordinatorNoticesCut(link), Some(coordinator)) => {
-                coordinator.session.lost(link, LinkFault::Lost, now);
+                coordinator.session.lost(link, LinkFailure::Lost, now);
             }
             (Event::Arrival(link, _) | Event::CoordinatorNoticesCut(link), None) => {
                 self.network.cut(link);
@@ -155,9 +155,9 @@ impl<'a> World<'a> {
         let network = &mut self.network;
         let region = network.rng.usize(..REGIONS);
         let host = &mut self.hosts[region];
-        let stays = self.last_fault_stays && self.faults_left == 1;
+        let stays = self.last_failure_stays && self.failures_left == 1;
         let mut victim = Some(region);
-        let fault = match network.rng.usize(..4) {
+        let failure = match network.rng.usize(..4) {
             0 if stays => {
                 host.hangs = true;
                 "agent hung"
@@ -191,8 +191,8 @@ impl<'a> World<'a> {
                 "coordinator killed"
             }
         };
-        self.faults_left -= 1;
-        self.faults.push(fault);
+        self.failures_left -= 1;
+        self.failures.push(failure);
         self.victim = stays.then_some(victim);
     }
 }

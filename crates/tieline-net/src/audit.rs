@@ -17,14 +17,14 @@ use crate::wire::proto;
 const FORMAT: u32 = 1;
 
 /// How every line starts, in every format.
-const OPENING: &[u8] = br#"{"tieline_audit":"#;
+pub const OPENING: &[u8] = br#"{"tieline_audit":"#;
 
 /// An open audit log. Each message is handed to the operating system before its call returns.
 #[derive(Debug)]
 pub struct AuditLog(File);
 
 #[derive(Serialize)]
-struct Line<'a, M> {
+struct WrittenLine<'a, M> {
     tieline_audit: u32,
     unix_ms: u128,
     direction: &'static str,
@@ -60,7 +60,7 @@ impl AuditLog {
 
     fn record(&mut self, direction: &'static str, message: &impl Serialize) -> io::Result<()> {
         let now = SystemTime::now().duration_since(UNIX_EPOCH);
-        let mut line = serde_json::to_vec(&Line {
+        let mut line = serde_json::to_vec(&WrittenLine {
             tieline_audit: FORMAT,
             unix_ms: now.unwrap_or_default().as_millis(),
             direction,

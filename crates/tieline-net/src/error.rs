@@ -28,7 +28,7 @@ pub enum AddressError {
 /// Why a round has no replies.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Interruption {
-    /// An agent came back without its state. The transport is sound: start the method afresh.
+    /// An agent came back without its state. The transport still works: start the method afresh.
     #[error("an agent was started again")]
     Restarted {
         /// Index of its region.
@@ -42,19 +42,19 @@ pub enum Interruption {
     Stopped,
 }
 
-/// A fault on the coordinator's link to one agent, which ends the run.
+/// A failure on the coordinator's link to one agent, which ends the run.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{fault}")]
+#[error("{failure}")]
 pub struct LinkError {
     /// Index of the region.
     pub region: usize,
     /// What happened.
-    pub fault: LinkFault,
+    pub failure: LinkFailure,
 }
 
-/// What one end of a link holds against the other.
+/// How the other end of a link has failed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum LinkFault {
+pub enum LinkFailure {
     /// The stream ended before the run did.
     #[error("the connection was lost")]
     Lost,
@@ -124,5 +124,5 @@ pub enum UplinkError {
     Aborted(String),
     /// The coordinator vanished, or broke the protocol.
     #[error("the coordinator failed: {0}")]
-    Link(#[from] LinkFault),
+    Link(#[from] LinkFailure),
 }

@@ -16,7 +16,7 @@ use tokio::sync::watch;
 use tokio::task::JoinHandle;
 use tonic::{Code, Status};
 
-use crate::{Deadlines, LinkFault};
+use crate::{Deadlines, LinkFailure};
 
 pub use address::Exposure;
 pub use hub::{Hub, Listen};
@@ -24,9 +24,6 @@ pub use uplink::{Dial, Uplink};
 
 /// The HTTP/2 window. A message that fits needs no round trip of its own for flow control.
 const WINDOW_BYTES: u32 = 8 << 20;
-
-/// The name of HTTP/2 in a TLS handshake, which other gRPC libraries insist on.
-const ALPN: &[u8] = b"h2";
 
 /// No timer is set further ahead than this, so that no deadline can overflow the clock.
 const LONGEST_TIMER: Duration = Duration::from_secs(24 * 3600);
@@ -97,13 +94,13 @@ fn keepalive(deadlines: &Deadlines) -> (Duration, Duration) {
 }
 
 /// What a failed read of the peer's stream means.
-fn read_fault(status: &Status) -> LinkFault {
+fn read_failure(status: &Status) -> LinkFailure {
     match status.code() {
-        Code::OutOfRange => LinkFault::TooLarge,
+        Code::OutOfRange => LinkFailure::TooLarge,
         // A broken connection can have this code too.
         Code::Internal if status.message().starts_with("failed to decode Protobuf") => {
-            LinkFault::Unexpected("a message that cannot be decoded")
+            LinkFailure::Unexpected("a message that cannot be decoded")
         }
-        _ => LinkFault::Lost,
+        _ => LinkFailure::Lost,
     }
 }

@@ -31,7 +31,7 @@ use tieline_consensus::message::{Reply, Request};
 
 pub use audit::AuditLog;
 pub use cpu::{AgentTime, thread_seconds};
-pub use error::{AddressError, Interruption, LinkError, LinkFault, UplinkError};
+pub use error::{AddressError, Interruption, LinkError, LinkFailure, UplinkError};
 #[cfg(feature = "grpc")]
 pub use grpc::{Dial, Exposure, Hub, Listen, StopSignal, Uplink};
 pub use memory::MemoryTransport;
@@ -39,7 +39,7 @@ pub use memory::MemoryTransport;
 pub use roster::{Credential, Seat, Secret};
 #[cfg(feature = "grpc")]
 pub use session::Deadlines;
-pub use terms::{Terms, TieTerms};
+pub use terms::{JoinTerms, TieTerms};
 #[cfg(feature = "grpc")]
 pub use tls::{Certificate, Identity};
 
@@ -47,7 +47,7 @@ pub use tls::{Certificate, Identity};
 pub const PROTOCOL_VERSION: u32 = 1;
 
 /// The largest message that either side takes. It holds the dense sensitivities of a region with
-/// about 8,000 shared quantities.
+/// about 8,000 coupling variables.
 pub const MAX_MESSAGE_BYTES: usize = 256 << 20;
 
 /// The largest first message, which anyone can send. It holds about 8,000 ties.

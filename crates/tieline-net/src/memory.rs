@@ -6,7 +6,7 @@ use tieline_consensus::message::{Reply, Request};
 
 use crate::rounds::Asker;
 use crate::wire::{self, proto};
-use crate::{AgentTime, Interruption, LinkError, LinkFault, Transport, cpu};
+use crate::{AgentTime, Interruption, LinkError, LinkFailure, Transport, cpu};
 
 /// Passes the same encoded messages as gRPC does, so both give the same numbers to the last bit.
 pub struct MemoryTransport<'a, Agent> {
@@ -31,7 +31,7 @@ impl<Agent: Send> Transport for MemoryTransport<'_, Agent> {
         self.asker.ask(requests);
         let (handle, asker) = (self.handle, &self.asker);
         let serve = |(region, agent)| {
-            let question = transmit(asker.question(region).ok_or(LinkFault::Lost)?)?;
+            let question = transmit(asker.question(region).ok_or(LinkFailure::Lost)?)?;
             let start = cpu::thread_seconds();
             let reply = handle(agent, wire::decode_request(question.request)?);
             transmit(&proto::Answer {
@@ -45,7 +45,7 @@ impl<Agent: Send> Transport for MemoryTransport<'_, Agent> {
         for (region, answer) in answers.into_iter().enumerate() {
             answer
                 .and_then(|answer| self.asker.accept(region, answer))
-                .map_err(|fault| LinkError { region, fault })?;
+                .map_err(|failure| LinkError { region, failure })?;
         }
         Ok(self.asker.take_replies())
     }
@@ -59,7 +59,7 @@ impl<Agent: Send> Transport for MemoryTransport<'_, Agent> {
     }
 }
 
-fn transmit<M: Message + Default>(message: &M) -> Result<M, LinkFault> {
+fn transmit<M: Message + Default>(message: &M) -> Result<M, LinkFailure> {
     M::decode(message.encode_to_vec().as_slice())
-        .map_err(|_| LinkFault::Unexpected("a message that cannot be decoded"))
+        .map_err(|_| LinkFailure::Unexpected("a message that cannot be decoded"))
 }

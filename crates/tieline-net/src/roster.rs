@@ -7,13 +7,13 @@ use subtle::ConstantTimeEq;
 
 use crate::text::{NAME_CHARS, printable};
 use crate::wire::proto::Hello;
-use crate::{Certificate, PROTOCOL_VERSION, Terms};
+use crate::{Certificate, JoinTerms, PROTOCOL_VERSION};
 
 /// A region's place in a run.
 #[derive(Clone, Debug)]
 pub struct Seat {
     /// What its agent must agree to.
-    pub terms: Terms,
+    pub terms: JoinTerms,
     /// What its agent must show.
     pub credential: Credential,
 }

@@ -4,7 +4,7 @@ use prost::Message;
 use tieline_consensus::message::{Reply, Request};
 
 use crate::wire::{self, proto};
-use crate::{AgentTime, LinkFault};
+use crate::{AgentTime, LinkFailure};
 
 /// Asks every region, and collects one answer from each.
 #[derive(Debug)]
@@ -65,10 +65,10 @@ impl Asker {
     }
 
     /// Files a region's answer to the open round. A stale or repeated one is ignored.
-    pub fn accept(&mut self, region: usize, answer: proto::Answer) -> Result<(), LinkFault> {
+    pub fn accept(&mut self, region: usize, answer: proto::Answer) -> Result<(), LinkFailure> {
         let (expected, got) = (self.round, answer.round);
         if answer.run == self.run && got > expected {
-            return Err(LinkFault::WrongRound { expected, got });
+            return Err(LinkFailure::WrongRound { expected, got });
         }
         if (answer.run, got) == (self.run, expected) && self.question(region).is_some() {
             self.bytes += size(&answer);
@@ -122,7 +122,7 @@ mod tests {
 
     const RUN: u64 = 5;
 
-    fn verdict(mark: usize) -> Reply {
+    fn verification(mark: usize) -> Reply {
         Reply::Verification(Verification {
             holds: true,
             objective: mark as f64,
@@ -131,7 +131,7 @@ mod tests {
     }
 
     fn answer(run: u64, round: u64, mark: usize) -> proto::Answer {
-        let reply = Some(wire::encode_reply(verdict(mark)));
+        let reply = Some(wire::encode_reply(verification(mark)));
         proto::Answer {
             run,
             round,
@@ -176,20 +176,20 @@ mod tests {
                 asker.accept(region, answer(RUN, round, region)).unwrap();
             }
             assert!(!asker.is_waiting());
-            assert_eq!(asker.take_replies(), [0, 1, 2].map(verdict));
+            assert_eq!(asker.take_replies(), [0, 1, 2].map(verification));
         }
     }
 
     #[test]
-    fn stale_and_repeated_answers_are_ignored_and_early_ones_are_faults() {
+    fn stale_and_repeated_answers_are_ignored_and_early_ones_are_failures() {
         let mut asker = Asker::new(RUN);
         asker.ask(vec![Request::Inspect]);
         let (expected, got) = (1, 7);
-        let wrong_round = LinkFault::WrongRound { expected, got };
+        let wrong_round = LinkFailure::WrongRound { expected, got };
         assert_eq!(asker.accept(0, answer(RUN, 7, 0)), Err(wrong_round));
         for (run, round, mark) in [(3, 1, 1), (RUN, 0, 2), (RUN, 1, 3), (RUN, 1, 4)] {
             asker.accept(0, answer(run, round, mark)).unwrap();
         }
-        assert_eq!(asker.take_replies(), [verdict(3)]);
+        assert_eq!(asker.take_replies(), [verification(3)]);
     }
 }

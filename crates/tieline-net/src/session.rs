@@ -11,7 +11,7 @@ use std::time::Duration;
 pub use crate::roster::Rejection;
 pub use crate::wire::proto::{AgentMessage, CoordinatorMessage, Hello, agent_message};
 pub use agent::{Action, AgentSession, Patience};
-pub use coordinator::{CoordinatorSession, LinkId, Output};
+pub use coordinator::{CoordinatorSession, LinkCommand, LinkId};
 
 /// How long a party waits for another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

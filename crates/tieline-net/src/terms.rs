@@ -9,7 +9,7 @@ const ROUNDING: f64 = 1e-12;
 
 /// One region's part of the system file that is common knowledge.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Terms {
+pub struct JoinTerms {
     /// The region's name.
     pub region: String,
     /// The base of the ties' per-unit values.
@@ -18,7 +18,7 @@ pub struct Terms {
     pub ties: Vec<TieTerms>,
 }
 
-impl Terms {
+impl JoinTerms {
     /// The first point in which an agent's hello departs from these, the coordinator's terms.
     pub(crate) fn difference(&self, hello: &Hello) -> Option<String> {
         if !agree(self.base_mva, hello.base_mva) {
@@ -94,7 +94,7 @@ mod tests {
             x: 1.0,
             ..TieTerms::default()
         };
-        let terms = Terms {
+        let terms = JoinTerms {
             region: "a".into(),
             base_mva: 100.0,
             ties: vec![tie],

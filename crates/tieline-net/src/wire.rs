@@ -5,7 +5,7 @@
 
 use tieline_consensus::message::{self, Refusal, Reply, Request, Termination};
 
-use crate::LinkFault;
+use crate::LinkFailure;
 
 #[expect(
     clippy::large_enum_variant,
@@ -143,9 +143,9 @@ pub(crate) fn encode_request(request: Request) -> proto::Request {
     proto::Request { kind: Some(kind) }
 }
 
-pub(crate) fn decode_request(request: Option<proto::Request>) -> Result<Request, LinkFault> {
+pub(crate) fn decode_request(request: Option<proto::Request>) -> Result<Request, LinkFailure> {
     use proto::request::Kind;
-    const UNKNOWN: LinkFault = LinkFault::Unexpected("a request of an unknown kind");
+    const UNKNOWN: LinkFailure = LinkFailure::Unexpected("a request of an unknown kind");
     Ok(match request.and_then(|r| r.kind).ok_or(UNKNOWN)? {
         Kind::Describe(_) => Request::Describe,
         Kind::Setup(body) => Request::Setup(body.convert()),
@@ -195,9 +195,9 @@ pub(crate) fn encode_reply(reply: Reply) -> proto::Reply {
     proto::Reply { kind: Some(kind) }
 }
 
-pub(crate) fn decode_reply(reply: Option<proto::Reply>) -> Result<Reply, LinkFault> {
+pub(crate) fn decode_reply(reply: Option<proto::Reply>) -> Result<Reply, LinkFailure> {
     use proto::reply::Kind;
-    const UNKNOWN: LinkFault = LinkFault::Unexpected("a reply of an unknown kind");
+    const UNKNOWN: LinkFailure = LinkFailure::Unexpected("a reply of an unknown kind");
     Ok(match reply.and_then(|r| r.kind).ok_or(UNKNOWN)? {
         Kind::Description(body) => Reply::Description(body.convert()),
         Kind::Solution(body) => Reply::Solution(body.convert()),

@@ -6,7 +6,9 @@ use std::time::Duration;
 
 use tieline_consensus::message::{Predict, Prediction, Reply, Request, Termination};
 use tieline_net::{Credential, Deadlines, Dial, Exposure, Hub, Identity, Interruption, LinkError};
-use tieline_net::{LinkFault, Listen, MemoryTransport, Seat, Secret, StopSignal, Terms, Transport};
+use tieline_net::{
+    JoinTerms, LinkFailure, Listen, MemoryTransport, Seat, Secret, StopSignal, Transport,
+};
 use tieline_net::{Uplink, UplinkError};
 
 const PATIENCE: Duration = Duration::from_secs(120);
@@ -15,10 +17,10 @@ const FINISH: Request = Request::Finish(Termination::Converged);
 /// For tests that wait for a party which never comes back.
 const BRIEF: Duration = Duration::from_millis(50);
 
-fn terms(region: &str) -> Terms {
-    Terms {
+fn terms(region: &str) -> JoinTerms {
+    JoinTerms {
         region: region.into(),
-        ..Terms::default()
+        ..JoinTerms::default()
     }
 }
 
@@ -161,10 +163,10 @@ fn a_lost_agent_is_named_and_the_others_are_told() {
     let address = hub.address().to_string();
     thread::spawn(move || Uplink::join(dial(&address, "b"))?.receive());
     hub.gather(PATIENCE);
-    let (region, fault) = (1, LinkFault::Away(BRIEF));
+    let (region, failure) = (1, LinkFailure::Away(BRIEF));
     assert_eq!(
         hub.exchange(vec![step(1); 2]),
-        Err(LinkError { region, fault }.into())
+        Err(LinkError { region, failure }.into())
     );
     hub.close(Some("b is gone\u{1b}"));
     let error = faithful.join().unwrap().unwrap_err();
@@ -179,7 +181,7 @@ fn an_agent_notices_a_coordinator_that_vanishes() {
     hub.exchange(vec![step(1)]).unwrap();
     drop(hub);
     let error = agent.join().unwrap().unwrap_err();
-    assert!(matches!(error, UplinkError::Link(LinkFault::Lost)));
+    assert!(matches!(error, UplinkError::Link(LinkFailure::Lost)));
 }
 
 #[test]

@@ -9,6 +9,7 @@ mod compare;
 mod console;
 mod coordinator;
 mod deploy;
+mod diagnosis;
 mod help;
 mod host;
 mod identity;
@@ -21,7 +22,6 @@ mod solve;
 mod split;
 mod tables;
 mod tuning;
-mod verdict;
 
 use std::process::ExitCode;
 

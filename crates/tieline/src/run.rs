@@ -146,7 +146,7 @@ fn attempt(
                 return Ok(Attempt::Restarted { region });
             }
             Err(Interruption::Failed(error)) => {
-                return Err(interconnection.agent_failed(error.region, error.fault));
+                return Err(interconnection.agent_failed(error.region, error.failure));
             }
             Err(Interruption::Stopped) => return Err(Error::Cancelled),
         };

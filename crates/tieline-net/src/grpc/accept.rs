@@ -3,7 +3,6 @@
 use std::io;
 use std::net::SocketAddr;
 use std::pin::Pin;
-use std::sync::Arc;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
@@ -14,8 +13,8 @@ use tokio::time::{sleep, timeout};
 use tokio_rustls::TlsAcceptor;
 use tonic::transport::server::Connected;
 
-use super::{ALPN, Socket};
-use crate::{Certificate, Identity, tls};
+use super::Socket;
+use crate::Certificate;
 
 /// Hundreds of agents may dial at once; a full backlog would cost each a second's retry.
 const BACKLOG: u32 = 4096;
@@ -41,12 +40,6 @@ pub(super) struct Peer {
 pub(super) struct Connection {
     socket: Box<dyn Socket>,
     peer: Peer,
-}
-
-pub(super) fn acceptor(identity: &Identity) -> TlsAcceptor {
-    let mut config = Arc::unwrap_or_clone(tls::server_config(identity));
-    config.alpn_protocols = vec![ALPN.into()];
-    Arc::new(config).into()
 }
 
 /// Accepts connections for ever.

@@ -18,12 +18,12 @@ use tonic::transport::{Channel, Endpoint};
 use tonic::{Code, Status};
 
 use super::address::{self, Exposure};
-use super::{ALPN, Socket, WINDOW_BYTES};
+use super::{Socket, WINDOW_BYTES};
+use crate::UplinkError;
 use crate::text::{REASON_CHARS, printable};
 use crate::wire::proto::coordinator_client::CoordinatorClient;
 use crate::wire::proto::{AgentMessage, CoordinatorMessage};
-use crate::{AddressError, Certificate, Deadlines, Identity, LinkFault, MAX_MESSAGE_BYTES};
-use crate::{UplinkError, tls};
+use crate::{AddressError, Deadlines, LinkFailure, MAX_MESSAGE_BYTES};
 
 /// An address that swallows packets must not keep a host's other addresses from being tried.
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
@@ -37,41 +37,35 @@ pub(super) struct Route {
 }
 
 /// What a link tells its uplink.
-pub(super) enum Event {
+pub(super) enum LinkEvent {
     /// The coordinator is there, and the hello can go out.
     Connected,
     Message(CoordinatorMessage),
-    Ended(Ending),
+    Ended(LinkEnding),
 }
 
 /// Why a link ended.
-pub(super) enum Ending {
+pub(super) enum LinkEnding {
     /// Another attempt may succeed.
     Passing(String),
     Final(UplinkError),
-}
-
-pub(super) fn connector((identity, coordinator): (&Identity, &Certificate)) -> TlsConnector {
-    let mut config = Arc::unwrap_or_clone(tls::client_config(identity, coordinator));
-    config.alpn_protocols = vec![ALPN.into()];
-    Arc::new(config).into()
 }
 
 /// Makes a link, and carries messages both ways until it ends.
 pub(super) async fn link(
     route: Arc<Route>,
     outgoing: mpsc::UnboundedReceiver<AgentMessage>,
-    events: mpsc::Sender<Event>,
+    events: mpsc::Sender<LinkEvent>,
 ) {
     let Err(ending) = carry(&route, outgoing, &events).await;
-    let _ = events.send(Event::Ended(ending)).await;
+    let _ = events.send(LinkEvent::Ended(ending)).await;
 }
 
 async fn carry(
     route: &Route,
     outgoing: mpsc::UnboundedReceiver<AgentMessage>,
-    events: &mpsc::Sender<Event>,
-) -> Result<Infallible, Ending> {
+    events: &mpsc::Sender<LinkEvent>,
+) -> Result<Infallible, LinkEnding> {
     let (stream, address) = reach(route).await?;
     let socket: Box<dyn Socket> = match &route.tls {
         // The certificate is pinned, so the name counts for nothing.
@@ -82,7 +76,7 @@ async fn carry(
         None => Box::new(stream),
     };
     let channel = open_channel(route, socket).await.map_err(|e| passing(&e))?;
-    let _ = events.send(Event::Connected).await;
+    let _ = events.send(LinkEvent::Connected).await;
     let mut inbox = CoordinatorClient::new(channel)
         .max_decoding_message_size(MAX_MESSAGE_BYTES)
         .join(UnboundedReceiverStream::new(outgoing))
@@ -90,12 +84,12 @@ async fn carry(
         .map_err(status_ending)?
         .into_inner();
     while let Some(message) = inbox.message().await.map_err(status_ending)? {
-        let _ = events.send(Event::Message(message)).await;
+        let _ = events.send(LinkEvent::Message(message)).await;
     }
-    Err(Ending::Passing("the stream ended".into()))
+    Err(LinkEnding::Passing("the stream ended".into()))
 }
 
-async fn reach(route: &Route) -> Result<(TcpStream, SocketAddr), Ending> {
+async fn reach(route: &Route) -> Result<(TcpStream, SocketAddr), LinkEnding> {
     let exposure = match route.tls {
         Some(_) => Exposure::Insecure,
         None => route.exposure,
@@ -103,7 +97,7 @@ async fn reach(route: &Route) -> Result<(TcpStream, SocketAddr), Ending> {
     let candidates = match address::resolve(&route.address, exposure).await {
         // The name of a host that is still starting may not resolve yet.
         Err(AddressError::Unusable { source, .. }) => return Err(passing(&source)),
-        resolved => resolved.map_err(|error| Ending::Final(error.into()))?,
+        resolved => resolved.map_err(|error| LinkEnding::Final(error.into()))?,
     };
     let mut failure = io::Error::from(io::ErrorKind::AddrNotAvailable);
     for candidate in candidates {
@@ -142,7 +136,7 @@ async fn open_channel(
         .await
 }
 
-fn handshake_ending(error: io::Error) -> Ending {
+fn handshake_ending(error: io::Error) -> LinkEnding {
     let reason = match error.get_ref().and_then(|inner| inner.downcast_ref()) {
         Some(rustls::Error::InvalidCertificate(_)) => {
             "its certificate is not the one that the system file lists"
@@ -150,10 +144,10 @@ fn handshake_ending(error: io::Error) -> Ending {
         Some(rustls::Error::InvalidMessage(_)) => "it does not speak TLS",
         _ => return passing(&error),
     };
-    Ending::Final(UplinkError::Untrusted(reason.into()))
+    LinkEnding::Final(UplinkError::Untrusted(reason.into()))
 }
 
-fn status_ending(status: Status) -> Ending {
+fn status_ending(status: Status) -> LinkEnding {
     use Code::{FailedPrecondition, InvalidArgument, NotFound, PermissionDenied, Unimplemented};
     if let Some(source) = status.source() {
         return passing(source);
@@ -162,19 +156,19 @@ fn status_ending(status: Status) -> Ending {
         "" => status.code().description().into(),
         text => printable(text, REASON_CHARS),
     };
-    match (status.code(), super::read_fault(&status)) {
+    match (status.code(), super::read_failure(&status)) {
         (FailedPrecondition | InvalidArgument | NotFound | PermissionDenied | Unimplemented, _) => {
-            Ending::Final(UplinkError::Refused(text))
+            LinkEnding::Final(UplinkError::Refused(text))
         }
-        (_, LinkFault::Lost) => Ending::Passing(text),
-        (_, fault) => Ending::Final(fault.into()),
+        (_, LinkFailure::Lost) => LinkEnding::Passing(text),
+        (_, failure) => LinkEnding::Final(failure.into()),
     }
 }
 
 /// Keeps the root cause: the outer layers say only "transport error".
-fn passing(mut error: &dyn Error) -> Ending {
+fn passing(mut error: &dyn Error) -> LinkEnding {
     while let Some(source) = error.source() {
         error = source;
     }
-    Ending::Passing(printable(&error.to_string(), REASON_CHARS))
+    LinkEnding::Passing(printable(&error.to_string(), REASON_CHARS))
 }

@@ -10,12 +10,12 @@ use tokio::sync::mpsc;
 use tonic::Status;
 
 use super::address::{self, Exposure};
-use super::service::{self, Event, Newcomer, Outbox};
+use super::service::{self, HubEvent, Newcomer, Outbox};
 use super::{Clock, StopSignal, Task, accept};
 use crate::roster::{self, Rejection};
-use crate::session::{CoordinatorSession, LinkId, Output};
+use crate::session::{CoordinatorSession, LinkCommand, LinkId};
 use crate::text::{NAME_CHARS, printable};
-use crate::{AddressError, Deadlines, Identity, Interruption, Seat, Transport};
+use crate::{AddressError, Deadlines, Identity, Interruption, Seat, Transport, tls};
 
 /// Events that may wait for the hub. Beyond that, a peer that floods is made to wait.
 const EVENT_QUEUE: usize = 64;
@@ -55,8 +55,8 @@ pub struct Hub {
     last_link: LinkId,
     /// The instance last turned away, so that one which keeps dialling is logged once.
     last_refused: Option<u64>,
-    events: mpsc::Receiver<Event>,
-    sender: mpsc::Sender<Event>,
+    events: mpsc::Receiver<HubEvent>,
+    sender: mpsc::Sender<HubEvent>,
     stop: StopSignal,
 }
 
@@ -77,7 +77,7 @@ impl Hub {
 
         let (sender, events) = mpsc::channel(EVENT_QUEUE);
         let (ready, connections) = mpsc::unbounded_channel();
-        let tls = listen.identity.map(accept::acceptor);
+        let tls = listen.identity.map(|own| tls::server_config(own).into());
         runtime.spawn(accept::accept(listener, tls, ready));
         runtime.spawn(service::serve(
             connections,
@@ -175,9 +175,9 @@ impl Hub {
         while let Some(event) = next.take() {
             let now = self.clock.now();
             match event {
-                Event::Hello(newcomer) => self.greet(*newcomer),
-                Event::Read(link, Ok(message)) => self.session.receive(link, message, now),
-                Event::Read(link, Err(fault)) => self.session.lost(link, fault, now),
+                HubEvent::Hello(newcomer) => self.greet(*newcomer),
+                HubEvent::Read(link, Ok(message)) => self.session.receive(link, message, now),
+                HubEvent::Read(link, Err(failure)) => self.session.lost(link, failure, now),
             }
             if backlog > 0 {
                 backlog -= 1;
@@ -217,7 +217,7 @@ impl Hub {
         while let Some((link, output)) = self.session.next_output() {
             match (output, self.links.get(&link)) {
                 // If the agent is gone, its reader reports it.
-                (Output::Send(message), Some((outbox, _))) => drop(outbox.send(Ok(message))),
+                (LinkCommand::Send(message), Some((outbox, _))) => drop(outbox.send(Ok(message))),
                 _ => drop(self.links.remove(&link)),
             }
         }

@@ -21,7 +21,7 @@ use crate::session::LinkId;
 use crate::wire::proto::agent_message::Kind;
 use crate::wire::proto::coordinator_server::CoordinatorServer;
 use crate::wire::proto::{self, AgentMessage, CoordinatorMessage};
-use crate::{Deadlines, LinkFault, MAX_HELLO_BYTES, MAX_MESSAGE_BYTES};
+use crate::{Deadlines, LinkFailure, MAX_HELLO_BYTES, MAX_MESSAGE_BYTES};
 
 /// An agent needs one stream on its connection, and a health probe no more.
 const STREAMS_PER_CONNECTION: u32 = 4;
@@ -34,11 +34,11 @@ pub(super) type Outbox = mpsc::UnboundedSender<Result<CoordinatorMessage, Status
     clippy::large_enum_variant,
     reason = "nearly every event is the large one"
 )]
-pub(super) enum Event {
+pub(super) enum HubEvent {
     /// An agent asks for a region.
     Hello(Box<Newcomer>),
-    /// A seated agent's message; or a fault, after which its link yields nothing more.
-    Read(LinkId, Result<AgentMessage, LinkFault>),
+    /// A seated agent's message; or a failure, after which its link yields nothing more.
+    Read(LinkId, Result<AgentMessage, LinkFailure>),
 }
 
 /// A stream of which only the hello has been read.
@@ -52,7 +52,7 @@ pub(super) struct Newcomer {
 /// Serves `Join` and the standard health service on the connections that come.
 pub(super) async fn serve(
     connections: mpsc::UnboundedReceiver<io::Result<Connection>>,
-    events: mpsc::Sender<Event>,
+    events: mpsc::Sender<HubEvent>,
     deadlines: Deadlines,
 ) {
     let (reporter, health) = tonic_health::server::health_reporter();
@@ -76,7 +76,7 @@ pub(super) async fn serve(
 }
 
 struct Service {
-    events: mpsc::Sender<Event>,
+    events: mpsc::Sender<HubEvent>,
 }
 
 #[tonic::async_trait]
@@ -102,26 +102,26 @@ impl proto::coordinator_server::Coordinator for Service {
             inbox,
             outbox,
         };
-        match self.events.send(Event::Hello(Box::new(newcomer))).await {
+        match self.events.send(HubEvent::Hello(Box::new(newcomer))).await {
             Ok(()) => Ok(Response::new(stream.into())),
             Err(_) => Err(Status::unavailable("the run is over")),
         }
     }
 }
 
-/// Passes a seated agent's messages to the hub, up to and including the first fault.
+/// Passes a seated agent's messages to the hub, up to and including the first failure.
 pub(super) async fn forward(
     link: LinkId,
     mut inbox: Streaming<AgentMessage>,
-    events: mpsc::Sender<Event>,
+    events: mpsc::Sender<HubEvent>,
 ) {
     loop {
         let read = match inbox.message().await {
-            Ok(message) => message.ok_or(LinkFault::Lost),
-            Err(status) => Err(super::read_fault(&status)),
+            Ok(message) => message.ok_or(LinkFailure::Lost),
+            Err(status) => Err(super::read_failure(&status)),
         };
         let is_last = read.is_err();
-        if events.send(Event::Read(link, read)).await.is_err() || is_last {
+        if events.send(HubEvent::Read(link, read)).await.is_err() || is_last {
             return;
         }
     }

@@ -9,13 +9,13 @@ use tokio::runtime::Runtime;
 use tokio::sync::mpsc;
 
 use super::address::{self, Exposure};
-use super::connect::{self, Ending, Event, Route};
+use super::connect::{self, LinkEnding, LinkEvent, Route};
 use super::{Clock, StopSignal, Task};
 use crate::session::{Action, AgentSession, Patience};
 use crate::wire::proto::agent_message::Kind;
 use crate::wire::proto::{AgentMessage, Hello};
-use crate::{AuditLog, Certificate, Deadlines, Identity, LinkFault, Secret, Terms};
-use crate::{UplinkError, roster};
+use crate::{AuditLog, Certificate, Deadlines, Identity, JoinTerms, LinkFailure, Secret};
+use crate::{UplinkError, roster, tls};
 
 /// Whom to dial, and as whom.
 pub struct Dial<'a> {
@@ -28,7 +28,7 @@ pub struct Dial<'a> {
     /// The secret, if the coordinator asks for one.
     pub secret: Option<Secret>,
     /// The region to serve, and its ties.
-    pub terms: Terms,
+    pub terms: JoinTerms,
     /// How long to wait for the first welcome.
     pub patience: Duration,
     /// Whether to dial more than once.
@@ -77,7 +77,9 @@ impl Uplink {
             route: Arc::new(Route {
                 address: dial.address.into(),
                 exposure: dial.exposure,
-                tls: dial.tls.map(connect::connector),
+                tls: dial
+                    .tls
+                    .map(|(own, theirs)| tls::client_config(own, theirs).into()),
                 deadlines: dial.deadlines,
             }),
             link: None,
@@ -96,7 +98,7 @@ impl Uplink {
                 asked_at: 0.0,
             }),
             Some(News::Exit(Err(error))) => Err(error),
-            _ => Err(LinkFault::Unexpected("no welcome").into()),
+            _ => Err(LinkFailure::Unexpected("no welcome").into()),
         }
     }
 
@@ -110,7 +112,7 @@ impl Uplink {
                 Ok(Some(request))
             }
             Some(News::Exit(outcome)) => outcome.map(|()| None),
-            Some(News::Joined) | None => Err(LinkFault::Lost.into()),
+            Some(News::Joined) | None => Err(LinkFailure::Lost.into()),
         }
     }
 
@@ -128,17 +130,17 @@ impl Uplink {
 }
 
 /// The newest link.
-struct Link {
+struct OpenLink {
     hello: Hello,
     outbox: mpsc::UnboundedSender<AgentMessage>,
-    events: mpsc::Receiver<Event>,
+    events: mpsc::Receiver<LinkEvent>,
     _task: Task,
 }
 
 struct Driver {
     session: AgentSession,
     route: Arc<Route>,
-    link: Option<Link>,
+    link: Option<OpenLink>,
     audit: Option<AuditLog>,
     stop: StopSignal,
     tell: mpsc::UnboundedSender<News>,
@@ -172,7 +174,7 @@ impl Driver {
         let (outbox, outgoing) = mpsc::unbounded_channel();
         let (sender, events) = mpsc::channel(1);
         let task = tokio::spawn(connect::link(self.route.clone(), outgoing, sender));
-        self.link = Some(Link {
+        self.link = Some(OpenLink {
             hello,
             outbox,
             events,
@@ -180,13 +182,13 @@ impl Driver {
         });
     }
 
-    fn react(&mut self, event: Event, now: Duration) -> Result<(), UplinkError> {
+    fn react(&mut self, event: LinkEvent, now: Duration) -> Result<(), UplinkError> {
         match event {
-            Event::Connected => {
+            LinkEvent::Connected => {
                 let kind = self.link.as_ref().map(|l| Kind::Hello(l.hello.clone()));
                 self.send(AgentMessage { kind })?;
             }
-            Event::Message(message) => {
+            LinkEvent::Message(message) => {
                 if let Some(audit) = &mut self.audit {
                     audit.record_in(&message).map_err(UplinkError::Audit)?;
                 }
@@ -196,11 +198,11 @@ impl Driver {
                     let _ = self.tell.send(News::Joined);
                 }
             }
-            Event::Ended(Ending::Passing(cause)) => {
+            LinkEvent::Ended(LinkEnding::Passing(cause)) => {
                 self.link = None;
                 self.session.lost(cause, now);
             }
-            Event::Ended(Ending::Final(error)) => return Err(error),
+            LinkEvent::Ended(LinkEnding::Final(error)) => return Err(error),
         }
         Ok(())
     }

@@ -10,7 +10,7 @@ use crate::text::{REASON_CHARS, printable};
 use crate::wire::proto::agent_message::Kind;
 use crate::wire::proto::{AgentMessage, Answer, CoordinatorMessage, Hello, Question};
 use crate::wire::{self, proto::coordinator_message};
-use crate::{LinkFault, PROTOCOL_VERSION, Secret, Terms, UplinkError};
+use crate::{JoinTerms, LinkFailure, PROTOCOL_VERSION, Secret, UplinkError};
 
 /// The pause between attempts doubles from the first of these to the second. Each is cut by up to
 /// half at random, so that agents which lost their coordinator together do not dial together.
@@ -43,7 +43,7 @@ pub enum Action {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Link {
+enum LinkState {
     Down { dial_at: Duration },
     Greeting { until: Duration },
     Up,
@@ -55,7 +55,7 @@ pub struct AgentSession {
     hello: Hello,
     patience: Patience,
     jitter: fastrand::Rng,
-    link: Link,
+    link: LinkState,
     pause: Duration,
     give_up_at: Duration,
     has_joined: bool,
@@ -80,7 +80,7 @@ impl AgentSession {
     /// `instance` must be drawn afresh each time that an agent starts. `address` is for errors.
     pub fn new(
         address: &str,
-        terms: Terms,
+        terms: JoinTerms,
         secret: Option<&Secret>,
         patience: Patience,
         instance: u64,
@@ -98,7 +98,7 @@ impl AgentSession {
             },
             patience,
             jitter: fastrand::Rng::with_seed(instance),
-            link: Link::Down {
+            link: LinkState::Down {
                 dial_at: Duration::ZERO,
             },
             pause: FIRST_PAUSE,
@@ -137,7 +137,7 @@ impl AgentSession {
         } else {
             Duration::MAX
         };
-        self.link = Link::Greeting { until };
+        self.link = LinkState::Greeting { until };
         self.hello.attempt += 1;
         Some(Action::Dial(self.hello.clone()))
     }
@@ -145,9 +145,9 @@ impl AgentSession {
     /// When to poll again if nothing happens. An agent that is storing its result is left to it.
     pub fn deadline(&self) -> Option<Duration> {
         match self.link {
-            Link::Up => None,
+            LinkState::Up => None,
             _ if self.is_last && self.serving.is_some() => None,
-            Link::Down { dial_at: at } | Link::Greeting { until: at } => {
+            LinkState::Down { dial_at: at } | LinkState::Greeting { until: at } => {
                 Some(at.min(self.give_up_at))
             }
         }
@@ -163,23 +163,23 @@ impl AgentSession {
         use coordinator_message::Kind::{End, Question, Welcome};
         let outcome = match message.kind {
             Some(Welcome(_)) => {
-                if self.has_joined && self.link != Link::Up {
+                if self.has_joined && self.link != LinkState::Up {
                     let (region, round) = (self.hello.region.as_str(), self.round());
                     tracing::info!(region, round, "joined again");
                 }
-                (self.link, self.pause, self.has_joined) = (Link::Up, FIRST_PAUSE, true);
+                (self.link, self.pause, self.has_joined) = (LinkState::Up, FIRST_PAUSE, true);
                 return;
             }
             Some(Question(question)) => match self.take(question) {
                 Ok(()) => return,
-                Err(fault) => Err(fault.into()),
+                Err(failure) => Err(failure.into()),
             },
             Some(End(end)) if !end.failure.is_empty() => {
                 Err(UplinkError::Aborted(printable(&end.failure, REASON_CHARS)))
             }
             Some(End(_)) if self.has_result() => Ok(()),
             Some(End(_)) => Err(UplinkError::Aborted("this agent has no result".into())),
-            None => Err(LinkFault::Unexpected("a message of an unknown kind").into()),
+            None => Err(LinkFailure::Unexpected("a message of an unknown kind").into()),
         };
         self.actions.push_back(Action::Exit(outcome));
     }
@@ -189,7 +189,7 @@ impl AgentSession {
         let (region, round) = (self.hello.region.as_str(), self.round());
         if !self.patience.redial {
             self.give_up_at = now;
-        } else if self.link == Link::Up {
+        } else if self.link == LinkState::Up {
             tracing::warn!(
                 region,
                 round,
@@ -201,7 +201,7 @@ impl AgentSession {
         }
         let dial_at = now + self.pause.mul_f64(1.0 - self.jitter.f64() / 2.0);
         self.pause = LONGEST_PAUSE.min(self.pause * 2);
-        (self.link, self.cause) = (Link::Down { dial_at }, cause);
+        (self.link, self.cause) = (LinkState::Down { dial_at }, cause);
     }
 
     /// The request last handed out has been served.
@@ -221,7 +221,7 @@ impl AgentSession {
         }
     }
 
-    fn take(&mut self, question: Question) -> Result<(), LinkFault> {
+    fn take(&mut self, question: Question) -> Result<(), LinkFailure> {
         let (run, got) = (question.run, question.round);
         let expected = match self.open {
             Some(open) if open == (run, got) => {
@@ -236,10 +236,10 @@ impl AgentSession {
             return Ok(());
         }
         if got > expected || (got > 1 && self.answer.is_none()) {
-            return Err(LinkFault::WrongRound { expected, got });
+            return Err(LinkFailure::WrongRound { expected, got });
         }
         if got > 1 && self.is_last {
-            return Err(LinkFault::Unexpected("a question after the last"));
+            return Err(LinkFailure::Unexpected("a question after the last"));
         }
         let request = wire::decode_request(question.request)?;
         self.runs.insert(run);
@@ -249,7 +249,7 @@ impl AgentSession {
     }
 
     fn send_answer(&mut self) {
-        if let (Link::Up, Some(answer)) = (self.link, &self.answer) {
+        if let (LinkState::Up, Some(answer)) = (self.link, &self.answer) {
             let kind = Some(Kind::Answer(answer.clone()));
             self.actions.push_back(Action::Send(AgentMessage { kind }));
         }
@@ -277,7 +277,7 @@ impl AgentSession {
             let waited = self.patience.deadlines.rejoin;
             Err(UplinkError::Gone { waited, cause })
         } else {
-            Err(LinkFault::Lost.into())
+            Err(LinkFailure::Lost.into())
         }
     }
 }

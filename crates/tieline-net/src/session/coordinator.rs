@@ -10,7 +10,7 @@ use crate::roster::{self, Rejection, Seat};
 use crate::rounds::Asker;
 use crate::wire::proto::coordinator_message::Kind;
 use crate::wire::proto::{AgentMessage, CoordinatorMessage, End, Hello, Welcome, agent_message};
-use crate::{Certificate, Interruption, LinkError, LinkFault};
+use crate::{Certificate, Interruption, LinkError, LinkFailure};
 
 /// An agent that crashes at the same point each time must not restart the run for ever.
 const MAX_RESTARTS: u32 = 10;
@@ -20,7 +20,7 @@ pub type LinkId = u64;
 
 /// What the driver is to do with a link.
 #[derive(Debug)]
-pub enum Output {
+pub enum LinkCommand {
     /// Send this message.
     Send(CoordinatorMessage),
     /// Hang up.
@@ -48,7 +48,7 @@ pub struct CoordinatorSession {
     asked_at: Duration,
     interruption: Option<Interruption>,
     end: Option<End>,
-    outputs: VecDeque<(LinkId, Output)>,
+    outputs: VecDeque<(LinkId, LinkCommand)>,
 }
 
 impl CoordinatorSession {
@@ -85,7 +85,7 @@ impl CoordinatorSession {
         (holder.instance, holder.attempt) = (Some(hello.instance), hello.attempt);
         if let Some(replaced) = holder.link.replace(link) {
             self.regions.remove(&replaced);
-            self.outputs.push_back((replaced, Output::Close));
+            self.outputs.push_back((replaced, LinkCommand::Close));
         }
         self.regions.insert(link, region);
         self.away.remove(&region);
@@ -110,29 +110,29 @@ impl CoordinatorSession {
         let filed = match message.kind {
             Some(agent_message::Kind::Answer(answer)) => self.asker.accept(region, answer),
             Some(agent_message::Kind::Hello(_)) => Ok(()),
-            None => Err(LinkFault::Unexpected("a message of an unknown kind")),
+            None => Err(LinkFailure::Unexpected("a message of an unknown kind")),
         };
-        if let Err(fault) = filed {
-            self.lost(link, fault, now);
+        if let Err(failure) = filed {
+            self.lost(link, failure, now);
         }
     }
 
-    /// A link has ended. In a run, any fault but [`LinkFault::Lost`] is final.
-    pub fn lost(&mut self, link: LinkId, fault: LinkFault, now: Duration) {
+    /// A link has ended. In a run, any failure but [`LinkFailure::Lost`] is final.
+    pub fn lost(&mut self, link: LinkId, failure: LinkFailure, now: Duration) {
         let Some(region) = self.regions.remove(&link) else {
             return;
         };
         self.holders[region].link = None;
-        self.outputs.push_back((link, Output::Close));
+        self.outputs.push_back((link, LinkCommand::Close));
         if self.end.is_some() {
             return;
         }
         self.away.insert(region, now);
         let (name, round) = (self.name(region), self.round());
-        if round > 0 && (fault != LinkFault::Lost || self.deadlines.rejoin.is_zero()) {
-            self.fail(region, fault);
+        if round > 0 && (failure != LinkFailure::Lost || self.deadlines.rejoin.is_zero()) {
+            self.fail(region, failure);
         } else {
-            tracing::warn!(region = name, round, "waiting for the agent: {fault}");
+            tracing::warn!(region = name, round, "waiting for the agent: {failure}");
         }
     }
 
@@ -184,7 +184,7 @@ impl CoordinatorSession {
     }
 
     /// The next thing for the driver to do.
-    pub fn next_output(&mut self) -> Option<(LinkId, Output)> {
+    pub fn next_output(&mut self) -> Option<(LinkId, LinkCommand)> {
         self.outputs.pop_front()
     }
 
@@ -216,12 +216,12 @@ impl CoordinatorSession {
     fn first_deadline(&self) -> Option<(Duration, LinkError)> {
         let Deadlines { rejoin, round, .. } = self.deadlines;
         let away = self.away.iter();
-        let away = away.map(|(&region, &since)| (since, rejoin, region, LinkFault::Away(rejoin)));
+        let away = away.map(|(&region, &since)| (since, rejoin, region, LinkFailure::Away(rejoin)));
         let slow = self.awaited().next();
-        let slow = slow.map(|region| (self.asked_at, round, region, LinkFault::Slow(round)));
+        let slow = slow.map(|region| (self.asked_at, round, region, LinkFailure::Slow(round)));
         away.chain(slow)
-            .map(|(since, wait, region, fault)| {
-                (since.saturating_add(wait), LinkError { region, fault })
+            .map(|(since, wait, region, failure)| {
+                (since.saturating_add(wait), LinkError { region, failure })
             })
             .min_by_key(|(due, _)| *due)
     }
@@ -230,16 +230,16 @@ impl CoordinatorSession {
         self.holders[region].restarts += 1;
         let restarts = self.holders[region].restarts;
         if restarts > MAX_RESTARTS {
-            return self.fail(region, LinkFault::Unstable(restarts));
+            return self.fail(region, LinkFailure::Unstable(restarts));
         }
         self.asker.restart();
         let restarted = Interruption::Restarted { region };
         self.interruption.get_or_insert(restarted);
     }
 
-    fn fail(&mut self, region: usize, fault: LinkFault) {
+    fn fail(&mut self, region: usize, failure: LinkFailure) {
         if !matches!(self.interruption, Some(Interruption::Failed(_))) {
-            self.interruption = Some(LinkError { region, fault }.into());
+            self.interruption = Some(LinkError { region, failure }.into());
         }
     }
 
@@ -252,7 +252,7 @@ impl CoordinatorSession {
     fn send(&mut self, region: usize, kind: Kind) {
         if let Some(link) = self.holders[region].link {
             let message = CoordinatorMessage { kind: Some(kind) };
-            self.outputs.push_back((link, Output::Send(message)));
+            self.outputs.push_back((link, LinkCommand::Send(message)));
         }
     }
 

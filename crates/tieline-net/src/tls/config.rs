@@ -14,6 +14,7 @@ use rustls::{ClientConfig, ServerConfig, SignatureScheme};
 
 use super::{Certificate, Identity};
 
+/// The name of HTTP/2 in a TLS handshake, which other gRPC libraries insist on.
 const HTTP2: &[u8] = b"h2";
 const HAS_TLS13: &str = "the ring provider has TLS 1.3 cipher suites";
 

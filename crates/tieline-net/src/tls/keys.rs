@@ -31,7 +31,7 @@ pub enum KeyError {
     /// The file holds no private key that TLS can use.
     #[error("it holds no unencrypted ECDSA, Ed25519 or RSA private key in PEM form")]
     NoKey,
-    /// The key is sound, but the certificate is that of another.
+    /// The key is valid, but the certificate is that of another.
     #[error("it is not the key of that certificate")]
     Mismatch,
     /// A new key could not be made.

@@ -17,7 +17,7 @@ use crate::comparison::Entrant;
 const EPILOGUE: &str = "\
 Examples:
   tieline solve                             the built-in example
-  tieline check system.toml                 every fault in the input
+  tieline check system.toml                 every error in the input
   tieline solve system.toml --out out       your own grids, with a result folder
   tieline compare system.toml --out study   every method, in one table
   tieline split case.m --parts 4 --out cut  one case as a system of four regions
@@ -46,7 +46,7 @@ pub(super) struct Arguments {
 
 #[derive(Subcommand)]
 pub(super) enum Command {
-    /// Solve on this host, with a coordinator and one agent process a region
+    /// Solve on this host, with a coordinator and one agent process for each region
     Solve(SolveArgs),
     /// Wait for every region's agent, then run the method; opens no case file
     Coordinator(CoordinatorArgs),
@@ -55,13 +55,13 @@ pub(super) enum Command {
         override_usage = "tieline agent [OPTIONS] --region <NAME> --connect <ADDR> --out <DIR> <SYSTEM>"
     )]
     Agent(AgentArgs),
-    /// Report every fault in the input, and solve nothing
+    /// Report every error and warning in the input, and solve nothing
     Check(CheckArgs),
     /// Run several methods against the central solution: a table and a report
     Compare(CompareArgs),
     /// Write DIR/report.html from a result folder
     Report(ReportArgs),
-    /// Cut one case into a system file and a case file a region
+    /// Cut one case into a system file and one case file for each region
     Split(SplitArgs),
     /// Write a whole system as one MATPOWER case
     Merge(MergeArgs),
@@ -264,7 +264,7 @@ pub(super) struct CompletionsArgs {
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
 pub(super) enum TransportKind {
-    /// One process a region, over loopback
+    /// One process for each region, over loopback
     #[default]
     Grpc,
     /// Threads of one process: the same messages, and the same result

@@ -83,7 +83,7 @@ pub(super) fn progress() -> impl FnMut(&Iteration) -> ControlFlow<()> {
             && iteration.phase != Phase::Aladin
         {
             note(
-                "ALADIN has stalled: the safeguard, a distributed interior-point method, takes over",
+                "ALADIN has stalled: the fallback, a distributed interior-point method, takes over",
             );
         }
         if log::is_json() {

@@ -21,7 +21,7 @@ const SYSTEM_FILE: &str = "system.toml";
 
 pub(super) fn run(args: &DeployArgs) -> Result<(), Error> {
     let system = SystemFile::load(&args.system).map_err(Error::input)?;
-    // A fault is easier to read here than in the log of one container.
+    // An error is easier to read here than in the log of one container.
     system.load_regions().map_err(Error::input)?;
     let mut regions = system.spec.regions.iter();
     if let Some(spec) = regions.find(|spec| spec.name.eq_ignore_ascii_case(COMPOSE_FILE)) {

@@ -40,7 +40,7 @@ impl Host<'_> {
         } = self.system;
         let buses: usize = regions.iter().map(|region| region.buses.len()).sum();
         let manner = if self.needs_processes(method) {
-            "one agent process a region, over gRPC"
+            "one agent process for each region, over gRPC"
         } else {
             "in one process"
         };

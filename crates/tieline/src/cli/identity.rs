@@ -38,7 +38,7 @@ pub(super) fn write(name: &str, out: &Path) -> Result<Certificate, Error> {
     }
     let (identity, key, certificate) = Identity::generate_files(name)
         .map_err(|error| Error::io("make a key")(io::Error::other(error)))?;
-    fs::create_dir_all(out).map_err(Error::io(format!("create {}", out.display())))?;
+    fs::create_dir_all(out).map_err(folder::failed("create", out))?;
 
     let _writing = folder::writing();
     let key_path = out.join(format!("{name}.key"));
@@ -50,7 +50,7 @@ pub(super) fn write(name: &str, out: &Path) -> Result<Certificate, Error> {
 }
 
 fn create(path: &Path, text: &str, mode: u32) -> Result<(), Error> {
-    let failed = Error::io(format!("write {}", path.display()));
+    let failed = folder::failed("write", path);
     let mut options = File::options();
     #[cfg(unix)]
     std::os::unix::fs::OpenOptionsExt::mode(&mut options, mode);

@@ -20,7 +20,7 @@ pub(super) enum LogFormat {
     /// Lines for people
     #[default]
     Text,
-    /// One object a line, with time, level, region, round and message
+    /// One object per line, with time, level, region, round and message
     Json,
 }
 
@@ -98,15 +98,15 @@ where
     N: for<'a> FormatFields<'a> + 'static,
 {
     fn format_event(&self, _: &FmtContext<S, N>, mut out: Writer, event: &Event) -> fmt::Result {
-        let mut fields = Fields(Map::new());
+        let mut fields = EventFields(Map::new());
         event.record(&mut fields);
         out.write_str(&json_line(*event.metadata().level(), fields.0))
     }
 }
 
-struct Fields(Map<String, Value>);
+struct EventFields(Map<String, Value>);
 
-impl Visit for Fields {
+impl Visit for EventFields {
     fn record_u64(&mut self, field: &Field, value: u64) {
         self.0.insert(field.name().into(), value.into());
     }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use comfy_table::{CellAlignment, Table, presets};
 
-use super::verdict::{culprits, verdict};
+use super::diagnosis::{diagnosis, heading};
 use crate::options::label;
 use crate::text::{count, fixed};
 use crate::{CpuSeconds, GeneratorResult, Method, Model, RegionResult, Solution, Status, Summary};
@@ -34,7 +34,7 @@ pub(super) fn render(solution: &Solution, certify: bool) -> String {
     } else {
         String::new()
     };
-    headline(summary) + &bound + &culprits(summary) + &sections.concat()
+    headline(summary) + &bound + &diagnosis(summary) + &sections.concat()
 }
 
 /// What one agent knows.
@@ -46,14 +46,14 @@ pub(super) fn render_region(result: &RegionResult, status: Status) -> String {
         violations(results),
         limits(results, status),
     ];
-    let (verdict, caveat) = verdict(status);
-    format!("{}: {verdict}\n{caveat}{}", result.name, sections.concat())
+    let (heading, caveat) = heading(status);
+    format!("{}: {heading}\n{caveat}{}", result.name, sections.concat())
 }
 
 fn headline(summary: &Summary) -> String {
-    let (verdict, caveat) = verdict(summary.status);
-    let safeguard = if summary.fallback {
-        ", then the safeguard"
+    let (heading, caveat) = heading(summary.status);
+    let fallback = if summary.fallback {
+        ", then the fallback"
     } else {
         ""
     };
@@ -80,7 +80,7 @@ fn headline(summary: &Summary) -> String {
         ),
     };
     format!(
-        "\n{verdict}: {} $/h\n{}{safeguard}: {}{traffic}, {:.3} s\n{time}{caveat}",
+        "\n{heading}: {} $/h\n{}{fallback}: {}{traffic}, {:.3} s\n{time}{caveat}",
         fixed(summary.objective, 2),
         label(summary.method, summary.form),
         count(summary.iterations, "iteration"),
@@ -192,10 +192,10 @@ fn ties(summary: &Summary) -> String {
 
 fn violations(results: &[RegionResult]) -> String {
     let mut section = Section::new(
-        "What fails",
+        "Violations",
         "largest",
-        &["region", "element", "fault"],
-        &["by"],
+        &["region", "element", "violation"],
+        &["amount"],
     );
     for result in results {
         for violation in &result.violations {
@@ -211,7 +211,7 @@ fn violations(results: &[RegionResult]) -> String {
     section.render(MAX_LIMITS) + &imbalance(results)
 }
 
-/// The buses' imbalances, added up by kind: a shortfall often spreads over more buses than a table
+/// The buses' imbalances, added up by kind: a power deficit often spreads over more buses than a table
 /// shows.
 fn imbalance(results: &[RegionResult]) -> String {
     let mut totals = BTreeMap::<_, f64>::new();
@@ -224,20 +224,20 @@ fn imbalance(results: &[RegionResult]) -> String {
     }
     let lines = totals
         .into_iter()
-        .map(|((fault, unit), amount)| format!(" In all, {fault}: {} {unit}\n", fixed(amount, 6)));
+        .map(|((kind, unit), amount)| format!(" In all, {kind}: {} {unit}\n", fixed(amount, 6)));
     lines.collect()
 }
 
 /// At an iterate that minimises neither cost nor violation a multiplier means nothing, so there is
 /// no table.
 fn limits(results: &[RegionResult], status: Status) -> String {
-    let (title, worth, saving) = match status {
-        Status::Converged => ("Binding limits", "shadow price", "$/h"),
-        Status::Infeasible => ("Limits in the way", "easing it mends", "MVA"),
+    let (worth, saving) = match status {
+        Status::Converged => ("shadow price", "$/h"),
+        Status::Infeasible => ("violation removed", "MVA"),
         Status::NotConverged => return String::new(),
     };
     let (labels, numbers) = (["region", "element", "limit"], ["value", worth]);
-    let mut section = Section::new(title, "dearest", &labels, &numbers);
+    let mut section = Section::new("Binding limits", "dearest", &labels, &numbers);
     for result in results {
         for binding in &result.binding {
             let cells = [
@@ -251,7 +251,7 @@ fn limits(results: &[RegionResult], status: Status) -> String {
                     binding.unit
                 ),
             ];
-            // Limits in different units compare by what easing each by the same share would save.
+            // Limits in different units compare by what relaxing each by the same share would save.
             section.row((binding.shadow_price * binding.value).abs(), cells);
         }
     }

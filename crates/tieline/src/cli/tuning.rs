@@ -13,7 +13,7 @@ pub(super) struct RunArgs {
     form: Option<Form>,
     #[command(flatten)]
     stop: StopArgs,
-    /// Do not hand a stalled ALADIN run to the interior-point method
+    /// Do not hand a stalled ALADIN run to the fallback, the interior-point method
     #[arg(long)]
     no_fallback: bool,
     /// Also compute a lower bound from the conic relaxation

@@ -67,9 +67,9 @@ impl Chart {
     /// pixel's width it keeps the lowest and the highest, so that no spike is lost.
     pub fn line(&self, points: &[(f64, f64)]) -> String {
         let mut path = String::new();
-        for piece in points.split(|point| point.1.is_nan()) {
+        for segment in points.split(|point| point.1.is_nan()) {
             let mut command = 'M';
-            for column in piece.chunk_by(|a, b| self.px(a.0).round() == self.px(b.0).round()) {
+            for column in segment.chunk_by(|a, b| self.px(a.0).round() == self.px(b.0).round()) {
                 let by_height = |a: &usize, b: &usize| column[*a].1.total_cmp(&column[*b].1);
                 let lowest = (0..column.len()).min_by(by_height);
                 let highest = (0..column.len()).max_by(by_height);

@@ -2,8 +2,9 @@
 
 use maud::{Markup, html};
 
+use super::page::page;
 use super::text::{ABSENT, brief, bytes, fixed, scientific};
-use super::{convergence, map, overview, page, regions};
+use super::{convergence, map, overview, regions};
 use crate::{Comparison, ComparisonRow, RowOutcome, Status};
 
 pub(crate) fn comparison_html(comparison: &Comparison) -> String {
@@ -40,7 +41,7 @@ fn failures(rows: &[ComparisonRow]) -> Markup {
     let failed: Vec<_> = rows.iter().filter(|row| !has_converged(row)).collect();
     html! {
         @if !failed.is_empty() {
-            .verdict.failed {
+            .status.failed {
                 @for row in failed {
                     p {
                         strong { (row.label) ": " (outcome(row)) ". " }

@@ -36,7 +36,7 @@ const MEASURES: [Measure; 7] = [
     ),
     (
         "Primal residual",
-        "largest disagreement of two copies, scaled",
+        "largest coupling mismatch, scaled",
         |row, _| Some(row.primal_residual),
     ),
     (
@@ -67,9 +67,9 @@ const MEASURES: [Measure; 7] = [
 ];
 
 /// A run under the name that the legend gives it.
-pub(super) type Run<'a> = (&'a str, &'a Solution);
+pub(super) type LabelledRun<'a> = (&'a str, &'a Solution);
 
-pub(super) fn section(runs: &[Run]) -> Markup {
+pub(super) fn section(runs: &[LabelledRun]) -> Markup {
     let plots = MEASURES.map(|measure| (measure.0, plot(runs, measure)));
     let missing = plots.iter().filter(|plot| plot.1.is_none());
     let missing: Vec<_> = missing.map(|plot| plot.0).collect();
@@ -91,8 +91,8 @@ pub(super) fn section(runs: &[Run]) -> Markup {
     }
 }
 
-fn plot(runs: &[Run], (title, unit, value): Measure) -> Option<Markup> {
-    let points = |(_, run): &Run| -> Vec<_> {
+fn plot(runs: &[LabelledRun], (title, unit, value): Measure) -> Option<Markup> {
+    let points = |(_, run): &LabelledRun| -> Vec<_> {
         let value = |row| {
             let positive = value(row, run.summary.objective).filter(|&value| value > 0.0);
             positive.unwrap_or(f64::NAN)
@@ -123,7 +123,7 @@ fn plot(runs: &[Run], (title, unit, value): Measure) -> Option<Markup> {
 }
 
 /// Logarithmic if a short run would be squeezed against the edge by a long one.
-fn iteration_axis(runs: &[Run]) -> (Axis, &'static str) {
+fn iteration_axis(runs: &[LabelledRun]) -> (Axis, &'static str) {
     let lengths = runs.iter().filter_map(|run| run.1.iterations.last());
     let lengths = lengths.map(|row| row.number);
     let longest = lengths.clone().max().unwrap_or(1);

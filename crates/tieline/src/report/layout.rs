@@ -10,7 +10,7 @@ use petgraph::algo::dijkstra;
 use petgraph::graph::{NodeIndex, UnGraph};
 use petgraph::visit::Dfs;
 
-pub(super) type Point = (f64, f64);
+pub(super) type Position = (f64, f64);
 
 /// The radius of the first ring of leaves. Neighbours in a ring are at least 1 apart.
 const FIRST_RING: f64 = 2.0;
@@ -19,7 +19,7 @@ const WORK: usize = 2_000_000;
 const MAX_SWEEPS: usize = 100;
 
 /// A place for each of `count` regions. `links` join two different regions.
-pub(super) fn layout(count: usize, links: &[(usize, usize)]) -> Vec<Point> {
+pub(super) fn layout(count: usize, links: &[(usize, usize)]) -> Vec<Position> {
     let mut neighbours = vec![BTreeSet::new(); count];
     for &(a, b) in links {
         neighbours[a].insert(b);
@@ -97,7 +97,7 @@ fn widest_gap(mut angles: Vec<f64>) -> f64 {
     widest.map_or(0.0, |gap| (gap[0] + gap[1]) / 2.0)
 }
 
-fn place_hubs(graph: &UnGraph<usize, f64>) -> Vec<Point> {
+fn place_hubs(graph: &UnGraph<usize, f64>) -> Vec<Position> {
     let count = graph.node_count();
     let longest = graph
         .edge_weights()
@@ -132,7 +132,7 @@ fn place_hubs(graph: &UnGraph<usize, f64>) -> Vec<Point> {
 }
 
 /// In depth-first order, which leaves a ring of hubs without crossings.
-fn on_circle(graph: &UnGraph<usize, f64>, radius: f64) -> Vec<Point> {
+fn on_circle(graph: &UnGraph<usize, f64>, radius: f64) -> Vec<Position> {
     let mut places = vec![(0.0, 0.0); graph.node_count()];
     let (mut search, mut angle) = (Dfs::empty(graph), PI);
     for start in graph.node_indices() {
@@ -145,7 +145,7 @@ fn on_circle(graph: &UnGraph<usize, f64>, radius: f64) -> Vec<Point> {
     places
 }
 
-pub(super) fn distance(a: Point, b: Point) -> f64 {
+pub(super) fn distance(a: Position, b: Position) -> f64 {
     ((a.0 - b.0).powi(2) + (a.1 - b.1).powi(2)).sqrt()
 }
 

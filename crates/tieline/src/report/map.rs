@@ -5,12 +5,12 @@ use std::collections::{BTreeMap, HashMap};
 use maud::{Markup, html};
 
 use super::chart::{AMBER, RED};
-use super::layout::{Point, distance, layout};
+use super::layout::{Position, distance, layout};
 use super::text::{brief, extent, fixed, shortened};
 use crate::{Status, Summary, TieFlow};
 
 const WIDTH: f64 = 1120.0;
-const MARGIN: Point = (130.0, 56.0);
+const MARGIN: Position = (130.0, 56.0);
 /// With more regions than this, only those with several neighbours are named.
 const MAX_LABELLED: usize = 40;
 const GREY: &str = "#8793a1";
@@ -19,24 +19,24 @@ const RAMP: [[f64; 3]; 2] = [[214.0, 236.0, 248.0], [8.0, 69.0, 130.0]];
 
 /// All ties between two regions.
 #[derive(Default)]
-struct Link<'a> {
+struct Corridor<'a> {
     /// From the earlier region of the system file to the later.
     p_mw: f64,
     ties: Vec<&'a TieFlow>,
 }
 
-struct Network<'a> {
-    links: BTreeMap<(usize, usize), Link<'a>>,
+struct RegionGraph<'a> {
+    links: BTreeMap<(usize, usize), Corridor<'a>>,
     /// Each region's mean price at its ends of ties; NaN without one.
     prices: Vec<f64>,
 }
 
-impl<'a> Network<'a> {
+impl<'a> RegionGraph<'a> {
     fn new(summary: &'a Summary) -> Self {
         let names = summary.regions.iter().map(|region| region.name.as_str());
         let index: HashMap<_, _> = names.zip(0..).collect();
         let region = |end: &str| index.get(end.rsplit_once(':')?.0).copied();
-        let mut links = BTreeMap::<(usize, usize), Link>::new();
+        let mut links = BTreeMap::<(usize, usize), Corridor>::new();
         let mut sums = vec![(0.0, 0.0); summary.regions.len()];
         for tie in &summary.ties {
             let ends = region(&tie.from).zip(region(&tie.to));
@@ -56,7 +56,7 @@ impl<'a> Network<'a> {
 }
 
 pub(super) fn section(summary: &Summary) -> Markup {
-    let Network { links, mut prices } = Network::new(summary);
+    let RegionGraph { links, mut prices } = RegionGraph::new(summary);
     if links.is_empty() {
         return html! {};
     }
@@ -125,12 +125,12 @@ pub(super) fn section(summary: &Summary) -> Markup {
                 }
             }
             span { "Arrows: net active power, up to " (brief(largest)) " MW." }
-            span { "Amber: at a limit. Red: disagrees or falls short. Point at a mark for its figures." }
+            span { "Amber: at a limit. Red: disagrees or has a violation. Point at a mark for its figures." }
         }
     }
 }
 
-fn flow_label(p_mw: f64, (x, y): Point) -> Markup {
+fn flow_label(p_mw: f64, (x, y): Position) -> Markup {
     let label = format!("{} MW", brief(p_mw.abs()));
     let width = 8.0 * label.len() as f64;
     html! {
@@ -140,7 +140,13 @@ fn flow_label(p_mw: f64, (x, y): Point) -> Markup {
 }
 
 /// Name and price: around the node, or, if it has one neighbour, on the side away from that `hub`.
-fn region_label(name: &str, price: f64, (x, y): Point, rim: f64, hub: Option<Point>) -> Markup {
+fn region_label(
+    name: &str,
+    price: f64,
+    (x, y): Position,
+    rim: f64,
+    hub: Option<Position>,
+) -> Markup {
     let (anchor, x, name_y, price_y) = match hub.map(|hub| (x - hub.0, y - hub.1)) {
         None => ("middle", x, y - rim - 5.0, y + rim + 14.0),
         Some((dx, dy)) if dx > 1.5 * dy.abs() => ("start", x + rim + 5.0, y - 2.0, y + 12.0),
@@ -157,7 +163,14 @@ fn region_label(name: &str, price: f64, (x, y): Point, rim: f64, hub: Option<Poi
 }
 
 /// A line with its head `rim` short of `to`.
-fn arrow(link: &Link, from: Point, to: Point, rim: f64, largest: f64, is_crowded: bool) -> Markup {
+fn arrow(
+    link: &Corridor,
+    from: Position,
+    to: Position,
+    rim: f64,
+    largest: f64,
+    is_crowded: bool,
+) -> Markup {
     let color = match &link.ties {
         ties if ties.iter().any(|tie| !tie.agrees) => RED,
         ties if ties.iter().any(|tie| tie.at_limit) => AMBER,
@@ -199,13 +212,13 @@ fn arrow(link: &Link, from: Point, to: Point, rim: f64, largest: f64, is_crowded
 
 /// The places in pixels, and the pixels to a unit of the layout. The map is wide, so the layout
 /// may be stretched sideways.
-fn fit(places: Vec<Point>, height: f64) -> (Vec<Point>, f64) {
+fn fit(places: Vec<Position>, height: f64) -> (Vec<Position>, f64) {
     let xs = extent(places.iter().map(|place| place.0)).unwrap_or_default();
     let ys = extent(places.iter().map(|place| place.1)).unwrap_or_default();
     let across = (WIDTH - 2.0 * MARGIN.0) / (xs.1 - xs.0).max(1.0);
     let down = ((height - 2.0 * MARGIN.1) / (ys.1 - ys.0).max(1.0)).min(across);
     let across = across.min(2.5 * down);
-    let pixel = |(x, y): Point| {
+    let pixel = |(x, y): Position| {
         let x = WIDTH / 2.0 + across * (x - (xs.0 + xs.1) / 2.0);
         let y = height / 2.0 + down * (y - (ys.0 + ys.1) / 2.0);
         (x.round(), y.round())
@@ -213,7 +226,7 @@ fn fit(places: Vec<Point>, height: f64) -> (Vec<Point>, f64) {
     (places.into_iter().map(pixel).collect(), down)
 }
 
-fn between(a: Point, b: Point, share: f64) -> Point {
+fn between(a: Position, b: Position, share: f64) -> Position {
     let mix = |a: f64, b: f64| (10.0 * (a + share * (b - a))).round() / 10.0;
     (mix(a.0, b.0), mix(a.1, b.1))
 }

@@ -1,12 +1,12 @@
-//! The verdict, the main figures and the ties of a run.
+//! The status, the main figures and the ties of a run.
 
 use maud::{Markup, html};
 
-use super::table::table;
+use super::table::{MAX_LISTED, table};
 use super::text::{brief, bytes, fixed, scientific};
 use crate::{Form, Solution, Status, Summary, TieFlow};
 
-/// A list in the verdict stops after so many entries.
+/// A list in the status stops after so many entries.
 const MAX_NAMES: usize = 6;
 
 /// The method, and its form unless that is the default.
@@ -26,11 +26,11 @@ fn status_name(status: Status) -> &'static str {
 }
 
 /// How the run ended and, unless it converged, what fails.
-pub(super) fn verdict(solution: &Solution) -> Markup {
+pub(super) fn status(solution: &Solution) -> Markup {
     let summary = &solution.summary;
     let has_failed = summary.status != Status::Converged;
     html! {
-        .verdict.failed[has_failed] {
+        .status.failed[has_failed] {
             p {
                 strong { (status_name(summary.status)) ". " }
                 @match summary.status {
@@ -38,10 +38,10 @@ pub(super) fn verdict(solution: &Solution) -> Markup {
                     Status::NotConverged => "The figures below are the last iterate, and no valid operating point.",
                     Status::Infeasible => {
                         "The figures below are the point of least violation, and no valid operating point. "
-                        "The verdict is local: it does not rule out a feasible point far away."
+                        "The diagnosis is local: it does not rule out a feasible point far away."
                     }
                 }
-                @if summary.fallback { " ALADIN stalled, and the interior-point safeguard took over." }
+                @if summary.fallback { " ALADIN stalled, and the fallback, an interior-point method, took over." }
             }
             @if has_failed { (failures(solution)) }
         }
@@ -56,21 +56,21 @@ fn failures(solution: &Solution) -> Markup {
     let apart = apart
         .iter()
         .map(|tie| format!("{} ({} MVA)", name(tie), scientific(tie.mismatch_mva)));
-    let short = summary.regions.iter().filter(|region| region.falls_short);
+    let violating = summary.regions.iter().filter(|region| region.falls_short);
     let failing = solution
         .regions
         .iter()
         .filter(|region| !region.violations.is_empty());
     html! {
         (list("Ties that still disagree", apart))
-        (list("Regions whose balances or limits fail", short.map(|region| region.name.clone())))
+        (list("Regions whose balances or limits fail", violating.map(|region| region.name.clone())))
         @if summary.status == Status::Infeasible {
-            (list("Ties whose limits stand in the way", summary.ties.iter().filter(|tie| tie.at_limit).map(name)))
+            (list("Ties with binding limits", summary.ties.iter().filter(|tie| tie.at_limit).map(name)))
         }
         @for region in failing.take(MAX_NAMES) {
-            (list(&format!("In {}", region.name), region.violations.iter().map(|fault| {
-                let amount = if fault.amount.abs() < 0.01 { scientific(fault.amount) } else { brief(fault.amount) };
-                format!("{}: {}, {amount} {}", fault.element, fault.fault, fault.unit)
+            (list(&format!("In {}", region.name), region.violations.iter().map(|violation| {
+                let amount = if violation.amount.abs() < 0.01 { scientific(violation.amount) } else { brief(violation.amount) };
+                format!("{}: {}, {amount} {}", violation.element, violation.fault, violation.unit)
             })))
         }
     }
@@ -137,5 +137,5 @@ pub(super) fn ties(summary: &Summary) -> Markup {
         ];
         (!tie.agrees, cells)
     });
-    table("Ties", (head, 3), rows, super::MAX_LISTED)
+    table("Ties", (head, 3), rows, MAX_LISTED)
 }

@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use super::profiles::{dispatch, loading, voltage_room, voltages};
-use super::table::table;
+use super::table::{MAX_LISTED, table};
 use super::text::{brief, extent, fixed};
 use crate::{Model, RegionResult, Solution, Status};
 
@@ -92,7 +92,7 @@ fn totals(regions: &[RegionResult]) -> Markup {
         ];
         (!region.violations.is_empty(), cells)
     });
-    table("Totals by region", (head, 1), rows, super::MAX_LISTED)
+    table("Totals by region", (head, 1), rows, MAX_LISTED)
 }
 
 fn details(region: &RegionResult, status: Status) -> Markup {
@@ -120,23 +120,26 @@ fn details(region: &RegionResult, status: Status) -> Markup {
 }
 
 fn violations(region: &RegionResult) -> Markup {
-    let rows = region.violations.iter().map(|fault| {
-        let amount = format!("{} {}", fixed(fault.amount, 6), fault.unit);
-        (true, [fault.element.clone(), fault.fault.clone(), amount])
+    let rows = region.violations.iter().map(|violation| {
+        let amount = format!("{} {}", fixed(violation.amount, 6), violation.unit);
+        (
+            true,
+            [violation.element.clone(), violation.fault.clone(), amount],
+        )
     });
     table(
-        "What fails",
-        (["element", "fault", "by"], 2),
+        "Violations",
+        (["element", "violation", "amount"], 2),
         rows,
         MAX_ROWS,
     )
 }
 
-/// Shadow prices mean nothing at an iterate, so a run that stopped short shows none.
+/// Shadow prices mean nothing at an iterate, so a run that did not converge shows none.
 fn limits(region: &RegionResult, status: Status) -> Markup {
-    let (title, gain) = match status {
-        Status::Converged => ("Binding limits", "$/h saved a unit"),
-        Status::Infeasible => ("Limits in the way", "MVA mended a unit"),
+    let gain = match status {
+        Status::Converged => "$/h saved per unit",
+        Status::Infeasible => "MVA of violation removed per unit",
         Status::NotConverged => return html! {},
     };
     let rows = region.binding.iter().map(|limit| {
@@ -152,7 +155,7 @@ fn limits(region: &RegionResult, status: Status) -> Markup {
         )
     });
     table(
-        title,
+        "Binding limits",
         (["element", "limit", "value", gain], 2),
         rows,
         MAX_ROWS,

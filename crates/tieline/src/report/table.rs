@@ -2,18 +2,21 @@
 
 use maud::{Markup, html};
 
+/// The rows of the tables of regions and of ties.
+pub(super) const MAX_LISTED: usize = 2_000;
+
 /// A longer table is folded.
 const MAX_OPEN: usize = 8;
 
 /// A row: whether it shows a failure, and its cells.
-pub(super) type Row<const N: usize> = (bool, [String; N]);
+pub(super) type TableRow<const N: usize> = (bool, [String; N]);
 
 /// The first `limit` rows, under a title that says if there are more. The first `words` columns
 /// hold text, and the others numbers.
 pub(super) fn table<const N: usize>(
     title: &str,
     (head, words): ([&str; N], usize),
-    rows: impl ExactSizeIterator<Item = Row<N>>,
+    rows: impl ExactSizeIterator<Item = TableRow<N>>,
     limit: usize,
 ) -> Markup {
     let count = rows.len();

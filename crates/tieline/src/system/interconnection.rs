@@ -7,7 +7,7 @@ use tieline_consensus::message::Refusal;
 use tieline_consensus::{Cause, PeerError, Topology};
 use tieline_io::{SolvedCase, SystemFile};
 use tieline_model::{Diagnostic, InputError, Line, Region, SystemSpec, Tie, TieEnd};
-use tieline_net::{Terms, TieTerms};
+use tieline_net::{JoinTerms, TieTerms};
 
 use crate::error::Error;
 
@@ -135,7 +135,7 @@ impl Interconnection {
     }
 
     /// What a region's agent and the coordinator must agree on.
-    pub fn terms(&self, region: usize) -> Terms {
+    pub fn terms(&self, region: usize) -> JoinTerms {
         let spec = self.spec();
         let tie_terms = |(_, tie): (usize, &Tie)| {
             let line = Line::from(tie.circuit);
@@ -157,7 +157,7 @@ impl Interconnection {
                 replaces_slack: tie.replaces_slack,
             }
         };
-        Terms {
+        JoinTerms {
             region: self.name(region).into(),
             base_mva: self.base_mva(),
             ties: spec.ties_of(region).map(tie_terms).collect(),

@@ -1,83 +1,85 @@
 //! What each kind of message means. Logs outlive releases, so an entry or a field is never removed.
 
-use super::read::Direction;
+use super::read::MessageDirection;
 
 /// The fields of a question or an answer, around what it carries.
 const FRAME: &str = "run round request reply cpu_seconds";
 
-pub(super) struct Kind {
+pub(super) struct MessageKind {
     name: &'static str,
     pub meaning: &'static str,
     /// For what leaves the host: the fields, at any depth, that `meaning` accounts for.
     fields: Option<&'static str>,
 }
 
-impl Kind {
+impl MessageKind {
     pub fn vouches_for(&self, field: &str) -> bool {
         let lists = |names: &str| names.split(' ').any(|name| name == field);
         lists(FRAME) || self.fields.is_none_or(lists)
     }
 }
 
-pub(super) fn find(direction: Direction, name: &str) -> Option<&'static Kind> {
+pub(super) fn find(direction: MessageDirection, name: &str) -> Option<&'static MessageKind> {
     let kinds = match direction {
-        Direction::Out => SENT,
-        Direction::In => RECEIVED,
+        MessageDirection::Out => SENT,
+        MessageDirection::In => RECEIVED,
     };
     kinds.iter().find(|kind| kind.name == name)
 }
 
 /// Something that shows the inside of a region.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Exposure {
+pub(super) struct Disclosure {
     pub name: &'static str,
     pub shows: &'static str,
     /// The first word of the fields that hold it.
     word: &'static str,
 }
 
-impl Exposure {
+impl Disclosure {
     pub fn of(field: &str) -> Option<&'static Self> {
         let word = field.split('_').next()?;
-        EXPOSURES.iter().find(|exposure| exposure.word == word)
+        DISCLOSURES
+            .iter()
+            .find(|disclosure| disclosure.word == word)
     }
 }
 
-const EXPOSURES: &[Exposure] = &[
-    Exposure {
+const DISCLOSURES: &[Disclosure] = &[
+    Disclosure {
         name: "a full point",
         shows: "every bus's voltage and every generator's output",
         word: "point",
     },
-    Exposure {
+    Disclosure {
         name: "a Jacobian",
-        shows: "the grid's layout and its line impedances",
+        shows: "the grid's topology and its line impedances",
         word: "jacobian",
     },
-    Exposure {
+    Disclosure {
         name: "a Hessian",
-        shows: "the grid's layout and the curvature of its costs",
+        shows: "the grid's topology and the curvature of its costs",
         word: "hessian",
     },
 ];
 
-const fn sent(name: &'static str, meaning: &'static str, fields: &'static str) -> Kind {
-    Kind {
+const fn sent(name: &'static str, meaning: &'static str, fields: &'static str) -> MessageKind {
+    MessageKind {
         name,
         meaning,
         fields: Some(fields),
     }
 }
 
-const fn received(name: &'static str, meaning: &'static str) -> Kind {
-    Kind {
+const fn received(name: &'static str, meaning: &'static str) -> MessageKind {
+    MessageKind {
         name,
         meaning,
         fields: None,
     }
 }
 
-const SENT: &[Kind] = &[
+const SENT: &[MessageKind] = &[
     sent(
         "hello",
         "the region's name, and its ties as the system file lists them",
@@ -97,27 +99,27 @@ const SENT: &[Kind] = &[
     ),
     sent(
         "solution",
-        "regional cost; tie voltages and flows, and how they respond to prices",
+        "regional cost, coupling variables, and their boundary sensitivity",
         "solved objective boundary compliance barrier_drift",
     ),
     sent(
         "prediction",
-        "tie values after a trial step, its room to the nearest limit, its errors",
+        "a trial step: coupling variables, longest step, correction and errors",
         "reach miss boundary error greatest_product",
     ),
     sent(
         "measured",
-        "regional cost, tie values, and sums and extremes of errors and slacks",
+        "regional cost, coupling variables, and sums and extremes of errors and slacks",
         "boundary cost sums primal_error dual_error least_product greatest_product",
     ),
     sent(
         "factors",
-        "how tie values respond to prices; a count of nonconvex directions",
+        "the boundary sensitivity; a count of nonconvex directions",
         "regular negative_curvature boundary_step compliance",
     ),
     sent(
         "direction",
-        "a step of the tie values, its room to the nearest limit, its slope",
+        "a step of the coupling variables, its slope, and the longest step",
         "boundary_step primal_step dual_step slope",
     ),
     sent(
@@ -139,17 +141,17 @@ const SENT: &[Kind] = &[
     ),
     sent(
         "cut",
-        "regional cost, with its slope and curvature in the tie values",
+        "regional cost, with its slope and curvature in the coupling variables",
         "solved objective boundary slope curvature",
     ),
     sent(
         "proposal",
-        "regional cost, proposed tie values, a bound on the system's cost",
+        "regional cost, proposed coupling variables, a bound on the system's cost",
         "solved objective boundary bounded lower_bound",
     ),
     sent(
         "certificate",
-        "a bound on regional cost, or tie values and prices",
+        "a bound on regional cost, or coupling variables and prices",
         "solved bound boundary prices",
     ),
     sent(
@@ -159,20 +161,23 @@ const SENT: &[Kind] = &[
     ),
     sent(
         "verdict",
-        "regional cost, whether the physics holds, which ties are at a limit",
+        "regional cost, whether balances and limits hold, which ties are at a limit",
         "holds objective falls_short port_agrees port_at_limit",
     ),
 ];
 
-const RECEIVED: &[Kind] = &[
+const RECEIVED: &[MessageKind] = &[
     received("welcome", "the coordinator's acceptance"),
     received("describe", "a request for the description"),
     received("setup", "which ties lie on loops; units of power and price"),
-    received("solve", "targets, prices and weights for the ties"),
-    received("predict", "a trial step of the targets"),
-    received("advance", "a last step of the targets"),
+    received("solve", "proximal centres, prices and weights for the ties"),
+    received("predict", "a trial step of the proximal centres"),
+    received("advance", "a last step of the proximal centres"),
     received("begin", "first prices and weights for the ties"),
-    received("factor", "the barrier weight and shifts for a Newton step"),
+    received(
+        "factor",
+        "the barrier parameter and regularisation for a Newton step",
+    ),
     received("aim", "a change of the step's direction"),
     received("try", "step lengths to try"),
     received("accept", "step lengths to take"),
@@ -185,7 +190,10 @@ const RECEIVED: &[Kind] = &[
         "a value for every variable; prices for the ties",
     ),
     received("evaluate", "a trial value for every variable"),
-    received("support", "the hub's tie values, with prices and penalties"),
+    received(
+        "support",
+        "the hub's coupling variables, with prices and penalties",
+    ),
     received("master", "each feeder's cost, with its slope and curvature"),
     received("certify", "prices for the lower bound"),
     received("wait", "word that the round is for other regions"),

@@ -6,11 +6,9 @@ use std::path::Path;
 
 use serde::Deserialize;
 use serde_json::{Map, Value};
+use tieline_net::audit::OPENING;
 
 use crate::Error;
-
-/// How every line starts, in every format.
-const OPENING: &[u8] = br#"{"tieline_audit":"#;
 
 /// The one format so far.
 const FORMAT: u64 = 1;
@@ -20,15 +18,15 @@ const MAX_LINE_BYTES: u64 = 2 << 30;
 
 #[derive(Clone, Copy, Deserialize, PartialEq, Eq, PartialOrd, Ord)]
 #[serde(rename_all = "lowercase")]
-pub(super) enum Direction {
+pub(super) enum MessageDirection {
     Out,
     In,
 }
 
 /// One message.
-pub(super) struct Record {
+pub(super) struct LoggedMessage {
     pub line: usize,
-    pub direction: Direction,
+    pub direction: MessageDirection,
     pub kind: String,
     pub body: Value,
     /// The fields around a request or reply, such as its round.
@@ -37,17 +35,20 @@ pub(super) struct Record {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Line {
+struct ParsedLine {
     #[serde(rename = "tieline_audit")]
     _format: u64,
     #[serde(rename = "unix_ms")]
     _time: u64,
-    direction: Direction,
+    direction: MessageDirection,
     message: Map<String, Value>,
 }
 
 /// Hands over each record in turn, and returns the numbers of the lines that are cut off.
-pub(super) fn each_record(path: &Path, mut take: impl FnMut(Record)) -> Result<Vec<usize>, Error> {
+pub(super) fn each_message(
+    path: &Path,
+    mut take: impl FnMut(LoggedMessage),
+) -> Result<Vec<usize>, Error> {
     let unreadable = |cause| Error::Input(format!("{}: cannot read it: {cause}", path.display()));
     let mut reader = BufReader::new(File::open(path).map_err(unreadable)?);
     let mut cut_lines = Vec::new();
@@ -79,7 +80,7 @@ fn next_line(reader: &mut impl BufRead) -> io::Result<Option<Vec<u8>>> {
 }
 
 /// `None` for a line that is cut off.
-fn parse(line: usize, text: &[u8]) -> Result<Option<Record>, String> {
+fn parse(line: usize, text: &[u8]) -> Result<Option<LoggedMessage>, String> {
     if text.is_empty() || !(text.starts_with(OPENING) || OPENING.starts_with(text)) {
         return Err("this is not a line of an audit log".into());
     }
@@ -102,11 +103,11 @@ fn parse(line: usize, text: &[u8]) -> Result<Option<Record>, String> {
              use a later tieline"
         ));
     }
-    let Line {
+    let ParsedLine {
         direction, message, ..
     } = serde_json::from_value(value).map_err(damaged)?;
     let (kind, body, frame) = unwrap(message);
-    Ok(Some(Record {
+    Ok(Some(LoggedMessage {
         line,
         direction,
         kind,

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::files::Owner;
+use super::files::FolderOwner;
 use super::{COORDINATOR, SYSTEM_FILE};
 
 const PORT: u16 = 7400;
@@ -13,7 +13,7 @@ const JOIN_SECONDS: u32 = 600;
 /// Leaves room for the project's name and a number within the 63 bytes of a DNS label.
 const MAX_SERVICE_CHARS: usize = 32;
 
-pub(super) fn text(regions: &[&str], Owner { user, group }: Owner) -> String {
+pub(super) fn text(regions: &[&str], FolderOwner { user, group }: FolderOwner) -> String {
     let mut text = format!(
         r#"# One container a party, each with its own folder alone. Results land in PARTY/out.
 x-party: &party

@@ -8,6 +8,7 @@ use tieline_model::InputError;
 
 use super::COMPOSE_FILE;
 use crate::Error;
+use crate::folder::{failed, writing};
 
 pub(super) struct PartyFolder<'a> {
     pub name: &'a str,
@@ -22,13 +23,13 @@ pub(super) enum Content {
 
 /// Whom the folders belong to, and so whom the containers must run as. Never root.
 #[derive(Clone, Copy)]
-pub(super) struct Owner {
+pub(super) struct FolderOwner {
     pub user: u32,
     pub group: u32,
 }
 
 /// The user that deploy/Dockerfile names.
-const IMAGE_USER: Owner = Owner {
+const IMAGE_USER: FolderOwner = FolderOwner {
     user: 65532,
     group: 65532,
 };
@@ -36,7 +37,7 @@ const IMAGE_USER: Owner = Owner {
 pub(super) fn write(
     root: &Path,
     folders: &[PartyFolder],
-    compose: impl FnOnce(Owner) -> String,
+    compose: impl FnOnce(FolderOwner) -> String,
 ) -> Result<(), Error> {
     let names = folders.iter().map(|folder| folder.name);
     let mut targets = names.chain([COMPOSE_FILE]).map(|name| root.join(name));
@@ -50,7 +51,7 @@ pub(super) fn write(
     }
     fs::create_dir_all(root).map_err(failed("create", root))?;
 
-    let _writing = crate::folder::writing();
+    let _writing = writing();
     let mut made = Vec::new();
     let written = write_all(root, folders, compose, &mut made);
     if written.is_err() {
@@ -65,7 +66,7 @@ pub(super) fn write(
 fn write_all(
     root: &Path,
     folders: &[PartyFolder],
-    compose: impl FnOnce(Owner) -> String,
+    compose: impl FnOnce(FolderOwner) -> String,
     made: &mut Vec<PathBuf>,
 ) -> Result<(), Error> {
     let mut owner = IMAGE_USER;
@@ -108,7 +109,7 @@ fn write_private_file(path: &Path, content: &Content) -> io::Result<()> {
 
 /// What root has made goes to the image's user. Any other user keeps their files.
 #[cfg(unix)]
-fn hand_over(path: &Path) -> io::Result<Owner> {
+fn hand_over(path: &Path) -> io::Result<FolderOwner> {
     use std::os::unix::fs::{MetadataExt, lchown};
 
     let metadata = path.symlink_metadata()?;
@@ -116,17 +117,13 @@ fn hand_over(path: &Path) -> io::Result<Owner> {
         lchown(path, Some(IMAGE_USER.user), Some(IMAGE_USER.group))?;
         return Ok(IMAGE_USER);
     }
-    Ok(Owner {
+    Ok(FolderOwner {
         user: metadata.uid(),
         group: metadata.gid(),
     })
 }
 
 #[cfg(not(unix))]
-fn hand_over(_: &Path) -> io::Result<Owner> {
+fn hand_over(_: &Path) -> io::Result<FolderOwner> {
     Ok(IMAGE_USER)
-}
-
-fn failed(verb: &str, path: &Path) -> impl FnOnce(io::Error) -> Error {
-    Error::io(format!("{verb} {}", path.display()))
 }

@@ -6,7 +6,7 @@ use crate::support::*;
 
 const METHODS: [&str; 3] = ["aladin-cor", "interior-point", "central"];
 
-/// Two lossless regions in a row, so that a shortfall follows from the figures alone. Each has a
+/// Two lossless regions in a row, so that a deficit follows from the figures alone. Each has a
 /// unit at bus 71 and a load at bus 72, given as `[load, Pmin, Pmax]` in MW.
 fn pair(west: [f64; 3], east: [f64; 3], tie_rating: f64) -> Site {
     let site = Site::empty();
@@ -55,7 +55,7 @@ fn entries(site: &Site, file: &str, key: &str) -> Vec<Value> {
         .clone()
 }
 
-fn short_regions(site: &Site) -> Vec<Value> {
+fn violating_regions(site: &Site) -> Vec<Value> {
     let regions = entries(site, "summary", "regions").into_iter();
     regions
         .filter(|region| region["falls_short"] == true)
@@ -64,17 +64,17 @@ fn short_regions(site: &Site) -> Vec<Value> {
 }
 
 #[track_caller]
-fn assert_total(site: &Site, regions: &[&str], fault: &str, expected_mw: f64) {
+fn assert_total(site: &Site, regions: &[&str], kind: &str, expected_mw: f64) {
     let total: f64 = regions
         .iter()
         .flat_map(|region| entries(site, &format!("regions/{region}"), "violations"))
-        .filter(|violation| violation["fault"] == fault)
+        .filter(|violation| violation["fault"] == kind)
         .map(|violation| number(&violation["amount"]))
         .sum();
-    assert!((total - expected_mw).abs() < 2e-3, "{fault}: {total} MW");
+    assert!((total - expected_mw).abs() < 2e-3, "{kind}: {total} MW");
 }
 
-fn is_in_the_way(site: &Site, region: &str, element: &str, limit: &str) -> bool {
+fn is_binding(site: &Site, region: &str, element: &str, limit: &str) -> bool {
     let limits = entries(site, &format!("regions/{region}"), "binding");
     limits
         .iter()
@@ -82,13 +82,13 @@ fn is_in_the_way(site: &Site, region: &str, element: &str, limit: &str) -> bool 
 }
 
 #[test]
-fn load_above_capacity_is_short_by_the_difference() {
-    for (method, shortfall) in METHODS.into_iter().flat_map(|m| [(m, 10.0), (m, 0.1)]) {
-        let site = pair([50.0, 0.0, 100.0], [70.0 + shortfall, 0.0, 20.0], 0.0);
+fn load_above_capacity_gives_a_deficit_of_the_difference() {
+    for (method, deficit) in METHODS.into_iter().flat_map(|m| [(m, 10.0), (m, 0.1)]) {
+        let site = pair([50.0, 0.0, 100.0], [70.0 + deficit, 0.0, 20.0], 0.0);
         let printed = solve(&site, method, 3);
-        assert!(printed.stdout.contains("The verdict is local"));
-        assert_total(&site, &["west", "east"], "active power short", shortfall);
-        assert!(is_in_the_way(&site, "west", "generator 1 (bus 71)", "Pmax"));
+        assert!(printed.stdout.contains("The diagnosis is local"));
+        assert_total(&site, &["west", "east"], "active power short", deficit);
+        assert!(is_binding(&site, "west", "generator 1 (bus 71)", "Pmax"));
     }
 }
 
@@ -108,12 +108,12 @@ fn minimum_generation_above_load_is_in_excess_by_the_difference() {
     for method in METHODS {
         solve(&site, method, 3);
         assert_total(&site, &["west", "east"], "active power in excess", 40.0);
-        assert!(is_in_the_way(&site, "east", "generator 1 (bus 71)", "Pmin"));
+        assert!(is_binding(&site, "east", "generator 1 (bus 71)", "Pmin"));
     }
 }
 
 #[test]
-fn an_island_with_no_supply_is_short_of_its_load() {
+fn an_island_with_no_supply_has_a_deficit_of_its_load() {
     let site = feeder_at(1.0);
     let in_service = "0.00849256198\t0\t0\t0\t0\t0\t0\t1";
     site.write("cut.m", &site.read("grids/feeder15.m"));
@@ -121,7 +121,7 @@ fn an_island_with_no_supply_is_short_of_its_load() {
     site.edit("system.toml", "grids/feeder15.m", "cut.m");
     for method in METHODS {
         solve(&site, method, 3);
-        assert_eq!(short_regions(&site), ["dso-1"]);
+        assert_eq!(violating_regions(&site), ["dso-1"]);
         assert_total(&site, &["dso-1"], "active power short", 0.0441);
         for violation in entries(&site, "regions/dso-1", "violations") {
             assert_eq!(violation["element"], "bus 5");
@@ -137,9 +137,9 @@ fn voltage_limits_that_cannot_hold_are_named() {
     site.edit("system.toml", "grids/feeder15.m", "high.m");
     for method in METHODS {
         solve(&site, method, 3);
-        assert_eq!(short_regions(&site), ["dso-1"]);
-        assert!(is_in_the_way(&site, "dso-1", "bus 5", "Vmin"));
-        assert!(is_in_the_way(&site, "dso-1", "bus 4", "Vmax"));
+        assert_eq!(violating_regions(&site), ["dso-1"]);
+        assert!(is_binding(&site, "dso-1", "bus 5", "Vmin"));
+        assert!(is_binding(&site, "dso-1", "bus 4", "Vmax"));
     }
 }
 
@@ -149,7 +149,7 @@ fn a_feeder_a_little_past_its_limit_is_the_only_region_named() {
         let site = feeder_at(load_scale);
         for method in METHODS {
             solve(&site, method, 3);
-            assert_eq!(short_regions(&site), ["dso-1"]);
+            assert_eq!(violating_regions(&site), ["dso-1"]);
         }
     }
 }
@@ -162,11 +162,11 @@ fn the_coordinator_names_the_tie_and_the_agent_the_buses() {
     let printed = coordinator.ends_with(3);
     let told = printed.stdout + &printed.stderr + &site.read("out/summary.json");
     assert!(told.contains("(their agents say where): east\n"));
-    assert!(told.contains("stand in the way: west:72 to east:71\n"));
-    assert!(told.contains("The verdict is local"));
+    assert!(told.contains("Ties with binding limits: west:72 to east:71\n"));
+    assert!(told.contains("The diagnosis is local"));
     assert!(!told.contains("bus 7") && !told.contains("east:72"));
 
-    assert!(!west.ends_with(3).stdout.contains("What fails"));
+    assert!(!west.ends_with(3).stdout.contains("Violations"));
     let east = east.ends_with(3).stdout;
     for text in [
         "bus 72",
@@ -180,9 +180,9 @@ fn the_coordinator_names_the_tie_and_the_agent_the_buses() {
 }
 
 #[test]
-fn the_safeguard_says_that_it_takes_over() {
+fn the_fallback_says_that_it_takes_over() {
     let site = feeder_at(3.0);
-    solve(&site, "aladin-cor", 3).says(&["ALADIN has stalled: the safeguard"]);
+    solve(&site, "aladin-cor", 3).says(&["ALADIN has stalled: the fallback"]);
     assert_eq!(site.json("out/summary.json")["fallback"], true);
     let rows = site.read("out/iterations.csv");
     for phase in [",aladin,", ",newton,", ",restoration,"] {
@@ -191,10 +191,10 @@ fn the_safeguard_says_that_it_takes_over() {
 }
 
 #[test]
-fn without_the_safeguard_a_stall_exits_4_and_names_the_ties_that_disagree() {
+fn without_the_fallback_a_stall_exits_4_and_names_the_ties_that_disagree() {
     let site = feeder_at(3.0);
     let printed = site.run("solve system.toml --no-fallback --out out", 4);
-    assert!(!printed.stderr.contains("safeguard"));
+    assert!(!printed.stderr.contains("fallback"));
     assert!(printed.stdout.contains("the last iterate"));
     assert!(printed.stdout.contains("still disagree: tso:4 to dso-1:1"));
     let summary = site.json("out/summary.json");
@@ -204,7 +204,7 @@ fn without_the_safeguard_a_stall_exits_4_and_names_the_ties_that_disagree() {
 }
 
 #[test]
-fn the_cap_counts_the_safeguards_steps_too() {
+fn the_cap_counts_the_fallbacks_steps_too() {
     let site = feeder_at(3.0);
     for method in METHODS {
         solve(&site, &format!("{method} --max-iterations 20"), 4);

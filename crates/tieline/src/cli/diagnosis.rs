@@ -1,4 +1,4 @@
-//! How a run ended, in words, and where the coordinator sees the trouble.
+//! How a run ended, in words, and the coordinator's part of the diagnosis if it did not converge.
 
 use crate::{Status, Summary, TieFlow};
 
@@ -6,7 +6,7 @@ use crate::{Status, Summary, TieFlow};
 const MAX_NAMES: usize = 12;
 
 /// The status as a heading, and what a reader must know before the figures.
-pub(super) fn verdict(status: Status) -> (&'static str, &'static str) {
+pub(super) fn heading(status: Status) -> (&'static str, &'static str) {
     match status {
         Status::Converged => ("converged", ""),
         Status::NotConverged => (
@@ -16,30 +16,31 @@ pub(super) fn verdict(status: Status) -> (&'static str, &'static str) {
         Status::Infeasible => (
             "INFEASIBLE",
             "The figures below are the point of least violation, and no valid operating point.\n\
-             The verdict is local: no point nearby does better, which does not rule out one far away.\n",
+             The diagnosis is local: no point nearby violates less, but a feasible one may exist far away.\n",
         ),
     }
 }
 
 /// The regions and ties behind a run that did not converge.
-pub(super) fn culprits(summary: &Summary) -> String {
+pub(super) fn diagnosis(summary: &Summary) -> String {
     let ties = |chosen: fn(&TieFlow) -> bool| {
         let ties = summary.ties.iter().filter(|tie| chosen(tie));
         ties.map(|tie| format!("{} to {}", tie.from, tie.to))
             .collect()
     };
     let disagreeing = line("Ties that still disagree", ties(|tie| !tie.agrees));
-    let short = summary.regions.iter().filter(|region| region.falls_short);
-    let short = short.map(|region| region.name.clone()).collect();
+    let violating = summary.regions.iter().filter(|region| region.falls_short);
+    let violating = violating.map(|region| region.name.clone()).collect();
     match summary.status {
         Status::Converged => String::new(),
-        Status::NotConverged => disagreeing + &line("Regions whose balances or limits fail", short),
+        Status::NotConverged => {
+            disagreeing + &line("Regions whose balances or limits fail", violating)
+        }
         Status::Infeasible => {
-            line("Regions that fall short (their agents say where)", short)
-                + &line(
-                    "Ties whose limits stand in the way",
-                    ties(|tie| tie.at_limit),
-                )
+            line(
+                "Regions with a power deficit or another violation (their agents say where)",
+                violating,
+            ) + &line("Ties with binding limits", ties(|tie| tie.at_limit))
                 + &disagreeing
         }
     }

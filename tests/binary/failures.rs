@@ -1,4 +1,4 @@
-//! Real processes over TLS, with a fault halfway through the run.
+//! Real processes over TLS, with a failure halfway through the run.
 
 use std::sync::LazyLock;
 
@@ -7,23 +7,23 @@ use serde_json::Value;
 use crate::proxy::Proxy;
 use crate::support::*;
 
-/// The summary of a run without a fault, and the bytes that it sends through the proxy.
+/// The summary of a run without a failure, and the bytes that it sends through the proxy.
 static UNDISTURBED: LazyLock<(Value, usize)> = LazyLock::new(|| {
-    let run = Run::start(usize::MAX, "");
+    let run = ProxiedRun::start(usize::MAX, "");
     run.coordinator.ends_with(0);
     let summary = run.site.json("out/summary.json");
     (timeless(summary), run.proxy.passed())
 });
 
 /// All parties of `itd-84`, in one folder. The agents dial through the proxy.
-struct Run {
+struct ProxiedRun {
     agents: Vec<Party>,
     coordinator: Party,
     proxy: Proxy,
     site: Site,
 }
 
-impl Run {
+impl ProxiedRun {
     fn start(limit: usize, options: &str) -> Self {
         let site = Site::certified("itd-84");
         let (coordinator, address) = site.coordinator(&format!("{COORDINATOR_KEY} {options}"));
@@ -66,7 +66,7 @@ impl Run {
 
 #[test]
 fn a_killed_agent_rejoins_and_the_lost_work_is_counted() {
-    let mut run = Run::held("");
+    let mut run = ProxiedRun::held("");
     drop(run.agents.remove(2));
     let again = run.site.certified_agent("dso-2", &run.proxy.address);
     run.agents.push(again);
@@ -83,7 +83,7 @@ fn a_killed_agent_rejoins_and_the_lost_work_is_counted() {
 
 #[test]
 fn the_agents_rejoin_a_killed_coordinator() {
-    let mut run = Run::held("");
+    let mut run = ProxiedRun::held("");
     run.coordinator.0.kill().unwrap();
     run.coordinator.0.wait().unwrap();
     run.site.write("out/summary.tieline-draft", "{");
@@ -96,7 +96,7 @@ fn the_agents_rejoin_a_killed_coordinator() {
 
 #[test]
 fn a_cut_connection_resumes_without_losing_an_iteration() {
-    let run = Run::held("");
+    let run = ProxiedRun::held("");
     run.proxy.cut();
     let (summary, ..) = run.ends_at_the_optimum();
     for figure in ["objective", "iterations", "round_trips"] {
@@ -106,7 +106,7 @@ fn a_cut_connection_resumes_without_losing_an_iteration() {
 
 #[test]
 fn an_agent_that_stays_away_ends_the_run_for_all_with_its_name() {
-    let mut run = Run::held("--rejoin-timeout 0.2");
+    let mut run = ProxiedRun::held("--rejoin-timeout 0.2");
     drop(run.agents.remove(2));
     run.proxy.release();
     for party in run.agents.into_iter().chain([run.coordinator]) {
@@ -134,7 +134,7 @@ mod signals {
 
     #[test]
     fn a_slow_agent_shows_by_name() {
-        let mut run = Run::held("");
+        let mut run = ProxiedRun::held("");
         send(&run.agents[1], Signal::STOP);
         run.proxy.release();
         run.coordinator.wait_for("waiting for dso-1 (");
@@ -157,7 +157,7 @@ mod signals {
     #[test]
     fn a_coordinator_that_is_stopped_tells_its_agents_and_leaves_no_file() {
         for (signal, name) in [(Signal::TERM, "SIGTERM"), (Signal::INT, "SIGINT")] {
-            let run = Run::held("");
+            let run = ProxiedRun::held("");
             // The run cannot reach its end before the signal is seen.
             send(&run.agents[0], Signal::STOP);
             run.proxy.release();
@@ -172,7 +172,7 @@ mod signals {
 
     #[test]
     fn an_agent_that_is_stopped_may_come_back() {
-        let mut run = Run::held("");
+        let mut run = ProxiedRun::held("");
         send(&run.agents[3], Signal::TERM);
         ends_by(run.agents.remove(3), Signal::TERM, "SIGTERM");
         let again = run.site.certified_agent("dso-3", &run.proxy.address);

@@ -4,17 +4,17 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::Value;
 
-use super::kinds::{self, Exposure, Kind};
-use super::read::{Direction, Record};
+use super::kinds::{self, Disclosure, MessageKind};
+use super::read::{LoggedMessage, MessageDirection};
 
 #[derive(Default)]
-pub(super) struct Tallies(BTreeMap<(Direction, String), Tally>);
+pub(super) struct MessageCounts(BTreeMap<(MessageDirection, String), KindCount>);
 
 /// The messages of one kind that went one way.
 #[derive(Default)]
-pub(super) struct Tally {
+pub(super) struct KindCount {
     pub kind: String,
-    pub known: Option<&'static Kind>,
+    pub known: Option<&'static MessageKind>,
     pub first_line: usize,
     pub messages: usize,
     pub numbers: usize,
@@ -22,49 +22,51 @@ pub(super) struct Tally {
     pub fewest: usize,
     pub most: usize,
     /// How many messages hold each.
-    pub exposures: BTreeMap<&'static Exposure, usize>,
+    pub disclosures: BTreeMap<&'static Disclosure, usize>,
     /// The first line of each.
     pub unknown_fields: BTreeMap<String, usize>,
 }
 
-impl Tallies {
-    pub fn add(&mut self, record: &Record) {
+impl MessageCounts {
+    pub fn add(&mut self, record: &LoggedMessage) {
         let key = (record.direction, record.kind.clone());
-        let tally = self.0.entry(key).or_insert_with(|| Tally {
+        let counted = self.0.entry(key).or_insert_with(|| KindCount {
             kind: record.kind.clone(),
             known: kinds::find(record.direction, &record.kind),
             first_line: record.line,
             fewest: usize::MAX,
-            ..Tally::default()
+            ..KindCount::default()
         });
         let numbers = count_numbers(&record.body);
-        tally.messages += 1;
-        tally.numbers += numbers;
-        tally.fewest = tally.fewest.min(numbers);
-        tally.most = tally.most.max(numbers);
+        counted.messages += 1;
+        counted.numbers += numbers;
+        counted.fewest = counted.fewest.min(numbers);
+        counted.most = counted.most.max(numbers);
 
         let mut fields = BTreeMap::new();
         collect_fields(&record.body, &mut fields);
         collect_fields(&record.frame, &mut fields);
         let filled = fields.iter().filter(|&(_, &has_numbers)| has_numbers);
-        let exposures: BTreeSet<_> = filled.filter_map(|(name, _)| Exposure::of(name)).collect();
-        for exposure in exposures {
-            *tally.exposures.entry(exposure).or_default() += 1;
+        let disclosures: BTreeSet<_> = filled
+            .filter_map(|(name, _)| Disclosure::of(name))
+            .collect();
+        for disclosure in disclosures {
+            *counted.disclosures.entry(disclosure).or_default() += 1;
         }
         for name in fields.into_keys() {
-            if tally.known.is_some_and(|kind| !kind.vouches_for(name)) {
-                let first_line = tally.unknown_fields.entry(name.into());
+            if counted.known.is_some_and(|kind| !kind.vouches_for(name)) {
+                let first_line = counted.unknown_fields.entry(name.into());
                 first_line.or_insert(record.line);
             }
         }
     }
 
-    /// One direction's tallies, in the order in which their kinds first appear.
-    pub fn of(&self, direction: Direction) -> impl Iterator<Item = &Tally> {
+    /// One direction's counts, in the order in which their kinds first appear.
+    pub fn of(&self, direction: MessageDirection) -> impl Iterator<Item = &KindCount> {
         let one_way = self.0.iter().filter(|((way, _), _)| *way == direction);
-        let mut tallies: Vec<_> = one_way.map(|(_, tally)| tally).collect();
-        tallies.sort_by_key(|tally| tally.first_line);
-        tallies.into_iter()
+        let mut counts: Vec<_> = one_way.map(|(_, counted)| counted).collect();
+        counts.sort_by_key(|counted| counted.first_line);
+        counts.into_iter()
     }
 }
 

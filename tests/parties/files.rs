@@ -4,6 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
+use tieline::network::Network;
 use tieline_net::Identity;
 
 use super::*;
@@ -64,11 +65,16 @@ impl Folders {
         Coordinator::load(self.path(COORDINATOR, "system.toml"), ANY_PORT, &options).unwrap()
     }
 
-    fn agent(&self, region: &str) -> Agent {
+    fn agent_options(&self, region: &str) -> AgentOptions {
         let mut options = AgentOptions::default();
         options.key = Some(self.path(region, "own.key"));
         options.audit_log = Some(self.path(region, "audit.jsonl"));
         options.out = Some(self.path(region, "out"));
+        options
+    }
+
+    fn agent(&self, region: &str) -> Agent {
+        let options = self.agent_options(region);
         Agent::load(self.path(region, "system.toml"), region, &options).unwrap()
     }
 }
@@ -96,6 +102,56 @@ fn parties_with_keys_find_what_one_process_finds_and_store_their_own_part() {
         let answers = folders.read(region, "audit.jsonl");
         let answers = answers.matches(r#"{"answer":"#).count();
         assert_eq!(answers, solution.summary.round_trips);
+    }
+}
+
+#[test]
+fn an_agent_serves_its_network_in_memory_and_opens_no_case() {
+    let mut system = System::example().unwrap();
+    let add_load = |network: &mut Network| network.loads[0].p_mw += 0.05;
+    system.update("dso-2", add_load).unwrap();
+
+    let folders = Folders::new();
+    fs::remove_dir_all(folders.path("dso-2", "grids")).unwrap();
+    let case = "case = \"grids/feeder15.m\"\n";
+    let copy = folders.read("dso-2", "system.toml");
+    assert!(copy.contains(case));
+    folders.write("dso-2", "system.toml", &copy.replace(case, ""));
+
+    let coordinator = folders.coordinator();
+    let agents = REGIONS.map(|region| {
+        let (file, options) = (
+            folders.path(region, "system.toml"),
+            folders.agent_options(region),
+        );
+        let network = system.network(region).unwrap().clone();
+        start(
+            Agent::with_network(file, region, network, &options).unwrap(),
+            &coordinator,
+        )
+    });
+    let solution = coordinator.run(&Options::default()).unwrap();
+    let together = tieline::solve(&system, &Options::default()).unwrap();
+    assert_same(&solution, agents, &together);
+    let solved = folders.path("dso-2", "out/solved/dso-2/solved_dso_2.m");
+    let loads = tieline::network::read(&solved).unwrap().loads;
+    let load_mw: f64 = loads.iter().map(|load| load.p_mw).sum();
+    let expected = together.regions[2].load_mw;
+    assert!((load_mw - expected).abs() < 1e-9, "{load_mw} MW");
+
+    // A party never removes the file that its system came from.
+    let again = System::load(&solved).unwrap();
+    let (mut own, mut central) = (AgentOptions::default(), CoordinatorOptions::default());
+    own.out = Some(folders.path("dso-2", "out"));
+    central.out = own.out.clone();
+    for error in [
+        Agent::new(&again, "solved_dso_2", &own).unwrap_err(),
+        Coordinator::new(&again, ANY_PORT, &central).unwrap_err(),
+    ] {
+        assert!(
+            error.to_string().contains("this file is an input"),
+            "{error}"
+        );
     }
 }
 

@@ -7,6 +7,7 @@ use std::ops::ControlFlow;
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
+use tieline::network::{Bus, Circuit, Cost, Generator, Load, Network, TieSpec};
 use tieline::{Agent, AgentOptions, AgentSolution, Coordinator, CoordinatorOptions, Error};
 use tieline::{Form, Method, Options, PartyEvent, Solution, Status, System};
 
@@ -67,6 +68,36 @@ fn parties_in_memory_find_what_one_process_finds() {
             &tieline::solve(&system, &options).unwrap(),
         );
     }
+}
+
+#[test]
+fn parties_run_a_system_that_has_no_files() {
+    let mut upper = Network::new(100.0);
+    upper.buses.push(Bus::new(1, 0.95..=1.05).reference());
+    let plant = Generator::new(1, 1, 0.0..=80.0, -50.0..=50.0);
+    upper
+        .generators
+        .push(plant.with_cost(Cost::polynomial([0.0, 30.0])));
+    let mut town = Network::new(10.0);
+    town.buses.push(Bus::new(1, 0.9..=1.1));
+    town.loads.push(Load::new(1, 1, 4.0, 1.0));
+    let lossless = TieSpec::new(("upper", 1), ("town", 1), Circuit::new(0.0, 0.3));
+    let system = System::builder(100.0)
+        .region("upper", upper)
+        .region("town", town);
+    let system = system.tie(lossless).build().unwrap();
+
+    let out = tempfile::tempdir().unwrap();
+    let mut options = AgentOptions::default();
+    options.out = Some(out.path().into());
+    let coordinator = coordinator(&system);
+    let [upper, town] = ["upper", "town"]
+        .map(|region| start(Agent::new(&system, region, &options).unwrap(), &coordinator));
+    let summary = coordinator.run(&Options::default()).unwrap().summary;
+    assert!((summary.objective - 4.0 * 30.0).abs() < 1e-3, "{summary:?}");
+    assert!((upper.join().unwrap().unwrap().region.generation_mw - 4.0).abs() < 1e-4);
+    assert_eq!(town.join().unwrap().unwrap().status, Status::Converged);
+    assert!(out.path().join("solved/town/solved_town.m").is_file());
 }
 
 #[test]

@@ -28,7 +28,7 @@ pub struct System {
     pub(crate) interconnection: Interconnection,
     pub(crate) regions: Vec<Region>,
     /// The network from which each region was assembled.
-    networks: Vec<Arc<Network>>,
+    pub(crate) networks: Vec<Arc<Network>>,
 }
 
 impl System {

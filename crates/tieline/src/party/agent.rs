@@ -3,10 +3,12 @@
 use std::fmt;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
 use tieline_consensus::message::{Reply, Request};
-use tieline_io::Region;
+use tieline_io::SolvedCase;
+use tieline_model::{CheckedNetwork, Network, Region, assemble};
 use tieline_net::{AuditLog, Certificate, Deadlines, Dial, Identity, Secret, StopSignal};
 use tieline_net::{Uplink, UplinkError};
 use tieline_opf::{RegionAgent, Snapshot};
@@ -60,6 +62,11 @@ impl AgentOptions {
         self.out.as_deref().map(Folder::new)
     }
 
+    fn spare_inputs(&self, interconnection: &Interconnection) -> Result<(), Error> {
+        let both = self.folder().zip(interconnection.spec().file.as_deref());
+        both.map_or(Ok(()), |(folder, system)| folder.spare_inputs(system))
+    }
+
     fn discard_result(&self, region: &str) -> Result<(), Error> {
         self.folder()
             .map_or(Ok(()), |folder| folder.clear_region(region))
@@ -94,6 +101,8 @@ pub struct Agent {
     interconnection: Interconnection,
     index: usize,
     region: Region,
+    /// What the region was assembled from, unless that is the case file.
+    network: Option<Arc<Network>>,
     options: AgentOptions,
     /// Its own identity and the coordinator's certificate, if the system calls for TLS.
     tls: Option<(Identity, Certificate)>,
@@ -111,20 +120,45 @@ impl Agent {
     ) -> Result<Self, Error> {
         let interconnection = Interconnection::load(system.as_ref())?;
         let index = interconnection.find(region)?;
-        if let Some(folder) = options.folder() {
-            folder.spare_inputs(system.as_ref())?;
-        }
+        options.spare_inputs(&interconnection)?;
         let grid = interconnection
             .load_region(index)
             .or_else(|error| options.discard_result(region).and(Err(error)))?;
-        Self::assemble(interconnection, index, grid, options, None)
+        Self::prepare(interconnection, index, grid, options, None)
     }
 
-    /// As [`load`](Self::load), for a system in memory. It takes only this region's grid.
+    /// As [`load`](Self::load), with the region's network in memory. The system file gives the
+    /// ties, the certificates and the region's settings, and no case is opened.
+    pub fn with_network(
+        system: impl AsRef<Path>,
+        region: &str,
+        network: impl Into<Arc<Network>>,
+        options: &AgentOptions,
+    ) -> Result<Self, Error> {
+        let interconnection = Interconnection::load(system.as_ref())?;
+        Self::in_memory(interconnection, region, network.into(), options)
+    }
+
+    /// As [`load`](Self::load), for a system in memory. It takes only this region's network.
     pub fn new(system: &System, region: &str, options: &AgentOptions) -> Result<Self, Error> {
-        let index = system.interconnection.find(region)?;
-        let grid = system.regions[index].clone();
-        Self::assemble(system.interconnection.clone(), index, grid, options, None)
+        let network = Arc::clone(&system.networks[system.interconnection.find(region)?]);
+        Self::in_memory(system.interconnection.clone(), region, network, options)
+    }
+
+    fn in_memory(
+        interconnection: Interconnection,
+        region: &str,
+        network: Arc<Network>,
+        options: &AgentOptions,
+    ) -> Result<Self, Error> {
+        let index = interconnection.find(region)?;
+        options.spare_inputs(&interconnection)?;
+        let checked = CheckedNetwork::new(Arc::clone(&network));
+        let grid = assemble(interconnection.spec(), index, &checked)
+            .or_else(|error| options.discard_result(region).and(Err(error.into())))?;
+        let mut agent = Self::prepare(interconnection, index, grid, options, None)?;
+        agent.network = Some(network);
+        Ok(agent)
     }
 
     /// An agent that `tieline solve` has started.
@@ -136,10 +170,10 @@ impl Agent {
     ) -> Result<Self, Error> {
         let index = interconnection.find(region)?;
         let grid = interconnection.load_region(index)?;
-        Self::assemble(interconnection, index, grid, options, Some(parent))
+        Self::prepare(interconnection, index, grid, options, Some(parent))
     }
 
-    fn assemble(
+    fn prepare(
         interconnection: Interconnection,
         index: usize,
         region: Region,
@@ -154,6 +188,7 @@ impl Agent {
             interconnection,
             index,
             region,
+            network: None,
             options: options.clone(),
             tls,
             parent,
@@ -184,9 +219,8 @@ impl Agent {
             ControlFlow::Continue(()) => Ok(()),
             ControlFlow::Break(()) => Err(Error::Cancelled),
         };
-        let solved_case = || self.interconnection.solved_case(self.index, &self.region);
         let output = match self.options.folder() {
-            Some(folder) => Some((solved_case()?, folder.create().map(|()| folder)?)),
+            Some(folder) => Some((self.solved_case()?, folder.create().map(|()| folder)?)),
             None => None,
         };
         let open = |path| AuditLog::append(path).map_err(failed("open", path));
@@ -244,6 +278,13 @@ impl Agent {
 
     fn name(&self) -> &str {
         self.interconnection.name(self.index)
+    }
+
+    fn solved_case(&self) -> Result<SolvedCase<'_>, Error> {
+        match &self.network {
+            Some(network) => Ok(SolvedCase::new(Arc::clone(network), &self.region)),
+            None => self.interconnection.solved_case(self.index, &self.region),
+        }
     }
 
     fn join(&self, address: &str, audit: Option<AuditLog>) -> Result<Uplink, Error> {

@@ -84,6 +84,9 @@ impl Coordinator {
         address: &str,
         options: &CoordinatorOptions,
     ) -> Result<Self, Error> {
+        if let (Some(out), Some(file)) = (&options.out, &system.interconnection.spec().file) {
+            Folder::new(out).spare_inputs(file)?;
+        }
         Self::bind(system.interconnection.clone(), address, options)
     }
 

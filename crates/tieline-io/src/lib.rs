@@ -42,7 +42,7 @@ mod system_file;
 
 pub use format::{parse_case, read_case};
 pub use merge::Merged;
-pub use output::WriteError;
+pub use output::{DRAFT, WriteError, publish};
 pub use solved::{SolvedCase, SolvedState};
 pub use split::{Cut, Split, SplitRegion};
 pub use system_file::{RegionFiles, SystemFile};

@@ -10,7 +10,7 @@ use tieline_model::InputError;
 pub(crate) const SPLIT_MARK: &str =
     ": written by `tieline split`. The next split into this folder replaces it.";
 
-/// Why the files of a split or a merge were not written.
+/// Why a file was not written.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum WriteError {
@@ -45,12 +45,15 @@ pub(crate) fn spare_inputs(target: &Path, inputs: &[PathBuf]) -> Result<(), Inpu
     Ok(())
 }
 
-/// Writes a draft beside `path`, and renames it.
-pub(crate) fn publish(path: &Path, text: &str) -> Result<(), WriteError> {
-    let draft = path.with_extension("tieline-draft");
+/// The extension of a file that is being written. A killed process may leave one.
+pub const DRAFT: &str = "tieline-draft";
+
+/// Writes a file whole or not at all: as a draft beside `path`, which is then renamed.
+pub fn publish(path: &Path, content: &(impl AsRef<[u8]> + ?Sized)) -> Result<(), WriteError> {
+    let draft = path.with_extension(DRAFT);
     let _ = fs::remove_file(&draft);
     let written = File::create_new(&draft)
-        .and_then(|mut file| file.write_all(text.as_bytes()))
+        .and_then(|mut file| file.write_all(content.as_ref()))
         .and_then(|()| fs::rename(&draft, path));
     if written.is_err() {
         let _ = fs::remove_file(&draft);

@@ -26,6 +26,6 @@ pub use region::{
 };
 pub use system::{
     FlowLimit, KeyLines, MAX_REGIONS, ModelChoice, RegionSettings, RegionSpec, SystemSpec, Tie,
-    TieEnd, TieSpec, nearest_name, region_name_error,
+    TieEnd, TieSpec, file_name_error, nearest_name, region_name_error,
 };
 pub use validate::CheckedNetwork;

@@ -10,7 +10,7 @@ use crate::diagnostic::{Diagnostics, InputError, quote};
 use crate::network::Circuit;
 use crate::validate::circuit_errors;
 
-pub use name::{nearest_name, region_name_error};
+pub use name::{file_name_error, nearest_name, region_name_error};
 pub use spec::{FlowLimit, KeyLines, ModelChoice, RegionSettings, RegionSpec, TieSpec};
 
 /// The most regions of one system.

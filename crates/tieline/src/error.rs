@@ -2,6 +2,7 @@
 
 use std::io;
 
+use tieline_io::WriteError;
 use tieline_net::{AddressError, UplinkError};
 
 /// Why a run could not be carried out. A run that does not converge is no error: see
@@ -53,6 +54,13 @@ impl Error {
 
     pub(crate) fn input(error: tieline_model::InputError) -> Self {
         Self::Input(error.to_string())
+    }
+
+    pub(crate) fn write(error: WriteError) -> Self {
+        match error {
+            WriteError::Io { path, cause } => Self::io(format!("write {}", path.display()))(cause),
+            refusal => Self::Input(refusal.to_string()),
+        }
     }
 
     pub(crate) fn address(error: AddressError) -> Self {

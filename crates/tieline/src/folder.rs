@@ -8,12 +8,13 @@ mod read;
 mod solved;
 
 use std::fs::{self, File};
-use std::io::{self, BufReader, ErrorKind, Write};
+use std::io::{self, BufReader, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
+use tieline_io::DRAFT;
 
 use crate::{Error, Iteration, RegionResult, Solution, Status, Summary};
 
@@ -24,7 +25,6 @@ const SUMMARY: &str = "summary.json";
 const ITERATIONS: &str = "iterations.csv";
 const REPORT: &str = "report.html";
 const REGIONS: &str = "regions";
-const DRAFT: &str = "tieline-draft";
 
 /// The fields of [`Iteration`] in their order. A run without iterations has this header too.
 const ITERATION_COLUMNS: [&str; 15] = [
@@ -190,19 +190,11 @@ pub(crate) fn writing() -> MutexGuard<'static, ()> {
     WRITING.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Writes a draft beside `path`, and renames it.
+/// Writes a file whole or not at all, unless its content could not be made.
 fn publish(path: &Path, content: io::Result<Vec<u8>>) -> Result<(), Error> {
+    let content = content.map_err(failed("write", path))?;
     let _writing = writing();
-    let draft = path.with_extension(DRAFT);
-    let written = content.and_then(|content| {
-        let _ = fs::remove_file(&draft);
-        File::create_new(&draft)?.write_all(&content)?;
-        fs::rename(&draft, path)
-    });
-    if written.is_err() {
-        let _ = fs::remove_file(&draft);
-    }
-    written.map_err(failed("write", path))
+    tieline_io::publish(path, &content).map_err(Error::write)
 }
 
 fn is_region_result(path: &Path) -> bool {

@@ -5,15 +5,23 @@ use crate::diagnostic::quote;
 /// Leaves room for an extension within the 255 bytes that file systems allow.
 const MAX_NAME_BYTES: usize = 200;
 
+/// Why `name` cannot be part of a file's name, as in `is empty`.
+pub fn file_name_error(name: &str) -> Option<String> {
+    let is_forbidden = |c: &char| c.is_control() || r#"/\:*?"<>|"#.contains(*c);
+    if name.is_empty() {
+        Some("is empty".into())
+    } else if name.len() > MAX_NAME_BYTES {
+        Some(format!("is longer than {MAX_NAME_BYTES} bytes"))
+    } else {
+        let forbidden = name.chars().find(is_forbidden)?;
+        Some(format!("holds {}", quote(&forbidden.to_string())))
+    }
+}
+
 /// Why `name` is not safe as the name of a file or folder on Linux, macOS and Windows.
 pub fn region_name_error(name: &str) -> Option<String> {
-    let is_forbidden = |c: &char| c.is_control() || r#"/\:*?"<>|"#.contains(*c);
-    let reason = if name.is_empty() {
-        "is empty".into()
-    } else if name.len() > MAX_NAME_BYTES {
-        format!("is longer than {MAX_NAME_BYTES} bytes")
-    } else if let Some(c) = name.chars().find(is_forbidden) {
-        format!("holds {}", quote(&c.to_string()))
+    let reason = if let Some(reason) = file_name_error(name) {
+        reason
     } else if name.starts_with(['.', '-']) || name.starts_with(char::is_whitespace) {
         "starts with a dot, a dash or a space".into()
     } else if name.ends_with('.') || name.ends_with(char::is_whitespace) {

@@ -40,9 +40,7 @@ pub(super) fn run(args: &CheckArgs) -> Result<(), Error> {
             String::new()
         }
     };
-    for warning in &found.warnings {
-        console::note(format_args!("warning: {warning}"));
-    }
+    console::warn(&found.warnings);
     for error in &found.errors {
         console::error(&Error::Input(error.to_string()));
     }

@@ -13,11 +13,17 @@ use super::tuning::RunArgs;
 use super::{log, tables};
 use crate::run::Progress;
 pub(super) use crate::text::count;
-use crate::{Error, Iteration, PartyEvent, Phase, Solution, folder};
+use crate::{Diagnostic, Error, Iteration, PartyEvent, Phase, Solution, folder};
 
 /// One line on standard error.
 pub(super) fn note(line: impl Display) {
     log::line(Level::INFO, line, Map::new());
+}
+
+pub(super) fn warn<'a>(warnings: impl IntoIterator<Item = &'a Diagnostic>) {
+    for warning in warnings {
+        note(format_args!("warning: {warning}"));
+    }
 }
 
 pub(super) fn error(error: &Error) {

@@ -11,7 +11,6 @@ use tieline_net::Identity;
 
 use super::args::DeployArgs;
 use super::console::{self, count};
-use super::merge::warn;
 use crate::Error;
 use files::{Content, PartyFolder};
 
@@ -44,7 +43,7 @@ pub(super) fn run(args: &DeployArgs) -> Result<(), Error> {
 
     let is_certified = system.files.iter().any(|r| r.certificate.is_some());
     if is_certified || system.coordinator_certificate.is_some() {
-        warn(&[Diagnostic::new(
+        console::warn(&[Diagnostic::new(
             &system.path,
             None,
             "the certificates that this file lists are not used: every party has a new key",

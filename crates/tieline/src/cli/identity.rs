@@ -4,14 +4,12 @@ use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 
+use tieline_model::file_name_error;
 use tieline_net::{Certificate, Identity};
 
 use super::args::IdentityArgs;
 use super::console;
 use crate::{Error, folder};
-
-/// As for a region's name.
-const MAX_NAME_BYTES: usize = 200;
 
 pub(super) fn run(IdentityArgs { name, out }: &IdentityArgs) -> Result<(), Error> {
     let certificate = write(name, out)?;
@@ -26,12 +24,8 @@ pub(super) fn run(IdentityArgs { name, out }: &IdentityArgs) -> Result<(), Error
 }
 
 /// Makes `NAME.key` and `NAME.crt`: both or neither, and neither in place of an older file.
-pub(super) fn write(name: &str, out: &Path) -> Result<Certificate, Error> {
-    let is_forbidden = |c: char| c.is_control() || r#"/\:*?"<>|"#.contains(c);
-    if !(1..=MAX_NAME_BYTES).contains(&name.len())
-        || name.starts_with('.')
-        || name.contains(is_forbidden)
-    {
+fn write(name: &str, out: &Path) -> Result<Certificate, Error> {
+    if file_name_error(name).is_some() || name.starts_with('.') {
         return Err(Error::Usage(format!(
             "{name:?} cannot name a key file: give a region's name, or `coordinator`"
         )));

@@ -1,7 +1,6 @@
 //! `tieline merge`: a whole system as one case.
 
-use tieline_io::{Merged, SystemFile, WriteError};
-use tieline_model::Diagnostic;
+use tieline_io::{Merged, SystemFile};
 
 use super::args::MergeArgs;
 use super::console::{self, count};
@@ -10,8 +9,8 @@ use crate::Error;
 pub(super) fn run(args: &MergeArgs) -> Result<(), Error> {
     let system = SystemFile::load(&args.system)?;
     let merged = Merged::new(&system)?;
-    merged.write(&args.out).map_err(write_error)?;
-    warn(&merged.warnings);
+    merged.write(&args.out).map_err(Error::write)?;
+    console::warn(&merged.warnings);
 
     let ids = if merged.is_renumbered {
         "The regions share bus ids, so all are new; `bus_name` has each bus's region and old id."
@@ -26,17 +25,4 @@ pub(super) fn run(args: &MergeArgs) -> Result<(), Error> {
         count(system.spec.regions.len(), "region"),
     );
     console::print(text.as_bytes())
-}
-
-pub(super) fn warn(warnings: &[Diagnostic]) {
-    for warning in warnings {
-        console::note(format_args!("warning: {warning}"));
-    }
-}
-
-pub(super) fn write_error(error: WriteError) -> Error {
-    match error {
-        WriteError::Io { path, cause } => Error::io(format!("write {}", path.display()))(cause),
-        refusal => Error::Input(refusal.to_string()),
-    }
 }

@@ -5,7 +5,6 @@ use tieline_model::InputError;
 
 use super::args::SplitArgs;
 use super::console::{self, count};
-use super::merge::{warn, write_error};
 use crate::Error;
 
 pub(super) fn run(args: &SplitArgs) -> Result<(), Error> {
@@ -20,8 +19,8 @@ pub(super) fn run(args: &SplitArgs) -> Result<(), Error> {
     }
     let case = read_case(&args.case)?;
     let split = Split::new(case, &args.cut.to_cut())?;
-    let system = split.write(&args.out).map_err(write_error)?;
-    warn(&split.warnings);
+    let system = split.write(&args.out).map_err(Error::write)?;
+    console::warn(&split.warnings);
 
     let mut text = format!(
         "wrote {}: {}, {}\n\n",

@@ -25,8 +25,8 @@
 //! The features `grpc` (those two parties), `report` (`report.html`) and `cli` (the `tieline`
 //! command) are on by default.
 
-// The build with every feature finds the dead code.
-#![cfg_attr(not(feature = "cli"), allow(dead_code))]
+// The build with every feature finds what is unused.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]

@@ -9,7 +9,6 @@ mod coordinator;
 mod security;
 pub(crate) mod session;
 
-#[cfg(feature = "cli")]
 pub(crate) use agent::Parent;
 pub use agent::{Agent, AgentOptions, AgentSolution};
 pub use control::{PartyEvent, StopHandle};

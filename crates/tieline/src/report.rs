@@ -4,7 +4,6 @@
 
 mod axis;
 mod chart;
-#[cfg(feature = "cli")]
 mod comparison;
 mod convergence;
 mod layout;
@@ -19,7 +18,6 @@ mod text;
 use maud::html;
 
 use crate::Solution;
-#[cfg(feature = "cli")]
 pub(crate) use comparison::comparison_html;
 
 /// The report of one run. It may hold the results of all regions, of some, or of none.

@@ -1,0 +1,38 @@
+function mpc = solved_east
+% Solved by tieline. Region east.
+% Rows of `gen` after the first 1 are the injections of ties and DC lines, or a slack unit.
+% A closed switch has x = 1e-6.
+%
+% Three buses in a row, made up for these tests.
+
+mpc.version = '2';
+mpc.baseMVA = 100;
+
+%	bus_i	type	Pd	Qd	Gs	Bs	area	Vm	Va	baseKV	zone	Vmax	Vmin
+mpc.bus = [
+	11	3	25	8	0	0	1	1.045886309812569	-1.4993701051784842	110	1	1.06	0.94;
+	12	2	0	0	0	0	1	1.0599999979411836	-0.4373666163157718	110	1	1.06	0.94;
+	13	1	35	12	0	0	1	1.0425622602291809	-1.8548716472358044	110	1	1.06	0.94;
+];
+
+%	bus	Pg	Qg	Qmax	Qmin	Vg	mBase	status	Pmax	Pmin	Pc1	Pc2	Qc1min	Qc1max	Qc2min	Qc2max
+mpc.gen = [
+	12	66.46814649431654	20.842686935014285	60	-60	1.0599999979411836	100	1	100	10	0	0	0	0	0	0	0	0	0	0	0;
+	11	-7.637263032924544	-4.037542205371114	-4.037542205371114	-4.037542205371114	1.045886309812569	100	1	-7.637263032924544	-7.637263032924544	0	0	0	0	0	0	0	0	0	0	0;
+	13	1.71482967653872	2.7274353050644606	2.7274353050644606	2.7274353050644606	1.0425622602291809	100	1	1.71482967653872	1.71482967653872	0	0	0	0	0	0	0	0	0	0	0;
+];
+
+%	fbus	tbus	r	x	b	rateA	rateB	rateC	ratio	angle	status	angmin	angmax
+mpc.branch = [
+	11	12	0.02	0.07	0.01	0	0	0	0	0	1	-360	360	-32.637263032924544	-12.037542205371114	32.85615850552974	11.694937275144964;
+	12	13	0.03	0.09	0.01	90	0	0	0	0	1	-360	360	33.61198798878747	9.147749659869355	-33.28517032346128	-9.27256469493554;
+];
+
+%	model	startup	shutdown	n
+mpc.gencost = [
+	2	0	0	3	0.05	22	0;
+	2	0	0	2	0	0	0;
+	2	0	0	2	0	0	0;
+];
+
+mpc.success = 1;

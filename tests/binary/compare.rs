@@ -86,7 +86,7 @@ fn the_figures_are_those_of_the_runs_files() {
 #[test]
 fn without_the_optimum_a_run_is_measured_against_its_last_iterate() {
     let site = Site::empty();
-    site.run("solve --out out", 0);
+    site.run("solve --no-fallback --out out", 0);
     let iterations = rows(&site, "out/iterations.csv");
     let last = iterations.last().unwrap();
     assert!(figure(&iterations[0], "coupling_rmse") > 1e-3);
@@ -106,7 +106,7 @@ fn a_method_that_does_not_apply_is_a_row_that_says_so() {
 }
 
 #[test]
-fn the_safeguard_never_stands_in_for_a_method() {
+fn the_fallback_never_stands_in_for_a_method() {
     let site = Site::with_example("itd-84");
     site.edit(
         "system.toml",

@@ -4,9 +4,12 @@ use serde_json::Value;
 
 use crate::support::*;
 
-/// Solves itd-84 over both transports without the safeguard, and returns the summary.
+/// How far from IPOPT's cost every method must end, as a share of it.
+const LARGEST_GAP: f64 = 1e-7;
+
+/// Solves itd-84 over both transports without the fallback, and returns the summary.
 #[track_caller]
-fn reaches_the_optimum(flags: &str, tolerance: f64) -> Value {
+fn reaches_the_optimum(flags: &str) -> Value {
     let site = Site::empty();
     let [grpc, memory] = ["grpc", "memory"].map(|transport| {
         let command = format!("solve --json --no-fallback --transport {transport} {flags}");
@@ -15,44 +18,44 @@ fn reaches_the_optimum(flags: &str, tolerance: f64) -> Value {
     assert_eq!(grpc, memory);
     assert_eq!(grpc["status"], "converged");
     let gap = (number(&grpc["objective"]) / ITD_84 - 1.0).abs();
-    assert!(gap < tolerance, "the gap to the optimum is {gap:e}");
+    assert!(gap < LARGEST_GAP, "the gap to the optimum is {gap:e}");
     grpc
 }
 
 #[test]
 fn the_condensed_form_reaches_the_optimum() {
     for method in ["aladin-cor", "aladin-std"] {
-        let summary = reaches_the_optimum(&format!("--method {method}"), 1e-6);
+        let summary = reaches_the_optimum(&format!("--method {method}"));
         assert_eq!(summary["form"], "condensed");
     }
 }
 
 #[test]
 fn the_active_set_form_reaches_the_optimum_with_the_correction() {
-    let summary = reaches_the_optimum("--form active-set", 1e-6);
+    let summary = reaches_the_optimum("--form active-set");
     assert_eq!(summary["form"], "active-set");
 }
 
 #[test]
 fn the_active_set_form_reaches_the_optimum_without_the_correction() {
-    let summary = reaches_the_optimum("--method aladin-std --form active-set", 1e-6);
+    let summary = reaches_the_optimum("--method aladin-std --form active-set");
     assert_eq!(summary["corrections"], 0);
 }
 
 #[test]
 fn the_interior_point_method_reaches_the_optimum() {
-    let summary = reaches_the_optimum("--method interior-point", 1e-6);
+    let summary = reaches_the_optimum("--method interior-point");
     assert_eq!(summary["form"], Value::Null);
 }
 
 #[test]
 fn admm_reaches_the_optimum() {
-    assert_eq!(reaches_the_optimum("--method admm", 1e-4)["method"], "admm");
+    assert_eq!(reaches_the_optimum("--method admm")["method"], "admm");
 }
 
 #[test]
 fn dcc_reaches_the_optimum() {
-    assert_eq!(reaches_the_optimum("--method dcc", 1e-4)["method"], "dcc");
+    assert_eq!(reaches_the_optimum("--method dcc")["method"], "dcc");
 }
 
 #[test]
@@ -65,16 +68,18 @@ fn dcc_does_not_apply_to_a_system_that_is_no_star() {
 
 #[test]
 fn the_lower_bound_lies_below_the_optimum_and_proves_a_gap() {
-    let summary = reaches_the_optimum("--certify", 1e-6);
+    let summary = reaches_the_optimum("--certify");
     let (bound, cost) = (
         number(&summary["lower_bound"]),
         number(&summary["objective"]),
     );
-    assert!(0.9 * ITD_84 < bound && bound <= ITD_84, "{bound}");
+    assert!(bound <= ITD_84 && 1.0 - bound / ITD_84 < 2.3e-4, "{bound}");
     assert!((number(&summary["certified_gap"]) - (1.0 - bound / cost)).abs() < 1e-12);
-    let central = reaches_the_optimum("--certify --method central", 1e-6);
-    assert!(central["lower_bound"].as_f64().unwrap() <= central["objective"].as_f64().unwrap());
-    let printed = Site::empty().run("solve --certify", 0);
+    let central = reaches_the_optimum("--certify --method central");
+    // The relaxation of the whole system needs no prices, so it is the tighter one.
+    let whole = number(&central["lower_bound"]);
+    assert!(bound * (1.0 - 1e-6) < whole && whole <= ITD_84, "{whole}");
+    let printed = Site::empty().run("solve --certify --no-fallback", 0);
     assert!(
         printed
             .stdout

@@ -2,18 +2,21 @@
 
 use crate::support::*;
 
+/// With the fallback off, so that it cannot stand in for ALADIN.
 fn solve(site: &Site, options: &str) -> serde_json::Value {
-    let printed = site.run(&format!("solve system.toml --json {options}"), 0);
+    let printed = site.run(
+        &format!("solve system.toml --json --no-fallback {options}"),
+        0,
+    );
     serde_json::from_str(&printed.stdout).unwrap()
 }
 
-fn reaches_the_optimum(name: &str, optimum: f64, most_iterations: f64) {
+fn reaches_the_optimum(name: &str, optimum: f64, iterations: u64) {
     let summary = solve(&Site::with_example(name), "");
     assert_optimal(&summary, optimum);
     assert!((number(&summary["objective"]) / optimum - 1.0).abs() <= 1e-7);
-    assert_eq!(summary["fallback"], false);
     assert_eq!(summary["method"], "aladin-cor");
-    assert!(number(&summary["iterations"]) <= most_iterations);
+    assert_eq!(summary["iterations"], iterations);
     for tie in summary["ties"].as_array().unwrap() {
         assert!(number(&tie["mismatch_mva"]) <= 1e-3);
     }
@@ -21,17 +24,34 @@ fn reaches_the_optimum(name: &str, optimum: f64, most_iterations: f64) {
 
 #[test]
 fn itd_84() {
-    reaches_the_optimum("itd-84", ITD_84, 11.0);
+    reaches_the_optimum("itd-84", ITD_84, 7);
 }
 
 #[test]
 fn itd_778() {
-    reaches_the_optimum("itd-778", ITD_778, 12.0);
+    reaches_the_optimum("itd-778", ITD_778, 8);
 }
 
 #[test]
 fn itd_1132() {
-    reaches_the_optimum("itd-1132", ITD_1132, 11.0);
+    reaches_the_optimum("itd-1132", ITD_1132, 8);
+}
+
+#[test]
+fn the_correction_saves_iterations_on_every_example() {
+    for (name, optimum) in [
+        ("itd-84", ITD_84),
+        ("itd-778", ITD_778),
+        ("itd-1132", ITD_1132),
+    ] {
+        let site = Site::with_example(name);
+        let [with, without] = ["aladin-cor", "aladin-std"].map(|method| {
+            let summary = solve(&site, &format!("--method {method} --transport memory"));
+            assert_optimal(&summary, optimum);
+            number(&summary["iterations"])
+        });
+        assert!(with < without, "{name}: {with} against {without}");
+    }
 }
 
 #[test]
@@ -57,17 +77,19 @@ fn the_interior_point_method_reaches_it_over_both_transports() {
 }
 
 #[test]
-fn another_base_changes_the_count_by_at_most_2() {
+fn another_base_changes_neither_count_nor_cost() {
     let site = Site::with_example("itd-84");
     let before = solve(&site, "");
     let system = site
         .read("system.toml")
         .replace("base_mva = 100.0", "base_mva = 10.0");
     let converted = system.replace("r = 0.05\nx = 1.0", "r = 0.005\nx = 0.1");
+    assert!(converted != system && system.contains("base_mva = 10.0"));
     site.write("system.toml", &converted);
     let after = solve(&site, "");
     assert_optimal(&after, ITD_84);
-    assert!((number(&after["iterations"]) - number(&before["iterations"])).abs() <= 2.0);
+    assert_eq!(after["iterations"], before["iterations"]);
+    assert!((number(&after["objective"]) / number(&before["objective"]) - 1.0).abs() < 1e-9);
 }
 
 #[test]
@@ -111,7 +133,7 @@ fn both_transports_give_the_same_numbers_to_the_last_bit() {
 fn one_case_file_is_a_system_of_one_region() {
     let site = Site::empty();
     site.write("new england.m", &example("grids/ieee39.m"));
-    let mut command = site.command("solve --out out");
+    let mut command = site.command("solve --no-fallback --out out");
     Party(command.arg("new england.m").spawn().unwrap()).ends_with(0);
     // MATPOWER's optimum of its case39.
     assert_optimal(&site.json("out/summary.json"), 41_864.177_8);

@@ -16,8 +16,8 @@ HERE = Path(__file__).resolve().parent
 EXAMPLES = HERE.parent / "examples"
 DISTRIBUTED = {"gRPC": [], "memory": ["--transport", "memory"]}
 CENTRAL = {"central": ["--method", "central"]}
-LARGEST_GAP = 1e-6
-"""How much dearer than IPOPT's our result may be."""
+LARGEST_GAP = 1e-7
+"""How far from IPOPT's cost ours may be, on either side, as a share of it."""
 LONG_SECONDS = 3.0
 """A run that takes longer is repeated at most three times."""
 
@@ -41,14 +41,15 @@ def race(solve: list[str], system: Path, ways: dict[str, list[str]], repeats: in
         command = [*solve, str(system), *flags]
         ours, (_, memory) = timed(command, repeats), watched(command)
         gap = ours.median("objective") / theirs.median("objective") - 1
-        if gap > LARGEST_GAP:
-            raise RuntimeError(f"{system.name}, {way}: dearer than IPOPT by {gap:.1e}")
+        if not abs(gap) <= LARGEST_GAP:
+            raise RuntimeError(f"{system.name}, {way}: the cost is {gap:+.1e} from IPOPT's")
         seconds = ours.median("seconds")
         agents = sorted(memory.children.values())
         row(
             system.stem.removeprefix("pglib_opf_case"),
             way,
             f"{ours.median('iterations'):.0f}",
+            f"{gap:.0e}",
             f"{seconds:.3f}",
             f"{theirs.median('seconds'):.3f}",
             f"{seconds / theirs.median('seconds'):.2f}",
@@ -88,7 +89,7 @@ def growth(solve: list[str]) -> None:
     heading("feeders", "iterations", "seconds", "against 40")
     with tempfile.TemporaryDirectory() as folder:
         first = None
-        for feeders in (40, 100, 400):
+        for feeders in (40, 100, 200):
             runs = timed([*solve, str(hub_with(feeders, Path(folder)))], 3)
             seconds = runs.median("seconds")
             first = first or seconds
@@ -104,7 +105,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pglib", type=Path, help="the folder of PGLib-OPF's typical cases")
     parser.add_argument("--tieline", default=str(HERE.parent / "target/release/tieline"))
-    parser.add_argument("--repeats", type=int, default=7)
+    parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--only", default="", help="run only the systems whose name holds this")
     options = parser.parse_args()
     solve = [options.tieline, "solve", "--json", "--no-fallback"]
@@ -116,6 +117,7 @@ def main() -> None:
         "system",
         "way",
         "iterations",
+        "gap",
         "seconds",
         "IPOPT",
         "ratio",

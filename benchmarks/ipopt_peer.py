@@ -20,6 +20,13 @@ Symbolic: TypeAlias = Any
 """A matrix or expression of CasADi's."""
 Constraint = tuple[Symbolic, Symbolic, Symbolic]
 """An expression with its lower and upper bound."""
+SETTINGS = {"tol": 1e-8, "bound_relax_factor": 1e-10}
+
+
+def ipopt(problem: dict[str, Symbolic], settings: dict[str, float]) -> Symbolic:
+    """A solver that prints nothing."""
+    quiet = {**settings, "print_level": 0, "sb": "yes"}
+    return casadi.nlpsol("peer", "ipopt", problem, {"print_time": False, "ipopt": quiet})
 
 
 def into_buses(buses: net.Table, count: int) -> Symbolic:
@@ -72,7 +79,7 @@ def branch_limits(
     return limits
 
 
-def build(grid: net.Network) -> tuple[Any, dict[str, net.Table]]:
+def build(grid: net.Network, settings: dict[str, float]) -> tuple[Any, dict[str, net.Table]]:
     """The solver, and its arguments: bounds and a flat start."""
     bus, gen, base = grid.bus, grid.gen, grid.base_mva
     angle, magnitude = (casadi.SX.sym(name, len(bus)) for name in ("angle", "magnitude"))
@@ -113,16 +120,13 @@ def build(grid: net.Network) -> tuple[Any, dict[str, net.Table]]:
         "f": cost,
         "g": casadi.vertcat(*(each[0] for each in constraints)),
     }
-    settings: Any = {"tol": 1e-8, "bound_relax_factor": 1e-10, "print_level": 0, "sb": "yes"}
-    return casadi.nlpsol(
-        "peer", "ipopt", problem, {"print_time": False, "ipopt": settings}
-    ), arguments
+    return ipopt(problem, settings), arguments
 
 
 def main() -> None:
     if len(sys.argv) not in (2, 3):
         sys.exit(__doc__)
-    solver, arguments = build(net.read_system(Path(sys.argv[1])))
+    solver, arguments = build(net.read_system(Path(sys.argv[1])), SETTINGS)
     for _ in range(int(sys.argv[2]) if sys.argv[2:] else 1):
         started = time.perf_counter()
         objective = float(solver(**arguments)["f"])

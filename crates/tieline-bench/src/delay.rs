@@ -2,16 +2,16 @@
 
 mod proxy;
 
+use std::fs;
 use std::io::{self, BufRead, BufReader};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
-use std::{env, fs};
 
 use tieline::{Status, Summary};
 
-use crate::Result;
 use crate::table::Table;
+use crate::{Result, command, system_file};
 use proxy::Proxy;
 
 #[derive(clap::Args)]
@@ -24,23 +24,17 @@ pub struct Arguments {
         long,
         value_name = "A,B",
         value_delimiter = ',',
-        default_value = "0,20,100"
+        default_value = "20,100"
     )]
     delays: Vec<u16>,
-    /// The `tieline` program [default: the one beside this program]
+    /// The `tieline` program [default: the one built into this program]
     #[arg(long, value_name = "FILE")]
     program: Option<PathBuf>,
 }
 
 /// Returns whether every run converged.
 pub fn run(arguments: &Arguments) -> Result<bool> {
-    let beside = env::current_exe()?.with_file_name(format!("tieline{}", env::consts::EXE_SUFFIX));
-    let program = arguments.program.as_deref().unwrap_or(&beside);
-    if !program.is_file() {
-        let program = program.display();
-        return Err(format!("there is no {program}: build it, or give --program").into());
-    }
-    let regions = region_names(&arguments.system)?;
+    let regions = system_file::of_regions(&arguments.system, "name")?;
     let headings = [
         "round-trip delay (ms)",
         "seconds",
@@ -53,7 +47,7 @@ pub fn run(arguments: &Arguments) -> Result<bool> {
     let mut converged = 0;
     for &delay in &arguments.delays {
         let round_trip = Duration::from_millis(delay.into());
-        let (summary, carried) = solve(program, &arguments.system, &regions, round_trip)?;
+        let (summary, carried) = solve(arguments, &regions, round_trip)?;
         converged += usize::from(summary.status == Status::Converged);
         table.row(&[
             delay.to_string(),
@@ -69,19 +63,11 @@ pub fn run(arguments: &Arguments) -> Result<bool> {
     Ok(converged == runs)
 }
 
-fn region_names(system: &Path) -> Result<Vec<String>> {
-    let system = tieline_io::SystemFile::load(system)?.spec;
-    Ok(system
-        .regions
-        .iter()
-        .map(|spec| spec.name.clone())
-        .collect())
-}
-
 /// One run, and the bytes that crossed the proxy.
 fn solve(
-    program: &Path,
-    system: &Path,
+    Arguments {
+        system, program, ..
+    }: &Arguments,
     regions: &[String],
     round_trip: Duration,
 ) -> Result<(Summary, u64)> {
@@ -89,7 +75,10 @@ fn solve(
     let (out, log) = (folder.path().join("out"), folder.path().join("log"));
     let start = |role: &str, options: &[&str], stdout: Stdio| -> io::Result<Party> {
         let log = fs::File::options().create(true).append(true).open(&log)?;
-        let mut command = Command::new(program);
+        let mut command = match program {
+            Some(program) => Command::new(program),
+            None => command::tieline()?,
+        };
         command.arg(role).arg(system).args(options);
         command.arg("--out").arg(&out).stdout(stdout).stderr(log);
         command.spawn().map(Party)

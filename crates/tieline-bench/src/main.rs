@@ -1,7 +1,9 @@
 //! Benchmarks of tieline. They solve through its public interface, with its defaults.
 
+mod command;
 mod delay;
 mod pglib;
+mod system_file;
 mod table;
 
 use std::io::{self, Write};
@@ -22,6 +24,9 @@ enum Command {
 }
 
 fn main() -> ExitCode {
+    if let Some(exit_code) = command::serve() {
+        return exit_code;
+    }
     let all_passed = match Command::parse() {
         Command::Pglib(arguments) => pglib::run(&arguments),
         Command::Delay(arguments) => delay::run(&arguments),

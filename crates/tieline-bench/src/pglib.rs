@@ -50,12 +50,16 @@ enum Sweep {
     Parts,
     /// The default method on three PEGASE cases in 8 parts
     Pegase,
+    /// The central method on the two largest cases
+    Large,
     /// The default method on the example systems, against the central one
     Examples,
     /// The iteration count with costs times 1,000, and on another base
     Invariance,
     /// The lower bound on every case up to 300 buses, whole and in parts, and on the examples
     Bound,
+    /// The active-set form and ADMM on every case up to 60 buses, in 4 parts
+    Baselines,
 }
 
 impl Arguments {
@@ -83,9 +87,11 @@ pub fn run(arguments: &Arguments) -> Result<bool> {
             Sweep::Central => sweeps.central()?,
             Sweep::Parts => sweeps.parts()?,
             Sweep::Pegase => sweeps.pegase()?,
+            Sweep::Large => sweeps.large()?,
             Sweep::Examples => sweeps.examples()?,
             Sweep::Invariance => sweeps.invariance()?,
             Sweep::Bound => sweeps.bound()?,
+            Sweep::Baselines => sweeps.baselines()?,
         };
         runs += tally.runs;
         failures += tally.failed.len();

@@ -26,7 +26,7 @@ pub fn read(folder: &Path) -> Result<Vec<Published>> {
         let remedy = "give the folder of PGLib-OPF that holds this file";
         format!("{}: {error}\n  help: {remedy}", path.display())
     })?;
-    parse(folder, &text).map_err(|fault| format!("{}:{fault}", path.display()).into())
+    parse(folder, &text).map_err(|failure| format!("{}:{failure}", path.display()).into())
 }
 
 fn parse(folder: &Path, text: &str) -> std::result::Result<Vec<Published>, String> {
@@ -91,7 +91,7 @@ mod tests {
 
     #[test]
     fn a_row_without_an_objective_is_refused_at_its_line() {
-        let fault = parse(Path::new("opf"), &TABLE.replace("1.25e+03", "--")).unwrap_err();
-        assert!(fault.starts_with("3: "), "{fault}");
+        let failure = parse(Path::new("opf"), &TABLE.replace("1.25e+03", "--")).unwrap_err();
+        assert!(failure.starts_with("3: "), "{failure}");
     }
 }

@@ -1,5 +1,8 @@
 //! The sweeps: which runs each makes, and what makes a run pass.
 
+mod baselines;
+mod bound;
+
 use std::path::Path;
 
 use tieline::{Method, Options, Status, Summary};
@@ -7,18 +10,20 @@ use tieline::{Method, Options, Status, Summary};
 use super::Arguments;
 use super::library::Published;
 use super::tally::Tally;
-use super::workshop::{Change, Input, Workshop};
+use super::workshop::{Input, Workshop};
 use crate::Result;
+use crate::system_file::Change;
 use crate::table::Table;
 
 const CENTRAL_MAX_BUSES: usize = 3_400;
 const PARTS_MAX_BUSES: usize = 800;
 const INVARIANCE_MAX_BUSES: usize = 300;
-const BOUND_MAX_BUSES: usize = 300;
 const MIN_BUSES_A_PART: usize = 4;
 
 const PEGASE: [&str; 3] = ["1354_pegase", "2869_pegase", "9241_pegase"];
 const PEGASE_PARTS: usize = 8;
+
+const LARGE: [&str; 2] = ["30000_goc", "78484_epigrids"];
 
 /// Each example's name, its buses, and the iterations that the paper reports at that size.
 const EXAMPLES: [(&str, usize, usize); 3] = [
@@ -34,12 +39,10 @@ const PUBLISHED_GAP: f64 = 1e-4;
 const CENTRAL_GAP: f64 = 1e-7;
 const CENTRAL_TOLERANCE: f64 = 1e-8;
 
-/// How far a whole case's proven gap may be from the published one: its last digit, in percent.
-const SOC_GAP_DIGIT: f64 = 0.01;
-
 const COST_FACTOR: f64 = 1_000.0;
 const BASE_FACTOR: f64 = 10.0;
-const MAX_COUNT_CHANGE: usize = 2;
+/// How far the objective may move under either change.
+const INVARIANT_GAP: f64 = 1e-9;
 
 pub struct Sweeps<'a> {
     pub arguments: &'a Arguments,
@@ -69,32 +72,36 @@ impl Sweeps<'_> {
         self.against_published("pegase", cuttings, &Options::default())
     }
 
+    pub fn large(&self) -> Result<Tally> {
+        let cases = self.cases.iter().filter(|c| LARGE.contains(&&*c.name));
+        self.against_published("large", cases.map(|case| (case, 1)), &central_options())
+    }
+
     pub fn examples(&self) -> Result<Tally> {
         let mut exact = central_options();
         exact.tolerance = CENTRAL_TOLERANCE;
         let runs = self
             .example_inputs()
             .map(|(name, input, paper)| (name, (input, paper)));
-        let headings = ["iterations", "paper", "safeguard", "gap", "seconds"];
+        let headings = ["iterations", "paper", "gap", "seconds"];
         sweep("examples", &headings, runs, |folder, (input, paper)| {
             let central =
                 self.workshop
                     .solve(&format!("{folder}-central"), &input, None, &exact)?;
             let summary = self
                 .workshop
-                .solve(folder, &input, None, &Options::default())?;
+                .solve(folder, &input, None, &unaided_options())?;
             let gap = gap(&summary, central.objective);
-            let fault = status_fault(&summary)
-                .or(status_fault(&central).map(|_| "NO CENTRAL"))
+            let failure = status_failure(&summary)
+                .or(status_failure(&central).map(|_| "NO CENTRAL"))
                 .or(unless(gap.abs() <= CENTRAL_GAP, "GAP"));
             let cells = vec![
                 summary.iterations.to_string(),
                 paper.to_string(),
-                safeguard(&summary),
                 format!("{gap:.1e}"),
                 format!("{:.2}", summary.seconds),
             ];
-            Ok((summary, cells, fault))
+            Ok((summary, cells, failure))
         })
     }
 
@@ -112,69 +119,20 @@ impl Sweeps<'_> {
             };
             let plain = solve("", None)?;
             let mut cells = vec![plain.iterations.to_string()];
-            let mut fault = status_fault(&plain);
+            let mut failure = status_failure(&plain);
             for (suffix, change, factor) in [
                 ("-costs", Change::Costs(COST_FACTOR), COST_FACTOR),
                 ("-base", Change::Base(BASE_FACTOR), 1.0),
             ] {
                 let changed = solve(suffix, Some(change))?;
                 let gap = gap(&changed, plain.objective * factor);
-                let count_change = changed.iterations.abs_diff(plain.iterations);
                 cells.push(changed.iterations.to_string());
-                fault = fault
-                    .or(status_fault(&changed))
-                    .or(unless(gap.abs() <= PUBLISHED_GAP, "GAP"))
-                    .or(unless(count_change <= MAX_COUNT_CHANGE, "VARIES"));
+                failure = failure
+                    .or(status_failure(&changed))
+                    .or(unless(gap.abs() <= INVARIANT_GAP, "GAP"))
+                    .or(unless(changed.iterations == plain.iterations, "VARIES"));
             }
-            Ok((plain, cells, fault))
-        })
-    }
-
-    pub fn bound(&self) -> Result<Tally> {
-        let mut options = Options::default();
-        options.certify = true;
-        let cases = self.cases.iter().filter(|c| c.buses <= BOUND_MAX_BUSES);
-        let cuttings = (cases.map(|case| (case, 1)))
-            .chain(
-                self.cuttings(BOUND_MAX_BUSES)
-                    .filter(|cutting| cutting.1 > 1),
-            )
-            .map(|cutting| (name(cutting), (input(cutting), cutting.0.soc_gap)));
-        let examples = self
-            .example_inputs()
-            .map(|(name, input, _)| (name, (input, None)));
-        let headings = [
-            "objective $/h",
-            "bound $/h",
-            "gap %",
-            "SOC gap %",
-            "seconds",
-        ];
-        let runs = cuttings.chain(examples);
-        sweep("bound", &headings, runs, |folder, (input, published)| {
-            let summary = self.workshop.solve(folder, &input, None, &options)?;
-            let bound = summary.lower_bound;
-            let gap =
-                bound.map(|bound| 100.0 * (summary.objective - bound) / summary.objective.abs());
-            let is_whole = summary.ties.is_empty();
-            let differs = gap
-                .zip(published)
-                .is_some_and(|(a, b)| (a - b).abs() > SOC_GAP_DIGIT);
-            let fault = status_fault(&summary)
-                .or(unless(bound.is_some(), "NO BOUND"))
-                .or(unless(bound <= Some(summary.objective), "ABOVE"))
-                .or(unless(!(is_whole && differs), "GAP"));
-            let cell = |value: Option<f64>, digits: usize| {
-                value.map_or("-".into(), |value| format!("{value:.digits$}"))
-            };
-            let cells = vec![
-                format!("{:.2}", summary.objective),
-                cell(bound, 2),
-                cell(gap, 4),
-                cell(published, 2),
-                format!("{:.2}", summary.seconds),
-            ];
-            Ok((summary, cells, fault))
+            Ok((plain, cells, failure))
         })
     }
 
@@ -187,7 +145,7 @@ impl Sweeps<'_> {
         let is_central = options.method == Method::Central;
         let mut headings = vec!["objective $/h", "gap", "iterations", "seconds"];
         if !is_central {
-            headings.extend(["ties", "safeguard"]);
+            headings.extend(["ties", "fallback"]);
         }
         let runs = cuttings.map(|cutting| (name(cutting), cutting));
         sweep(title, &headings, runs, |folder, cutting| {
@@ -195,7 +153,7 @@ impl Sweeps<'_> {
                 .workshop
                 .solve(folder, &input(cutting), None, options)?;
             let gap = gap(&summary, cutting.0.objective);
-            let fault = status_fault(&summary).or(unless(gap <= PUBLISHED_GAP, "GAP"));
+            let failure = status_failure(&summary).or(unless(gap <= PUBLISHED_GAP, "GAP"));
             let mut cells = vec![
                 format!("{:.2}", summary.objective),
                 format!("{gap:.1e}"),
@@ -203,15 +161,22 @@ impl Sweeps<'_> {
                 format!("{:.2}", summary.seconds),
             ];
             if !is_central {
-                cells.extend([summary.ties.len().to_string(), safeguard(&summary)]);
+                cells.extend([summary.ties.len().to_string(), fallback(&summary)]);
             }
-            Ok((summary, cells, fault))
+            Ok((summary, cells, failure))
         })
     }
 
     fn cuttings(&self, max_buses: usize) -> impl Iterator<Item = Cutting<'_>> {
+        self.cut_into(max_buses, &self.arguments.parts)
+    }
+
+    fn cut_into<'a>(
+        &'a self,
+        max_buses: usize,
+        counts: &'a [u16],
+    ) -> impl Iterator<Item = Cutting<'a>> {
         let cases = self.cases.iter().filter(move |c| c.buses <= max_buses);
-        let counts = &self.arguments.parts;
         let all = cases.flat_map(move |case| counts.iter().map(move |&n| (case, usize::from(n))));
         all.filter(|(case, parts)| case.buses >= parts * MIN_BUSES_A_PART)
     }
@@ -233,25 +198,25 @@ fn sweep<T>(
     title: &str,
     headings: &[&str],
     runs: impl Iterator<Item = (String, T)>,
-    run: impl Fn(&str, T) -> Result<Outcome>,
+    mut run: impl FnMut(&str, T) -> Result<Outcome>,
 ) -> Result<Tally> {
     let (mut runs, mut tally) = (runs.peekable(), Tally::default());
     if runs.peek().is_none() {
         return Ok(tally);
     }
-    let headings = [&["run"], headings, &["verdict"]].concat();
+    let headings = [&["run"], headings, &["result"]].concat();
     let table = Table::start(title, &headings)?;
     for (name, what) in runs {
         let row = match run(&format!("{title}/{name}"), what) {
-            Ok((summary, cells, fault)) => {
-                let verdict = tally.count(&name, &summary, fault);
-                [vec![name], cells, vec![verdict]].concat()
+            Ok((summary, cells, failure)) => {
+                let result = tally.count(&name, &summary, failure);
+                [vec![name], cells, vec![result]].concat()
             }
             Err(error) => tally.count_error(&name, &*error, headings.len()),
         };
         table.row(&row)?;
     }
-    let totals = tally.totals(headings.contains(&"safeguard"));
+    let totals = tally.totals(headings.contains(&"fallback"));
     table.end(&format!("{title}: {totals}"))?;
     Ok(tally)
 }
@@ -267,6 +232,12 @@ fn input((case, parts): Cutting) -> Input {
     Input::Case(case.path.clone(), parts)
 }
 
+fn unaided_options() -> Options {
+    let mut options = Options::default();
+    options.fallback = false;
+    options
+}
+
 fn central_options() -> Options {
     let mut options = Options::default();
     options.method = Method::Central;
@@ -277,11 +248,11 @@ fn gap(summary: &Summary, reference: f64) -> f64 {
     (summary.objective - reference) / reference.abs()
 }
 
-fn safeguard(summary: &Summary) -> String {
+fn fallback(summary: &Summary) -> String {
     if summary.fallback { "yes" } else { "no" }.to_owned()
 }
 
-fn status_fault(summary: &Summary) -> Option<&'static str> {
+fn status_failure(summary: &Summary) -> Option<&'static str> {
     match summary.status {
         Status::Converged => None,
         Status::Infeasible => Some("INFEASIBLE"),
@@ -289,6 +260,6 @@ fn status_fault(summary: &Summary) -> Option<&'static str> {
     }
 }
 
-fn unless(holds: bool, fault: &'static str) -> Option<&'static str> {
-    (!holds).then_some(fault)
+fn unless(holds: bool, failure: &'static str) -> Option<&'static str> {
+    (!holds).then_some(failure)
 }

@@ -5,10 +5,9 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
 use tieline::{Options, Summary, System};
-use tieline_io::{Cut, Split, read_case};
-use toml::{Table, Value};
 
-use crate::Result;
+use crate::system_file::{self, Change};
+use crate::{Result, command};
 
 const SYSTEM_FILE: &str = "system.toml";
 const RESULT_FOLDER: &str = "out";
@@ -19,15 +18,6 @@ pub enum Input {
     /// A case, cut into this many parts.
     Case(PathBuf, usize),
     System(PathBuf),
-}
-
-/// A change to a system file that leaves the optimal point as it is.
-#[derive(Clone, Copy)]
-pub enum Change {
-    /// Multiplies every cost.
-    Costs(f64),
-    /// Multiplies `base_mva`, and converts the ties.
-    Base(f64),
 }
 
 pub struct Workshop {
@@ -65,19 +55,13 @@ impl Workshop {
         if result.exists() {
             fs::remove_dir_all(&result)?;
         }
-        let path = match input {
-            Input::Case(case, parts) => {
-                Split::new(read_case(case)?, &Cut::Parts(*parts))?.write(&folder)?
-            }
+        let path = folder.join(SYSTEM_FILE);
+        match input {
+            Input::Case(case, parts) => split(case, *parts, &folder)?,
             Input::System(system) => copy_system(system, &folder)?,
-        };
+        }
         if let Some(change) = change {
-            let text = fs::read_to_string(&path)?;
-            let mut system: Table = text.parse()?;
-            change.apply(&mut system);
-            // The first line of a split's file lets the next split replace it.
-            let comment = text.lines().next().filter(|line| line.starts_with('#'));
-            fs::write(&path, format!("{}\n{system}", comment.unwrap_or_default()))?;
+            change.apply(&path)?;
         }
         let solution = tieline::solve(&System::load(path)?, options)?;
         if self.scratch.is_none() {
@@ -87,50 +71,22 @@ impl Workshop {
     }
 }
 
+fn split(case: &Path, parts: usize, folder: &Path) -> Result<()> {
+    let mut command = command::tieline()?;
+    command.args(["split", &format!("--parts={parts}"), "--out"]);
+    let output = command.arg(folder).arg("--").arg(case).output()?;
+    if !output.status.success() {
+        return Err(String::from_utf8_lossy(&output.stderr).trim().into());
+    }
+    Ok(())
+}
+
 /// Copies a system file with its cases, which lie in its folder or below.
-fn copy_system(path: &Path, folder: &Path) -> Result<PathBuf> {
-    let system = tieline_io::SystemFile::load(path)?;
-    for case in system.files.iter().filter_map(|files| files.case.as_ref()) {
-        let copy = folder.join(case.strip_prefix(path.parent().unwrap_or(path))?);
+fn copy_system(path: &Path, folder: &Path) -> Result<()> {
+    for case in system_file::of_regions(path, "case")? {
+        let copy = folder.join(&case);
         fs::create_dir_all(copy.parent().unwrap_or(folder))?;
-        fs::write(copy, fs::read(case)?)?;
+        fs::write(copy, fs::read(path.with_file_name(case))?)?;
     }
-    let copy = folder.join(SYSTEM_FILE);
-    fs::write(&copy, fs::read(path)?)?;
-    Ok(copy)
-}
-
-impl Change {
-    fn apply(self, system: &mut Table) {
-        match self {
-            Self::Costs(factor) => {
-                for region in entries(system, "region") {
-                    scale(region, "generation_weight", 1.0, factor);
-                    scale(region, "loss_weight", 0.0, factor);
-                }
-            }
-            Self::Base(factor) => {
-                scale(system, "base_mva", 100.0, factor);
-                for tie in entries(system, "tie") {
-                    scale(tie, "r", 0.0, factor);
-                    scale(tie, "x", 0.0, factor);
-                    scale(tie, "b", 0.0, 1.0 / factor);
-                }
-            }
-        }
-    }
-}
-
-fn entries<'a>(system: &'a mut Table, key: &str) -> impl Iterator<Item = &'a mut Table> {
-    let array = system.get_mut(key).and_then(Value::as_array_mut);
-    array.into_iter().flatten().filter_map(Value::as_table_mut)
-}
-
-fn scale(table: &mut Table, key: &str, default: f64, factor: f64) {
-    let value = match table.get(key) {
-        Some(Value::Float(value)) => *value,
-        Some(Value::Integer(value)) => *value as f64,
-        _ => default,
-    };
-    table.insert(key.to_owned(), Value::Float(value * factor));
+    Ok(fs::write(folder.join(SYSTEM_FILE), fs::read(path)?)?)
 }

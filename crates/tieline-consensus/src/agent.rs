@@ -13,9 +13,10 @@ use crate::message::{
     Certificate, Certify, Description, Refusal, Reply, Request, Setup, TerminalState, Termination,
     Verification, Verify,
 };
+use crate::parameters::ALADIN;
 use boundary::Boundary;
 
-/// What the methods need of a region. Its problem and its list of shared quantities may be any.
+/// What the methods need of a region. Its problem and its list of coupling variables may be any.
 pub trait Region {
     /// The local problem.
     type Problem: Problem;
@@ -51,7 +52,7 @@ pub trait Region {
     fn finish(&mut self, status: Termination) -> Result<(), Refusal>;
 }
 
-/// A region's problem, in units of its own, with its shared quantities.
+/// A region's problem, in units of its own, with its coupling variables.
 pub struct LocalProblem<P> {
     /// The problem.
     pub problem: P,
@@ -125,7 +126,7 @@ impl<R: Region> Agent<R> {
             Request::Setup(setup) => {
                 let (problem, boundary) = Boundary::split(self.region.build(&setup)?);
                 self.local = Some(Local {
-                    iterate: Iterate::new(problem, aladin::COLD_BARRIER),
+                    iterate: Iterate::new(problem, ALADIN.cold_local_barrier),
                     boundary,
                     aladin: aladin::State::default(),
                     stage: interior_point::Stage::default(),

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::variables::TieVector;
+
 /// The kind of an iteration.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -66,7 +68,7 @@ pub struct IterationRecord {
     /// Its figures.
     pub iteration: Iteration,
     /// For each tie, the mean of both regions' `u`, `p` and `q`. Empty for the central method.
-    pub ties: Vec<[f64; 3]>,
+    pub ties: Vec<TieVector>,
 }
 
 impl Iteration {

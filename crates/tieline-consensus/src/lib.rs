@@ -1,6 +1,6 @@
 //! Both sides of tieline's distributed methods, as state machines without I/O.
 //!
-//! This crate knows ties and their shared quantities. It cannot name a bus, a line or a load.
+//! This crate knows ties and their coupling variables. It cannot name a bus, a line or a load.
 
 mod agent;
 mod coordinator;
@@ -10,6 +10,8 @@ pub mod message;
 pub mod nullable;
 mod options;
 mod outcome;
+mod parameters;
+mod variables;
 
 pub use agent::{Agent, LocalProblem, Region};
 pub use coordinator::{Coordinator, Step};
@@ -17,6 +19,7 @@ pub use iteration::{Iteration, IterationRecord, Phase, newton_iteration};
 pub use join::{Assembled, Plan};
 pub use options::{ActiveSetOptions, Form, Method, Options, interior_point_settings};
 pub use outcome::{Cause, Link, Outcome, PeerError, TieFlow, Topology};
+pub use variables::{CouplingVariable, Quantity, TieVector, coupling_variables};
 
 /// `ζ` and `ξ` of the merit function, in units of the price scale: above the usual multipliers.
 const PENALTY: f64 = 2.0;

@@ -1,9 +1,8 @@
 //! Everything that passes between the coordinator and an agent.
 //!
-//! A *terminal* is a region's end of a tie; a region numbers its terminals in the order of the system
-//! file. Each terminal has three shared quantities, all taken at the tie's `from` end: the squared
-//! voltage magnitude (p.u.²), and the active and reactive power into the tie (MW, Mvar). A tie on
-//! a loop adds the voltage angle (rad). A *boundary vector* lists them terminal by terminal.
+//! A *terminal* is a region's end of a tie; a region numbers its terminals in the order of the
+//! system file. A *boundary vector* has one entry for each of the region's
+//! [coupling variables](crate::coupling_variables).
 
 mod active_set;
 mod certify;
@@ -194,11 +193,11 @@ pub struct Solve {
     pub go_back: bool,
     /// Whether to leave the sensitivities out of the reply, as ADMM does.
     pub plain: bool,
-    /// The share of the last prediction's miss that belongs in the warm start.
+    /// The share of the last prediction's correction that belongs in the warm start.
     pub carry: f64,
 }
 
-/// A local solution and its sensitivities to the centre `t = z − R⁻¹λ` and to `τ`.
+/// A local solution and its sensitivities to the proximal centre `t = z − R⁻¹λ` and to `τ`.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Solution {
     /// Whether the local problem was solved. If not, the sensitivities are zero.
@@ -207,7 +206,7 @@ pub struct Solution {
     pub objective: f64,
     /// `y`, a boundary vector.
     pub boundary: Vec<f64>,
-    /// The lower triangle, row by row, of the symmetric matrix `√R (dy/dt) √R⁻¹`.
+    /// The boundary sensitivity: the lower triangle, row by row, of the symmetric matrix `√R (dy/dt) √R⁻¹`.
     pub sensitivity: Vec<f64>,
     /// `dy/dτ`, a boundary vector.
     pub barrier_drift: Vec<f64>,
@@ -220,11 +219,11 @@ pub struct Predict {
     pub centre_step: Vec<f64>,
     /// `τ` at the end of the step.
     pub barrier: f64,
-    /// The share of the last prediction's miss that belongs in this one.
+    /// The share of the last prediction's correction that belongs in this one.
     pub carry: f64,
 }
 
-/// What the linear model says of a step, and what it misses.
+/// What the linear model says of a step, and its second-order correction.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Prediction {
     /// The longest multiple of the step that keeps slacks and multipliers positive.
@@ -239,7 +238,7 @@ pub struct Prediction {
     pub correction: Vec<f64>,
 }
 
-/// A region's copies of one tie's quantities, at the tie's `from` end.
+/// A region's values of one tie's coupling variables, at the tie's `from` end.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct TerminalState {
     /// Voltage magnitude in per unit.

@@ -97,7 +97,7 @@ structs! {
     Measured { boundary, cost, sums, primal_error, dual_error, least_product, greatest_product }
     Factor { barrier, primal_regularisation as primal_shift, dual_regularisation as dual_shift }
     Factors { regular, negative_curvature, boundary_step, sensitivity as compliance }
-    Aim { reset, bend, centre_step as target_step }
+    Aim { reset, corrected_step as bend, centre_step as target_step }
     Direction { boundary_step, primal_step, dual_step, slope }
     Move { step, dual_step }
     Merit { violation, objective, barrier_sum }

@@ -3,33 +3,8 @@
 use std::ops::ControlFlow;
 
 use crate::filter::Filter;
+use crate::parameters::PARAMETERS;
 use crate::steps::{Factorisation, Measures, Regularisation, Steps};
-
-/// A barrier problem counts as solved when its error is at most this many times its weight.
-const BARRIER_ACCURACY: f64 = 10.0;
-/// At the end, each product of slack and multiplier is within this share of the barrier weight.
-const CENTRALITY: f64 = 0.5;
-/// Restoration ends when the violation has fallen to this share of what it was, and of what the
-/// last restoration left.
-const RESTORED_SHARE: f64 = 0.5;
-/// The barrier weight at which the elastic problem counts as solved.
-const RESTORATION_BARRIER: f64 = 1e-8;
-/// After so many very short steps in a row the point is jammed against its bounds.
-const JAM_PATIENCE: usize = 12;
-/// After so many, far from feasible, the barrier is too weak for the problem's prices: it is raised
-/// tenfold. That happens only in a run that may also restore, and only so often.
-const RAISE_PATIENCE: usize = 3;
-const MOST_RAISES: usize = 3;
-/// A step below this is very short.
-const JAM_STEP: f64 = 1e-2;
-/// A point that is all but feasible gets this many very short steps.
-const LONG_JAM_PATIENCE: usize = 3 * JAM_PATIENCE;
-/// Rounding can keep the error above the tolerance for ever. An error within this factor of it is
-/// acceptable once it has lasted for [`ACCEPTABLE_STEPS`] steps, as in Ipopt.
-const ACCEPTABLE_FACTOR: f64 = 100.0;
-const ACCEPTABLE_STEPS: usize = 15;
-/// So often in a run, a restoration that stalls starts again from a well-centred point.
-const MOST_RECENTRINGS: usize = 2;
 
 /// Where to start, and when to stop.
 #[derive(Clone, Copy, Debug)]
@@ -112,7 +87,7 @@ pub async fn minimize<S: Steps>(
         &measures,
     );
     if options.restoration {
-        phase.raises = MOST_RAISES;
+        phase.raises = PARAMETERS.most_raises;
     }
     // During restoration: the phase that it interrupted, and the violation to get below.
     let mut interrupted: Option<(Phase, f64)> = None;
@@ -167,7 +142,7 @@ pub async fn minimize<S: Steps>(
                 continue;
             }
         }
-        if restoring && recentrings < MOST_RECENTRINGS {
+        if restoring && recentrings < PARAMETERS.most_recentrings {
             recentrings += 1;
             measures = steps.set_restoration(true, options.first_barrier).await?;
             phase = Phase::elastic(options.first_barrier, &measures);
@@ -186,7 +161,7 @@ pub async fn minimize<S: Steps>(
         let elastic = Phase::elastic(barrier, &measures);
         interrupted = Some((
             std::mem::replace(&mut phase, elastic),
-            RESTORED_SHARE * merit.violation.min(last_restored),
+            PARAMETERS.restored_share * merit.violation.min(last_restored),
         ));
     };
     Ok(Report { stop, iterations })
@@ -195,7 +170,7 @@ pub async fn minimize<S: Steps>(
 impl Measures {
     /// Whether the original violation is too small to tell from the elastic problem's barrier.
     fn is_feasible(&self) -> bool {
-        self.original.violation <= 1e3 * RESTORATION_BARRIER
+        self.original.violation <= 1e3 * PARAMETERS.restoration_barrier
     }
 }
 
@@ -205,8 +180,8 @@ struct Phase {
     last_barrier: f64,
     tolerance: f64,
     filter: Filter,
-    /// The last nonzero shift of the Hessian.
-    last_shift: f64,
+    /// The last nonzero regularisation of the Hessian.
+    last_regularisation: f64,
     short_steps: usize,
     /// How often the barrier weight may still be raised.
     raises: usize,
@@ -221,7 +196,7 @@ impl Phase {
             last_barrier,
             tolerance,
             filter: Filter::new(measures.merit.violation, tolerance.min(1e-8)),
-            last_shift: 0.0,
+            last_regularisation: 0.0,
             short_steps: 0,
             raises: 0,
             acceptable_steps: 0,
@@ -231,27 +206,30 @@ impl Phase {
     fn elastic(barrier: f64, measures: &Measures) -> Self {
         Self::new(
             barrier,
-            RESTORATION_BARRIER,
-            10.0 * RESTORATION_BARRIER,
+            PARAMETERS.restoration_barrier,
+            10.0 * PARAMETERS.restoration_barrier,
             measures,
         )
     }
 
     fn is_jammed(&self, measures: &Measures) -> bool {
         if measures.is_feasible() {
-            self.short_steps >= LONG_JAM_PATIENCE && measures.primal_error > self.tolerance
+            self.short_steps >= PARAMETERS.feasible_short_steps_to_restore
+                && measures.primal_error > self.tolerance
         } else {
-            self.short_steps >= JAM_PATIENCE
+            self.short_steps >= PARAMETERS.short_steps_to_restore
         }
     }
 
     fn is_solved(&self, measures: &Measures) -> bool {
-        self.is_within(self.tolerance, measures) || self.acceptable_steps >= ACCEPTABLE_STEPS
+        self.is_within(self.tolerance, measures)
+            || self.acceptable_steps >= PARAMETERS.acceptable_steps
     }
 
     fn is_within(&self, tolerance: f64, measures: &Measures) -> bool {
         measures.primal_error.max(measures.dual_error) <= tolerance
-            && measures.centrality_error(self.last_barrier) <= CENTRALITY * self.last_barrier
+            && measures.centrality_error(self.last_barrier)
+                <= PARAMETERS.centrality * self.last_barrier
     }
 
     async fn newton_step<S: Steps>(
@@ -261,7 +239,7 @@ impl Phase {
         restoring: bool,
     ) -> Result<Option<Progress>, S::Error> {
         self.lower_barrier(measures);
-        if self.short_steps >= RAISE_PATIENCE
+        if self.short_steps >= PARAMETERS.short_steps_to_raise
             && self.raises > 0
             && measures.primal_error > self.barrier
         {
@@ -279,22 +257,23 @@ impl Phase {
         else {
             return Ok(None);
         };
-        self.short_steps = if accepted.step < JAM_STEP {
+        self.short_steps = if accepted.step < PARAMETERS.short_step {
             self.short_steps + 1
         } else {
             0
         };
         let measures = steps.accept(accepted.step, accepted.dual_step).await?;
-        self.acceptable_steps = if self.is_within(ACCEPTABLE_FACTOR * self.tolerance, &measures) {
-            self.acceptable_steps + 1
-        } else {
-            0
-        };
+        self.acceptable_steps =
+            if self.is_within(PARAMETERS.acceptable_factor * self.tolerance, &measures) {
+                self.acceptable_steps + 1
+            } else {
+                0
+            };
         tracing::trace!(
             barrier = self.barrier,
             accepted.step,
             accepted.dual_step,
-            self.last_shift,
+            self.last_regularisation,
             ?measures
         );
         Ok(Some(Progress {
@@ -310,34 +289,45 @@ impl Phase {
     fn lower_barrier(&mut self, measures: &Measures) {
         let error = measures.primal_error.max(measures.dual_error);
         while self.barrier > self.last_barrier
-            && error.max(measures.centrality_error(self.barrier)) <= BARRIER_ACCURACY * self.barrier
+            && error.max(measures.centrality_error(self.barrier))
+                <= PARAMETERS.barrier_accuracy * self.barrier
         {
-            self.barrier = (0.2 * self.barrier)
-                .min(self.barrier.powf(1.5))
+            self.barrier = (PARAMETERS.barrier_share * self.barrier)
+                .min(self.barrier.powf(PARAMETERS.barrier_power))
                 .max(self.last_barrier);
             self.filter.clear();
         }
     }
 
-    /// Inertia correction: regularisation the Hessian until the step leads to a minimum.
+    /// Inertia correction: regularises the Hessian until the step leads to a minimum.
     async fn factor_until_convex<S: Steps>(&mut self, steps: &mut S) -> Result<bool, S::Error> {
         let mut regularisation = Regularisation::default();
         loop {
             match steps.factor(self.barrier, regularisation).await? {
                 Factorisation::Convex => break,
                 Factorisation::Singular if regularisation.dual == 0.0 => {
-                    regularisation.dual = 1e-8 * self.barrier.powf(0.25);
+                    regularisation.dual = PARAMETERS.dual_regularisation * self.barrier.powf(0.25);
                 }
-                _ if regularisation.primal > 1e20 => return Ok(false),
+                _ if regularisation.primal > PARAMETERS.largest_regularisation => return Ok(false),
                 _ if regularisation.primal > 0.0 => {
-                    regularisation.primal *= if self.last_shift == 0.0 { 100.0 } else { 8.0 };
+                    regularisation.primal *= if self.last_regularisation == 0.0 {
+                        PARAMETERS.first_regularisation_growth
+                    } else {
+                        PARAMETERS.regularisation_growth
+                    };
                 }
-                _ if self.last_shift == 0.0 => regularisation.primal = 1e-4,
-                _ => regularisation.primal = (self.last_shift / 3.0).max(1e-12),
+                _ if self.last_regularisation == 0.0 => {
+                    regularisation.primal = PARAMETERS.first_regularisation
+                }
+                _ => {
+                    regularisation.primal = (self.last_regularisation
+                        / PARAMETERS.regularisation_decrease)
+                        .max(PARAMETERS.least_regularisation)
+                }
             }
         }
         if regularisation.primal > 0.0 {
-            self.last_shift = regularisation.primal;
+            self.last_regularisation = regularisation.primal;
         }
         Ok(true)
     }

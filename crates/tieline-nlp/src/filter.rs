@@ -1,16 +1,8 @@
-//! The filter line search of Wächter and Biegler (2006), section 2.3, with their constants.
+//! The filter line search of Wächter and Biegler (2006), section 2.3.
 
+use crate::parameters::PARAMETERS;
 use crate::steps::{Merit, Steps};
 
-/// `γ_θ`: the share by which a step must lower the violation.
-const VIOLATION_MARGIN: f64 = 1e-5;
-/// `γ_φ`: the same for the objective, relative to the violation.
-const OBJECTIVE_MARGIN: f64 = 1e-8;
-/// `η_φ`: the share of the predicted descent that Armijo's rule asks for.
-const ARMIJO_SHARE: f64 = 1e-8;
-/// `s_θ` and `s_φ` of the switching condition.
-const SWITCH_POWERS: (f64, f64) = (1.1, 2.3);
-const MOST_CORRECTIONS: usize = 2;
 /// Relative rounding error of the barrier objective.
 const ROUNDING: f64 = 1e-14;
 
@@ -59,9 +51,11 @@ impl Filter {
     }
 
     pub fn add(&mut self, violation: f64, objective: f64) {
-        let violation_bar = (1.0 - VIOLATION_MARGIN) * violation;
-        self.entries
-            .push((violation_bar, objective - OBJECTIVE_MARGIN * violation));
+        let violation_bar = (1.0 - PARAMETERS.violation_margin) * violation;
+        self.entries.push((
+            violation_bar,
+            objective - PARAMETERS.objective_margin * violation,
+        ));
     }
 
     pub fn admits(&self, violation: f64, objective: f64) -> bool {
@@ -77,9 +71,7 @@ impl Filter {
         merit: Merit,
         barrier: f64,
     ) -> Result<Option<Accepted>, S::Error> {
-        /// Old entries can pin the method to short steps; so many in a row drop them.
-        const PATIENCE: usize = 5;
-        if self.blocked >= PATIENCE {
+        if self.blocked >= PARAMETERS.filter_reset_steps {
             self.clear();
         }
         let direction = steps.direction().await?;
@@ -104,7 +96,7 @@ impl Filter {
             }
             if step == direction.primal_step && trial.violation >= origin.violation {
                 let (mut corrected_step, mut violation) = (step, trial.violation);
-                for _ in 0..MOST_CORRECTIONS {
+                for _ in 0..PARAMETERS.most_corrections {
                     let corrected = steps.correct(corrected_step).await?;
                     corrected_step = corrected.primal_step;
                     let trial = steps.trial(corrected_step).await?;
@@ -134,21 +126,21 @@ impl Filter {
     fn judge(&mut self, origin: &Origin, step: f64, trial: Merit, blocked_before: usize) -> bool {
         let objective = trial.barrier_objective(origin.barrier);
         let promises_descent = origin.slope < 0.0
-            && step * (-origin.slope).powf(SWITCH_POWERS.1)
-                > origin.violation.powf(SWITCH_POWERS.0);
+            && step * (-origin.slope).powf(PARAMETERS.switch_slope_power)
+                > origin.violation.powf(PARAMETERS.switch_violation_power);
         let descends = at_most(
             objective,
-            origin.objective + ARMIJO_SHARE * step * origin.slope,
+            origin.objective + PARAMETERS.armijo_share * step * origin.slope,
         );
         let in_the_noise = origin.violation.max(trial.violation) <= self.negligible
             && (objective - origin.objective).abs() <= self.negligible;
         let improves = if promises_descent && origin.violation <= self.nearly_feasible {
             descends
         } else {
-            trial.violation <= (1.0 - VIOLATION_MARGIN) * origin.violation
+            trial.violation <= (1.0 - PARAMETERS.violation_margin) * origin.violation
                 || at_most(
                     objective,
-                    origin.objective - OBJECTIVE_MARGIN * origin.violation,
+                    origin.objective - PARAMETERS.objective_margin * origin.violation,
                 )
         };
         if !(improves || in_the_noise) {
@@ -166,12 +158,13 @@ impl Filter {
 
     /// `α_min`: below it the linear model promises no acceptable point.
     fn shortest_step(&self, origin: &Origin) -> f64 {
-        let mut shortest = VIOLATION_MARGIN;
+        let mut shortest = PARAMETERS.violation_margin;
         if origin.slope < 0.0 {
-            shortest = shortest.min(OBJECTIVE_MARGIN * origin.violation / -origin.slope);
+            shortest = shortest.min(PARAMETERS.objective_margin * origin.violation / -origin.slope);
             if origin.violation <= self.nearly_feasible {
-                let descent = (-origin.slope).powf(SWITCH_POWERS.1);
-                shortest = shortest.min(origin.violation.powf(SWITCH_POWERS.0) / descent);
+                let descent = (-origin.slope).powf(PARAMETERS.switch_slope_power);
+                shortest = shortest
+                    .min(origin.violation.powf(PARAMETERS.switch_violation_power) / descent);
             }
         }
         (0.05 * shortest).max(1e-10)

@@ -15,15 +15,9 @@ pub use sensitivity::{Linearisation, Prediction};
 use crate::conic::{ConicSolution, Relaxation};
 use crate::kkt::Kkt;
 use crate::linalg::add_scaled;
+use crate::parameters::PARAMETERS;
 use crate::problem::{Derivatives, Problem};
 use boundary::Boundary;
-
-/// Bounds are widened by this share, so that a feasible set without interior gets one.
-const BOUND_RELAXATION: f64 = 1e-9;
-/// A narrow range must not start with a multiplier far above the problem's prices.
-const LARGEST_FIRST_MULTIPLIER: f64 = 10.0;
-/// A cold start keeps this share of a bound's size, or of the range, away from the bound.
-const BOUND_PUSH: f64 = 1e-2;
 
 /// Unknowns and multipliers; or a step in them, or the residual of their conditions.
 #[derive(Clone, Debug, Default)]
@@ -122,8 +116,8 @@ pub struct Iterate<P> {
     rhs: Point,
     /// The unknowns of the last trial, and its rows' violation.
     trial: Point,
-    /// What the linear model missed of the conditions at the last prediction, as a step.
-    missed: Point,
+    /// The second-order correction of the last prediction.
+    correction: Point,
     spare_derivatives: Option<Derivatives>,
     reduced: [Vec<f64>; 2],
 }
@@ -186,7 +180,7 @@ impl<P: Problem> Iterate<P> {
             direction: Point::default(),
             rhs: Point::default(),
             trial: Point::default(),
-            missed: Point::default(),
+            correction: Point::default(),
             spare_derivatives: None,
             reduced: [vec![0.0; n + m], vec![0.0; n + m]],
         };
@@ -234,7 +228,7 @@ impl<P: Problem> Iterate<P> {
         point.z = form
             .bounds
             .iter()
-            .map(|b| (barrier / b.slack(&point.w)).min(LARGEST_FIRST_MULTIPLIER))
+            .map(|b| (barrier / b.slack(&point.w)).min(PARAMETERS.largest_first_multiplier))
             .collect();
     }
 
@@ -310,7 +304,7 @@ impl<P: Problem> Iterate<P> {
 }
 
 fn relaxation(bound: f64) -> f64 {
-    BOUND_RELAXATION * bound.abs().max(1.0)
+    PARAMETERS.bound_relaxation * bound.abs().max(1.0)
 }
 
 fn bounds_of(unknown: usize, lower: f64, upper: f64) -> impl Iterator<Item = Bound> {
@@ -328,7 +322,7 @@ fn push_inside(value: f64, lower: f64, upper: f64) -> f64 {
     let margin = |bound: f64| {
         let room = bound.abs().max(1.0).min(upper - lower);
         if bound.is_finite() {
-            BOUND_PUSH * room
+            PARAMETERS.bound_push * room
         } else {
             0.0
         }

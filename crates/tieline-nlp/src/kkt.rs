@@ -6,7 +6,7 @@
 
 mod condensed;
 
-use crate::linalg::{PivotingLdl, Refiner, largest};
+use crate::linalg::{PivotingLdl, Refiner, largest, triangle};
 use crate::problem::{Derivatives, Structure};
 use condensed::Condensed;
 
@@ -180,16 +180,11 @@ impl Kkt {
             let probe: Vec<f64> = (0..variables.len())
                 .map(|i| (1.0 + 2.4 * i as f64).sin())
                 .collect();
-            let mut error = apply(self, &|index| probe[index]);
-            let pairs =
-                (0..variables.len()).flat_map(|row| (0..=row).map(move |column| (row, column)));
-            for ((row, column), entry) in pairs.zip(&mut block) {
+            for ((row, column), entry) in triangle::positions(variables.len()).zip(&mut block) {
                 *entry *= scales[row] * scales[column];
-                error[row] -= *entry * probe[column];
-                if row != column {
-                    error[column] -= *entry * probe[row];
-                }
             }
+            let mut error = apply(self, &|index| -probe[index]);
+            triangle::add_product(&block, &probe, &mut error);
             if largest(error) <= BLOCK_ACCURACY {
                 return block;
             }

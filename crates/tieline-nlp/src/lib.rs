@@ -12,6 +12,7 @@ mod filter;
 mod iterate;
 mod kkt;
 mod linalg;
+mod parameters;
 mod problem;
 mod steps;
 #[cfg(test)]
@@ -21,6 +22,6 @@ pub use check::derivative_error;
 pub use conic::{Cone, ConicProgram, ConicSolution, ConicVariable, Expression, Relaxation};
 pub use driver::{Progress, Report, Settings, Stop, minimize};
 pub use iterate::{Iterate, Linearisation, Point, Prediction};
-pub use linalg::{DenseLdl, PivotingLdl, SymmetricPattern};
+pub use linalg::{DenseLdl, PivotingLdl, SymmetricPattern, triangle};
 pub use problem::{Derivatives, Problem, Row, Structure, Variable};
 pub use steps::{Direction, Factorisation, Measures, Merit, Regularisation, Steps};

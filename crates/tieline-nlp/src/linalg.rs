@@ -6,6 +6,7 @@ mod pattern;
 mod pivoting;
 mod refine;
 mod static_ldl;
+pub mod triangle;
 
 pub use dense::DenseLdl;
 pub(crate) use ordering::block_order;

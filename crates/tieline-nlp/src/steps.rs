@@ -103,7 +103,7 @@ pub trait Steps {
     /// Evaluates the point at `step` along the direction.
     async fn trial(&mut self, step: f64) -> Result<Merit, Self::Error>;
 
-    /// Bends the direction by the constraint error of the last trial, which was at `step`.
+    /// Corrects the direction for the constraint error of the last trial, which was at `step`.
     async fn correct(&mut self, step: f64) -> Result<Direction, Self::Error>;
 
     /// Moves along the direction, and evaluates the new point.

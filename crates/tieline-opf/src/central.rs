@@ -158,7 +158,7 @@ fn refused(region: usize) -> impl Fn(tieline_consensus::message::Refusal) -> Pee
     }
 }
 
-/// The regions' problems in common units, with one variable for both copies of a shared quantity.
+/// The regions' problems in common units, with each coupling variable once.
 fn formulate(
     regions: &[Region],
     forests: &[Forest],

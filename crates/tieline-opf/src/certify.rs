@@ -6,6 +6,7 @@ mod node;
 mod pair;
 mod proof;
 
+use tieline_consensus::Quantity;
 use tieline_consensus::message::{Certificate, Certify, Refusal};
 use tieline_model::Region;
 
@@ -21,7 +22,7 @@ pub(crate) fn serve(
     point: &OperatingPoint,
     request: &Certify,
 ) -> Result<Certificate, Refusal> {
-    let size = 3 * region.terminals.len();
+    let size = Quantity::OF_EVERY_TIE.len() * region.terminals.len();
     let fits = |values: &[f64], size| values.len() == size && values.iter().all(|v| v.is_finite());
     let priced = if request.opening { 0 } else { size };
     let pulled = if request.weights.is_empty() {
@@ -53,7 +54,7 @@ pub(crate) fn serve(
 fn solve_priced(region: &Region, point: &OperatingPoint, request: &Certify) -> Option<Certificate> {
     let mut model = Model::new(point.power_unit, point.price_unit);
     let nodes = model.add_region(region, point)?;
-    // Each shared quantity's variable, its physical size, and whether the region pays or earns.
+    // Each coupling variable's variable, its physical size, and whether the region pays or earns.
     let mut shared = Vec::new();
     for terminal in &region.terminals {
         let node = nodes[terminal.bus];
@@ -66,8 +67,14 @@ fn solve_priced(region: &Region, point: &OperatingPoint, request: &Certify) -> O
             let [p, q] = model.add_export(region, &terminal.line, &node);
             ([node.squared, p, q], -1.0)
         };
-        let sizes = [1.0, point.power_unit, point.power_unit];
-        shared.extend([0, 1, 2].map(|k| (variables[k], sizes[k], sign)));
+        for (variable, kind) in variables.into_iter().zip(Quantity::OF_EVERY_TIE) {
+            let size = if kind.is_power() {
+                point.power_unit
+            } else {
+                1.0
+            };
+            shared.push((variable, size, sign));
+        }
     }
 
     let unit = point.power_unit * point.price_unit;

@@ -6,10 +6,8 @@ use super::Local;
 use super::boundary::{finite, require};
 use super::linearisation::{ActiveSet, violation};
 use crate::message::{Evaluate, Evaluation, FullSolution, FullSolve, Refusal};
+use crate::parameters::ACTIVE_SET;
 use crate::{all_finite, is_vector};
-
-/// The accuracy of a local solve. The active set is read from it, so it is high from the start.
-const ACCURACY: f64 = 1e-11;
 
 impl<P: Problem> Local<P> {
     pub(super) fn solve_in_full(&mut self, request: &FullSolve) -> Result<FullSolution, Refusal> {
@@ -74,7 +72,7 @@ impl<P: Problem> Local<P> {
             variable.curvature += weights[index];
             variable.slope += prices[index] - weights[index] * centre[index];
         }
-        let solution = relaxation.program.solve(ACCURACY);
+        let solution = relaxation.program.solve(ACTIVE_SET.local_accuracy);
         solution
             .map(|solution| self.iterate.adopt(&relaxation, &solution))
             .is_some()
@@ -85,8 +83,8 @@ impl<P: Problem> Local<P> {
         let centres = super::boundary::centres(centre, prices, weights);
         self.iterate.set_boundary(&all, weights, &centres, false);
         let options = Settings {
-            last_barrier: ACCURACY,
-            tolerance: 1e2 * ACCURACY,
+            last_barrier: ACTIVE_SET.local_accuracy,
+            tolerance: 1e2 * ACTIVE_SET.local_accuracy,
             max_iterations: 300,
             ..Settings::default()
         };

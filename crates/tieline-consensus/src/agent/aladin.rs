@@ -7,16 +7,7 @@ use super::boundary::{centres, finite, require_barrier};
 use super::interior_point::Stage;
 use crate::all_finite;
 use crate::message::{Predict, Prediction, Refusal, Solution, Solve};
-
-/// The barrier weight of a cold start.
-pub(super) const COLD_BARRIER: f64 = 0.1;
-/// A local solve is as accurate as its barrier weight is small, within these bounds. The reply
-/// includes one more Newton step, which squares the error.
-const ACCURACY: (f64, f64) = (1e-8, 1e-3);
-/// Newton steps that a warm start gets before a cold one takes over.
-const WARM_STEPS: usize = 40;
-/// Newton steps that a cold start gets.
-const COLD_STEPS: usize = 200;
+use crate::parameters::ALADIN;
 
 /// A solved local problem, in the problem's own units.
 #[derive(Clone)]
@@ -120,8 +111,8 @@ impl<P: Problem> Local<P> {
         let warm = Settings {
             first_barrier: barrier,
             last_barrier: barrier,
-            tolerance: barrier.clamp(ACCURACY.0, ACCURACY.1),
-            max_iterations: WARM_STEPS,
+            tolerance: barrier.clamp(ALADIN.least_local_tolerance, ALADIN.largest_local_tolerance),
+            max_iterations: ALADIN.warm_newton_steps,
             restoration: false,
         };
         let (mut steps, mut stop) = (0, Stop::Stalled);
@@ -130,7 +121,7 @@ impl<P: Problem> Local<P> {
             (steps, stop) = (report.iterations, report.stop);
         }
         if stop != Stop::Converged {
-            let first_barrier = COLD_BARRIER.max(barrier);
+            let first_barrier = ALADIN.cold_local_barrier.max(barrier);
             match &self.aladin.previous {
                 Some(previous) => {
                     self.iterate.set_point(&previous.point);
@@ -140,7 +131,7 @@ impl<P: Problem> Local<P> {
             }
             let cold = Settings {
                 first_barrier,
-                max_iterations: COLD_STEPS,
+                max_iterations: ALADIN.cold_newton_steps,
                 restoration: true,
                 ..warm
             };

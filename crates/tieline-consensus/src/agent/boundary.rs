@@ -1,5 +1,7 @@
 //! Between the physical units of the messages and a problem's own.
 
+use tieline_nlp::triangle;
+
 use super::LocalProblem;
 use crate::message::Refusal;
 use crate::{all_finite, is_vector};
@@ -70,7 +72,7 @@ impl Boundary {
     /// A boundary vector and a triangle of zeros, which keep a reply at its usual size.
     pub fn zeros(&self) -> (Vec<f64>, Vec<f64>) {
         let size = self.units.len();
-        (vec![0.0; size], vec![0.0; size * (size + 1) / 2])
+        (vec![0.0; size], vec![0.0; triangle::len(size)])
     }
 }
 

@@ -11,11 +11,6 @@ pub(super) struct State {
     feeders: Vec<master::Feeder>,
 }
 
-/// The row and column of each entry of a lower triangle, row by row.
-fn triangle(size: usize) -> impl Iterator<Item = (usize, usize)> {
-    (0..size).flat_map(|row| (0..=row).map(move |column| (row, column)))
-}
-
 fn all_positive(values: &[f64]) -> bool {
     values.iter().all(|&value| value > 0.0 && value.is_finite())
 }

@@ -83,8 +83,8 @@ impl<P: Problem> Local<P> {
 
     pub(super) fn aim(&mut self, request: &Aim) -> Result<Direction, Refusal> {
         let centre_step = self.boundary.read_values(&request.centre_step)?;
-        require((0.0..=1.0).contains(&request.bend))?;
-        self.require_stage(if request.bend > 0.0 {
+        require((0.0..=1.0).contains(&request.corrected_step))?;
+        self.require_stage(if request.corrected_step > 0.0 {
             Stage::Tried
         } else {
             Stage::Factorised
@@ -92,8 +92,8 @@ impl<P: Problem> Local<P> {
         if request.reset {
             self.iterate.reset_direction();
         }
-        if request.bend > 0.0 {
-            self.iterate.bend(request.bend);
+        if request.corrected_step > 0.0 {
+            self.iterate.correct_direction(request.corrected_step);
         }
         let direction = self.iterate.aim(&centre_step);
         Ok(Direction {

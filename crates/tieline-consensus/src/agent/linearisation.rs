@@ -3,15 +3,9 @@
 use tieline_nlp::{Derivatives, Iterate, PivotingLdl, Problem, SymmetricPattern};
 
 use crate::all_finite;
+use crate::parameters::ACTIVE_SET;
 
 use crate::message::FullSolution;
-
-/// `c`, the weight of `JᵀJ` in the Hessian, for rows of length 1. The coupled QP holds `J p` fixed,
-/// so the term changes no step; it makes the Hessian definite where it is so along the constraints.
-const AUGMENTATION: f64 = 1e6;
-
-/// Added to the Hessian at the shared variables, per unit of residual, as the paper's (30) allows.
-const DAMPING: f64 = 0.03;
 
 /// A row or a variable's bound, with the level that it is compared to.
 #[derive(Clone, Copy)]
@@ -119,10 +113,10 @@ impl ActiveSet {
         }
         for row in &jacobian {
             let squared_length: f64 = row.iter().map(|(_, value)| value * value).sum();
-            hessian.add_square(AUGMENTATION / squared_length.max(1e-12), row);
+            hessian.add_square(ACTIVE_SET.augmentation / squared_length.max(1e-12), row);
         }
         for &variable in shared {
-            hessian.add(variable, variable, DAMPING * residual.min(1.0));
+            hessian.add(variable, variable, ACTIVE_SET.damping * residual.min(1.0));
         }
         let Some((entries, values)) = hessian.made_definite(n) else {
             return;

@@ -12,19 +12,8 @@ use crate::join::Assembled;
 use crate::message::{Evaluation, FullSolution};
 use crate::options::Method;
 use crate::outcome::PeerError;
+use crate::parameters::ACTIVE_SET;
 use qp::{CoupledQp, QpStep};
-
-/// The cap on the iterations, unless the options give one.
-const MOST_ITERATIONS: usize = 100;
-/// Neither `ρ` nor `μ` grows past this.
-const LARGEST_PENALTY: f64 = 1e10;
-/// `μ` times the residual is at most this. Where both sides' active limits pin a quantity, the QP
-/// moves its multiplier by `μ` times the disagreement, which would otherwise blow it up.
-const LARGEST_PRICE_STEP: f64 = 3.0;
-/// The QP does not see inactive limits, so a step is cut to move no variable further than this.
-const LONGEST_STEP: f64 = 10.0;
-/// A violation of the active constraints above this, in the regions' units, calls for a correction.
-const TOLERABLE_VIOLATION: f64 = 1e-6;
 
 /// `z`, `λ` and what else the next local problems need.
 struct Centre {
@@ -41,15 +30,20 @@ pub(super) async fn solve(run: &mut Run) -> Result<Option<Assembled>, PeerError>
         points: vec![Vec::new(); run.plan.setups.len()],
         multipliers: run
             .coupling
-            .copies
+            .variables
             .iter()
-            .map(|copy| copy.start_multiplier)
+            .map(|own| own.start_multiplier)
             .collect(),
         rho: settings.rho,
         residual: 1.0,
     };
     let (mut mu, mut corrected, mut length) = (settings.mu, false, 0.0);
-    while run.exchange.iterations < run.options.max_iterations.unwrap_or(MOST_ITERATIONS) {
+    while run.exchange.iterations
+        < run
+            .options
+            .max_iterations
+            .unwrap_or(ACTIVE_SET.most_iterations)
+    {
         let solutions = rounds::solve_locally(run, &centre).await?;
         let points: Vec<&[f64]> = solutions
             .iter()
@@ -90,7 +84,7 @@ pub(super) async fn solve(run: &mut Run) -> Result<Option<Assembled>, PeerError>
             &run.coupling,
             &solutions,
             &centre.multipliers,
-            mu.min(LARGEST_PRICE_STEP / primal.max(dual)),
+            mu.min(ACTIVE_SET.largest_price_step / primal.max(dual)),
         ) else {
             break;
         };
@@ -124,13 +118,15 @@ pub(super) async fn solve(run: &mut Run) -> Result<Option<Assembled>, PeerError>
             .iter()
             .flatten()
             .fold(0.0_f64, |most, change| most.max(change.abs()));
-        let (share, [towards_x, along_p, towards_lambda]) =
-            ((LONGEST_STEP / longest).min(1.0), settings.step_sizes);
+        let (share, [towards_x, along_p, towards_lambda]) = (
+            (ACTIVE_SET.longest_step / longest).min(1.0),
+            settings.step_sizes,
+        );
         length = share * along_p;
         centre.advance(&points, &step, [towards_x, length, share * towards_lambda]);
         centre.residual = primal.max(dual);
-        centre.rho = (centre.rho * settings.rho_growth).min(LARGEST_PENALTY);
-        mu = (mu * settings.mu_growth).min(LARGEST_PENALTY);
+        centre.rho = (centre.rho * settings.rho_growth).min(ACTIVE_SET.largest_penalty);
+        mu = (mu * settings.mu_growth).min(ACTIVE_SET.largest_penalty);
     }
     Ok(None)
 }
@@ -161,9 +157,9 @@ fn is_finite(step: &QpStep) -> bool {
         .all(|part| all_finite(part))
 }
 
-/// The normalised copies at one point of each region.
+/// The normalised boundary at one point of each region.
 fn boundary_of(run: &Run, solutions: &[FullSolution], points: &[&[f64]]) -> Vec<f64> {
-    let copies = |(solution, point): (&FullSolution, &&[f64])| -> Vec<f64> {
+    let boundary = |(solution, point): (&FullSolution, &&[f64])| -> Vec<f64> {
         let shared = solution.shared_variables.iter().zip(&solution.shared_units);
         shared
             .map(|(&variable, unit)| unit * point[variable as usize])
@@ -173,7 +169,7 @@ fn boundary_of(run: &Run, solutions: &[FullSolution], points: &[&[f64]]) -> Vec<
         solutions
             .iter()
             .zip(points)
-            .map(copies)
+            .map(boundary)
             .collect::<Vec<_>>()
             .iter(),
     )
@@ -212,6 +208,6 @@ fn needs_correction(
     let violated = evaluations
         .iter()
         .flat_map(|evaluation| &evaluation.active_values)
-        .any(|value| value.abs() > TOLERABLE_VIOLATION);
+        .any(|value| value.abs() > ACTIVE_SET.tolerable_violation);
     violated && merit(run, solutions, shares, &boundary) > before
 }

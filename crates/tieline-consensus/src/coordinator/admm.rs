@@ -1,4 +1,4 @@
-//! Consensus ADMM, with a penalty for each shared quantity that balances its two residuals.
+//! Consensus ADMM, with a penalty for each coupling variable that balances its two residuals.
 //!
 //! It uses ALADIN's local problems, scaling and start, and none of their derivatives.
 
@@ -6,30 +6,19 @@ use super::Run;
 use super::assemble::assemble;
 use super::coupling::combine;
 use crate::join::Assembled;
+use crate::parameters::ADMM;
 
 use crate::iteration::{Iteration, Phase};
 use crate::message::{Reply, Request, Solve};
 use crate::outcome::PeerError;
 
-/// The cap on the iterations, unless the options give one.
-const MOST_ITERATIONS: usize = 5000;
-/// The barrier weight of the first local problems, and the share of it that each iteration keeps.
-const BARRIER: (f64, f64) = (1e-3, 0.5);
-
-/// Over-relaxation, in the range that Boyd et al. (2011) report to help.
-const RELAXATION: f64 = 1.5;
-/// The penalties change after every so many iterations, by at most a factor of 2.
-const BALANCE_EVERY: usize = 5;
-/// The changes die away over so many iterations, since convergence needs penalties that settle.
-const FADE: f64 = 200.0;
-
 /// Returns the optimum, or `None` if a local problem fails or the cap is reached.
 pub(super) async fn solve(run: &mut Run) -> Result<Option<Assembled>, PeerError> {
     let mut centres = run.coupling.first_centres();
-    let mut barrier = BARRIER.0.max(run.options.last_barrier());
-    // Each copy's squared disagreement and price imbalance since its penalty last changed.
+    let mut barrier = ADMM.first_barrier.max(run.options.last_barrier());
+    // Each variable's squared disagreement and price imbalance since its penalty last changed.
     let mut sums = vec![(0.0, 0.0); centres.len()];
-    while run.exchange.iterations < run.options.max_iterations.unwrap_or(MOST_ITERATIONS) {
+    while run.exchange.iterations < run.options.max_iterations.unwrap_or(ADMM.most_iterations) {
         let coupling = &run.coupling;
         let request = |region| {
             let (consensus, multipliers, weights) = coupling.proximal_term(region, &centres);
@@ -77,20 +66,25 @@ pub(super) async fn solve(run: &mut Run) -> Result<Option<Assembled>, PeerError>
             }
         }
 
-        // Averaging the copies and moving each multiplier by its disagreement is this one step.
+        // Averaging the partners and moving each multiplier by its disagreement is this one step.
         let partners: Vec<f64> = run
             .coupling
-            .copies
+            .variables
             .iter()
-            .map(|copy| residual[copy.partner])
+            .map(|own| residual[own.partner])
             .collect();
-        centres = combine(&centres, -0.5 * RELAXATION, &partners);
-        barrier = (BARRIER.1 * barrier).max(run.options.last_barrier());
+        centres = combine(&centres, -0.5 * ADMM.over_relaxation, &partners);
+        barrier = (ADMM.barrier_share * barrier).max(run.options.last_barrier());
         for ((sum, own), other) in sums.iter_mut().zip(&residual).zip(&partners) {
             *sum = (sum.0 + (own - other).powi(2), sum.1 + (own + other).powi(2));
         }
-        if run.exchange.iterations.is_multiple_of(BALANCE_EVERY) {
-            let most = 1.0 + 1.0 / (1.0 + run.exchange.iterations as f64 / FADE).powi(2);
+        if run
+            .exchange
+            .iterations
+            .is_multiple_of(ADMM.balance_interval)
+        {
+            let most =
+                1.0 + 1.0 / (1.0 + run.exchange.iterations as f64 / ADMM.balance_decay).powi(2);
             let factor = |&(primal, dual): &(f64, f64)| {
                 ((primal + 1e-300) / (dual + 1e-300))
                     .powf(0.25)

@@ -1,7 +1,7 @@
 //! Condensed ALADIN, with and without the second-order correction.
 
-mod pace;
 mod rounds;
+mod step_size;
 mod weights;
 
 use super::Run;
@@ -13,63 +13,54 @@ use crate::join::Assembled;
 use crate::message::Prediction;
 use crate::options::Method;
 use crate::outcome::PeerError;
-use pace::Pace;
-use rounds::{Stride, Trial};
-
-/// The cap on the iterations, unless the options give one.
-const MOST_ITERATIONS: usize = 150;
-/// A correction is at most this share of its step; a larger one shows that the series is no guide.
-const LARGEST_CORRECTION: f64 = 0.5;
-/// So many predictions may refine a step that could be the last.
-const LAST_STEP_PASSES: usize = 3;
-/// How often a step is shortened at most. More failed local solves than this in a run are a stall.
-const MOST_RETREATS: usize = 3;
-/// The share of a rejected step that is tried next.
-const RETREAT: f64 = 0.3;
+use crate::parameters::ALADIN;
+use rounds::{Step, Trial};
+use step_size::StepSizeControl;
 
 /// Returns the optimum, or `None` if the method stalls or reaches its cap.
 pub(super) async fn solve(run: &mut Run) -> Result<Option<Assembled>, PeerError> {
-    let cap = run.options.max_iterations.unwrap_or(MOST_ITERATIONS);
+    let cap = run.options.max_iterations.unwrap_or(ALADIN.most_iterations);
     let mut system = CoupledSystem::new(&run.coupling);
-    let mut pace = Pace::new(&run.plan);
-    let first = Stride::first(run);
+    let mut control = StepSizeControl::new(&run.plan);
+    let first = Step::first(run);
     let mut current = rounds::solve_locally(run, &run.coupling.first_centres(), &first).await?;
     rounds::record(run, &current, &first, true);
     let mut failures = 0;
-    while current.solved() && !pace.has_stalled(&current) {
+    while current.solved() && !control.has_stalled(&current) {
         if meets_stop_test(run, &current.residual, &current.barriers)
             && let Some(optimum) = verified(run).await?
         {
             return Ok(Some(optimum));
         }
-        let Some(newton) = newton_stride(run, &mut system, &current) else {
+        let Some(newton) = newton_step(run, &mut system, &current) else {
             break;
         };
         let predictions = rounds::predict(run, &newton).await?;
-        let mut stride = pace.shorten(run, &current, newton, &predictions);
-        if let Some(optimum) = correct(run, &system, &current, &mut stride, predictions).await? {
+        let mut step = control.shorten(run, &current, newton, &predictions);
+        if let Some(optimum) = correct(run, &system, &current, &mut step, predictions).await? {
             return Ok(Some(optimum));
         }
-        weights::adapt(&mut run.coupling, &mut current, &mut stride);
-        let mut retreats = 0;
+        weights::adapt(&mut run.coupling, &mut current, &mut step);
+        let mut backtracks = 0;
         current = loop {
             if run.exchange.iterations >= cap {
                 return Ok(None);
             }
-            let trial = rounds::solve_locally(run, &current.centres, &stride).await?;
-            let accepted = trial.solved() && (pace.accepts(&trial) || retreats >= MOST_RETREATS);
-            rounds::record(run, &trial, &stride, accepted);
+            let trial = rounds::solve_locally(run, &current.centres, &step).await?;
+            let accepted =
+                trial.solved() && (control.accepts(&trial) || backtracks >= ALADIN.most_backtracks);
+            rounds::record(run, &trial, &step, accepted);
             if accepted {
-                pace.learn(&current, &trial);
+                control.learn(&current, &trial);
                 break trial;
             }
             failures += usize::from(!trial.solved());
-            if failures > MOST_RETREATS {
+            if failures > ALADIN.most_backtracks {
                 return Ok(None);
             }
-            retreats += 1;
-            stride.retreat(&current, RETREAT);
-            pace.retreat(RETREAT);
+            backtracks += 1;
+            step.backtrack(&current, ALADIN.backtrack_share);
+            control.backtrack(ALADIN.backtrack_share);
         };
     }
     Ok(None)
@@ -92,8 +83,8 @@ async fn verified(run: &mut Run) -> Result<Option<Assembled>, PeerError> {
 }
 
 /// Solves the coupled QP for the next barrier weights.
-fn newton_stride(run: &Run, system: &mut CoupledSystem, current: &Trial) -> Option<Stride> {
-    let barriers = pace::next_barriers(run, current);
+fn newton_step(run: &Run, system: &mut CoupledSystem, current: &Trial) -> Option<Step> {
+    let barriers = step_size::next_barriers(run, current);
     let sensitivities = || {
         current
             .solutions
@@ -101,7 +92,7 @@ fn newton_stride(run: &Run, system: &mut CoupledSystem, current: &Trial) -> Opti
             .map(|solution| &solution.sensitivity)
     };
     system
-        .factor_convex(sensitivities, &pace::damping(run, current))
+        .factor_convex(sensitivities, &step_size::damping(run, current))
         .then_some(())?;
     let changes = barriers
         .iter()
@@ -114,42 +105,46 @@ fn newton_stride(run: &Run, system: &mut CoupledSystem, current: &Trial) -> Opti
             .map(|s| &s.barrier_drift)
             .zip(changes),
     );
-    let step = system.step(&combine(&current.residual, -2.0, &drift));
-    all_finite(&step).then(|| Stride::full(step, barriers))
+    let centres = system.step(&combine(&current.residual, -2.0, &drift));
+    all_finite(&centres).then(|| Step::full(centres, barriers))
 }
 
-/// Adds the second-order correction to a stride, from the predictions for the full Newton step.
+/// Adds the second-order correction to a step, from the predictions for the full Newton step.
 ///
-/// A stride that could be the last is corrected again on the same factors. Once its predicted point
+/// A step that could be the last is corrected again on the same factors. Once its predicted point
 /// is optimal the agents move there, which needs no further local solve.
 async fn correct(
     run: &mut Run,
     system: &CoupledSystem,
     current: &Trial,
-    stride: &mut Stride,
+    step: &mut Step,
     mut predictions: Vec<Prediction>,
 ) -> Result<Option<Assembled>, PeerError> {
-    let could_be_last = is_last(run, &stride.barriers) && stride.length() == 1.0;
-    let plain = stride.step.clone();
-    for pass in 0..if could_be_last { LAST_STEP_PASSES } else { 1 } {
+    let could_be_last = is_last(run, &step.barriers) && step.length() == 1.0;
+    let plain = step.centres.clone();
+    for pass in 0..if could_be_last {
+        ALADIN.last_step_passes
+    } else {
+        1
+    } {
         if pass > 0 {
-            predictions = rounds::predict(run, stride).await?;
+            predictions = rounds::predict(run, step).await?;
         }
-        if could_be_last && predicts_optimum(run, current, stride, &predictions) {
-            rounds::advance(run, stride).await?;
-            stride.go_back = true;
+        if could_be_last && predicts_optimum(run, current, step, &predictions) {
+            rounds::advance(run, step).await?;
+            step.go_back = true;
             return verified(run).await;
         }
         if run.options.method != Method::AladinCor {
             break;
         }
-        // What the linear model misses grows with the square of the step.
-        let squares = stride.lengths.iter().map(|length| length * length);
-        let misses = predictions.iter().map(|prediction| &prediction.correction);
-        let miss = run
+        // The second-order term grows with the square of the step.
+        let squares = step.lengths.iter().map(|length| length * length);
+        let terms = predictions.iter().map(|prediction| &prediction.correction);
+        let residual = run
             .coupling
-            .gather_scaled(misses.zip(squares.clone().map(|square| -2.0 * square)));
-        let correction = system.step(&miss);
+            .gather_scaled(terms.zip(squares.clone().map(|square| -2.0 * square)));
+        let correction = system.step(&residual);
         if !all_finite(&correction) {
             break;
         }
@@ -159,37 +154,33 @@ async fn correct(
             .into_iter()
             .zip(run.coupling.group_norms(&correction));
         let shares: Vec<f64> = sizes
-            .map(|(step, correction)| (LARGEST_CORRECTION * step / correction).min(1.0))
+            .map(|(step, correction)| (ALADIN.largest_correction * step / correction).min(1.0))
             .collect();
-        stride.step = (run.coupling.copies.iter().enumerate())
-            .map(|(i, copy)| plain[i] + shares[copy.group] * correction[i])
+        step.centres = (run.coupling.variables.iter().enumerate())
+            .map(|(i, own)| plain[i] + shares[own.group] * correction[i])
             .collect();
-        stride.carries = squares
+        step.carries = squares
             .zip(&run.plan.region_groups)
             .map(|(square, &group)| square * shares[group])
             .collect();
-        stride.corrected = true;
+        step.corrected = true;
     }
     Ok(None)
 }
 
-/// Whether the point at the end of the stride passes the tests that a local solution would.
-fn predicts_optimum(
-    run: &Run,
-    current: &Trial,
-    stride: &Stride,
-    predictions: &[Prediction],
-) -> bool {
+/// Whether the point at the end of the step passes the tests that a local solution would.
+fn predicts_optimum(run: &Run, current: &Trial, step: &Step, predictions: &[Prediction]) -> bool {
     let boundary = run
         .coupling
         .gather(predictions.iter().map(|prediction| &prediction.boundary));
     let residual = run
         .coupling
-        .residual(&combine(&current.centres, 1.0, &stride.step), &boundary);
-    meets_stop_test(run, &residual, &stride.barriers)
+        .residual(&combine(&current.centres, 1.0, &step.centres), &boundary);
+    meets_stop_test(run, &residual, &step.barriers)
         && predictions.iter().all(|prediction| {
             prediction.longest_step >= 1.0
-                && prediction.error <= 0.1 * run.options.tolerance
-                && prediction.greatest_product <= 3.0 * run.options.last_barrier()
+                && prediction.error <= ALADIN.prediction_accuracy * run.options.tolerance
+                && prediction.greatest_product
+                    <= ALADIN.prediction_centrality * run.options.last_barrier()
         })
 }

@@ -1,26 +1,22 @@
 //! The lower bound.
 //!
-//! Whatever one region pays for a shared quantity, its neighbour earns. So at any prices the
+//! Whatever one region pays for a coupling variable, its neighbour earns. So at any prices the
 //! regions' bounds add up to a bound for the system. The method's final prices come first. They
 //! are the best ones only where the relaxation is exact, so steps of ADMM on it then improve them.
+
+use std::array;
 
 use super::Run;
 use crate::message::{Certificate, Certify, Reply, Request};
 use crate::outcome::PeerError;
+use crate::parameters::BOUND;
+use crate::variables::{Quantity, TieVector};
 use crate::{all_finite, is_vector};
 
-/// The bound is taken again after this many steps, up to `STAGES` times.
-const STEPS: usize = 10;
-const STAGES: usize = 6;
-/// The weights of `u`, `p` and `q`, in the price scale and the smaller region's power scale.
-const WEIGHTS: [f64; 3] = [10.0, 2.0, 0.5];
-/// The over-relaxation of a step.
-const OVERSTEP: f64 = 1.6;
-/// Copies this close to the last consensus, in those scales, leave nothing to gain.
-const SETTLED: f64 = 1e-5;
-
 /// A figure for each tie's `u`, `p` and `q`.
-type ByTie = Vec<[f64; 3]>;
+type ByTie = Vec<TieVector>;
+
+const WIDTH: usize = Quantity::OF_EVERY_TIE.len();
 
 pub(super) async fn lower_bound(run: &mut Run) -> Result<Option<f64>, PeerError> {
     if run.plan.ties.is_empty() {
@@ -51,26 +47,27 @@ pub(super) async fn lower_bound(run: &mut Run) -> Result<Option<f64>, PeerError>
         .map(|tie| {
             let [from, to] = tie.ends.map(|end| run.plan.setups[end.region].power_scale);
             let power = from.min(to);
-            let scales = [1.0, power, power];
-            let weight = |k: usize| WEIGHTS[k] * run.plan.price * power / scales[k].powi(2);
-            (scales, [0, 1, 2].map(weight))
+            let scales =
+                Quantity::OF_EVERY_TIE.map(|kind| if kind.is_power() { power } else { 1.0 });
+            let weight = |k: usize| BOUND.weights[k] * run.plan.price * power / scales[k].powi(2);
+            (scales, array::from_fn(weight))
         })
         .unzip();
     let mut earned = prices.clone();
-    for step in 1..=STEPS * STAGES {
+    for step in 1..=BOUND.steps * BOUND.stages {
         let requests = requests(run, [&prices, &consensus, &weights]);
         let Some(replies) = ask(run, requests).await? else {
             break;
         };
         let [from, to] = by_end(run, &replies, |reply| &reply.boundary);
         let mut distance = 0.0_f64;
-        for (tie, k) in (0..from.len()).flat_map(|tie| [(tie, 0), (tie, 1), (tie, 2)]) {
-            let [sent, taken] = [from[tie][k], to[tie][k]].map(|copy| copy - consensus[tie][k]);
+        for (tie, k) in (0..from.len()).flat_map(|tie| (0..WIDTH).map(move |k| (tie, k))) {
+            let [sent, taken] = [from[tie][k], to[tie][k]].map(|own| own - consensus[tie][k]);
             distance = distance.max(sent.abs().max(taken.abs()) / scales[tie][k]);
-            // At this price the `from` region would choose its copy without any pull.
+            // At this price the `from` region would choose its value without any proximal term.
             earned[tie][k] = prices[tie][k] - weights[tie][k] * sent;
-            prices[tie][k] += OVERSTEP * 0.5 * weights[tie][k] * (taken - sent);
-            consensus[tie][k] += OVERSTEP * 0.5 * (sent + taken);
+            prices[tie][k] += BOUND.over_relaxation * 0.5 * weights[tie][k] * (taken - sent);
+            consensus[tie][k] += BOUND.over_relaxation * 0.5 * (sent + taken);
         }
         if ![&prices, &consensus, &earned]
             .iter()
@@ -78,14 +75,14 @@ pub(super) async fn lower_bound(run: &mut Run) -> Result<Option<f64>, PeerError>
         {
             break;
         }
-        if step % STEPS == 0 || distance <= SETTLED {
+        if step % BOUND.steps == 0 || distance <= BOUND.tolerance {
             best = bound(run, &earned)
                 .await?
                 .into_iter()
                 .chain(best)
                 .reduce(f64::max);
         }
-        if distance <= SETTLED {
+        if distance <= BOUND.tolerance {
             break;
         }
     }
@@ -124,7 +121,7 @@ async fn ask(run: &mut Run, requests: Vec<Certify>) -> Result<Option<Vec<Certifi
             return None;
         };
         let request = &requests[region];
-        let opened = usize::from(request.opening) * 3 * run.plan.terminals[region].len();
+        let opened = usize::from(request.opening) * WIDTH * run.plan.terminals[region].len();
         let fits = reply.bound.is_finite()
             && is_vector(&reply.prices, opened)
             && is_vector(&reply.boundary, opened + request.weights.len());
@@ -139,7 +136,7 @@ async fn ask(run: &mut Run, requests: Vec<Certify>) -> Result<Option<Vec<Certifi
 fn by_end(run: &Run, replies: &[Certificate], pick: fn(&Certificate) -> &Vec<f64>) -> [ByTie; 2] {
     [0, 1].map(|side| {
         let ends = run.plan.ties.iter().map(|tie| tie.ends[side]);
-        ends.map(|end| [0, 1, 2].map(|k| pick(&replies[end.region])[3 * end.terminal + k]))
+        ends.map(|end| array::from_fn(|k| pick(&replies[end.region])[WIDTH * end.terminal + k]))
             .collect()
     })
 }

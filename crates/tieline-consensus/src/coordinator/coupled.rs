@@ -1,7 +1,7 @@
 //! The optimality system of the coupled QP.
 //!
 //! In normalised centres it is `(I − 2C + S) Δt = −r`: `C` has one dense block a region, and `S`
-//! swaps each copy with its partner. The QP is convex exactly when half the eigenvalues are
+//! swaps each variable with its partner. The QP is convex exactly when half the eigenvalues are
 //! negative. Leaves are eliminated first, and what is left is the *core*.
 
 mod leaf;
@@ -9,15 +9,15 @@ mod leaf;
 use std::ops::Range;
 
 use nalgebra::{DMatrix, DVector};
-use tieline_nlp::{DenseLdl, PivotingLdl, Regularisation};
+use tieline_nlp::{DenseLdl, PivotingLdl, Regularisation, triangle};
 
 use super::coupling::Coupling;
 use leaf::Leaf;
 
-/// Keeps the system regular where both copies of a quantity are pinned, or both are free. It is
+/// Keeps the system regular where a variable is pinned in both regions, or free in both. It is
 /// the paper's `1/μ`.
-const LEAST_SHIFT: f64 = 1e-13;
-/// A leaf has at most so many copies.
+const LEAST_REGULARISATION: f64 = 1e-13;
+/// A leaf has at most so many variables.
 const LARGEST_LEAF: usize = 12;
 /// A dense factorisation of the core is the faster one up to this size, or if a quarter is filled.
 const SMALL_CORE: usize = 300;
@@ -29,23 +29,18 @@ enum Core {
 }
 
 pub(super) struct CoupledSystem {
-    /// For each region, its leaf or its copies.
+    /// For each region, its leaf or its variables.
     regions: Vec<Result<Leaf, Range<usize>>>,
-    /// The copies that are in no leaf, each with its partner's place if that is in the core too.
+    /// The variables that are in no leaf, each with its partner's place if that is in the core too.
     places: Vec<(usize, Option<usize>)>,
     core: Core,
 }
 
-/// A lower triangle's `(row, column)`, row by row.
-fn triangle(size: usize) -> impl Iterator<Item = (usize, usize)> {
-    (0..size).flat_map(|row| (0..=row).map(move |column| (row, column)))
-}
-
-/// The system's entries at a copy, and between it and its partner.
+/// The system's entries at a variable, and between it and its partner.
 fn pair_entries(regularisation: Regularisation) -> (f64, f64) {
     (
         1.0 + regularisation.primal - regularisation.dual,
-        1.0 + regularisation.primal + regularisation.dual + 2.0 * LEAST_SHIFT,
+        1.0 + regularisation.primal + regularisation.dual + 2.0 * LEAST_REGULARISATION,
     )
 }
 
@@ -57,12 +52,12 @@ impl CoupledSystem {
             .enumerate()
             .flat_map(|(region, range)| range.clone().map(move |_| region))
             .collect();
-        let neighbour = |copy: usize| owner[coupling.copies[copy].partner];
+        let neighbour = |variable: usize| owner[coupling.variables[variable].partner];
         let is_leaf = |range: &Range<usize>| {
             (1..=LARGEST_LEAF).contains(&range.len())
                 && range
                     .clone()
-                    .all(|copy| neighbour(copy) == neighbour(range.start))
+                    .all(|variable| neighbour(variable) == neighbour(range.start))
                 && ranges[neighbour(range.start)].len() > range.len()
         };
         let inner: Vec<usize> = ranges
@@ -71,10 +66,14 @@ impl CoupledSystem {
             .cloned()
             .flatten()
             .collect();
-        let place = |copy: usize| inner.binary_search(&coupling.copies[copy].partner).ok();
-        let leaf = |copies: Range<usize>| Leaf {
-            partners: copies.clone().filter_map(place).collect(),
-            copies,
+        let place = |variable: usize| {
+            inner
+                .binary_search(&coupling.variables[variable].partner)
+                .ok()
+        };
+        let leaf = |variables: Range<usize>| Leaf {
+            partners: variables.clone().filter_map(place).collect(),
+            variables,
             inverse: DMatrix::zeros(0, 0),
             links: Vec::new(),
         };
@@ -95,7 +94,10 @@ impl CoupledSystem {
                     }
                 })
                 .collect(),
-            places: inner.iter().map(|&copy| (copy, place(copy))).collect(),
+            places: inner
+                .iter()
+                .map(|&variable| (variable, place(variable)))
+                .collect(),
             core: if is_dense {
                 Core::Dense(Vec::new(), None)
             } else {
@@ -104,8 +106,8 @@ impl CoupledSystem {
         }
     }
 
-    /// Factorises with each region's sensitivity, and with regularisation for each copy: the primal shift
-    /// damps the step in `z`, the dual shift that in `λ`. Returns the number of negative
+    /// Factorises with each region's sensitivity, and with regularisation for each variable: the primal part
+    /// damps the step in `z`, the dual part that in `λ`. Returns the number of negative
     /// eigenvalues beyond half, or `None` if the system is singular.
     pub fn factor<'a>(
         &mut self,
@@ -116,7 +118,7 @@ impl CoupledSystem {
         let mut negative = 0;
         for (region, sensitivity) in self.regions.iter_mut().zip(&sensitivities) {
             if let Ok(leaf) = region {
-                negative += leaf.invert(sensitivity, &regularisation[leaf.copies.clone()])?;
+                negative += leaf.invert(sensitivity, &regularisation[leaf.variables.clone()])?;
             }
         }
         let (regions, places, size) = (&self.regions, &self.places, self.places.len());
@@ -124,22 +126,22 @@ impl CoupledSystem {
             let mut first = 0;
             for (region, sensitivity) in regions.iter().zip(&sensitivities) {
                 match region {
-                    Ok(leaf) => triangle(leaf.links.len()).for_each(|(a, b)| {
+                    Ok(leaf) => triangle::positions(leaf.links.len()).for_each(|(a, b)| {
                         add(
                             leaf.partners[a],
                             leaf.partners[b],
                             -leaf.links[a] * leaf.inverse[(a, b)] * leaf.links[b],
                         );
                     }),
-                    Err(copies) => {
-                        let block = triangle(copies.len()).zip(*sensitivity);
+                    Err(variables) => {
+                        let block = triangle::positions(variables.len()).zip(*sensitivity);
                         block.for_each(|((a, b), entry)| add(first + a, first + b, -2.0 * entry));
-                        first += copies.len();
+                        first += variables.len();
                     }
                 }
             }
-            for (place, &(copy, partner)) in places.iter().enumerate() {
-                let (own, link) = pair_entries(regularisation[copy]);
+            for (place, &(variable, partner)) in places.iter().enumerate() {
+                let (own, link) = pair_entries(regularisation[variable]);
                 add(place, place, own);
                 partner
                     .filter(|&partner| partner < place)
@@ -171,7 +173,7 @@ impl CoupledSystem {
         Some(negative as i64 - (regularisation.len() / 2) as i64)
     }
 
-    /// Factorises with `damping` and the least further shift that makes the QP convex. Returns
+    /// Factorises with `damping` and the least further regularisation that makes the QP convex. Returns
     /// whether there is one.
     pub fn factor_convex<'a, I: Iterator<Item = &'a Vec<f64>>>(
         &mut self,
@@ -192,7 +194,7 @@ impl CoupledSystem {
                 Some(1..) => extra.primal = (4.0 * extra.primal).max(1e-5),
                 _ => {
                     [extra.primal, extra.dual] =
-                        [extra.primal, extra.dual].map(|shift| (10.0 * shift).max(1e-11))
+                        [extra.primal, extra.dual].map(|part| (10.0 * part).max(1e-11))
                 }
             }
         }
@@ -202,9 +204,13 @@ impl CoupledSystem {
     /// The step that removes `residual`.
     pub fn step(&self, residual: &[f64]) -> Vec<f64> {
         let mut step: Vec<f64> = residual.iter().map(|value| -value).collect();
-        let mut core: Vec<f64> = self.places.iter().map(|&(copy, _)| step[copy]).collect();
+        let mut core: Vec<f64> = self
+            .places
+            .iter()
+            .map(|&(variable, _)| step[variable])
+            .collect();
         for leaf in self.regions.iter().flatten() {
-            let own = &leaf.inverse * DVector::from_column_slice(&step[leaf.copies.clone()]);
+            let own = &leaf.inverse * DVector::from_column_slice(&step[leaf.variables.clone()]);
             for ((&partner, link), own) in leaf.partners.iter().zip(&leaf.links).zip(&own) {
                 core[partner] -= link * own;
             }
@@ -215,7 +221,7 @@ impl CoupledSystem {
             _ => core.fill(f64::NAN),
         }
         for leaf in self.regions.iter().flatten() {
-            let own = &mut step[leaf.copies.clone()];
+            let own = &mut step[leaf.variables.clone()];
             let rest = DVector::from_fn(own.len(), |i, _| {
                 own[i] - leaf.links[i] * core[leaf.partners[i]]
             });
@@ -224,7 +230,10 @@ impl CoupledSystem {
         self.places
             .iter()
             .zip(core)
-            .for_each(|(&(copy, _), value)| step[copy] = value);
+            .for_each(|(&(variable, _), value)| step[variable] = value);
         step
     }
 }
+
+#[cfg(test)]
+mod tests;

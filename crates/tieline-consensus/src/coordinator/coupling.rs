@@ -1,13 +1,18 @@
-//! The shared quantities: who holds their copies, and how they are weighted.
+//! The coupling variables of all regions, and how they are weighted.
 //!
-//! The coordinator keeps all regions' boundary vectors end to end, one entry a *copy*. Every
-//! quantity has two copies. Entries are *normalised*: multiplied by `√R`, so that the proximal
-//! weight is 1 and the coupled system is symmetric.
+//! The coordinator keeps all regions' boundary vectors end to end. So each coupling variable stands
+//! there twice, once for each region of its tie, and each of the two is the other's *partner*.
+//! Entries are *normalised*: multiplied by `√R`, so that the proximal weight is 1 and the coupled
+//! system is symmetric.
 
+use std::collections::HashMap;
 use std::ops::Range;
+
+use tieline_nlp::triangle;
 
 use crate::is_vector;
 use crate::join::Plan;
+use crate::variables::{CouplingVariable, Quantity, TieVector, coupling_variables};
 
 /// The scale of a squared voltage across a tie on no loop, in p.u.²: a usual voltage band.
 const VOLTAGE_SCALE: f64 = 0.1;
@@ -17,114 +22,123 @@ const LOOP_SCALE: f64 = 0.2;
 /// A tie on no loop carries all that its smaller side exchanges: about so many power scales.
 const BRIDGE_FLOW: f64 = 3.0;
 
-/// One region's copy of a shared quantity.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Copy {
-    /// The other copy.
+/// A coupling variable as one of its two regions holds it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct ScaledVariable {
+    /// Which one it is.
+    pub variable: CouplingVariable,
+    /// Where the other region's is.
     pub partner: usize,
     /// Its tie's group.
     pub group: usize,
     /// `√R`. At first, being off by `scale` costs half of what the tie's typical flow does.
     pub root_weight: f64,
-    /// The quantity's typical size.
-    scale: f64,
+    /// Its typical size.
+    pub scale: f64,
     /// The typical size of its multiplier.
-    price_scale: f64,
+    pub price_scale: f64,
     /// `z` at the start.
     start: f64,
     /// `λ` at the start: the price scale for active power, else 0.
     pub start_multiplier: f64,
 }
 
+impl ScaledVariable {
+    /// The variable at the `to` end of its tie, or at the `from` end, with its partner yet unknown.
+    fn new(plan: &Plan, variable: CouplingVariable, is_to_end: bool) -> Self {
+        let tie = &plan.ties[variable.tie];
+        let [a, b] = tie.ends.map(|end| plan.setups[end.region].power_scale);
+        let (power, voltage) = if tie.on_loop {
+            ((a * b).sqrt(), LOOP_SCALE)
+        } else {
+            (BRIDGE_FLOW * a.min(b), VOLTAGE_SCALE)
+        };
+        let (scale, start, price) = match variable.kind {
+            Quantity::SquaredVoltage => (voltage, 1.0, 0.0),
+            Quantity::ActivePower => (power, 0.0, plan.price),
+            Quantity::ReactivePower => (power, 0.0, 0.0),
+            Quantity::Angle => (LOOP_SCALE, tie.start_angle, 0.0),
+        };
+        let cost = plan.price * power;
+        Self {
+            variable,
+            partner: 0,
+            group: tie.group,
+            root_weight: cost.sqrt() / scale,
+            scale,
+            price_scale: cost / scale,
+            start,
+            start_multiplier: if is_to_end { price } else { -price },
+        }
+    }
+}
+
 pub(super) struct Coupling {
-    pub copies: Vec<Copy>,
+    pub variables: Vec<ScaledVariable>,
     groups: usize,
+    ties: usize,
+    /// Each region's first variable, then the number of variables.
     starts: Vec<usize>,
-    /// For each tie, the first copy at its `from` end.
-    firsts: Vec<usize>,
 }
 
 impl Coupling {
     pub fn new(plan: &Plan) -> Self {
-        let width = |tie: usize| if plan.ties[tie].on_loop { 4 } else { 3 };
-        let (mut starts, mut count) = (vec![0], 0);
-        let mut offsets = vec![[0; 2]; plan.ties.len()];
-        for terminals in &plan.terminals {
-            for &(tie, end) in terminals {
-                offsets[tie][end] = count;
-                count += width(tie);
-            }
-            starts.push(count);
-        }
-        let firsts = offsets.iter().map(|ends| ends[0]).collect();
-        let mut copies = vec![Copy::default(); count];
-        for (index, (tie, offsets)) in plan.ties.iter().zip(offsets).enumerate() {
-            let [a, b] = tie.ends.map(|end| plan.setups[end.region].power_scale);
-            let (power, voltage) = if tie.on_loop {
-                ((a * b).sqrt(), LOOP_SCALE)
-            } else {
-                (BRIDGE_FLOW * a.min(b), VOLTAGE_SCALE)
-            };
-            let cost = plan.price * power;
-            // Scale, start and first price of u, p, q and θ.
-            let quantities = [
-                (voltage, 1.0, 0.0),
-                (power, 0.0, plan.price),
-                (power, 0.0, 0.0),
-                (LOOP_SCALE, tie.start_angle, 0.0),
-            ];
-            for (k, &(scale, start, price)) in quantities[..width(index)].iter().enumerate() {
-                for (end, sign) in [(0, -1.0), (1, 1.0)] {
-                    copies[offsets[end] + k] = Copy {
-                        partner: offsets[1 - end] + k,
-                        root_weight: cost.sqrt() / scale,
-                        scale,
-                        price_scale: cost / scale,
-                        group: tie.group,
-
-                        start,
-                        start_multiplier: sign * price,
-                    };
+        let (mut variables, mut starts) = (Vec::<ScaledVariable>::new(), vec![0]);
+        let mut unpaired = HashMap::new();
+        for (region, terminals) in plan.terminals.iter().enumerate() {
+            let ties = terminals
+                .iter()
+                .map(|&(tie, _)| (tie, plan.ties[tie].on_loop));
+            for variable in coupling_variables(ties, 1) {
+                let is_to_end = plan.ties[variable.tie].ends[1].region == region;
+                let (mut own, index) = (
+                    ScaledVariable::new(plan, variable, is_to_end),
+                    variables.len(),
+                );
+                if let Some(partner) = unpaired.insert(variable, index) {
+                    (own.partner, variables[partner].partner) = (partner, index);
                 }
+                variables.push(own);
             }
+            starts.push(variables.len());
         }
         Self {
-            copies,
+            variables,
             groups: plan.groups,
-            firsts,
+            ties: plan.ties.len(),
             starts,
         }
     }
 
-    /// Multiplies the weight of each copy, and of its partner, by the larger of their factors.
+    /// Multiplies the weight of each variable, and of its partner, by the larger of their factors.
     /// Each vector of centres keeps its `z` and `λ`.
     pub fn reweigh<const N: usize>(&mut self, factors: &[f64], vectors: [&mut Vec<f64>; N]) {
-        let roots: Vec<f64> = (self.copies.iter().zip(factors))
-            .map(|(copy, own)| own.max(factors[copy.partner]).sqrt())
+        let roots: Vec<f64> = (self.variables.iter().zip(factors))
+            .map(|(variable, own)| own.max(factors[variable.partner]).sqrt())
             .collect();
         for centres in vectors {
-            *centres = (self.copies.iter().zip(&*centres).zip(&roots))
-                .map(|((copy, own), root)| {
-                    let mean = 0.5 * (own + centres[copy.partner]);
+            *centres = (self.variables.iter().zip(&*centres).zip(&roots))
+                .map(|((variable, own), root)| {
+                    let mean = 0.5 * (own + centres[variable.partner]);
                     mean * root + (own - mean) / root
                 })
                 .collect();
         }
-        self.copies
+        self.variables
             .iter_mut()
             .zip(roots)
-            .for_each(|(copy, root)| copy.root_weight *= root);
+            .for_each(|(variable, root)| variable.root_weight *= root);
     }
 
-    /// `|R⁻¹λ|` of each copy, in units of its scale.
-    pub fn pulls(&self, centres: &[f64]) -> Vec<f64> {
-        let pull = |(copy, own): (&Copy, &f64)| {
-            0.5 * (own - centres[copy.partner]).abs() / (copy.root_weight * copy.scale)
+    /// `|R⁻¹λ|` of each variable, in units of its scale.
+    pub fn offsets(&self, centres: &[f64]) -> Vec<f64> {
+        let offset = |(variable, own): (&ScaledVariable, &f64)| {
+            0.5 * (own - centres[variable.partner]).abs() / (variable.root_weight * variable.scale)
         };
-        self.copies.iter().zip(centres).map(pull).collect()
+        self.variables.iter().zip(centres).map(offset).collect()
     }
 
-    /// The copies of one region.
+    /// The variables of one region.
     pub fn range(&self, region: usize) -> Range<usize> {
         self.starts[region]..self.starts[region + 1]
     }
@@ -135,8 +149,9 @@ impl Coupling {
 
     /// The normalised centres `t = z − R⁻¹λ` at the start.
     pub fn first_centres(&self) -> Vec<f64> {
-        let centre = |c: &Copy| c.root_weight * c.start - c.start_multiplier / c.root_weight;
-        self.copies.iter().map(centre).collect()
+        let centre =
+            |c: &ScaledVariable| c.root_weight * c.start - c.start_multiplier / c.root_weight;
+        self.variables.iter().map(centre).collect()
     }
 
     /// The regions' boundary vectors, normalised and end to end.
@@ -152,15 +167,15 @@ impl Coupling {
         let values =
             vectors.flat_map(|(vector, factor)| vector.iter().map(move |value| factor * value));
         values
-            .zip(&self.copies)
-            .map(|(value, copy)| value * copy.root_weight)
+            .zip(&self.variables)
+            .map(|(value, variable)| value * variable.root_weight)
             .collect()
     }
 
     /// One region's part of a normalised vector, in physical units.
     pub fn scatter(&self, region: usize, vector: &[f64]) -> Vec<f64> {
         self.range(region)
-            .map(|i| vector[i] / self.copies[i].root_weight)
+            .map(|i| vector[i] / self.variables[i].root_weight)
             .collect()
     }
 
@@ -168,11 +183,11 @@ impl Coupling {
     pub fn proximal_term(&self, region: usize, centres: &[f64]) -> (Vec<f64>, Vec<f64>, Vec<f64>) {
         self.range(region)
             .map(|i| {
-                let Copy {
+                let ScaledVariable {
                     partner,
                     root_weight,
                     ..
-                } = self.copies[i];
+                } = self.variables[i];
                 let mean = 0.5 * (centres[i] + centres[partner]);
                 (
                     mean / root_weight,
@@ -191,58 +206,62 @@ impl Coupling {
     /// Whether it is the lower triangle of a matrix on that boundary.
     pub fn fits_triangle(&self, region: usize, vector: &[f64]) -> bool {
         let size = self.range(region).len();
-        is_vector(vector, size * (size + 1) / 2)
+        is_vector(vector, triangle::len(size))
     }
 
-    /// `t + t' − 2y` for each copy and its partner. It is zero when the copies agree and the
+    /// `t + t' − 2y` for each variable and its partner. It is zero when the two agree and the
     /// prices balance.
     pub fn residual(&self, centres: &[f64], boundary: &[f64]) -> Vec<f64> {
-        (self.copies.iter().enumerate())
-            .map(|(i, copy)| centres[i] + centres[copy.partner] - 2.0 * boundary[i])
+        (self.variables.iter().enumerate())
+            .map(|(i, variable)| centres[i] + centres[variable.partner] - 2.0 * boundary[i])
             .collect()
     }
 
-    /// The largest disagreement of two copies and the largest imbalance of their prices, each
+    /// The largest disagreement of two partners and the largest imbalance of their prices, each
     /// relative to its scale.
     pub fn errors(&self, residual: &[f64]) -> (f64, f64) {
         let mut errors = (0.0_f64, 0.0_f64);
-        for (i, copy) in self.copies.iter().enumerate() {
-            let (own, other) = (0.5 * residual[i], 0.5 * residual[copy.partner]);
+        for (i, variable) in self.variables.iter().enumerate() {
+            let (own, other) = (0.5 * residual[i], 0.5 * residual[variable.partner]);
             errors.0 = errors
                 .0
-                .max((own - other).abs() / (copy.root_weight * copy.scale));
+                .max((own - other).abs() / (variable.root_weight * variable.scale));
             errors.1 = errors
                 .1
-                .max((own + other).abs() * copy.root_weight / copy.price_scale);
+                .max((own + other).abs() * variable.root_weight / variable.price_scale);
         }
         errors
     }
 
-    /// The largest disagreement of two copies, relative to its scale.
+    /// The largest disagreement of two partners, relative to its scale.
     pub fn disagreement(&self, boundary: &[f64]) -> f64 {
-        let gaps =
-            self.copies.iter().zip(boundary).map(|(copy, own)| {
-                (own - boundary[copy.partner]) / (copy.root_weight * copy.scale)
-            });
+        let gaps = self.variables.iter().zip(boundary).map(|(variable, own)| {
+            (own - boundary[variable.partner]) / (variable.root_weight * variable.scale)
+        });
         gaps.fold(0.0, f64::max)
     }
 
-    /// For each tie, the mean of both copies of `u`, `p` and `q`, in physical units.
-    pub fn tie_values(&self, boundary: &[f64]) -> Vec<[f64; 3]> {
-        let mean = |i: usize| {
-            0.5 * (boundary[i] + boundary[self.copies[i].partner]) / self.copies[i].root_weight
-        };
-        self.firsts
-            .iter()
-            .map(|&first| [first, first + 1, first + 2].map(mean))
-            .collect()
+    /// For each tie, the mean of both regions' `u`, `p` and `q`, in physical units.
+    pub fn tie_values(&self, boundary: &[f64]) -> Vec<TieVector> {
+        let mut values = vec![TieVector::default(); self.ties];
+        for (own, value) in self.variables.iter().zip(boundary) {
+            let CouplingVariable { tie, kind, .. } = own.variable;
+            if let Some(k) = Quantity::OF_EVERY_TIE
+                .iter()
+                .position(|&other| other == kind)
+            {
+                values[tie][k] = 0.5 * (value + boundary[own.partner]) / own.root_weight;
+            }
+        }
+        values
     }
 
-    /// What the disagreement of all copies is worth at their price scales, in $/h.
+    /// What the disagreement of all partners is worth at their price scales, in $/h.
     pub fn disagreement_cost(&self, boundary: &[f64]) -> f64 {
-        (self.copies.iter().zip(boundary))
-            .map(|(copy, own)| {
-                0.5 * (own - boundary[copy.partner]).abs() * copy.price_scale / copy.root_weight
+        (self.variables.iter().zip(boundary))
+            .map(|(variable, own)| {
+                0.5 * (own - boundary[variable.partner]).abs() * variable.price_scale
+                    / variable.root_weight
             })
             .sum()
     }
@@ -250,9 +269,9 @@ impl Coupling {
     /// [`Self::norm`] of each group's entries.
     pub fn group_norms(&self, vector: &[f64]) -> Vec<f64> {
         let mut sums = vec![(0.0, 0.0); self.groups];
-        for (value, copy) in vector.iter().zip(&self.copies) {
-            let (sum, count) = &mut sums[copy.group];
-            *sum += (value / (copy.root_weight * copy.scale)).powi(2);
+        for (value, variable) in vector.iter().zip(&self.variables) {
+            let (sum, count) = &mut sums[variable.group];
+            *sum += (value / (variable.root_weight * variable.scale)).powi(2);
             *count += 1.0;
         }
         sums.into_iter()
@@ -264,7 +283,7 @@ impl Coupling {
     pub fn norm(&self, vector: &[f64]) -> f64 {
         let relative = vector
             .iter()
-            .zip(&self.copies)
+            .zip(&self.variables)
             .map(|(v, c)| v / (c.root_weight * c.scale));
         (relative.map(|value| value * value).sum::<f64>() / vector.len().max(1) as f64).sqrt()
     }

@@ -9,20 +9,8 @@ use crate::iteration::{Iteration, Phase};
 use crate::join::Assembled;
 use crate::message::{Cut, FeederModel, Master, Proposal, Reply, Request, Support};
 use crate::outcome::PeerError;
+use crate::parameters::DCC;
 use star::Star;
-
-/// The cap on the iterations, unless the options give one.
-const MOST_ITERATIONS: usize = 200;
-/// The first L1 penalty, as a share of a quantity's price scale.
-const PENALTY_SHARE: f64 = 0.5;
-/// A penalty grows by this factor when its mismatch costs so many times the gap.
-const PENALTY_GROWTH: f64 = 2.0;
-/// Each time that so many iterations have not halved the gap, the planes lead one step.
-const PATIENCE: usize = 3;
-/// In such a step the quadratic models keep this share of their curvature.
-const FLATTENING: f64 = 1e-2;
-/// The run ends when the bounds have met so often without the physics holding.
-const MOST_MEETINGS: usize = 40;
 
 /// Returns the optimum, or `None` if a local problem fails, a cone stays slack or the cap is reached.
 pub(super) async fn solve(run: &mut Run) -> Result<Option<Assembled>, PeerError> {
@@ -35,10 +23,10 @@ pub(super) async fn solve(run: &mut Run) -> Result<Option<Assembled>, PeerError>
         .filter(|&region| region != star.hub)
         .map(|region| star.guess(&run.coupling, &targets, region))
         .collect();
-    let mut shares = vec![PENALTY_SHARE; star.scales.len()];
+    let mut shares = vec![DCC.penalty_share; star.scales.len()];
     let least_size = run.plan.price * run.plan.setups[star.hub].power_scale;
     let (mut best_gap, mut waited, mut meetings) = (f64::INFINITY, 0, 0);
-    while run.exchange.iterations < run.options.max_iterations.unwrap_or(MOST_ITERATIONS) {
+    while run.exchange.iterations < run.options.max_iterations.unwrap_or(DCC.most_iterations) {
         let proposal = propose(run, &star, &models).await?;
         let cuts = support(run, &star, &proposal, &shares).await?;
 
@@ -87,8 +75,8 @@ pub(super) async fn solve(run: &mut Run) -> Result<Option<Assembled>, PeerError>
         // A mismatch that is worth more than the gap would outlast it: its penalty is too low.
         for (i, share) in shares.iter_mut().enumerate() {
             let worth = *share * star.price_scales[i] * star.scales[i] * mismatches[i];
-            if mismatches[i] > run.options.tolerance && worth > PENALTY_GROWTH * gap * size {
-                *share *= PENALTY_GROWTH;
+            if mismatches[i] > run.options.tolerance && worth > DCC.penalty_growth * gap * size {
+                *share *= DCC.penalty_growth;
             }
         }
         if proposal.bounded && gap <= run.options.tolerance {
@@ -97,16 +85,16 @@ pub(super) async fn solve(run: &mut Run) -> Result<Option<Assembled>, PeerError>
                 return Ok(Some(point));
             }
             meetings += 1;
-            if meetings == MOST_MEETINGS {
+            if meetings == DCC.most_failed_checks {
                 break;
             }
         } else if gap < 0.5 * best_gap {
             (best_gap, waited) = (gap, 0);
         } else {
             waited += 1;
-            if waited % PATIENCE == 0 {
+            if waited % DCC.stall_iterations == 0 {
                 let entries = models.iter_mut().flat_map(|model| &mut model.curvature);
-                entries.for_each(|entry| *entry *= FLATTENING);
+                entries.for_each(|entry| *entry *= DCC.curvature_share);
             }
         }
     }
@@ -162,8 +150,8 @@ async fn support(
         let pick = |vector: &[f64]| positions.iter().map(|&i| vector[i]).collect();
         Request::Support(Support {
             boundary: pick(&proposal.boundary),
-            multipliers: (coupling.copies[coupling.range(region)].iter())
-                .map(|copy| copy.start_multiplier)
+            multipliers: (coupling.variables[coupling.range(region)].iter())
+                .map(|own| own.start_multiplier)
                 .collect(),
             penalties: pick(&penalties),
             scales: pick(&star.scales),

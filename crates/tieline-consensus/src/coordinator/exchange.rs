@@ -6,6 +6,7 @@ use std::task::Poll;
 use crate::iteration::{Iteration, IterationRecord};
 use crate::message::{Reply, Request};
 use crate::outcome::{Cause, PeerError};
+use crate::variables::TieVector;
 
 /// What a suspended method and its caller pass each other.
 #[derive(Default)]
@@ -81,7 +82,7 @@ impl Exchange {
     }
 
     /// Counts and reports an iteration, and gives it its number.
-    pub fn record(&mut self, mut iteration: Iteration, ties: Vec<[f64; 3]>) {
+    pub fn record(&mut self, mut iteration: Iteration, ties: Vec<TieVector>) {
         self.iterations += 1;
         self.corrections += usize::from(iteration.corrected);
         iteration.number = self.iterations;

@@ -1,4 +1,4 @@
-//! The distributed interior-point method, which is ALADIN's safeguard.
+//! The distributed interior-point method, which is ALADIN's fallback.
 //!
 //! It takes the steps that a central solver would: the decisions are those of
 //! [`tieline_nlp::minimize`], and this file spreads each step over the agents. Their sums are
@@ -19,7 +19,7 @@ use crate::options::interior_point_settings;
 use crate::outcome::PeerError;
 use crate::{all_finite, is_vector};
 
-/// A direction is aimed again, at most this often, while its copies disagree.
+/// A direction is aimed again, at most this often, while the regions disagree on it.
 const MOST_REFINEMENTS: usize = 3;
 
 /// The point of the whole system, as far as the coordinator holds it. Vectors are normalised.
@@ -67,7 +67,7 @@ pub(super) async fn solve(run: &mut Run) -> Result<Stop, PeerError> {
 }
 
 impl Distributed<'_> {
-    /// The merit of the whole system, from each region's three sums and the copies.
+    /// The merit of the whole system, from each region's three sums and the boundary.
     fn merit(&self, sums: impl Iterator<Item = [f64; 3]>, boundary: &[f64]) -> Merit {
         let violation = self.run.coupling.disagreement_cost(boundary) / self.objective_unit;
         sums.zip(&self.shares).fold(
@@ -147,7 +147,11 @@ impl Distributed<'_> {
     }
 
     /// Moves the centres of the direction so that it meets the consensus conditions.
-    async fn aim(&mut self, mut reset: bool, mut bend: f64) -> Result<Direction, PeerError> {
+    async fn aim(
+        &mut self,
+        mut reset: bool,
+        mut corrected_step: f64,
+    ) -> Result<Direction, PeerError> {
         let mut residual = self.residual_ahead();
         let mut pass = 0;
         loop {
@@ -155,7 +159,7 @@ impl Distributed<'_> {
             let request = |region| {
                 Request::Aim(Aim {
                     reset,
-                    bend,
+                    corrected_step,
                     centre_step: coupling.scatter(region, &step),
                 })
             };
@@ -188,7 +192,7 @@ impl Distributed<'_> {
                         .sum(),
                 });
             }
-            (reset, bend, pass) = (false, 0.0, pass + 1);
+            (reset, corrected_step, pass) = (false, 0.0, pass + 1);
         }
     }
 }
@@ -210,9 +214,9 @@ impl Steps for Distributed<'_> {
             })
             .collect();
         let centres = |steps: &Self| {
-            let pairs = steps.boundary.iter().zip(&steps.run.coupling.copies);
+            let pairs = steps.boundary.iter().zip(&steps.run.coupling.variables);
             pairs
-                .map(|(y, copy)| y - copy.start_multiplier / copy.root_weight)
+                .map(|(y, own)| y - own.start_multiplier / own.root_weight)
                 .collect()
         };
         self.arrive(|region| requests[region].clone(), centres)
@@ -244,13 +248,13 @@ impl Steps for Distributed<'_> {
             .ask(|_| Request::Factor(request.clone()), read)
             .await?;
         self.free_step = coupling.gather(parts.iter().map(|part| &part.boundary_step));
-        // The regions' regularisation already cover the shared variables.
+        // The regions' regularisation already covers the shared variables.
         let regularisation = vec![
             Regularisation {
                 primal: 0.0,
                 ..regularisation
             };
-            coupling.copies.len()
+            coupling.variables.len()
         ];
         let coupled = (parts.iter().all(|part| part.regular))
             .then(|| {

@@ -8,11 +8,11 @@
 pub struct Certify {
     /// Asks for the boundary and the prices that the method ended at. The vectors are then empty.
     pub opening: bool,
-    /// The prices, in $/h for one of each quantity.
+    /// The prices, in $/h for one of each coupling variable.
     pub prices: Vec<f64>,
-    /// In a step, the values that the copies are pulled to.
+    /// In a step, the values that the coupling variables are pulled to.
     pub consensus: Vec<f64>,
-    /// In a step, each copy costs half its weight times its squared distance from the consensus.
+    /// In a step, each of them costs half its weight times its squared distance from the consensus.
     pub weights: Vec<f64>,
 }
 
@@ -23,7 +23,7 @@ pub struct Certificate {
     pub solved: bool,
     /// For a bound: the least that the region's cost plus its payments can be, in $/h.
     pub bound: f64,
-    /// In the opening and in a step: the region's copies.
+    /// In the opening and in a step: the region's values.
     pub boundary: Vec<f64>,
     /// In the opening: the prices. Only the `to` end knows that of `u`; the `from` end sends 0.
     pub prices: Vec<f64>,

@@ -66,7 +66,7 @@ pub struct Aim {
     /// Whether to go back to the Newton step with the centres held.
     pub reset: bool,
     /// If above 0: the length of the last trial, whose violation the direction is to correct.
-    pub bend: f64,
+    pub corrected_step: f64,
     /// A further step of the centres, a boundary vector.
     pub centre_step: Vec<f64>,
 }

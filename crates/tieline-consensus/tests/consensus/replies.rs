@@ -69,7 +69,7 @@ fn the_cap_on_iterations_holds() {
 }
 
 #[test]
-fn the_safeguard_takes_over_from_a_region_that_cannot_solve() {
+fn the_fallback_takes_over_from_a_region_that_cannot_solve() {
     for (fallback, status) in [
         (true, Termination::Converged),
         (false, Termination::NotConverged),

@@ -1,4 +1,4 @@
-//! A region with one terminal, which would like the three shared quantities at values of its own.
+//! A region with one terminal, which would like the three coupling variables at values of its own.
 
 use tieline_consensus::message::{
     Certificate, Certify, Description, Refusal, Setup, TerminalState, Termination, Verification,

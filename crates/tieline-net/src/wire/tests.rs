@@ -53,7 +53,7 @@ fn every_request_survives_the_wire() {
         }),
         Request::Aim(Aim {
             reset: true,
-            bend: 0.5,
+            corrected_step: 0.5,
             centre_step: vec![3.0],
         }),
         Request::Try(Move {

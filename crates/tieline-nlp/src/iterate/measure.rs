@@ -2,19 +2,13 @@
 
 use super::{Form, Iterate, Point};
 use crate::linalg::largest;
+use crate::parameters::PARAMETERS;
 use crate::problem::{Derivatives, Problem};
 use crate::steps::{Measures, Merit};
 
-/// Weight of the pull towards the point where restoration began, against 1 for the violation.
-const REFERENCE_WEIGHT: f64 = 1e-4;
-/// The dual error of a variable whose column is steeper than this is scaled down to match.
-const STEEP: f64 = 100.0;
-/// Multipliers above this size scale the dual error down.
-const LARGE_MULTIPLIER: f64 = 100.0;
-
-/// The curvature of the pull towards an reference's entry.
+/// The curvature of the pull towards one entry of the reference point.
 pub(super) fn reference_weight(reference: f64) -> f64 {
-    REFERENCE_WEIGHT / (reference * reference).max(1.0)
+    PARAMETERS.reference_weight / (reference * reference).max(1.0)
 }
 
 /// `−Σ ln slack`, with one logarithm for many slacks. Infinite if one is not positive.
@@ -165,12 +159,13 @@ impl<P: Problem> Iterate<P> {
     pub(super) fn dual_error(&self, residual: &Point) -> f64 {
         let (variables, extras) = residual.w.split_at(self.form.variables);
         let scaled = variables.iter().zip(&self.kkt.steepness);
-        let scaled = scaled.map(|(value, steepness)| value * (STEEP / steepness).min(1.0));
+        let scaled =
+            scaled.map(|(value, steepness)| value * (PARAMETERS.steep_column / steepness).min(1.0));
         let multipliers = self.point.y.iter().chain(&self.point.z);
         let count = (self.point.y.len() + self.point.z.len()).max(1) as f64;
         let mean_multiplier = multipliers.map(|value| value.abs()).sum::<f64>() / count;
         largest(scaled.chain(extras.iter().copied()))
-            / (mean_multiplier / LARGE_MULTIPLIER).max(1.0)
+            / (mean_multiplier / PARAMETERS.large_multiplier).max(1.0)
     }
 
     /// Evaluates the point at `step` along the direction.

@@ -9,13 +9,9 @@ use super::{Iterate, Point};
 use crate::driver::{Progress, Report, Settings, minimize};
 use crate::kkt::Kkt;
 use crate::linalg::{add_scaled, dot};
+use crate::parameters::PARAMETERS;
 use crate::problem::{Problem, Structure};
 use crate::steps::{Direction, Factorisation, Measures, Merit, Regularisation, Steps};
-
-/// Always on the rows' diagonal, so that dependent rows leave the matrix regular.
-const DUAL_FLOOR: f64 = 1e-13;
-/// `κ_Σ`: how far a product of slack and multiplier may stray from the barrier weight.
-const PRODUCT_RANGE: f64 = 1e10;
 
 impl<P: Problem> Iterate<P> {
     /// Runs the whole method on this iterate alone.
@@ -89,7 +85,7 @@ impl<P: Problem> Iterate<P> {
         form.fixed
             .iter()
             .for_each(|&variable| primal[variable] = 1.0);
-        dual.fill(regularisation.dual + DUAL_FLOOR);
+        dual.fill(regularisation.dual + PARAMETERS.least_dual_regularisation);
         for (extra, diagonal) in form.extras.iter().zip(&self.extra_diagonal) {
             dual[extra.row] += 1.0 / diagonal;
         }
@@ -173,20 +169,20 @@ impl<P: Problem> Iterate<P> {
             add_scaled(&mut boundary.centre_step, 1.0, centre_step);
             self.solve_direction();
         }
-        let (primal_reach, dual_reach) = self.reach();
+        let (longest_primal, longest_dual) = self.longest_steps();
         let share = (1.0 - self.barrier).clamp(0.99, 1.0 - 1e-6);
         let barrier_slope: f64 = (self.form.bounds.iter())
             .map(|bound| bound.sign * self.direction.w[bound.unknown] / bound.slack(&self.point.w))
             .sum();
         Direction {
-            primal_step: (share * primal_reach).min(1.0),
-            dual_step: (share * dual_reach).min(1.0),
+            primal_step: (share * longest_primal).min(1.0),
+            dual_step: (share * longest_dual).min(1.0),
             slope: dot(&self.gradient, &self.direction.w) - self.barrier * barrier_slope,
         }
     }
 
     /// The multiples of the direction at which the first slack, and the first multiplier, is 0.
-    pub(super) fn reach(&self) -> (f64, f64) {
+    pub(super) fn longest_steps(&self) -> (f64, f64) {
         let (mut primal, mut dual) = (f64::MIN_POSITIVE, f64::MIN_POSITIVE);
         for ((bound, z), dz) in self
             .form
@@ -204,7 +200,7 @@ impl<P: Problem> Iterate<P> {
 
     /// The second-order correction: aims the direction at the rows' violation in the last trial,
     /// which was at `step`.
-    pub fn bend(&mut self, step: f64) {
+    pub fn correct_direction(&mut self, step: f64) {
         for (rhs, violation) in self.rhs.y.iter_mut().zip(&self.trial.y) {
             *rhs = step * *rhs - violation;
         }
@@ -227,8 +223,8 @@ impl<P: Problem> Iterate<P> {
             bound.keep_slack(&mut point.w, 1e-30);
             let central = self.barrier / bound.slack(&point.w);
             *z = (*z + dual_step * dz)
-                .max(central / PRODUCT_RANGE)
-                .min(central * PRODUCT_RANGE);
+                .max(central / PARAMETERS.product_range)
+                .min(central * PARAMETERS.product_range);
         }
         self.measure()
     }
@@ -263,7 +259,7 @@ impl<P: Problem> Steps for Iterate<P> {
     }
 
     async fn correct(&mut self, step: f64) -> Result<Direction, Infallible> {
-        self.bend(step);
+        self.correct_direction(step);
         Ok(self.aim(&[]))
     }
 

@@ -16,10 +16,10 @@ pub struct Linearisation {
     pub barrier_drift: Vec<f64>,
 }
 
-/// What the linear model says of a step, and what it misses.
+/// What the linear model says of a step, and its second-order correction.
 #[derive(Clone, Debug, Default)]
 pub struct Prediction {
-    /// The multiple of the step at which the first slack or multiplier is 0.
+    /// The longest step to the boundary: the multiple of the step at which the first slack or multiplier is 0.
     pub longest_step: f64,
     /// The boundary variables at the end of the step.
     pub boundary: Vec<f64>,
@@ -27,7 +27,7 @@ pub struct Prediction {
     pub error: f64,
     /// The greatest product of a slack and its multiplier there.
     pub greatest_product: f64,
-    /// What the boundary variables move beyond the linear model.
+    /// The second-order correction: what the boundary variables move beyond the linear model.
     pub correction: Vec<f64>,
 }
 
@@ -66,18 +66,18 @@ impl<P: Problem> Iterate<P> {
         regularisation.find(|&regularisation| self.factor(barrier, regularisation) == Some(0))?;
         let mut boundary = self.boundary_values();
         add_scaled(&mut boundary, 1.0, &self.boundary_step());
-        self.missed.assign(0.0, &self.residual);
+        self.correction.assign(0.0, &self.residual);
         Some(boundary)
     }
 
     /// Makes the direction the linear model's step to new centres and a new barrier weight, plus
-    /// `carry` times what the last prediction missed.
+    /// `carry` times the last prediction's correction.
     fn extrapolate(&mut self, centre_step: &[f64], barrier: f64, carry: f64) {
         self.set_newton_rhs(barrier);
         self.form.boundary.add_pull(centre_step, &mut self.rhs.w);
         self.predict_direction();
         if carry != 0.0 {
-            self.direction.add(carry, &self.missed);
+            self.direction.add(carry, &self.correction);
         }
     }
 
@@ -85,7 +85,7 @@ impl<P: Problem> Iterate<P> {
     /// solves for the correction that they call for. With `carry` 1, repeated calls refine it.
     pub fn predict(&mut self, centre_step: &[f64], barrier: f64, carry: f64) -> Prediction {
         self.extrapolate(centre_step, barrier, carry);
-        let (primal_reach, dual_reach) = self.reach();
+        let (longest_primal, longest_dual) = self.longest_steps();
         self.trial.assign(1.0, &self.point);
         self.trial.add(1.0, &self.direction);
         let form = &self.form;
@@ -103,17 +103,17 @@ impl<P: Problem> Iterate<P> {
         let boundary = form.boundary.pick(&self.trial.w);
         let error = largest(self.rhs.y.iter().copied()).max(self.dual_error(&self.rhs));
         self.predict_direction();
-        self.trial.assign(carry, &self.missed);
-        self.missed.assign(-1.0, &self.direction);
+        self.trial.assign(carry, &self.correction);
+        self.correction.assign(-1.0, &self.direction);
         if carry != 0.0 {
-            self.missed.add(1.0, &self.trial);
+            self.correction.add(1.0, &self.trial);
         }
         Prediction {
-            longest_step: primal_reach.min(dual_reach),
+            longest_step: longest_primal.min(longest_dual),
             boundary,
             error,
             greatest_product,
-            correction: self.form.boundary.pick(&self.missed.w),
+            correction: self.form.boundary.pick(&self.correction.w),
         }
     }
 

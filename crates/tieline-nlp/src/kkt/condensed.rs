@@ -1,17 +1,17 @@
-//! The fast path: inequality rows condensed, small regularisation, and a fixed pivot order.
+//! The fast path: inequality rows condensed, a little regularisation, and a fixed pivot order.
 
 use super::Matrix;
 use crate::linalg::{StaticLdl, SymmetricPattern, block_order};
 use crate::problem::Structure;
 
 /// Added to a variable's static pivot, relative to its steepest Jacobian entry.
-const STATIC_PRIMAL_SHIFT: f64 = 1e-11;
+const STATIC_PRIMAL_REGULARISATION: f64 = 1e-11;
 /// A variable's static pivot is at least this, in the same units, before the elimination begins.
 const LEAST_PIVOT: f64 = 1e-9;
 /// Added to an equality's static pivot.
-const STATIC_EQUALITY_SHIFT: f64 = 1e-11;
+const STATIC_EQUALITY_REGULARISATION: f64 = 1e-11;
 /// Caps the weight of a condensed row, whose rounding would otherwise drown the Hessian.
-const STATIC_INEQUALITY_SHIFT: f64 = 1e-9;
+const STATIC_INEQUALITY_REGULARISATION: f64 = 1e-9;
 
 /// The condensed matrix and its static factors.
 pub(super) struct Condensed {
@@ -85,10 +85,10 @@ impl Condensed {
             }
         };
         for (diagonal, steepness) in matrix.diagonal.iter().zip(steepness) {
-            add(diagonal + STATIC_PRIMAL_SHIFT * steepness);
+            add(diagonal + STATIC_PRIMAL_REGULARISATION * steepness);
         }
         for &node in &self.nodes[n..] {
-            add(-matrix.diagonal[node] - STATIC_EQUALITY_SHIFT);
+            add(-matrix.diagonal[node] - STATIC_EQUALITY_REGULARISATION);
         }
         matrix
             .derivatives
@@ -103,7 +103,7 @@ impl Condensed {
                 .for_each(&mut add);
         }
         for (&row, weight) in self.inequalities.iter().zip(&mut self.weights) {
-            *weight = 1.0 / (matrix.diagonal[n + row] + STATIC_INEQUALITY_SHIFT);
+            *weight = 1.0 / (matrix.diagonal[n + row] + STATIC_INEQUALITY_REGULARISATION);
             let values = &jacobian[structure.entries(row)];
             for (index, a) in values.iter().enumerate() {
                 let weighted = *weight * a;

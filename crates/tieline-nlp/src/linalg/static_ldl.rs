@@ -80,7 +80,7 @@ impl StaticLdl {
                 (path, values)
             })
             .collect();
-        let mut block = Vec::with_capacity(nodes.len() * (nodes.len() + 1) / 2);
+        let mut block = Vec::with_capacity(super::triangle::len(nodes.len()));
         for (row, (path, values)) in paths.iter().enumerate() {
             let weighted: Vec<f64> = (path.iter().zip(values))
                 .map(|(&node, value)| value * self.factors.Dinv[node])

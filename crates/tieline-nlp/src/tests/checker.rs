@@ -27,13 +27,13 @@ fn error(problem: &impl Problem) -> f64 {
 #[test]
 fn a_wrong_entry_shows() {
     assert!(error(&Polynomial::hs71()) < 1e-7);
-    let faults: [fn(&mut Derivatives); 3] = [
+    let errors: [fn(&mut Derivatives); 3] = [
         |out| out.gradient[2] += 0.01,
         |out| out.jacobian[5] += 0.01,
         |out| out.hessian[4] += 0.01,
     ];
-    for fault in faults {
-        assert!(error(&Spoilt(Polynomial::hs71(), fault)) > 1e-3);
+    for error_made in errors {
+        assert!(error(&Spoilt(Polynomial::hs71(), error_made)) > 1e-3);
     }
 }
 

@@ -79,14 +79,14 @@ fn the_linear_model_errs_in_second_order_and_the_prediction_in_third() {
             direction.map(|d| length * d),
             BARRIER + length * barrier_direction,
         );
-        let (truth, miss) = (
+        let (truth, correction) = (
             exact(step, barrier).1.boundary,
             iterate.predict(&step, barrier, 0.0).correction,
         );
         let error = [0, 1].map(|i| truth[i] - origin.boundary[i] - length * slope[i]);
         [
             error[0].hypot(error[1]),
-            (error[0] - miss[0]).hypot(error[1] - miss[1]),
+            (error[0] - correction[0]).hypot(error[1] - correction[1]),
         ]
     });
     assert_near(
@@ -97,7 +97,7 @@ fn the_linear_model_errs_in_second_order_and_the_prediction_in_third() {
 }
 
 #[test]
-fn reach_is_inverse_to_the_length_of_the_step() {
+fn longest_steps_is_inverse_to_the_length_of_the_step() {
     let (mut iterate, _) = exact([0.0; 2], BARRIER);
     let [short, long] =
         [1.0, 100.0].map(|length| iterate.predict(&[length, 0.0], BARRIER, 0.0).longest_step);

@@ -4,6 +4,7 @@
 //! the tie itself, in branch flow form, and a copy of that bus. This one form serves T-D, D-D and
 //! T-T ties; a tie on a loop also shares the angle.
 
+use tieline_consensus::{CouplingVariable, Quantity, coupling_variables};
 use tieline_model::Region;
 
 use super::{Element, Formulation};
@@ -101,19 +102,17 @@ impl Formulation {
 
     /// The boundary vector's variables, each with the physical size of 1.
     pub fn boundary(&self) -> Vec<(usize, f64)> {
-        let entries = |Shared {
-                           squared,
-                           p,
-                           q,
-                           angle,
-                       }| {
-            [(squared, 1.0), (p, self.power_unit), (q, self.power_unit)]
-                .into_iter()
-                .chain(angle.map(|a| (a, 1.0)))
+        let terminals = self.terminals.iter().map(|(shared, _)| shared);
+        let ties = terminals.map(|shared| shared.angle.is_some()).enumerate();
+        let entry = |variable: CouplingVariable| {
+            let shared = self.terminals[variable.tie].0;
+            Some(match variable.kind {
+                Quantity::SquaredVoltage => (shared.squared, 1.0),
+                Quantity::ActivePower => (shared.p, self.power_unit),
+                Quantity::ReactivePower => (shared.q, self.power_unit),
+                Quantity::Angle => (shared.angle?, 1.0),
+            })
         };
-        self.terminals
-            .iter()
-            .flat_map(|(shared, _)| entries(*shared))
-            .collect()
+        coupling_variables(ties, 1).filter_map(entry).collect()
     }
 }

@@ -1,20 +1,15 @@
 //! A feeder's conic problem, its tangent plane and its quadratic model.
 
 use nalgebra::DMatrix;
-use tieline_nlp::{ConicProgram, ConicSolution, Expression, Problem};
+use tieline_nlp::{ConicProgram, ConicSolution, Expression, Problem, triangle};
 
-use super::{all_positive, triangle};
+use super::all_positive;
 use crate::agent::Local;
 use crate::agent::boundary::{finite, require};
 use crate::all_finite;
 use crate::message::{Cut, Refusal, Support};
+use crate::parameters::DCC;
 
-/// The conic solver's tolerances, in the order in which they are tried.
-const TOLERANCES: [f64; 2] = [1e-10, 1e-7];
-/// The curvature is measured over this share of each quantity's scale.
-const PROBE: f64 = 3e-3;
-/// The range of the curvature, in penalties per scale. A kink gets the upper end.
-const CURVATURE: (f64, f64) = (1e-3, 1e3);
 /// A cap on the sweeps of an eigenvalue decomposition.
 const MOST_SWEEPS: usize = 10_000;
 
@@ -60,7 +55,8 @@ impl<P: Problem> Local<P> {
         };
         // The penalty bounds the slope, so the model must not be far steeper than that at `z`.
         let mismatches = (0..point.len()).map(|i| (point[i] - targets[i]).abs() / scales[i]);
-        let steepest = (mismatches.fold(0.0, f64::max).recip()).clamp(CURVATURE.0, CURVATURE.1);
+        let steepest = (mismatches.fold(0.0, f64::max).recip())
+            .clamp(DCC.least_curvature, DCC.largest_curvature);
         let curvature = tangent
             .curvature(&relaxation.program, &scales, steepest)
             .unwrap_or_else(|| DMatrix::identity(point.len(), point.len()));
@@ -74,7 +70,7 @@ impl<P: Problem> Local<P> {
             slope: (prices.iter().zip(&boundary.units))
                 .map(|(price, unit)| finite(-price * boundary.objective_unit / unit))
                 .collect(),
-            curvature: triangle(point.len())
+            curvature: triangle::positions(point.len())
                 .map(|(i, j)| finite(curvature[(i, j)] * root(i) * root(j)))
                 .collect(),
         };
@@ -85,7 +81,7 @@ impl<P: Problem> Local<P> {
 }
 
 fn solve(program: &ConicProgram) -> Option<ConicSolution> {
-    TOLERANCES
+    DCC.conic_tolerances
         .iter()
         .find_map(|&tolerance| program.solve(tolerance))
 }
@@ -122,7 +118,7 @@ impl Tangent<'_> {
         }
         let mut response = DMatrix::zeros(size, size);
         for (j, scale) in scales.iter().enumerate() {
-            let shift = PROBE * scale;
+            let shift = DCC.difference_step * scale;
             program.variables[first + j].slope -= self.weights[j] * shift;
             let steps = solve(&program)?.x.split_off(first);
             program.variables[first + j].slope = self.prices[j];
@@ -134,7 +130,7 @@ impl Tangent<'_> {
         let symmetric = 0.5 * (&response + response.transpose());
         let mut eigen = symmetric.try_symmetric_eigen(f64::EPSILON, MOST_SWEEPS)?;
         for value in eigen.eigenvalues.iter_mut() {
-            *value = (value.abs().recip() - 1.0).clamp(CURVATURE.0, steepest);
+            *value = (value.abs().recip() - 1.0).clamp(DCC.least_curvature, steepest);
         }
         Some(eigen.recompose())
     }

@@ -1,22 +1,16 @@
 //! The hub's step: a proposal from the quadratic models, and a lower bound from the planes.
 
 use tieline_nlp::{
-    ConicProgram, ConicSolution, Iterate, Problem, Relaxation, Settings, Stop, Variable,
+    ConicProgram, ConicSolution, Iterate, Problem, Relaxation, Settings, Stop, Variable, triangle,
 };
 
+use super::all_positive;
 use super::master::{Feeder, MasterProblem, Piece};
-use super::{all_positive, triangle};
 use crate::agent::Local;
 use crate::agent::boundary::{require, require_barrier};
 use crate::is_vector;
 use crate::message::{FeederModel, Master, Proposal, Refusal};
-
-/// The hub keeps so many of a feeder's latest planes.
-const MOST_PLANES: usize = 60;
-/// The first barrier weight of each attempt at a solve.
-const FIRST_BARRIERS: [f64; 2] = [1e-3, 1e-1];
-/// Newton steps that an attempt gets.
-const MOST_STEPS: usize = 300;
+use crate::parameters::DCC;
 
 impl<P: Problem> Local<P> {
     pub(in crate::agent) fn master(&mut self, request: &Master) -> Result<Proposal, Refusal> {
@@ -91,7 +85,7 @@ impl<P: Problem> Local<P> {
                     && model.objective.is_finite()
                     && is_vector(&model.boundary, size)
                     && is_vector(&model.slope, size)
-                    && is_vector(&model.curvature, size * (size + 1) / 2),
+                    && is_vector(&model.curvature, triangle::len(size)),
             )?;
             let position = |i: usize| model.positions[i] as usize;
             let unit = |i: usize| boundary.units[position(i)];
@@ -102,7 +96,7 @@ impl<P: Problem> Local<P> {
                     value: model.objective / cost,
                     point: (0..size).map(|i| model.boundary[i] / unit(i)).collect(),
                     slope: (0..size).map(|i| model.slope[i] * unit(i) / cost).collect(),
-                    curvature: (triangle(size).zip(&model.curvature))
+                    curvature: (triangle::positions(size).zip(&model.curvature))
                         .map(|((i, j), entry)| entry * unit(i) * unit(j) / cost)
                         .collect(),
                 }],
@@ -124,7 +118,7 @@ impl<P: Problem> Local<P> {
             return Err(Refusal::OutOfOrder);
         }
         for (kept, feeder) in kept.iter_mut().zip(feeders) {
-            if kept.pieces.len() >= MOST_PLANES {
+            if kept.pieces.len() >= DCC.most_planes {
                 kept.pieces.remove(0);
             }
             let plane = Piece {
@@ -150,12 +144,12 @@ fn objective(problem: &impl Problem, x: &[f64]) -> f64 {
 
 /// The last point, and whether it is a solution.
 fn solve<P: Problem>(problem: P, barrier: f64) -> (Iterate<P>, bool) {
-    let mut iterate = Iterate::new(problem, FIRST_BARRIERS[0]);
-    let solved = FIRST_BARRIERS.iter().any(|first| {
+    let mut iterate = Iterate::new(problem, DCC.first_barriers[0]);
+    let solved = DCC.first_barriers.iter().any(|first| {
         let options = Settings {
             first_barrier: first.max(barrier),
             last_barrier: barrier,
-            max_iterations: MOST_STEPS,
+            max_iterations: DCC.most_newton_steps,
             ..Settings::default()
         };
         iterate.restart(options.first_barrier);

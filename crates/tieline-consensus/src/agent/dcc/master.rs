@@ -2,9 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use tieline_nlp::{Derivatives, Problem, Row, Structure, Variable};
-
-use super::triangle;
+use tieline_nlp::{Derivatives, Problem, Row, Structure, Variable, triangle};
 
 /// A plane or a quadratic in a feeder's shared variables, in units of its cost scale.
 #[derive(Clone)]
@@ -19,15 +17,14 @@ pub(super) struct Piece {
 impl Piece {
     /// The value and the gradient, where `variables` says which entries of `x` are the feeder's.
     pub fn at(&self, variables: &[usize], x: &[f64]) -> (f64, Vec<f64>) {
-        let step = |i: usize| x[variables[i]] - self.point[i];
+        let step: Vec<f64> = (variables.iter().zip(&self.point))
+            .map(|(&v, at)| x[v] - at)
+            .collect();
         let mut gradient = self.slope.clone();
-        for ((i, j), entry) in triangle(variables.len()).zip(&self.curvature) {
-            gradient[i] += entry * step(j);
-            if i != j {
-                gradient[j] += entry * step(i);
-            }
+        if !self.curvature.is_empty() {
+            triangle::add_product(&self.curvature, &step, &mut gradient);
         }
-        let rise = (0..variables.len()).map(|i| 0.5 * (self.slope[i] + gradient[i]) * step(i));
+        let rise = (0..variables.len()).map(|i| 0.5 * (self.slope[i] + gradient[i]) * step[i]);
         (self.value + rise.sum::<f64>(), gradient)
     }
 }
@@ -87,7 +84,7 @@ impl<'a, P: Problem> MasterProblem<'a, P> {
                 structure.columns.extend(shared.iter().chain([&cost]));
                 structure.row_starts.push(structure.columns.len());
             }
-            let own = triangle(shared.len()).map(|(i, j)| {
+            let own = triangle::positions(shared.len()).map(|(i, j)| {
                 let pair = key(shared[i], shared[j]);
                 *known.entry(pair).or_insert_with(|| {
                     structure.hessian.push(pair);

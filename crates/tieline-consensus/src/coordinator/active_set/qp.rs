@@ -9,23 +9,20 @@ use tieline_nlp::PivotingLdl;
 
 use crate::coordinator::coupling::Coupling;
 use crate::message::FullSolution;
-
-/// On the active rows' diagonal. Dependent rows then share their multiplier, as with the
-/// pseudo-inverse of the paper's Remark 9.
-const DEPENDENT_ROWS: f64 = 1e-12;
+use crate::parameters::ACTIVE_SET;
 
 /// A solution of the QP.
 #[derive(Clone, Debug)]
 pub(super) struct QpStep {
     /// `p` of each region.
     pub steps: Vec<Vec<f64>>,
-    /// The new `λ` of each copy, in physical units.
+    /// The new `λ` of each coupling variable, in physical units.
     pub multipliers: Vec<f64>,
 }
 
 /// A consensus row `y − y'`.
 struct Consensus {
-    copies: [usize; 2],
+    partners: [usize; 2],
     /// The size in the row's units of a physical unit.
     factor: f64,
 }
@@ -54,7 +51,7 @@ impl CoupledQp {
             .map(|solution| solution.objective_unit)
             .fold(0.0, f64::max);
         let (mut entries, mut rhs, mut blocks) = (Vec::new(), Vec::new(), Vec::new());
-        // For each copy: its variable in the system, that variable's physical unit, and its value.
+        // For each coupling variable: its variable in the system, that variable's physical unit, and its value.
         let mut shared = Vec::new();
         for s in solutions {
             let (first, share) = (rhs.len(), s.objective_unit / objective_unit);
@@ -91,7 +88,10 @@ impl CoupledQp {
                 first_row,
                 1.0,
             ));
-            entries.extend((first_row..rhs.len()).map(|row| (row, row, -DEPENDENT_ROWS / share)));
+            entries.extend(
+                (first_row..rhs.len())
+                    .map(|row| (row, row, -ACTIVE_SET.dual_regularisation / share)),
+            );
             let variables = s.shared_variables.iter().map(|&variable| variable as usize);
             shared.extend(
                 variables
@@ -101,22 +101,22 @@ impl CoupledQp {
             blocks.push((first..first_row, first_row..rhs.len()));
         }
         let mut consensus = Vec::new();
-        for (index, copy) in coupling
-            .copies
+        for (index, own) in coupling
+            .variables
             .iter()
             .enumerate()
-            .filter(|(index, copy)| *index < copy.partner)
+            .filter(|(index, own)| *index < own.partner)
         {
-            let (row, factor) = (rhs.len(), copy.root_weight / objective_unit.sqrt());
-            let copies = [index, copy.partner];
-            for (copy, sign) in copies.into_iter().zip([1.0, -1.0]) {
-                let (variable, unit, _) = shared[copy];
+            let (row, factor) = (rhs.len(), own.root_weight / objective_unit.sqrt());
+            let partners = [index, own.partner];
+            for (side, sign) in partners.into_iter().zip([1.0, -1.0]) {
+                let (variable, unit, _) = shared[side];
                 entries.push((row, variable, sign * factor * unit));
-                rhs[variable] -= multipliers[copy] * unit / objective_unit;
+                rhs[variable] -= multipliers[side] * unit / objective_unit;
             }
             entries.push((row, row, -1.0 / mu));
-            rhs.push(-factor * (shared[index].2 - shared[copy.partner].2));
-            consensus.push(Consensus { copies, factor });
+            rhs.push(-factor * (shared[index].2 - shared[own.partner].2));
+            consensus.push(Consensus { partners, factor });
         }
         let mut factors =
             PivotingLdl::new(rhs.len(), entries.iter().map(|entry| (entry.0, entry.1)));
@@ -172,8 +172,8 @@ impl CoupledQp {
         }
         let changes = &vector[vector.len() - self.consensus.len()..];
         for (row, change) in self.consensus.iter().zip(changes) {
-            step.multipliers[row.copies[0]] += change * row.factor * self.objective_unit;
-            step.multipliers[row.copies[1]] -= change * row.factor * self.objective_unit;
+            step.multipliers[row.partners[0]] += change * row.factor * self.objective_unit;
+            step.multipliers[row.partners[1]] -= change * row.factor * self.objective_unit;
         }
         step
     }

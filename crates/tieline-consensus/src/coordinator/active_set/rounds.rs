@@ -4,11 +4,8 @@ use super::Centre;
 use crate::coordinator::Run;
 use crate::message::{Evaluate, Evaluation, FullSolution, FullSolve, Reply, Request};
 use crate::outcome::PeerError;
+use crate::parameters::ACTIVE_SET;
 use crate::{all_finite, is_vector};
-
-/// `Σ` on an interior variable, in its region's units. It is small, so that each local problem
-/// finds its own active set, and is not held at limits that the QP's step ran past.
-const INTERIOR_WEIGHT: f64 = 1e-2;
 
 pub(super) async fn solve_locally(
     run: &mut Run,
@@ -16,15 +13,15 @@ pub(super) async fn solve_locally(
 ) -> Result<Vec<FullSolution>, PeerError> {
     let coupling = &run.coupling;
     let request = |region: usize| {
-        let copies = &coupling.copies[coupling.range(region)];
+        let variables = &coupling.variables[coupling.range(region)];
         Request::FullSolve(FullSolve {
             point: centre.points[region].clone(),
             multipliers: centre.multipliers[coupling.range(region)].to_vec(),
-            weights: copies
+            weights: variables
                 .iter()
-                .map(|copy| centre.rho * copy.root_weight.powi(2))
+                .map(|own| centre.rho * own.root_weight.powi(2))
                 .collect(),
-            interior_weight: centre.rho * INTERIOR_WEIGHT,
+            interior_weight: centre.rho * ACTIVE_SET.interior_weight,
             residual: centre.residual,
         })
     };

@@ -5,11 +5,8 @@ use crate::coordinator::coupling::{Coupling, combine};
 use crate::iteration::{Iteration, Phase};
 use crate::message::{Predict, Prediction, Reply, Request, Solution, Solve};
 use crate::outcome::PeerError;
+use crate::parameters::ALADIN;
 use crate::{PENALTY, all_finite};
-
-/// Every region's barrier weight at the start. Much less leaves the first derivatives no guide to
-/// a step of the first residual's size; more only adds iterations.
-const FIRST_BARRIER: f64 = 1e-2;
 
 /// The regions' solutions for one set of centres.
 pub(super) struct Trial {
@@ -33,25 +30,25 @@ impl Trial {
 }
 
 /// A move from one trial to the next.
-pub(super) struct Stride {
-    /// The step of the centres.
-    pub step: Vec<f64>,
+pub(super) struct Step {
+    /// The step of the proximal centres.
+    pub centres: Vec<f64>,
     /// Each region's barrier weight at the end.
     pub barriers: Vec<f64>,
     /// Each region's share of the full Newton step.
     pub lengths: Vec<f64>,
-    /// Each region's share of what its last prediction missed.
+    /// Each region's share of its last prediction's correction.
     pub carries: Vec<f64>,
     pub corrected: bool,
-    /// Whether the agents have left the solution that the stride starts from.
+    /// Whether the agents have left the solution that the step starts from.
     pub go_back: bool,
 }
 
-impl Stride {
-    pub fn full(step: Vec<f64>, barriers: Vec<f64>) -> Self {
+impl Step {
+    pub fn full(centres: Vec<f64>, barriers: Vec<f64>) -> Self {
         let regions = barriers.len();
         Self {
-            step,
+            centres,
             barriers,
             lengths: vec![1.0; regions],
             carries: vec![0.0; regions],
@@ -62,10 +59,10 @@ impl Stride {
 
     pub fn first(run: &Run) -> Self {
         let regions = run.plan.setups.len();
-        let barriers = vec![FIRST_BARRIER.max(run.options.last_barrier()); regions];
+        let barriers = vec![ALADIN.first_barrier.max(run.options.last_barrier()); regions];
         Self {
             lengths: vec![0.0; regions],
-            ..Self::full(vec![0.0; run.coupling.copies.len()], barriers)
+            ..Self::full(vec![0.0; run.coupling.variables.len()], barriers)
         }
     }
 
@@ -75,8 +72,8 @@ impl Stride {
     }
 
     /// Becomes `share` of itself, after its end was rejected.
-    pub fn retreat(&mut self, from: &Trial, share: f64) {
-        self.step
+    pub fn backtrack(&mut self, from: &Trial, share: f64) {
+        self.centres
             .iter_mut()
             .chain(&mut self.lengths)
             .for_each(|value| *value *= share);
@@ -88,7 +85,7 @@ impl Stride {
 
     fn of_region(&self, coupling: &Coupling, region: usize) -> Predict {
         Predict {
-            centre_step: coupling.scatter(region, &self.step),
+            centre_step: coupling.scatter(region, &self.centres),
             barrier: self.barriers[region],
             carry: self.carries[region],
         }
@@ -98,18 +95,18 @@ impl Stride {
 pub(super) async fn solve_locally(
     run: &mut Run,
     from: &[f64],
-    stride: &Stride,
+    step: &Step,
 ) -> Result<Trial, PeerError> {
-    let (coupling, centres) = (&run.coupling, combine(from, 1.0, &stride.step));
+    let (coupling, centres) = (&run.coupling, combine(from, 1.0, &step.centres));
     let request = |region| {
         let (consensus, multipliers, weights) = coupling.proximal_term(region, &centres);
-        let (barrier, carry) = (stride.barriers[region], stride.carries[region]);
+        let (barrier, carry) = (step.barriers[region], step.carries[region]);
         Request::Solve(Solve {
             consensus,
             multipliers,
             weights,
             barrier,
-            go_back: stride.go_back,
+            go_back: step.go_back,
             plain: false,
             carry,
         })
@@ -132,14 +129,14 @@ pub(super) async fn solve_locally(
     Ok(Trial {
         norm: coupling.norm(&residual),
         group_norms: coupling.group_norms(&residual),
-        barriers: stride.barriers.clone(),
+        barriers: step.barriers.clone(),
         centres,
         solutions,
         residual,
     })
 }
 
-pub(super) async fn predict(run: &mut Run, stride: &Stride) -> Result<Vec<Prediction>, PeerError> {
+pub(super) async fn predict(run: &mut Run, step: &Step) -> Result<Vec<Prediction>, PeerError> {
     let coupling = &run.coupling;
     let read = |region, reply| {
         let Reply::Prediction(p) = reply else {
@@ -153,20 +150,20 @@ pub(super) async fn predict(run: &mut Run, stride: &Stride) -> Result<Vec<Predic
     };
     run.exchange
         .ask(
-            |region| Request::Predict(stride.of_region(coupling, region)),
+            |region| Request::Predict(step.of_region(coupling, region)),
             read,
         )
         .await
 }
 
-pub(super) async fn advance(run: &mut Run, stride: &Stride) -> Result<(), PeerError> {
+pub(super) async fn advance(run: &mut Run, step: &Step) -> Result<(), PeerError> {
     let coupling = &run.coupling;
     run.exchange
-        .tell(|region| Request::Advance(stride.of_region(coupling, region)))
+        .tell(|region| Request::Advance(step.of_region(coupling, region)))
         .await
 }
 
-pub(super) fn record(run: &mut Run, trial: &Trial, stride: &Stride, accepted: bool) {
+pub(super) fn record(run: &mut Run, trial: &Trial, step: &Step, accepted: bool) {
     let (primal_residual, dual_residual) = run.coupling.errors(&trial.residual);
     let boundary = run
         .coupling
@@ -182,8 +179,8 @@ pub(super) fn record(run: &mut Run, trial: &Trial, stride: &Stride, accepted: bo
         primal_residual,
         dual_residual,
         barrier: trial.largest_barrier(),
-        step: stride.length(),
-        corrected: stride.corrected,
+        step: step.length(),
+        corrected: step.corrected,
         accepted,
         ..Iteration::of(Phase::Aladin)
     };

@@ -3,17 +3,17 @@
 use std::ops::Range;
 
 use nalgebra::{DMatrix, DVector};
-use tieline_nlp::Regularisation;
+use tieline_nlp::{Regularisation, triangle};
 
-use super::{pair_entries, triangle};
+use super::pair_entries;
 
 /// A leaf's block is a pivot, so its eigenvalues are kept this far from 0.
 const LEAST_PIVOT: f64 = 1e-8;
 
 /// A small region tied to one other alone. It is eliminated first, which fills in nothing.
 pub(super) struct Leaf {
-    pub copies: Range<usize>,
-    /// Where the copies' partners are in the core.
+    pub variables: Range<usize>,
+    /// Where the variables' partners are in the core.
     pub partners: Vec<usize>,
     /// The inverse of its block, and its entries towards the partners.
     pub inverse: DMatrix<f64>,
@@ -30,7 +30,7 @@ impl Leaf {
         let (own, links): (Vec<f64>, Vec<f64>) =
             regularisation.iter().copied().map(pair_entries).unzip();
         let mut block = DMatrix::from_diagonal(&DVector::from_vec(own));
-        triangle(regularisation.len())
+        triangle::positions(regularisation.len())
             .zip(sensitivity)
             .for_each(|(index, entry)| block[index] -= 2.0 * entry);
         // It reads the lower triangle alone.

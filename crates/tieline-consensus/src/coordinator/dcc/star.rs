@@ -5,9 +5,6 @@ use crate::join::Plan;
 use crate::message::FeederModel;
 use crate::outcome::{Cause, PeerError};
 
-/// A tie on no loop shares `u`, `p` and `q`.
-const WIDTH: usize = 3;
-
 pub(super) struct Star {
     pub hub: usize,
     /// The typical size of each entry of the hub's boundary vector.
@@ -40,14 +37,8 @@ impl Star {
             let cause = Cause::NotApplicable(reason);
             return Err(PeerError { region, cause });
         }
-        // A weight is the tie's typical cost over the scale squared, and `p` has the plan's price.
-        let ties = coupling.copies[coupling.range(hub)].chunks(WIDTH);
-        let (scales, price_scales) = ties
-            .flat_map(|tie| {
-                let root_cost = plan.price / tie[1].root_weight;
-                (tie.iter()).map(move |c| (root_cost / c.root_weight, root_cost * c.root_weight))
-            })
-            .unzip();
+        let variables = coupling.variables[coupling.range(hub)].iter();
+        let (scales, price_scales) = variables.map(|own| (own.scale, own.price_scale)).unzip();
         Ok(Self {
             hub,
             scales,
@@ -55,11 +46,11 @@ impl Star {
         })
     }
 
-    /// For each of a feeder's quantities, its index in the hub's boundary vector.
+    /// For each of a feeder's variables, its index in the hub's boundary vector.
     pub fn positions(&self, coupling: &Coupling, feeder: usize) -> Vec<usize> {
         let first = coupling.range(self.hub).start;
-        let copies = &coupling.copies[coupling.range(feeder)];
-        copies.iter().map(|copy| copy.partner - first).collect()
+        let variables = &coupling.variables[coupling.range(feeder)];
+        variables.iter().map(|own| own.partner - first).collect()
     }
 
     /// A feeder's model before it has answered: the proximal term that ALADIN starts with.

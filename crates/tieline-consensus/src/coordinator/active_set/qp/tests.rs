@@ -24,8 +24,8 @@ fn coupling() -> Coupling {
     Coupling::new(&Plan::new(&topology, &[description.clone(), description]).unwrap())
 }
 
-/// A region with a diagonal Hessian whose one active row is listed `copies` times.
-fn region(seed: f64, copies: u32) -> FullSolution {
+/// A region with a diagonal Hessian whose one active row is listed `repeats` times.
+fn region(seed: f64, repeats: u32) -> FullSolution {
     let numbers = |shift: f64| (0..VARIABLES).map(move |i| (seed + shift + 1.7 * i as f64).sin());
     let indices = || 0..VARIABLES as u32;
     FullSolution {
@@ -34,10 +34,10 @@ fn region(seed: f64, copies: u32) -> FullSolution {
         shared_units: vec![1.0; 3],
         point: numbers(0.0).collect(),
         gradient: numbers(1.0).collect(),
-        active_values: vec![0.0; copies as usize],
-        jacobian_rows: (0..copies).flat_map(|row| [row; VARIABLES]).collect(),
-        jacobian_columns: (0..copies).flat_map(|_| indices()).collect(),
-        jacobian_values: (0..copies).flat_map(|_| numbers(2.0)).collect(),
+        active_values: vec![0.0; repeats as usize],
+        jacobian_rows: (0..repeats).flat_map(|row| [row; VARIABLES]).collect(),
+        jacobian_columns: (0..repeats).flat_map(|_| indices()).collect(),
+        jacobian_values: (0..repeats).flat_map(|_| numbers(2.0)).collect(),
         hessian_rows: indices().collect(),
         hessian_columns: indices().collect(),
         hessian_values: numbers(3.0).map(|value| 2.0 + value).collect(),
@@ -68,7 +68,7 @@ fn solve_19(coupling: &Coupling, regions: &[FullSolution], residuals: [f64; 2]) 
         set(
             slack + i,
             slack + i,
-            MU * coupling.copies[i].root_weight.powi(2),
+            MU * coupling.variables[i].root_weight.powi(2),
         );
         [(i, 1.0), (VARIABLES + i, -1.0), (slack + i, -1.0)]
             .into_iter()
@@ -84,14 +84,14 @@ fn solve_19(coupling: &Coupling, regions: &[FullSolution], residuals: [f64; 2]) 
     .concat()
 }
 
-fn assert_solves_19(copies: u32) {
+fn assert_solves_19(repeats: u32) {
     let (coupling, regions, residuals) = (
         coupling(),
-        [region(0.1, copies), region(0.9, copies)],
+        [region(0.1, repeats), region(0.9, repeats)],
         [0.04, -0.3],
     );
     let qp = CoupledQp::new(&coupling, &regions, &MULTIPLIERS, MU).unwrap();
-    let repeated = residuals.map(|value| vec![value; copies as usize]);
+    let repeated = residuals.map(|value| vec![value; repeats as usize]);
     let corrected = qp.corrected_step(qp.standard_step(), repeated.iter());
     for (step, residuals) in [(qp.standard_step(), [0.0; 2]), (corrected, residuals)] {
         let found = [step.steps.concat().as_slice(), &step.multipliers[..3]].concat();

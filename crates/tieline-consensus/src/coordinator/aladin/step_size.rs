@@ -1,74 +1,50 @@
-//! How fast ALADIN goes: barrier weights, damping, step lengths, and when to give up.
+//! ALADIN's step-size control: barrier weights, damping, step lengths, and when to give up.
 //!
-//! Each group of strongly coupled regions has its own pace, so that one feeder in trouble does not
+//! Each group of strongly coupled regions has its own control, so that one feeder in trouble does not
 //! hold back hundreds of others, or the grid above it.
 
 use tieline_nlp::Regularisation;
 
-use super::rounds::{Stride, Trial};
+use super::rounds::{Step, Trial};
 use crate::coordinator::Run;
 use crate::join::Plan;
 use crate::message::Prediction;
+use crate::parameters::ALADIN;
 
-/// The barrier weight follows this power of the residual. Above 2, the weight stays ahead of the
-/// error that a Newton step leaves.
-const BARRIER_POWER: i32 = 3;
-/// The least share of the barrier weight that an iteration keeps.
-const BARRIER_CUT: f64 = 0.02;
-/// Below the first weight few limits still change sides, so the share is the second.
-const LATE_BARRIER_CUT: (f64, f64) = (1e-5, 1e-3);
-/// Regularisation of the coupled system, per unit of residual. They damp the directions that it barely
-/// determines, and vanish fast enough to keep the convergence quadratic.
-const DAMPING: Regularisation = Regularisation {
-    primal: 0.01,
-    dual: 0.03,
-};
-/// A step may be this multiple of its reach at first, and at least the second after a setback. A
-/// local solve can follow past the first limit that it meets; an interior-point step cannot.
-const BOLDNESS: (f64, f64) = (3.0, 2.0);
-/// A bold step that multiplies the residual by the first multiplies the least boldness by the second.
-const OVERSHOOT: (f64, f64) = (3.0, 0.7);
-/// Boldness grows by this factor after a step that did what it promised.
-const BOLDNESS_GROWTH: f64 = 1.3;
-/// A step is at most this long, in units of the quantities' scales, or twice the residual.
-const LONGEST_STEP: f64 = 10.0;
-/// A trial is rejected if its residual is this many times the worst of the last three.
-const REJECTION: f64 = 10.0;
-/// The method has stalled when so many iterations have not halved its distance from the end.
-const PATIENCE: usize = 12;
-
-/// One group's pace, and what its last step was.
+/// One group's control, and what its last step was.
 #[derive(Clone, Default)]
 struct Group {
-    boldness: f64,
-    least_boldness: f64,
+    /// The multiple of the longest step to the boundary that a step may be.
+    multiple: f64,
+    least_multiple: f64,
+    /// The longest step to the boundary, and the step taken, as shares of the Newton step.
     longest_step: f64,
     length: f64,
+    /// The norm of the step taken.
     size: f64,
 }
 
-pub(super) struct Pace {
+pub(super) struct StepSizeControl {
     groups: Vec<Group>,
     /// The residual and the largest barrier weight of each accepted trial.
     history: Vec<(f64, f64)>,
 }
 
-impl Pace {
+impl StepSizeControl {
     pub fn new(plan: &Plan) -> Self {
         let mut factors = vec![1.0; plan.groups];
         for tie in &plan.ties {
-            // A small group must follow the voltage of a large one, whatever limits it meets.
             if tie
                 .ends
                 .iter()
                 .any(|end| plan.region_groups[end.region] != tie.group)
             {
-                factors[tie.group] = 2.0;
+                factors[tie.group] = ALADIN.follower_factor;
             }
         }
         let group = |factor: f64| Group {
-            boldness: factor * BOLDNESS.0,
-            least_boldness: factor * BOLDNESS.1,
+            multiple: factor * ALADIN.first_step_multiple,
+            least_multiple: factor * ALADIN.least_step_multiple,
             ..Group::default()
         };
         Self {
@@ -88,7 +64,7 @@ impl Pace {
         };
         let (earlier, lately) = self
             .history
-            .split_at(self.history.len().saturating_sub(PATIENCE));
+            .split_at(self.history.len().saturating_sub(ALADIN.stall_iterations));
         best(lately) > 0.5 * best(earlier)
     }
 
@@ -100,9 +76,9 @@ impl Pace {
         &mut self,
         run: &Run,
         current: &Trial,
-        newton: Stride,
+        newton: Step,
         predictions: &[Prediction],
-    ) -> Stride {
+    ) -> Step {
         self.groups
             .iter_mut()
             .for_each(|group| group.longest_step = f64::INFINITY);
@@ -110,25 +86,25 @@ impl Pace {
             self.groups[group].longest_step =
                 self.groups[group].longest_step.min(prediction.longest_step);
         }
-        let sizes = run.coupling.group_norms(&newton.step);
+        let sizes = run.coupling.group_norms(&newton.centres);
         for ((group, size), residual) in self.groups.iter_mut().zip(sizes).zip(&current.group_norms)
         {
-            let longest = LONGEST_STEP.max(2.0 * residual) / size;
+            let longest = ALADIN.trust_radius.max(2.0 * residual) / size;
             group.length = if size > 0.0 {
-                (group.boldness * group.longest_step).min(longest).min(1.0)
+                (group.multiple * group.longest_step).min(longest).min(1.0)
             } else {
                 1.0
             };
             group.size = group.length * size;
         }
-        let step = run
+        let centres = run
             .coupling
-            .copies
+            .variables
             .iter()
-            .zip(&newton.step)
-            .map(|(copy, step)| {
-                let length = self.groups[copy.group].length;
-                length * step - (1.0 - length) * current.residual[copy.partner]
+            .zip(&newton.centres)
+            .map(|(own, step)| {
+                let length = self.groups[own.group].length;
+                length * step - (1.0 - length) * current.residual[own.partner]
             });
         let lengths: Vec<f64> = run
             .plan
@@ -138,8 +114,8 @@ impl Pace {
             .collect();
         let barriers = (newton.barriers.iter().zip(&current.barriers).zip(&lengths))
             .map(|((new, old), length)| new + (1.0 - length) * (old - new));
-        let stride = Stride::full(step.collect(), barriers.collect());
-        Stride { lengths, ..stride }
+        let step = Step::full(centres.collect(), barriers.collect());
+        Step { lengths, ..step }
     }
 
     /// A rise of the residual is normal, since a local solve moves to its own limits at once, and
@@ -150,17 +126,17 @@ impl Pace {
             .history
             .last()
             .map_or(0.0, |(_, barrier)| barrier.sqrt());
-        trial.norm < REJECTION * recent.fold(from_barrier, f64::max)
+        trial.norm < ALADIN.rejection_ratio * recent.fold(from_barrier, f64::max)
     }
 
-    pub fn retreat(&mut self, share: f64) {
+    pub fn backtrack(&mut self, share: f64) {
         for group in &mut self.groups {
             group.length *= share;
-            group.boldness = (group.boldness * share).max(group.least_boldness);
+            group.multiple = (group.multiple * share).max(group.least_multiple);
         }
     }
 
-    /// Makes each group bolder or more careful by what its step did to its residual.
+    /// Raises or lowers each group's multiple by what its step did to its residual.
     pub fn learn(&mut self, before: &Trial, after: &Trial) {
         for ((group, &old), &new) in self
             .groups
@@ -168,15 +144,16 @@ impl Pace {
             .zip(&before.group_norms)
             .zip(&after.group_norms)
         {
-            let dared = (group.length / group.longest_step).min(group.boldness);
+            let taken = (group.length / group.longest_step).min(group.multiple);
             if new > old.max(0.1 * group.size) {
                 // Steps that keep overshooting a limit can cycle: in the end they stop short of it.
-                if dared > BOLDNESS.1 && new > OVERSHOOT.0 * old {
-                    group.least_boldness = (OVERSHOOT.1 * group.least_boldness).max(1.0);
+                if taken > ALADIN.least_step_multiple && new > ALADIN.overshoot_ratio * old {
+                    group.least_multiple =
+                        (ALADIN.overshoot_decrease * group.least_multiple).max(1.0);
                 }
-                group.boldness = (0.3 * dared).max(group.least_boldness);
+                group.multiple = (ALADIN.step_multiple_decrease * taken).max(group.least_multiple);
             } else if new < (1.0 - 0.5 * group.length) * old {
-                group.boldness = group.boldness.max(BOLDNESS_GROWTH * dared);
+                group.multiple = group.multiple.max(ALADIN.step_multiple_growth * taken);
             }
         }
     }
@@ -197,28 +174,28 @@ pub(super) fn next_barriers(run: &Run, current: &Trial) -> Vec<f64> {
     (current.barriers.iter().zip(&run.plan.region_groups))
         .map(|(&old, &group)| {
             let residual = f64::sqrt(sums[group].0 / sums[group].1);
-            let cut = if old < LATE_BARRIER_CUT.0 {
-                LATE_BARRIER_CUT.1
+            let cut = if old < ALADIN.late_barrier {
+                ALADIN.least_late_barrier_share
             } else {
-                BARRIER_CUT
+                ALADIN.least_barrier_share
             };
-            let new = residual.powi(BARRIER_POWER).max(cut * old).min(old);
+            let new = residual.powi(ALADIN.barrier_power).max(cut * old).min(old);
             if new < 2.0 * last { last } else { new }
         })
         .collect()
 }
 
-/// Levenberg and Marquardt's regularisation of the coupled system, one pair a copy.
+/// Levenberg and Marquardt's regularisation of the coupled system, one pair a variable.
 pub(super) fn damping(run: &Run, current: &Trial) -> Vec<Regularisation> {
     let residuals = run
         .coupling
-        .copies
+        .variables
         .iter()
-        .map(|copy| current.group_norms[copy.group].min(1.0));
+        .map(|own| current.group_norms[own.group].min(1.0));
     residuals
         .map(|residual| Regularisation {
-            primal: DAMPING.primal * residual,
-            dual: DAMPING.dual * residual,
+            primal: ALADIN.damping.primal * residual,
+            dual: ALADIN.damping.dual * residual,
         })
         .collect()
 }

@@ -1,0 +1,121 @@
+//! The constants of condensed ALADIN.
+
+pub(crate) struct AladinParameters {
+    /// The cap on the iterations, unless the options give one.
+    pub most_iterations: usize,
+    /// A correction is at most this share of its step; a larger one shows that the series is no
+    /// guide.
+    pub largest_correction: f64,
+    /// So many predictions may refine a step that could be the last.
+    pub last_step_passes: usize,
+    /// How often a step is shortened at most. More failed local solves than this in a run are a
+    /// stall.
+    pub most_backtracks: usize,
+    /// The share of a rejected step that is tried next.
+    pub backtrack_share: f64,
+    /// A predicted point ends the run if its errors are within this share of the tolerance,
+    pub prediction_accuracy: f64,
+    /// and no product of slack and multiplier is above this multiple of the barrier weight.
+    pub prediction_centrality: f64,
+
+    /// Every region's barrier weight at the start. Much less leaves the first derivatives no guide
+    /// to a step of the first residual's size; more only adds iterations.
+    pub first_barrier: f64,
+    /// The barrier weight follows this power of the residual. Above 2, the weight stays ahead of
+    /// the error that a Newton step leaves.
+    pub barrier_power: i32,
+    /// The least share of the barrier weight that an iteration keeps.
+    pub least_barrier_share: f64,
+    /// Below this barrier weight few limits still change sides,
+    pub late_barrier: f64,
+    /// so the least share is this.
+    pub least_late_barrier_share: f64,
+    /// Levenberg and Marquardt's regularisation of the coupled system, per unit of residual. It
+    /// damps the directions that the system barely determines, and vanishes fast enough to keep the
+    /// convergence quadratic.
+    pub damping: tieline_nlp::Regularisation,
+    /// At first a step may be this multiple of the longest step to the boundary. A local solve can
+    /// follow past the first limit that it meets, which an interior-point step cannot.
+    pub first_step_multiple: f64,
+    /// The multiple is at least this after a step that raised the residual.
+    pub least_step_multiple: f64,
+    /// A step above that multiple has overshot if it multiplies the residual by this.
+    pub overshoot_ratio: f64,
+    /// The least multiple is then multiplied by this, down to 1.
+    pub overshoot_decrease: f64,
+    /// The multiple grows by this factor after a step that did what it promised.
+    pub step_multiple_growth: f64,
+    /// A step is at most this long, in units of the variables' scales, or twice the residual.
+    pub trust_radius: f64,
+    /// A trial is rejected if its residual is this many times the worst of the last three.
+    pub rejection_ratio: f64,
+    /// The method has stalled when so many iterations have not halved its distance from the end.
+    pub stall_iterations: usize,
+    /// It falls to this share of what was taken after a step that raised the residual.
+    pub step_multiple_decrease: f64,
+    /// Both multiples are larger by this factor in a small group under a large one, whose voltage
+    /// it must follow whatever limits it meets.
+    pub follower_factor: f64,
+
+    /// A convex region's sensitivity has no eigenvalue above 1. Above this, its negative curvature
+    /// takes more than half of the proximal term, and its local problem is about to lose its
+    /// minimum.
+    pub largest_sensitivity: f64,
+    /// A weight grows until its multiplier would move the variable by at most this many of its
+    /// scales.
+    pub largest_offset: f64,
+    /// The most that a weight grows in one iteration.
+    pub weight_growth: f64,
+
+    /// The barrier weight of a local problem's cold start.
+    pub cold_local_barrier: f64,
+    /// A local solve's tolerance is its barrier weight, but at least this. The reply includes one
+    /// more Newton step, which squares the error.
+    pub least_local_tolerance: f64,
+    /// It is at most this.
+    pub largest_local_tolerance: f64,
+    /// Newton steps that a warm start gets before a cold one takes over.
+    pub warm_newton_steps: usize,
+    /// Newton steps that a cold start gets.
+    pub cold_newton_steps: usize,
+}
+
+pub(crate) const ALADIN: AladinParameters = AladinParameters {
+    most_iterations: 150,
+    largest_correction: 0.5,
+    last_step_passes: 3,
+    most_backtracks: 3,
+    backtrack_share: 0.3,
+    prediction_accuracy: 0.1,
+    prediction_centrality: 3.0,
+
+    first_barrier: 1e-2,
+    barrier_power: 3,
+    least_barrier_share: 0.02,
+    late_barrier: 1e-5,
+    least_late_barrier_share: 1e-3,
+    damping: tieline_nlp::Regularisation {
+        primal: 0.01,
+        dual: 0.03,
+    },
+    first_step_multiple: 3.0,
+    least_step_multiple: 2.0,
+    overshoot_ratio: 3.0,
+    overshoot_decrease: 0.7,
+    step_multiple_growth: 1.3,
+    trust_radius: 10.0,
+    rejection_ratio: 10.0,
+    stall_iterations: 12,
+    step_multiple_decrease: 0.3,
+    follower_factor: 2.0,
+
+    largest_sensitivity: 2.0,
+    largest_offset: 1.5,
+    weight_growth: 3.0,
+
+    cold_local_barrier: 0.1,
+    least_local_tolerance: 1e-8,
+    largest_local_tolerance: 1e-3,
+    warm_newton_steps: 40,
+    cold_newton_steps: 200,
+};

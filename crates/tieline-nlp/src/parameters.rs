@@ -1,0 +1,128 @@
+//! The constants of the interior-point method. Greek symbols are those of Wächter and Biegler
+//! (2006).
+
+/// The constants of the interior-point method. None depends on the problem.
+pub(crate) struct InteriorPointParameters {
+    /// Bounds are widened by this share, so that a feasible set without interior gets one.
+    pub bound_relaxation: f64,
+    /// `κ_1`: a cold start keeps this share of a bound's size, or of the range, away from it.
+    pub bound_push: f64,
+    /// A narrow range must not start with a multiplier far above the problem's prices.
+    pub largest_first_multiplier: f64,
+    /// `κ_Σ`: how far a product of slack and multiplier may stray from the barrier weight.
+    pub product_range: f64,
+    /// The dual error of a variable whose column is steeper than this is scaled down to match.
+    pub steep_column: f64,
+    /// `s_max`: multipliers above this size scale the dual error down.
+    pub large_multiplier: f64,
+
+    /// `κ_ε`: a barrier problem is solved when its error is at most this many times its weight.
+    pub barrier_accuracy: f64,
+    /// `κ_μ`: the barrier weight falls to this share of itself,
+    pub barrier_share: f64,
+    /// `θ_μ`: or to this power of itself if that is less.
+    pub barrier_power: f64,
+    /// At the end, each product of slack and multiplier is within this share of the barrier weight.
+    pub centrality: f64,
+    /// Rounding can keep the error above the tolerance for ever. An error within this factor of the
+    /// tolerance is acceptable,
+    pub acceptable_factor: f64,
+    /// once it has lasted for so many steps.
+    pub acceptable_steps: usize,
+
+    /// `δ_w^0`: the first regularisation of a Hessian that has needed none so far.
+    pub first_regularisation: f64,
+    /// `κ̄_w^+`: the factor by which that one grows until the inertia is right.
+    pub first_regularisation_growth: f64,
+    /// `κ_w^+`: the same factor in later steps.
+    pub regularisation_growth: f64,
+    /// `1 / κ_w^−`: a later step starts from the last regularisation over this.
+    pub regularisation_decrease: f64,
+    /// `δ_w^min`.
+    pub least_regularisation: f64,
+    /// `δ_w^max`: past this, there is no step.
+    pub largest_regularisation: f64,
+    /// `δ̄_c`: a singular matrix gets this times the barrier weight's fourth root on its rows.
+    pub dual_regularisation: f64,
+    /// Always on the rows' diagonal, so that dependent rows leave the matrix regular.
+    pub least_dual_regularisation: f64,
+
+    /// `γ_θ`: the share by which a step must lower the violation.
+    pub violation_margin: f64,
+    /// `γ_φ`: the same for the objective, relative to the violation.
+    pub objective_margin: f64,
+    /// `η_φ`: the share of the predicted descent that Armijo's rule asks for.
+    pub armijo_share: f64,
+    /// `s_θ` of the switching condition.
+    pub switch_violation_power: f64,
+    /// `s_φ` of the switching condition.
+    pub switch_slope_power: f64,
+    /// The most second-order corrections of one step.
+    pub most_corrections: usize,
+    /// Old entries of the filter can pin the method to short steps; so many in a row drop them.
+    pub filter_reset_steps: usize,
+
+    /// A step below this is very short.
+    pub short_step: f64,
+    /// After so many very short steps in a row, far from feasible, the barrier is too weak for the
+    /// problem's prices, and is raised tenfold. That happens only in a run that may also restore,
+    pub short_steps_to_raise: usize,
+    /// and only so often.
+    pub most_raises: usize,
+    /// After so many the point is jammed against its bounds, and restoration starts.
+    pub short_steps_to_restore: usize,
+    /// The same for a point that is all but feasible.
+    pub feasible_short_steps_to_restore: usize,
+    /// Restoration ends when the violation has fallen to this share of what it was, and of what the
+    /// last restoration left.
+    pub restored_share: f64,
+    /// The barrier weight at which the elastic problem counts as solved.
+    pub restoration_barrier: f64,
+    /// The weight of the distance from where restoration began, against 1 for the violation.
+    pub reference_weight: f64,
+    /// So often in a run, a restoration that stalls starts again from a well-centred point.
+    pub most_recentrings: usize,
+}
+
+pub(crate) const PARAMETERS: InteriorPointParameters = InteriorPointParameters {
+    bound_relaxation: 1e-9,
+    bound_push: 1e-2,
+    largest_first_multiplier: 10.0,
+    product_range: 1e10,
+    steep_column: 100.0,
+    large_multiplier: 100.0,
+
+    barrier_accuracy: 10.0,
+    barrier_share: 0.2,
+    barrier_power: 1.5,
+    centrality: 0.5,
+    acceptable_factor: 100.0,
+    acceptable_steps: 15,
+
+    first_regularisation: 1e-4,
+    first_regularisation_growth: 100.0,
+    regularisation_growth: 8.0,
+    regularisation_decrease: 3.0,
+    least_regularisation: 1e-12,
+    largest_regularisation: 1e20,
+    dual_regularisation: 1e-8,
+    least_dual_regularisation: 1e-13,
+
+    violation_margin: 1e-5,
+    objective_margin: 1e-8,
+    armijo_share: 1e-8,
+    switch_violation_power: 1.1,
+    switch_slope_power: 2.3,
+    most_corrections: 2,
+    filter_reset_steps: 5,
+
+    short_step: 1e-2,
+    short_steps_to_raise: 3,
+    most_raises: 3,
+    short_steps_to_restore: 12,
+    feasible_short_steps_to_restore: 36,
+    restored_share: 0.5,
+    restoration_barrier: 1e-8,
+    reference_weight: 1e-4,
+    most_recentrings: 2,
+};

@@ -65,7 +65,8 @@ fn unequal_feeders() -> Site {
     Site::with_system(&system)
 }
 
-/// The counts that a reply may have, from a region of one connected component with so many ties on no loop.
+/// The counts that a reply may have, from a region of one connected component with so many ties on
+/// no loop.
 fn sizes(kind: &str, ties: usize, is_admm: bool) -> Vec<usize> {
     let (shared, triangle) = (3 * ties, 3 * ties * (3 * ties + 1) / 2);
     match kind {

@@ -17,7 +17,8 @@ fn central(site: &Site, input: &str) -> serde_json::Value {
 fn every_kind_of_cut_keeps_the_optimum_and_so_does_merging_it() {
     let site = with_case();
     let optimum = number(&central(&site, "grid.m")["objective"]);
-    // One region is a single bus with no generator, and the others are in several connected components.
+    // One region is a single bus with no generator, and the others are in several connected
+    // components.
     let region = |bus: usize| {
         if bus == 4 {
             "lone"

@@ -50,7 +50,8 @@ impl Site {
         site
     }
 
-    /// As [`Self::with_example`], with a key for each party under `keys/`, and the certificates listed.
+    /// As [`Self::with_example`], with a key for each party under `keys/`, and the certificates
+    /// listed.
     pub fn certified(name: &str) -> Self {
         let site = Self::with_example(name);
         let certify = |party: &str| {

@@ -1,4 +1,5 @@
-//! Every released service, message, field and value of the protocol keeps its name, type and number.
+//! Every released service, message, field and value of the protocol keeps its name, type and
+//! number.
 
 use std::collections::BTreeSet;
 use std::fs;

@@ -74,7 +74,27 @@ struct Local<P> {
     dcc: dcc::State,
 }
 
-impl<P> Local<P> {
+impl<P: Problem> Local<P> {
+    /// A cold start, on the analysed matrix of `earlier` if that fits.
+    fn new(local: LocalProblem<P>, earlier: Option<Self>) -> Self {
+        let (problem, boundary) = Boundary::split(local);
+        let iterate = match earlier {
+            Some(Self { mut iterate, .. }) => {
+                iterate.replace(problem, ALADIN.cold_local_barrier);
+                iterate
+            }
+            None => Iterate::new(problem, ALADIN.cold_local_barrier),
+        };
+        Self {
+            iterate,
+            boundary,
+            aladin: aladin::State::default(),
+            stage: interior_point::Stage::default(),
+            active_set: None,
+            dcc: dcc::State::default(),
+        }
+    }
+
     /// Forgets the factors and solutions that another method's requests left.
     fn leave_other_methods(&mut self) {
         self.aladin = aladin::State::default();
@@ -85,7 +105,10 @@ impl<P> Local<P> {
 /// An agent as a state machine: one reply to each request.
 pub struct Agent<R: Region> {
     region: R,
-    local: Option<Local<R::Problem>>,
+    /// The last setup that the region took.
+    setup: Option<Setup>,
+    /// Its problem, or why there is none.
+    local: Result<Local<R::Problem>, Refusal>,
     allows_active_set: bool,
 }
 
@@ -94,7 +117,8 @@ impl<R: Region> Agent<R> {
     pub fn new(region: R) -> Self {
         Self {
             region,
-            local: None,
+            setup: None,
+            local: Err(Refusal::OutOfOrder),
             allows_active_set: false,
         }
     }
@@ -106,12 +130,29 @@ impl<R: Region> Agent<R> {
 
     /// The current variables of the local problem, once that is built.
     pub fn variables(&self) -> Option<&[f64]> {
-        self.local.as_ref().map(|local| local.iterate.variables())
+        self.local
+            .as_ref()
+            .ok()
+            .map(|local| local.iterate.variables())
     }
 
     /// The region served.
     pub fn region(&self) -> &R {
         &self.region
+    }
+
+    /// Changes the region between two runs. Its problem keeps the units of the last setup, and
+    /// ALADIN's last solution as a start, for a coordinator that goes on from a
+    /// [`WarmStart`](crate::WarmStart).
+    pub fn update(&mut self, change: impl FnOnce(&mut R)) {
+        change(&mut self.region);
+        let Some(setup) = &self.setup else {
+            return;
+        };
+        match (self.region.build(setup), &mut self.local) {
+            (Ok(problem), Ok(local)) => local.update(problem),
+            (built, _) => self.local = built.map(|problem| Local::new(problem, None)),
+        }
     }
 
     /// Serves one request.
@@ -120,19 +161,14 @@ impl<R: Region> Agent<R> {
     }
 
     fn serve(&mut self, request: Request) -> Result<Reply, Refusal> {
-        let local = self.local.as_mut().ok_or(Refusal::OutOfOrder);
+        let local = self.local.as_mut().map_err(|refusal| *refusal);
         Ok(match request {
             Request::Describe => Reply::Description(self.region.describe()),
             Request::Setup(setup) => {
-                let (problem, boundary) = Boundary::split(self.region.build(&setup)?);
-                self.local = Some(Local {
-                    iterate: Iterate::new(problem, ALADIN.cold_local_barrier),
-                    boundary,
-                    aladin: aladin::State::default(),
-                    stage: interior_point::Stage::default(),
-                    active_set: None,
-                    dcc: dcc::State::default(),
-                });
+                let problem = self.region.build(&setup)?;
+                let earlier = std::mem::replace(&mut self.local, Err(Refusal::OutOfOrder));
+                self.local = Ok(Local::new(problem, earlier.ok()));
+                self.setup = Some(setup);
                 Reply::Done
             }
             Request::Solve(solve) => Reply::Solution(local?.solve(&solve)?),

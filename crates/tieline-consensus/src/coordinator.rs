@@ -14,6 +14,9 @@ mod coupling;
 mod dcc;
 mod exchange;
 mod interior_point;
+mod warm_start;
+
+pub use warm_start::WarmStart;
 
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
@@ -21,7 +24,7 @@ use std::task::{Context, Poll, Waker};
 use tieline_nlp::Stop;
 
 use crate::iteration::IterationRecord;
-use crate::join::Plan;
+use crate::join::{Assembled, Plan};
 use crate::message::{Reply, Request, Termination};
 use crate::options::{Form, Method, Options};
 use crate::outcome::{Outcome, PeerError, Topology};
@@ -47,11 +50,17 @@ pub struct Coordinator {
 impl Coordinator {
     /// Prepares a run. Every tie must join two different regions of the topology.
     pub fn new(topology: Topology, options: Options) -> Self {
+        Self::starting_from(None, topology, options)
+    }
+
+    /// The same for agents that still hold the run which left `start`. If the regions have changed
+    /// too much since, or the warm start stalls, the run starts cold.
+    pub fn starting_from(start: Option<WarmStart>, topology: Topology, options: Options) -> Self {
         let mailbox = Mailbox::default();
         let exchange = Exchange::new(mailbox.clone(), topology.regions);
         Self {
             mailbox,
-            run: Box::pin(run(exchange, topology, options)),
+            run: Box::pin(run(exchange, topology, options, start)),
             end: None,
         }
     }
@@ -77,6 +86,11 @@ impl Coordinator {
         }
     }
 
+    /// The start for the next run, if condensed ALADIN has ended this one at an optimum.
+    pub fn take_warm_start(&mut self) -> Option<WarmStart> {
+        self.mailbox.lock().warm_start.take()
+    }
+
     /// The iterations that have ended since the last call.
     pub fn take_iterations(&mut self) -> Vec<IterationRecord> {
         std::mem::take(&mut self.mailbox.lock().iterations)
@@ -91,10 +105,58 @@ struct Run {
     options: Options,
 }
 
+impl Run {
+    /// Whether the iterations that the options allow are used up.
+    fn is_capped(&self) -> bool {
+        let cap = self.options.max_iterations;
+        cap.is_some_and(|cap| self.exchange.iterations >= cap)
+    }
+}
+
+/// Runs ALADIN from `start`, in its units. If that finds no optimum, the run gets its own back.
+async fn resume(
+    run: &mut Run,
+    start: WarmStart,
+) -> Result<Option<(Assembled, aladin::State)>, PeerError> {
+    let plan = std::mem::replace(&mut run.plan, start.plan);
+    let coupling = std::mem::replace(&mut run.coupling, start.coupling);
+    let mut state = start.aladin;
+    let optimum = aladin::solve(run, &mut state).await?;
+    if optimum.is_none() {
+        (run.plan, run.coupling) = (plan, coupling);
+    }
+    Ok(optimum.map(|optimum| (optimum, state)))
+}
+
+/// Has the agents build their problems, and runs the chosen method unless that is the fallback's.
+/// Returns its optimum, and with one of condensed ALADIN the state that it ended in.
+async fn start_cold(
+    run: &mut Run,
+) -> Result<(Option<Assembled>, Option<aladin::State>), PeerError> {
+    let setups = &run.plan.setups;
+    run.exchange
+        .tell(|region| Request::Setup(setups[region].clone()))
+        .await?;
+    let optimum = match (run.options.method, run.options.form) {
+        (Method::AladinCor | Method::AladinStd, Form::Condensed) => {
+            let mut state = aladin::State::cold(&run.coupling);
+            let optimum = aladin::solve(run, &mut state).await?;
+            let state = optimum.is_some().then_some(state);
+            return Ok((optimum, state));
+        }
+        (Method::AladinCor | Method::AladinStd, Form::ActiveSet) => active_set::solve(run).await?,
+        (Method::Admm, _) => admm::solve(run).await?,
+        (Method::Dcc, _) => dcc::solve(run).await?,
+        (Method::InteriorPoint | Method::Central, _) => None,
+    };
+    Ok((optimum, None))
+}
+
 async fn run(
     mut exchange: Exchange,
     topology: Topology,
     options: Options,
+    start: Option<WarmStart>,
 ) -> Result<Outcome, PeerError> {
     let descriptions = exchange
         .ask(
@@ -106,31 +168,25 @@ async fn run(
         )
         .await?;
     let plan = Plan::new(&topology, &descriptions)?;
-    exchange
-        .tell(|region| Request::Setup(plan.setups[region].clone()))
-        .await?;
-    let coupling = Coupling::new(&plan);
     let mut run = Run {
         exchange,
+        coupling: Coupling::new(&plan),
         plan,
-        coupling,
         options,
     };
-    let optimum = match (run.options.method, run.options.form) {
-        (Method::AladinCor | Method::AladinStd, Form::Condensed) => aladin::solve(&mut run).await?,
-        (Method::AladinCor | Method::AladinStd, Form::ActiveSet) => {
-            active_set::solve(&mut run).await?
-        }
-        (Method::Admm, _) => admm::solve(&mut run).await?,
-        (Method::Dcc, _) => dcc::solve(&mut run).await?,
-        (Method::InteriorPoint | Method::Central, _) => None,
+    let mut found = None;
+    if let Some(start) = start.filter(|start| run.plan.resembles(&start.plan)) {
+        found = resume(&mut run, start).await?;
+    }
+    let (optimum, state) = match found {
+        Some((optimum, state)) => (Some(optimum), Some(state)),
+        None if run.is_capped() => (None, None),
+        None => start_cold(&mut run).await?,
     };
-    let capped = run
-        .options
-        .max_iterations
-        .is_some_and(|cap| run.exchange.iterations >= cap);
-    let fallback =
-        optimum.is_none() && run.options.method.is_aladin() && run.options.fallback && !capped;
+    let fallback = optimum.is_none()
+        && run.options.method.is_aladin()
+        && run.options.fallback
+        && !run.is_capped();
     let mut end = match optimum {
         Some(optimum) => optimum.outcome(Stop::Converged),
         None => {
@@ -148,6 +204,13 @@ async fn run(
         end.lower_bound = certify::lower_bound(&mut run).await?;
     }
     run.exchange.tell(|_| Request::Finish(end.status)).await?;
+    if let Some(aladin) = state {
+        run.exchange.leave(WarmStart {
+            plan: run.plan,
+            coupling: run.coupling,
+            aladin,
+        });
+    }
     Ok(Outcome {
         iterations: run.exchange.iterations,
         corrections: run.exchange.corrections,

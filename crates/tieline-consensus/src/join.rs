@@ -12,8 +12,12 @@ use crate::message::{Description, Setup};
 use crate::outcome::{Cause, PeerError, Topology};
 use crate::{all_finite, is_vector};
 
+/// A scale is told to one digit, so a small change can double it. Past that, the old one is no
+/// unit.
+const LARGEST_SCALE_CHANGE: f64 = 2.0;
+
 /// One end of a tie.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct End {
     pub region: usize,
     pub terminal: usize,
@@ -123,12 +127,26 @@ impl Plan {
         Ok(plan)
     }
 
+    /// Whether a run on this plan can go on from one on `earlier`, in that one's units: the regions
+    /// hang together as they did, and no scale has moved far.
+    pub fn resembles(&self, earlier: &Self) -> bool {
+        let is_near = |a: f64, b: f64| a.max(b) <= LARGEST_SCALE_CHANGE * a.min(b);
+        let is_like = |(a, b): (&Setup, &Setup)| {
+            a.component_angle == b.component_angle && is_near(a.power_scale, b.power_scale)
+        };
+        (&self.first_component, &self.forest) == (&earlier.first_component, &earlier.forest)
+            && (self.ties.iter().map(|tie| tie.ends)).eq(earlier.ties.iter().map(|tie| tie.ends))
+            && is_near(self.price, earlier.price)
+            && self.setups.iter().zip(&earlier.setups).all(is_like)
+    }
+
     fn of_region<T: Clone>(&self, region: usize, by_component: &[T]) -> Vec<T> {
         by_component[self.first_component[region]..self.first_component[region + 1]].to_vec()
     }
 
     /// Builds the forest and marks the loops. Returns for each component whether it fixes an angle:
-    /// no angle is shared across a tie that is on no loop, so the component behind it needs its own.
+    /// no angle is shared across a tie that is on no loop, so the component behind it needs its
+    /// own.
     fn span(&mut self, has_reference: &[bool]) -> Vec<bool> {
         let count = has_reference.len();
         let mut neighbours = vec![Vec::new(); count];

@@ -14,7 +14,7 @@ mod parameters;
 mod variables;
 
 pub use agent::{Agent, LocalProblem, Region};
-pub use coordinator::{Coordinator, Step};
+pub use coordinator::{Coordinator, Step, WarmStart};
 pub use iteration::{Iteration, IterationRecord, Phase, newton_iteration};
 pub use join::{Assembled, Plan};
 pub use options::{ActiveSetOptions, Form, Method, Options, interior_point_settings};

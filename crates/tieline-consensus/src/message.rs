@@ -149,11 +149,12 @@ pub enum Termination {
 /// What the coordinator needs to know of a region before the first iteration.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Description {
-    /// For each terminal, the connected component of the region that it lies in. Only components with a terminal
-    /// are numbered, from 0, in the order of their references: a component's first reference bus, else its
-    /// first bus.
+    /// For each terminal, the connected component of the region that it lies in. Only components
+    /// with a terminal are numbered, from 0, in the order of their references: a component's first
+    /// reference bus, else its first bus.
     pub terminal_component: Vec<u32>,
-    /// For each terminal, the angle against its component's reference with no load, in steps of 30 degrees.
+    /// For each terminal, the angle against its component's reference with no load, in steps of 30
+    /// degrees.
     pub terminal_angle: Vec<f64>,
     /// For each component, whether it holds a reference bus.
     pub component_has_reference: Vec<bool>,
@@ -206,7 +207,8 @@ pub struct Solution {
     pub objective: f64,
     /// `y`, a boundary vector.
     pub boundary: Vec<f64>,
-    /// The boundary sensitivity: the lower triangle, row by row, of the symmetric matrix `√R (dy/dt) √R⁻¹`.
+    /// The boundary sensitivity: the lower triangle, row by row, of the symmetric matrix
+    /// `√R (dy/dt) √R⁻¹`.
     pub sensitivity: Vec<f64>,
     /// `dy/dτ`, a boundary vector.
     pub barrier_drift: Vec<f64>,

@@ -150,7 +150,8 @@ impl ConicProgram {
             .collect();
         let linear = || bounds.iter().chain(&self.rows).enumerate();
         let mut constraints = Constraints::default();
-        // For each linear entry: its bound or row, and the sign of its dual in that one's multiplier.
+        // For each linear entry: its bound or row, and the sign of its dual in that one's
+        // multiplier.
         let mut owners = Vec::new();
         for (index, (expression, lower, _)) in linear().filter(|(_, row)| row.1 == row.2) {
             constraints.push(-1.0, expression, *lower);

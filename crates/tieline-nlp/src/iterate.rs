@@ -9,6 +9,7 @@ mod measure;
 mod newton;
 mod restoration;
 mod sensitivity;
+mod update;
 
 pub use sensitivity::{Linearisation, Prediction};
 
@@ -96,37 +97,10 @@ struct Form<P> {
     reference: Option<Vec<f64>>,
 }
 
-/// A primal-dual point of one problem, with its Newton system.
-pub struct Iterate<P> {
-    form: Form<P>,
-    kkt: Kkt,
-    point: Point,
-    /// The Lagrangian's gradient, the rows' violation and the products of slack and multiplier.
-    residual: Point,
-    /// The gradient of the merit's objective in the unknowns.
-    gradient: Vec<f64>,
-    /// The barrier weight of the last factorisation.
-    barrier: f64,
-    /// The Newton matrix's diagonal at each extra.
-    extra_diagonal: Vec<f64>,
-    /// The Newton step of the last factorisation.
-    newton: Point,
-    /// The step that trials and moves follow, and the right-hand side that gave it.
-    direction: Point,
-    rhs: Point,
-    /// The unknowns of the last trial, and its rows' violation.
-    trial: Point,
-    /// The second-order correction of the last prediction.
-    correction: Point,
-    spare_derivatives: Option<Derivatives>,
-    reduced: [Vec<f64>; 2],
-}
-
-impl<P: Problem> Iterate<P> {
-    /// Analyses the problem, and makes a cold start for the barrier weight `barrier`.
-    pub fn new(problem: P, barrier: f64) -> Self {
+impl<P: Problem> Form<P> {
+    fn new(problem: P) -> Self {
         let structure = problem.structure();
-        let (n, m) = (structure.variables.len(), structure.rows.len());
+        let n = structure.variables.len();
         let mut is_fixed = vec![false; n];
         let mut bounds = Vec::new();
         for (index, variable) in structure.variables.iter().enumerate() {
@@ -157,20 +131,53 @@ impl<P: Problem> Iterate<P> {
                 .filter(|&e| is_fixed[structure.hessian[e].0] || is_fixed[structure.hessian[e].1])
                 .collect(),
         ];
-        let mut iterate = Self {
-            kkt: Kkt::new(structure),
-            form: Form {
-                variables: n,
-                fixed: (0..n).filter(|&index| is_fixed[index]).collect(),
-                fixed_entries,
-                original: (extras.len(), bounds.len()),
-                extras,
-                bounds,
+        Self {
+            variables: n,
+            fixed: (0..n).filter(|&index| is_fixed[index]).collect(),
+            fixed_entries,
+            original: (extras.len(), bounds.len()),
+            extras,
+            bounds,
 
-                boundary: Boundary::default(),
-                reference: None,
-                problem,
-            },
+            boundary: Boundary::default(),
+            reference: None,
+            problem,
+        }
+    }
+}
+
+/// A primal-dual point of one problem, with its Newton system.
+pub struct Iterate<P> {
+    form: Form<P>,
+    kkt: Kkt,
+    point: Point,
+    /// The Lagrangian's gradient, the rows' violation and the products of slack and multiplier.
+    residual: Point,
+    /// The gradient of the merit's objective in the unknowns.
+    gradient: Vec<f64>,
+    /// The barrier weight of the last factorisation.
+    barrier: f64,
+    /// The Newton matrix's diagonal at each extra.
+    extra_diagonal: Vec<f64>,
+    /// The Newton step of the last factorisation.
+    newton: Point,
+    /// The step that trials and moves follow, and the right-hand side that gave it.
+    direction: Point,
+    rhs: Point,
+    /// The unknowns of the last trial, and its rows' violation.
+    trial: Point,
+    /// The second-order correction of the last prediction.
+    correction: Point,
+    spare_derivatives: Option<Derivatives>,
+    reduced: [Vec<f64>; 2],
+}
+
+impl<P: Problem> Iterate<P> {
+    /// Analyses the problem, and makes a cold start for the barrier weight `barrier`.
+    pub fn new(problem: P, barrier: f64) -> Self {
+        let mut iterate = Self {
+            kkt: Kkt::new(problem.structure()),
+            form: Form::new(problem),
             point: Point::default(),
             residual: Point::default(),
             gradient: Vec::new(),
@@ -182,11 +189,21 @@ impl<P: Problem> Iterate<P> {
             trial: Point::default(),
             correction: Point::default(),
             spare_derivatives: None,
-            reduced: [vec![0.0; n + m], vec![0.0; n + m]],
+            reduced: Default::default(),
         };
-        iterate.restart(barrier);
-        iterate.measure_steepness();
+        iterate.start(barrier);
         iterate
+    }
+
+    /// The first cold start on a problem.
+    fn start(&mut self, barrier: f64) {
+        let size = self.kkt.matrix.diagonal.len();
+        self.reduced
+            .iter_mut()
+            .for_each(|vector| vector.resize(size, 0.0));
+        self.barrier = barrier;
+        self.restart(barrier);
+        self.measure_steepness();
     }
 
     /// Goes back to the problem's first guess.
@@ -239,6 +256,7 @@ impl<P: Problem> Iterate<P> {
         self.form
             .problem
             .derivatives(x, 1.0, &self.point.y, derivatives);
+        self.kkt.steepness.fill(1.0);
         for (&column, value) in structure.columns.iter().zip(&derivatives.jacobian) {
             self.kkt.steepness[column] = self.kkt.steepness[column].max(value.abs());
         }

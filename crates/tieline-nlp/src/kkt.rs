@@ -136,7 +136,8 @@ impl Kkt {
         error <= ACCEPTABLE_RESIDUAL
     }
 
-    /// Solves for a prediction, which needs few digits: without refinement, if the factors are trusted.
+    /// Solves for a prediction, which needs few digits: without refinement, if the factors are
+    /// trusted.
     pub fn solve_roughly(
         &mut self,
         structure: &Structure,

@@ -14,6 +14,7 @@ mod kkt;
 mod linalg;
 mod parameters;
 mod problem;
+mod resolver;
 mod steps;
 #[cfg(test)]
 mod tests;
@@ -24,4 +25,5 @@ pub use driver::{Progress, Report, Settings, Stop, minimize};
 pub use iterate::{Iterate, Linearisation, Point, Prediction};
 pub use linalg::{DenseLdl, PivotingLdl, SymmetricPattern, triangle};
 pub use problem::{Derivatives, Problem, Row, Structure, Variable};
+pub use resolver::Resolver;
 pub use steps::{Direction, Factorisation, Measures, Merit, Regularisation, Steps};

@@ -82,6 +82,11 @@ pub(crate) struct InteriorPointParameters {
     pub reference_weight: f64,
     /// So often in a run, a restoration that stalls starts again from a well-centred point.
     pub most_recentrings: usize,
+
+    /// A warm start is the last point that the solve before it had at this barrier weight or above.
+    pub least_warm_barrier: f64,
+    /// The Newton steps that it gets before a cold start takes over.
+    pub most_warm_steps: usize,
 }
 
 pub(crate) const PARAMETERS: InteriorPointParameters = InteriorPointParameters {
@@ -125,4 +130,7 @@ pub(crate) const PARAMETERS: InteriorPointParameters = InteriorPointParameters {
     restoration_barrier: 1e-8,
     reference_weight: 1e-4,
     most_recentrings: 2,
+
+    least_warm_barrier: 1e-5,
+    most_warm_steps: 40,
 };

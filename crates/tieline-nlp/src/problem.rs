@@ -5,7 +5,8 @@ use crate::conic::Relaxation;
 /// A smooth problem: minimise `f(x)` with bounds on `x` and on the rows `c(x)`.
 ///
 /// The solver expects the objective, the variables and the rows in units that make their typical
-/// values and multipliers about 1. It scales its pivots and its dual error by each column's steepness.
+/// values and multipliers about 1. It scales its pivots and its dual error by each column's
+/// steepness.
 pub trait Problem {
     /// Bounds, start and sparsity. They must not change.
     fn structure(&self) -> &Structure;
@@ -45,6 +46,25 @@ pub struct Structure {
 }
 
 impl Structure {
+    /// Whether both have as many variables, and the same rows as equalities.
+    pub(crate) fn has_unknowns_of(&self, other: &Self) -> bool {
+        let equalities = self.rows.iter().map(Row::is_equality);
+        self.variables.len() == other.variables.len()
+            && equalities.eq(other.rows.iter().map(Row::is_equality))
+    }
+
+    /// Whether their derivatives have the same entries, in the same blocks.
+    pub(crate) fn has_pattern_of(&self, other: &Self) -> bool {
+        (&self.row_starts, &self.columns, &self.hessian)
+            == (&other.row_starts, &other.columns, &other.hessian)
+            && self.blocks().eq(other.blocks())
+    }
+
+    fn blocks(&self) -> impl Iterator<Item = usize> {
+        let variables = self.variables.iter().map(|variable| variable.block);
+        variables.chain(self.rows.iter().map(|row| row.block))
+    }
+
     /// The range of the Jacobian entries of `row`.
     pub fn entries(&self, row: usize) -> std::ops::Range<usize> {
         self.row_starts[row]..self.row_starts[row + 1]

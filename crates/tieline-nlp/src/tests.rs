@@ -3,7 +3,7 @@
 mod checker;
 mod classics;
 mod fixed_boundary;
-mod polynomial;
+pub(crate) mod polynomial;
 mod sensitivity;
 
 #[track_caller]

@@ -59,9 +59,14 @@ impl RegionAgent {
         &self.trace
     }
 
+    /// Takes the region with new data, between two runs. The next run may start warm.
+    pub fn update(&mut self, region: Region) {
+        self.agent.update(|own| *own = PowerRegion::new(region));
+    }
+
     /// Serves one request.
     pub fn handle(&mut self, request: Request) -> Reply {
-        if matches!(request, Request::Setup(_)) {
+        if request == Request::Describe {
             self.trace.clear();
         }
         let moves = request.is_iteration();

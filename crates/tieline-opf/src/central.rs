@@ -8,7 +8,7 @@ use tieline_consensus::{
     newton_iteration,
 };
 use tieline_model::Region;
-use tieline_nlp::Iterate;
+use tieline_nlp::Resolver;
 
 use crate::algebra::{Builder, Program};
 use crate::certify;
@@ -23,34 +23,55 @@ use crate::units::fixed_cost;
 type Choice = (usize, Result<Model, Refusal>);
 
 /// The model of the whole system, with all regions' data in one place.
-pub struct CentralModel {
-    regions: Vec<Region>,
+pub struct CentralModel<'a> {
+    regions: &'a [Region],
     forests: Vec<Forest>,
     plan: Plan,
     program: Program,
     formulations: Vec<Formulation>,
+    /// What an earlier solve has left.
+    earlier: Option<Resolver<Program>>,
 }
 
-impl CentralModel {
-    /// Builds the model. No matrix is analysed yet.
+/// What a central solve leaves for the next: its units, its analysed matrix and its point.
+pub struct CentralStart {
+    plan: Plan,
+    resolver: Resolver<Program>,
+}
+
+impl<'a> CentralModel<'a> {
+    /// Builds the model, to be solved from `start` if there is one. No matrix is analysed yet.
     ///
     /// # Errors
     /// A region asks for a model that is not exact there.
-    pub fn new(topology: &Topology, regions: Vec<Region>) -> Result<Self, PeerError> {
+    pub fn new(
+        topology: &Topology,
+        regions: &'a [Region],
+        start: Option<CentralStart>,
+    ) -> Result<Self, PeerError> {
         let forests: Vec<Forest> = regions.iter().map(Forest::new).collect();
         let descriptions: Vec<Description> = regions
             .iter()
             .zip(&forests)
             .map(|(r, f)| describe(r, f))
             .collect();
-        let plan = Plan::new(topology, &descriptions)?;
-        let (program, formulations) = formulate(&regions, &forests, &plan, topology.ties.len())?;
+        let mut plan = Plan::new(topology, &descriptions)?;
+        let earlier = start.map(|mut start| {
+            if plan.resembles(&start.plan) {
+                plan = start.plan;
+            } else {
+                start.resolver.forget_point();
+            }
+            start.resolver
+        });
+        let (program, formulations) = formulate(regions, &forests, &plan, topology.ties.len())?;
         Ok(Self {
             regions,
             forests,
             plan,
             program,
             formulations,
+            earlier,
         })
     }
 
@@ -102,23 +123,23 @@ impl CentralModel {
         self,
         options: &Options,
         on_iteration: &mut dyn FnMut(Iteration) -> ControlFlow<()>,
-    ) -> Result<(Outcome, Vec<RegionResult>), PeerError> {
+    ) -> Result<(Outcome, Vec<RegionResult>, CentralStart), PeerError> {
         let Self {
             regions,
             forests,
             plan,
             program,
             formulations,
+            earlier,
         } = self;
         let objective_unit = formulations
             .first()
             .map_or(1.0, Formulation::objective_unit);
         let fixed_cost: f64 = regions.iter().map(fixed_cost).sum();
 
-        let solver = interior_point_settings(options, 0);
-        let mut iterate = Iterate::new(program, solver.first_barrier);
         let (mut number, mut corrections) = (0, 0);
-        let report = iterate.solve_observed(&solver, |_, progress| {
+        let settings = interior_point_settings(options, 0);
+        let (resolver, stop) = Resolver::solve(earlier, program, &settings, |progress| {
             number += 1;
             corrections += usize::from(progress.corrected);
             let objective = fixed_cost + objective_unit * progress.measures.original.objective;
@@ -126,7 +147,8 @@ impl CentralModel {
             iteration.number = number;
             on_iteration(iteration)
         });
-        let solution = Solution::of(&iterate);
+
+        let solution = Solution::of(resolver.iterate());
         let points: Vec<_> = (0..regions.len())
             .map(|i| formulations[i].read(&regions[i], &forests[i], &solution))
             .collect();
@@ -138,16 +160,14 @@ impl CentralModel {
             })
             .collect::<Result<_, _>>()?;
         let mut outcome = Outcome {
-            iterations: report.iterations,
+            iterations: number,
             corrections,
-            ..plan
-                .assemble(&terminals, &verifications)
-                .outcome(report.stop)
+            ..plan.assemble(&terminals, &verifications).outcome(stop)
         };
         if options.certify && outcome.status != Termination::Infeasible {
-            outcome.lower_bound = certify::whole(&regions, &points, outcome.ties.len());
+            outcome.lower_bound = certify::whole(regions, &points, outcome.ties.len());
         }
-        Ok((outcome, results))
+        Ok((outcome, results, CentralStart { plan, resolver }))
     }
 }
 

@@ -8,8 +8,8 @@ const VOLTAGE_SWEEPS: usize = 30;
 
 /// A spanning forest through the stiffest branches, rooted at the components' references.
 pub(crate) struct Forest {
-    /// Each component's reference: its first reference bus, else its first bus. Components with a terminal come
-    /// first, in the order of their references.
+    /// Each component's reference: its first reference bus, else its first bus. Components with a
+    /// terminal come first, in the order of their references.
     pub references: Vec<usize>,
     /// How many components have a terminal.
     pub tied: usize,

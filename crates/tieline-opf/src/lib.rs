@@ -15,7 +15,7 @@ mod tests;
 mod units;
 
 pub use agent::{RegionAgent, Snapshot};
-pub use central::CentralModel;
+pub use central::{CentralModel, CentralStart};
 pub use result::{
     BindingLimit, BranchResult, BusResult, DcLineResult, GeneratorResult, Model, RegionResult,
     Violation,

@@ -33,7 +33,7 @@ pub struct RegionResult {
     #[serde(default)]
     pub dclines: Vec<DcLineResult>,
     /// The voltage, flow and angle limits that bind, dearest first. If the system is infeasible:
-    /// the limits that stand in the way, those of generators too.
+    /// the limits that prevent a balance, those of generators too.
     pub binding: Vec<BindingLimit>,
     /// The balances and limits that fail at this point, worst first. None if the run converged.
     pub violations: Vec<Violation>,

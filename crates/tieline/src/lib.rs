@@ -20,7 +20,8 @@
 //! ```
 //!
 //! [`solve`] runs every region's agent on threads of the calling process, and opens no socket. An
-//! [`Agent`] and a [`Coordinator`] run the same parties on separate hosts, and get the same numbers.
+//! [`Agent`] and a [`Coordinator`] run the same parties on separate hosts, and get the same
+//! numbers.
 //!
 //! The features `grpc` (those two parties), `report` (`report.html`) and `cli` (the `tieline`
 //! command) are on by default.
@@ -44,6 +45,7 @@ mod report;
 mod run;
 mod save;
 mod solution;
+mod solver;
 mod system;
 mod text;
 
@@ -58,8 +60,8 @@ pub use error::Error;
 pub use party::{
     Agent, AgentOptions, AgentSolution, Coordinator, CoordinatorOptions, PartyEvent, StopHandle,
 };
-pub use run::{solve, solve_with_progress};
 pub use solution::{CpuSeconds, RegionCost, Solution, Status, Summary};
+pub use solver::{Solver, solve, solve_with_progress};
 pub use system::{System, SystemBuilder};
 pub use tieline_consensus::{ActiveSetOptions, Form, Iteration, Method, Options, Phase, TieFlow};
 pub use tieline_model::{Diagnostic, ElementId, InputError};

@@ -2,9 +2,9 @@
 
 use tieline_nlp::{Linearisation, Point, Problem, Settings, Stop};
 
-use super::Local;
-use super::boundary::{centres, finite, require_barrier};
+use super::boundary::{Boundary, centres, finite, require_barrier};
 use super::interior_point::Stage;
+use super::{Local, LocalProblem};
 use crate::all_finite;
 use crate::message::{Predict, Prediction, Refusal, Solution, Solve};
 use crate::parameters::ALADIN;
@@ -69,6 +69,21 @@ impl<P: Problem> Local<P> {
             sensitivity: linearisation.sensitivity,
             barrier_drift: self.boundary.write(&linearisation.barrier_drift),
         })
+    }
+
+    /// Takes new data, and carries the last solution over to it if the variables are the same.
+    pub(super) fn update(&mut self, local: LocalProblem<P>) {
+        let last = self.aladin.current.take().or(self.aladin.previous.take());
+        if let Some(last) = &last {
+            self.iterate.set_point(&last.point);
+        }
+        let (problem, boundary) = Boundary::split(local);
+        let point = self.iterate.replace(problem, ALADIN.cold_local_barrier);
+        self.boundary = boundary;
+        self.leave_other_methods();
+        self.aladin.previous = last
+            .zip(point)
+            .map(|(last, point)| Solved { point, ..last });
     }
 
     /// Moves the iterate to where the last accepted solution, if any, predicts the new one.

@@ -48,7 +48,8 @@ pub(super) fn violation(problem: &impl Problem, x: &[f64]) -> (f64, f64) {
 }
 
 impl ActiveSet {
-    /// An equality is active, a relaxed cone too. An inequality is, if its multiplier exceeds its slack.
+    /// An equality is active, a relaxed cone too. An inequality is, if its multiplier exceeds its
+    /// slack.
     pub fn of<P: Problem>(iterate: &Iterate<P>) -> Self {
         let mut set = Self { active: Vec::new() };
         let multipliers = iterate

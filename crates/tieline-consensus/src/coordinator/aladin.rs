@@ -7,7 +7,7 @@ mod weights;
 use super::Run;
 use super::assemble::assemble;
 use super::coupled::CoupledSystem;
-use super::coupling::combine;
+use super::coupling::{Coupling, combine};
 use crate::all_finite;
 use crate::join::Assembled;
 use crate::message::Prediction;
@@ -17,28 +17,63 @@ use crate::parameters::ALADIN;
 use rounds::{Step, Trial};
 use step_size::StepSizeControl;
 
-/// Returns the optimum, or `None` if the method stalls or reaches its cap.
-pub(super) async fn solve(run: &mut Run) -> Result<Option<Assembled>, PeerError> {
-    let cap = run.options.max_iterations.unwrap_or(ALADIN.most_iterations);
-    let mut system = CoupledSystem::new(&run.coupling);
+/// Where ALADIN starts, and what it keeps from one run to the next.
+pub(super) struct State {
+    system: CoupledSystem,
+    centres: Vec<f64>,
+    barrier: f64,
+}
+
+impl State {
+    /// The flat start.
+    pub fn cold(coupling: &Coupling) -> Self {
+        Self {
+            system: CoupledSystem::new(coupling),
+            centres: coupling.first_centres(),
+            barrier: ALADIN.first_barrier,
+        }
+    }
+}
+
+/// Returns the optimum, and leaves `state` as a warm start from there. `None` means that the method
+/// has stalled or reached its cap.
+pub(super) async fn solve(
+    run: &mut Run,
+    state: &mut State,
+) -> Result<Option<Assembled>, PeerError> {
+    let Some((optimum, last)) = iterate(run, state).await? else {
+        return Ok(None);
+    };
+    (state.centres, state.barrier) = (last.centres, ALADIN.warm_barrier);
+    Ok(Some(optimum))
+}
+
+/// Returns the optimum with the last trial.
+async fn iterate(
+    run: &mut Run,
+    state: &mut State,
+) -> Result<Option<(Assembled, Trial)>, PeerError> {
+    let own_cap = run.exchange.iterations + ALADIN.most_iterations;
+    let cap = run.options.max_iterations.unwrap_or(own_cap);
+    let system = &mut state.system;
     let mut control = StepSizeControl::new(&run.plan);
-    let first = Step::first(run);
-    let mut current = rounds::solve_locally(run, &run.coupling.first_centres(), &first).await?;
+    let first = Step::first(run, state.barrier);
+    let mut current = rounds::solve_locally(run, &state.centres, &first).await?;
     rounds::record(run, &current, &first, true);
     let mut failures = 0;
     while current.solved() && !control.has_stalled(&current) {
         if meets_stop_test(run, &current.residual, &current.barriers)
             && let Some(optimum) = verified(run).await?
         {
-            return Ok(Some(optimum));
+            return Ok(Some((optimum, current)));
         }
-        let Some(newton) = newton_step(run, &mut system, &current) else {
+        let Some(newton) = newton_step(run, system, &current) else {
             break;
         };
         let predictions = rounds::predict(run, &newton).await?;
         let mut step = control.shorten(run, &current, newton, &predictions);
-        if let Some(optimum) = correct(run, &system, &current, &mut step, predictions).await? {
-            return Ok(Some(optimum));
+        if let Some(optimum) = correct(run, system, &current, &mut step, predictions).await? {
+            return Ok(Some((optimum, current)));
         }
         weights::adapt(&mut run.coupling, &mut current, &mut step);
         let mut backtracks = 0;

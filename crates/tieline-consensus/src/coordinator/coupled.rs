@@ -106,8 +106,8 @@ impl CoupledSystem {
         }
     }
 
-    /// Factorises with each region's sensitivity, and with regularisation for each variable: the primal part
-    /// damps the step in `z`, the dual part that in `λ`. Returns the number of negative
+    /// Factorises with each region's sensitivity, and with regularisation for each variable: the
+    /// primal part damps the step in `z`, the dual part that in `λ`. Returns the number of negative
     /// eigenvalues beyond half, or `None` if the system is singular.
     pub fn factor<'a>(
         &mut self,
@@ -173,8 +173,8 @@ impl CoupledSystem {
         Some(negative as i64 - (regularisation.len() / 2) as i64)
     }
 
-    /// Factorises with `damping` and the least further regularisation that makes the QP convex. Returns
-    /// whether there is one.
+    /// Factorises with `damping` and the least further regularisation that makes the QP convex.
+    /// Returns whether there is one.
     pub fn factor_convex<'a, I: Iterator<Item = &'a Vec<f64>>>(
         &mut self,
         sensitivities: impl Fn() -> I,

@@ -1,4 +1,5 @@
-//! The distribution-cost correction: the hub proposes, and the feeders correct its view of their cost.
+//! The distribution-cost correction: the hub proposes, and the feeders correct its view of their
+//! cost.
 
 mod star;
 
@@ -12,7 +13,8 @@ use crate::outcome::PeerError;
 use crate::parameters::DCC;
 use star::Star;
 
-/// Returns the optimum, or `None` if a local problem fails, a cone stays slack or the cap is reached.
+/// Returns the optimum, or `None` if a local problem fails, a cone stays slack or the cap is
+/// reached.
 pub(super) async fn solve(run: &mut Run) -> Result<Option<Assembled>, PeerError> {
     if run.plan.terminals.is_empty() {
         return Ok(None);

@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::Poll;
 
+use super::WarmStart;
 use crate::iteration::{Iteration, IterationRecord};
 use crate::message::{Reply, Request};
 use crate::outcome::{Cause, PeerError};
@@ -14,6 +15,7 @@ pub(super) struct Mail {
     pub requests: Vec<Request>,
     pub replies: Vec<Reply>,
     pub iterations: Vec<IterationRecord>,
+    pub warm_start: Option<WarmStart>,
 }
 
 #[derive(Clone, Default)]
@@ -79,6 +81,11 @@ impl Exchange {
         self.ask(request, |_, reply| (reply == Reply::Done).then_some(()))
             .await
             .map(drop)
+    }
+
+    /// Leaves the caller a start for its next run.
+    pub fn leave(&self, start: WarmStart) {
+        self.mailbox.lock().warm_start = Some(start);
     }
 
     /// Counts and reports an iteration, and gives it its number.

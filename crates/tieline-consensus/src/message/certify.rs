@@ -1,7 +1,7 @@
 //! The messages of the lower bound.
 //!
-//! Their vectors have three entries a terminal, for `u`, `p` and `q` at the tie's `from` end, in per
-//! unit, MW and Mvar. The `to` region pays a price, and the `from` region earns it.
+//! Their vectors have three entries a terminal, for `u`, `p` and `q` at the tie's `from` end, in
+//! per unit, MW and Mvar. The `to` region pays a price, and the `from` region earns it.
 
 /// One round of the lower bound: the opening, a step with `weights`, or a bound without them.
 #[derive(Clone, Debug, Default, PartialEq)]

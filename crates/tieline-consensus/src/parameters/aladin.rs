@@ -21,6 +21,9 @@ pub(crate) struct AladinParameters {
     /// Every region's barrier weight at the start. Much less leaves the first derivatives no guide
     /// to a step of the first residual's size; more only adds iterations.
     pub first_barrier: f64,
+    /// The same for a warm start. It is large enough for the limits near the last optimum to change
+    /// sides, and two iterations from the end.
+    pub warm_barrier: f64,
     /// The barrier weight follows this power of the residual. Above 2, the weight stays ahead of
     /// the error that a Newton step leaves.
     pub barrier_power: i32,
@@ -45,17 +48,17 @@ pub(crate) struct AladinParameters {
     pub overshoot_decrease: f64,
     /// The multiple grows by this factor after a step that did what it promised.
     pub step_multiple_growth: f64,
+    /// It falls to this share of what was taken after a step that raised the residual.
+    pub step_multiple_decrease: f64,
+    /// Both multiples are larger by this factor in a small group under a large one, whose voltage
+    /// it must follow whatever limits it meets.
+    pub follower_factor: f64,
     /// A step is at most this long, in units of the variables' scales, or twice the residual.
     pub trust_radius: f64,
     /// A trial is rejected if its residual is this many times the worst of the last three.
     pub rejection_ratio: f64,
     /// The method has stalled when so many iterations have not halved its distance from the end.
     pub stall_iterations: usize,
-    /// It falls to this share of what was taken after a step that raised the residual.
-    pub step_multiple_decrease: f64,
-    /// Both multiples are larger by this factor in a small group under a large one, whose voltage
-    /// it must follow whatever limits it meets.
-    pub follower_factor: f64,
 
     /// A convex region's sensitivity has no eigenvalue above 1. Above this, its negative curvature
     /// takes more than half of the proximal term, and its local problem is about to lose its
@@ -90,6 +93,7 @@ pub(crate) const ALADIN: AladinParameters = AladinParameters {
     prediction_centrality: 3.0,
 
     first_barrier: 1e-2,
+    warm_barrier: 1e-6,
     barrier_power: 3,
     least_barrier_share: 0.02,
     late_barrier: 1e-5,
@@ -103,11 +107,11 @@ pub(crate) const ALADIN: AladinParameters = AladinParameters {
     overshoot_ratio: 3.0,
     overshoot_decrease: 0.7,
     step_multiple_growth: 1.3,
+    step_multiple_decrease: 0.3,
+    follower_factor: 2.0,
     trust_radius: 10.0,
     rejection_ratio: 10.0,
     stall_iterations: 12,
-    step_multiple_decrease: 0.3,
-    follower_factor: 2.0,
 
     largest_sensitivity: 2.0,
     largest_offset: 1.5,

@@ -187,8 +187,8 @@ pub(super) fn branch(grid: &mut Grid, record: &Record) -> Read<()> {
     Ok(())
 }
 
-/// `I, J, CKT, X`, twelve ratings, `STAT`, `NSTAT`, `MET`, `STYPE`, `NAME`. `STAT` is 2 for a device
-/// that is stuck closed.
+/// `I, J, CKT, X`, twelve ratings, `STAT`, `NSTAT`, `MET`, `STYPE`, `NAME`. `STAT` is 2 for a
+/// device that is stuck closed.
 pub(super) fn switch(grid: &mut Grid, record: &Record) -> Read<()> {
     let given = BranchRecord {
         name: branch_name(record, Some(20), 2),

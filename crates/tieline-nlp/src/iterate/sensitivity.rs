@@ -19,7 +19,8 @@ pub struct Linearisation {
 /// What the linear model says of a step, and its second-order correction.
 #[derive(Clone, Debug, Default)]
 pub struct Prediction {
-    /// The longest step to the boundary: the multiple of the step at which the first slack or multiplier is 0.
+    /// The longest step to the boundary: the multiple of the step at which the first slack or
+    /// multiplier is 0.
     pub longest_step: f64,
     /// The boundary variables at the end of the step.
     pub boundary: Vec<f64>,

@@ -18,7 +18,8 @@ impl DenseLdl {
         let (diagonal, below) = (factors.B_diag(), factors.B_subdiag());
         let (mut index, mut negative) = (0, 0);
         while index < size {
-            // A pivot of two rows is chosen for its large coupling, so it has one eigenvalue of each sign.
+            // A pivot of two rows is chosen for its large coupling, so it has one eigenvalue of
+            // each sign.
             let is_pair = below[index] != 0.0;
             let pivot = if is_pair {
                 below[index]

@@ -2,8 +2,8 @@
 //!
 //! `p, q` enter the branch at its `from` end, where `u` is the squared voltage behind the tap and
 //! `g + jb` the shunt. So `p_s = p − g u` and `q_s = q + b u` enter the series impedance, whose
-//! squared current is `l`. Then `l u = p_s² + q_s²`, and `u_to = u − 2(r p_s + x q_s) + |z|² l`. The
-//! angle across the impedance is that of the phasor `(u − r p_s − x q_s) + j (x p_s − r q_s)`.
+//! squared current is `l`. Then `l u = p_s² + q_s²`, and `u_to = u − 2(r p_s + x q_s) + |z|² l`.
+//! The angle across the impedance is that of the phasor `(u − r p_s − x q_s) + j (x p_s − r q_s)`.
 
 use std::f64::consts::FRAC_PI_2;
 

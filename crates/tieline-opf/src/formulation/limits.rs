@@ -118,7 +118,7 @@ impl Limit {
 }
 
 impl Formulation {
-    /// The limits that bind, dearest first. Generators count only where they stand in the way of
+    /// The limits that bind, dearest first. Generators count only where they prevent
     /// a feasible point: at an optimum the dispatch shows which are at their limits.
     pub(super) fn binding_limits(
         &self,

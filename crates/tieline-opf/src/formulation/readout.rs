@@ -52,8 +52,8 @@ pub(crate) struct OperatingPoint {
     /// The power into each branch in branch flow form. The voltages do not tell that of a switch.
     pub flows: Vec<Option<[f64; 2]>>,
     pub terminals: Vec<TerminalState>,
-    /// What each terminal's `u`, `p` and `q` are worth to a region that is solved on its own. A `from`
-    /// end has 0 for `u`, as the ties at its bus share one variable.
+    /// What each terminal's `u`, `p` and `q` are worth to a region that is solved on its own. A
+    /// `from` end has 0 for `u`, as the ties at its bus share one variable.
     pub terminal_prices: Vec<[f64; 3]>,
     pub binding: Vec<(Element, BindingLimit)>,
 }

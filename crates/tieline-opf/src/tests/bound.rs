@@ -23,7 +23,7 @@ fn figures(outcome: &Outcome) -> (f64, f64) {
 
 fn central(grid: &Grid) -> (f64, f64) {
     let (topology, regions) = grid.load();
-    let model = CentralModel::new(&topology, regions).unwrap();
+    let model = CentralModel::new(&topology, &regions, None).unwrap();
     figures(
         &model
             .solve(&options(), &mut |_| std::ops::ControlFlow::Continue(()))

@@ -93,8 +93,8 @@ fn a_system_that_is_no_star_is_refused_before_any_iteration() {
             assert!(matches!(request, Request::Describe | Request::Setup(_)));
             agent.handle(request)
         });
-        let fault = end.err().unwrap().cause;
-        assert!(matches!(fault, Cause::NotApplicable(text) if text.contains(reason)));
+        let cause = end.err().unwrap().cause;
+        assert!(matches!(cause, Cause::NotApplicable(text) if text.contains(reason)));
     }
 }
 
@@ -136,7 +136,7 @@ fn a_vector_of_the_wrong_size_or_not_finite_is_refused() {
         match end.err().unwrap().cause {
             Cause::Refused(Refusal::Malformed) => assert!(field < 8),
             Cause::Malformed(_) => assert!(field >= 8),
-            fault => panic!("field {field}: {fault}"),
+            cause => panic!("field {field}: {cause}"),
         }
     }
 }

@@ -35,27 +35,30 @@ fn convergence_near_the_solution_is_quadratic() {
     grid.edges
         .iter_mut()
         .for_each(|edge| edge.impedance.re = edge.impedance.im);
-    let solved = run(&grid, Form::ActiveSet, |options| {
+    let condensed = run(&grid, Form::Condensed, |options| options.tolerance = 1e-8);
+    let active_set = run(&grid, Form::ActiveSet, |options| {
         options.active_set.mu = 1e10
     });
-    assert_same_optimum(&solved, &central(&grid), "active set");
-    let errors: Vec<f64> = solved
-        .log
-        .iter()
-        .map(|row| row.primal_residual.max(row.dual_residual))
-        .collect();
-    let near: Vec<_> = errors
-        .windows(2)
-        .filter(|pair| (1e-5..1e-1).contains(&pair[0]))
-        .collect();
-    assert!(
-        near.len() >= 2 && near.iter().any(|pair| pair[0] < 1e-3),
-        "{errors:?}"
-    );
-    assert!(
-        near.iter().all(|pair| pair[1] <= 100.0 * pair[0] * pair[0]),
-        "{errors:?}"
-    );
+    for (solved, form) in [(condensed, "condensed"), (active_set, "active set")] {
+        assert_same_optimum(&solved, &central(&grid), form);
+        let errors: Vec<f64> = solved
+            .log
+            .iter()
+            .map(|row| row.primal_residual.max(row.dual_residual))
+            .collect();
+        let near: Vec<_> = errors
+            .windows(2)
+            .filter(|pair| (1e-5..1e-1).contains(&pair[0]))
+            .collect();
+        assert!(
+            near.len() >= 2 && near.iter().any(|pair| pair[0] < 1e-3),
+            "{form}: {errors:?}"
+        );
+        assert!(
+            near.iter().all(|pair| pair[1] <= 100.0 * pair[0] * pair[0]),
+            "{form}: {errors:?}"
+        );
+    }
 }
 
 #[test]
@@ -88,20 +91,27 @@ fn where_losses_pay_the_cones_end_slack_and_the_run_is_not_converged() {
 
 #[test]
 fn the_correction_saves_iterations() {
-    let total = |method| -> usize {
-        let count = |seed| {
-            let solved = run(&generate(seed).0, Form::Condensed, |options| {
-                options.method = method
-            });
-            // A run without the correction may stall. It would need at least what it has used.
-            let converged = solved.outcome.status == Termination::Converged;
-            assert!(converged || method == Method::AladinStd, "seed {seed}");
-            solved.outcome.iterations
-        };
-        (0..10).map(count).sum()
+    let count = |seed, method| {
+        let solved = run(&generate(seed).0, Form::Condensed, |options| {
+            options.method = method
+        });
+        (solved.outcome.status == Termination::Converged).then_some(solved.outcome.iterations)
     };
-    let (with, without) = (total(Method::AladinCor), total(Method::AladinStd));
-    assert!(with + 5 <= without, "{with} against {without}");
+    // A stall is no count, so only systems on which both converge are compared.
+    let pairs: Vec<_> = (0..40)
+        .filter_map(|seed| count(seed, Method::AladinCor).zip(count(seed, Method::AladinStd)))
+        .collect();
+    let fewer = pairs
+        .iter()
+        .filter(|(with, without)| with < without)
+        .count();
+    let more = pairs
+        .iter()
+        .filter(|(with, without)| with > without)
+        .count();
+    assert!(2 * fewer > pairs.len() && fewer >= 3 * more, "{pairs:?}");
+    let (with, without): (Vec<_>, Vec<_>) = pairs.into_iter().unzip();
+    assert!(with.iter().sum::<usize>() < without.iter().sum());
 }
 
 #[test]

@@ -46,7 +46,7 @@ pub fn certified(grid: &Grid) -> [(f64, f64); 2] {
     let (topology, regions) = grid.load();
     let mut options = Options::default();
     options.certify = true;
-    let model = CentralModel::new(&topology, regions).unwrap();
+    let model = CentralModel::new(&topology, &regions, None).unwrap();
     let whole = model.solve(&options, &mut |_| std::ops::ControlFlow::Continue(()));
     let parts = without_fallback(grid, Method::default(), true);
     [whole.unwrap().0, parts.outcome].map(|outcome| {

@@ -37,7 +37,7 @@ impl Solved {
 
 pub fn try_central(grid: &Grid) -> Result<Solved, PeerError> {
     let (topology, regions) = grid.load();
-    let (outcome, regions) = CentralModel::new(&topology, regions)?
+    let (outcome, regions, _) = CentralModel::new(&topology, &regions, None)?
         .solve(&Options::default(), &mut |_| ControlFlow::Continue(()))?;
     Ok(Solved {
         outcome,
@@ -47,7 +47,8 @@ pub fn try_central(grid: &Grid) -> Result<Solved, PeerError> {
     })
 }
 
-/// Runs `method`. Every request goes through `serve`, with the index of its region.
+/// Runs `method` with the fallback off. Every request goes through `serve`, with the index of its
+/// region.
 pub fn try_distributed(
     grid: &Grid,
     method: Method,
@@ -55,6 +56,7 @@ pub fn try_distributed(
 ) -> Result<Solved, PeerError> {
     let mut options = Options::default();
     options.method = method;
+    options.fallback = false;
     try_with(grid, options, serve)
 }
 

@@ -211,8 +211,8 @@ fn violations(results: &[RegionResult]) -> String {
     section.render(MAX_LIMITS) + &imbalance(results)
 }
 
-/// The buses' imbalances, added up by kind: a power deficit often spreads over more buses than a table
-/// shows.
+/// The buses' imbalances, added up by kind: a power deficit often spreads over more buses than a
+/// table shows.
 fn imbalance(results: &[RegionResult]) -> String {
     let mut totals = BTreeMap::<_, f64>::new();
     for violation in results.iter().flat_map(|result| &result.violations) {

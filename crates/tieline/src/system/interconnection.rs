@@ -107,7 +107,7 @@ impl Interconnection {
         Ok(self.index_of(name)?)
     }
 
-    pub(super) fn index_of(&self, name: &str) -> Result<usize, InputError> {
+    pub fn index_of(&self, name: &str) -> Result<usize, InputError> {
         const LISTED: usize = 8;
         self.spec().region_index(name).ok_or_else(|| {
             let mut names = self.names();
@@ -183,7 +183,8 @@ impl Interconnection {
         self.spec().regions[region].lines.entry.unwrap_or(1)
     }
 
-    /// An error if the refusal follows from the system file or an option, and not from a broken peer.
+    /// An error if the refusal follows from the system file or an option, and not from a broken
+    /// peer.
     pub fn explain(&self, region: usize, refusal: Refusal) -> Option<Error> {
         let spec = self.spec().regions.get(region)?;
         match refusal {

@@ -51,7 +51,8 @@ impl CoupledQp {
             .map(|solution| solution.objective_unit)
             .fold(0.0, f64::max);
         let (mut entries, mut rhs, mut blocks) = (Vec::new(), Vec::new(), Vec::new());
-        // For each coupling variable: its variable in the system, that variable's physical unit, and its value.
+        // For each coupling variable: its variable in the system, that variable's physical unit,
+        // and its value.
         let mut shared = Vec::new();
         for s in solutions {
             let (first, share) = (rhs.len(), s.objective_unit / objective_unit);

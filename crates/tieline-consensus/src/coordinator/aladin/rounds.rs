@@ -5,7 +5,6 @@ use crate::coordinator::coupling::{Coupling, combine};
 use crate::iteration::{Iteration, Phase};
 use crate::message::{Predict, Prediction, Reply, Request, Solution, Solve};
 use crate::outcome::PeerError;
-use crate::parameters::ALADIN;
 use crate::{PENALTY, all_finite};
 
 /// The regions' solutions for one set of centres.
@@ -57,9 +56,9 @@ impl Step {
         }
     }
 
-    pub fn first(run: &Run) -> Self {
+    pub fn first(run: &Run, barrier: f64) -> Self {
         let regions = run.plan.setups.len();
-        let barriers = vec![ALADIN.first_barrier.max(run.options.last_barrier()); regions];
+        let barriers = vec![barrier.max(run.options.last_barrier()); regions];
         Self {
             lengths: vec![0.0; regions],
             ..Self::full(vec![0.0; run.coupling.variables.len()], barriers)

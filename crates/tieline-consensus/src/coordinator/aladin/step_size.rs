@@ -1,7 +1,7 @@
 //! ALADIN's step-size control: barrier weights, damping, step lengths, and when to give up.
 //!
-//! Each group of strongly coupled regions has its own control, so that one feeder in trouble does not
-//! hold back hundreds of others, or the grid above it.
+//! Each group of strongly coupled regions has its own control, so that one feeder in trouble does
+//! not hold back hundreds of others, or the grid above it.
 
 use tieline_nlp::Regularisation;
 

@@ -1,0 +1,90 @@
+//! Solves one problem after another, each warm from the one before.
+
+use std::ops::ControlFlow;
+
+use crate::driver::{Progress, Settings, Stop};
+use crate::iterate::{Iterate, Point};
+use crate::parameters::PARAMETERS;
+use crate::problem::Problem;
+
+/// What a solve leaves for the next: its analysed matrix, and a point to start from.
+///
+/// An optimum is pressed against its bounds, from where no step is long. So the point is an earlier
+/// one, near the central path at a moderate barrier weight.
+pub struct Resolver<P> {
+    iterate: Iterate<P>,
+    start: Option<(Point, f64)>,
+}
+
+impl<P: Problem> Resolver<P> {
+    /// Solves `problem`: warm if `earlier` has a point that fits, and else or then cold.
+    pub fn solve(
+        earlier: Option<Self>,
+        problem: P,
+        settings: &Settings,
+        mut observe: impl FnMut(&Progress) -> ControlFlow<()>,
+    ) -> (Self, Stop) {
+        let mut this = match earlier {
+            Some(earlier) => earlier.with(problem, settings),
+            None => Self {
+                iterate: Iterate::new(problem, settings.first_barrier),
+                start: None,
+            },
+        };
+        let mut rest = *settings;
+        if let Some((point, barrier)) = &this.start {
+            let warm = Settings {
+                first_barrier: *barrier,
+                max_iterations: settings.max_iterations.min(PARAMETERS.most_warm_steps),
+                restoration: false,
+                ..rest
+            };
+            this.iterate.set_point(point);
+            let (stop, steps) = this.run(&warm, &mut observe);
+            rest.max_iterations -= steps;
+            if rest.max_iterations == 0 || matches!(stop, Stop::Converged | Stop::Cancelled) {
+                return (this, stop);
+            }
+            this.iterate.restart(settings.first_barrier);
+        }
+        let (stop, _) = this.run(&rest, &mut observe);
+        (this, stop)
+    }
+
+    /// The iterate, at the point where the solve ended.
+    pub fn iterate(&self) -> &Iterate<P> {
+        &self.iterate
+    }
+
+    /// Makes the next solve a cold one.
+    pub fn forget_point(&mut self) {
+        self.start = None;
+    }
+
+    fn with(mut self, problem: P, settings: &Settings) -> Self {
+        if let Some((point, _)) = &self.start {
+            self.iterate.set_point(point);
+        }
+        let moved = self.iterate.replace(problem, settings.first_barrier);
+        self.start = moved.zip(self.start.map(|(_, barrier)| barrier));
+        self
+    }
+
+    fn run(
+        &mut self,
+        settings: &Settings,
+        observe: &mut impl FnMut(&Progress) -> ControlFlow<()>,
+    ) -> (Stop, usize) {
+        let start = &mut self.start;
+        let report = self.iterate.solve_observed(settings, |iterate, progress| {
+            if progress.barrier >= PARAMETERS.least_warm_barrier && !progress.restoring {
+                *start = Some((iterate.point(), progress.barrier));
+            }
+            observe(progress)
+        });
+        if report.stop != Stop::Converged {
+            self.forget_point();
+        }
+        (report.stop, report.iterations)
+    }
+}

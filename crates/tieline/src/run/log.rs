@@ -1,0 +1,141 @@
+//! A run's clock and its iterations, and the summary that they end in.
+
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+use tieline_consensus::Outcome;
+use tieline_net::Transport;
+
+use crate::measure::{Record, TieValues, share};
+use crate::system::Interconnection;
+use crate::{CpuSeconds, Iteration, Options, RegionCost, RegionResult, Solution, Status, Summary};
+
+/// Sees each iteration, and may cancel the run.
+pub(crate) type Progress<'a> = &'a mut dyn FnMut(&Iteration) -> ControlFlow<()>;
+
+/// The [`Progress`] of a run that nobody watches.
+pub(crate) fn unobserved(_: &Iteration) -> ControlFlow<()> {
+    ControlFlow::Continue(())
+}
+
+/// The work of the attempts that were given up.
+#[derive(Default)]
+struct Lost {
+    iterations: usize,
+    corrections: usize,
+    round_trips: usize,
+}
+
+/// The run's clock, and its iterations so far.
+pub(super) struct Log<'a> {
+    started: Instant,
+    /// The method's own processor time in seconds.
+    pub computing: f64,
+    iterations: Vec<Iteration>,
+    ties: Vec<TieValues>,
+    lost: Lost,
+    pub cancelled: bool,
+    progress: Progress<'a>,
+}
+
+impl<'a> Log<'a> {
+    pub fn start(progress: Progress<'a>) -> Self {
+        Self {
+            started: Instant::now(),
+            computing: 0.0,
+            iterations: Vec::new(),
+            ties: Vec::new(),
+            lost: Lost::default(),
+            cancelled: false,
+            progress,
+        }
+    }
+
+    /// Counts all work so far as lost, with the round trips of the last attempt.
+    pub fn write_off(&mut self, round_trips: usize) {
+        self.lost = Lost {
+            iterations: self.iterations.last().map_or(0, |last| last.number),
+            corrections: self.iterations.iter().filter(|row| row.corrected).count(),
+            round_trips: self.lost.round_trips + round_trips,
+        };
+    }
+
+    pub fn record(&mut self, mut iteration: Iteration, ties: TieValues) -> ControlFlow<()> {
+        iteration.number += self.lost.iterations;
+        iteration.seconds = self.started.elapsed().as_secs_f64();
+        let flow = (self.progress)(&iteration);
+        self.cancelled = flow.is_break();
+        self.ties.push(ties);
+        self.iterations.push(iteration);
+        flow
+    }
+
+    pub fn finish(
+        self,
+        interconnection: &Interconnection,
+        options: &Options,
+        outcome: Outcome,
+        transport: Option<&dyn Transport>,
+        regions: Vec<RegionResult>,
+    ) -> Record {
+        let agents = transport.map(Transport::agent_time).unwrap_or_default();
+        let costs = interconnection
+            .names()
+            .into_iter()
+            .zip(&outcome.region_objectives);
+        let ties = interconnection.tie_ends().zip(outcome.ties);
+        let (status, objective) = (
+            Status::of(outcome.status),
+            outcome.region_objectives.iter().sum(),
+        );
+        let proven = outcome.lower_bound.filter(|_| status == Status::Converged);
+        let summary = Summary {
+            status,
+            method: options.method,
+            form: options.method.is_aladin().then_some(options.form),
+            objective,
+            lower_bound: outcome.lower_bound,
+            certified_gap: proven.map(|bound| share(objective - bound, objective)),
+            iterations: self.lost.iterations + outcome.iterations,
+            corrections: self.lost.corrections + outcome.corrections,
+            fallback: outcome.fallback,
+            round_trips: self.lost.round_trips + outcome.round_trips,
+            bytes: transport.map_or(0, Transport::bytes),
+            cpu_seconds: CpuSeconds {
+                critical_path: agents.slowest + self.computing,
+                coordinator: self.computing,
+                agents: agents.total,
+            },
+            seconds: self.started.elapsed().as_secs_f64(),
+            regions: costs
+                .enumerate()
+                .map(|(index, (name, &objective))| RegionCost {
+                    name,
+                    objective,
+                    falls_short: outcome.violated_regions.contains(&index),
+                })
+                .collect(),
+            ties: ties
+                .map(|(ends, mut tie)| {
+                    (tie.from, tie.to) = ends;
+                    tie
+                })
+                .collect(),
+        };
+        let base = interconnection.base_mva();
+        let per_unit = |ties: TieValues| {
+            ties.into_iter()
+                .map(|[u, p, q]| [u, p / base, q / base])
+                .collect()
+        };
+        Record {
+            solution: Solution {
+                summary,
+                iterations: self.iterations,
+                regions,
+            },
+            ties: self.ties.into_iter().map(per_unit).collect(),
+            traces: Vec::new(),
+        }
+    }
+}

@@ -5,10 +5,12 @@ mod active_set;
 mod admm;
 mod aladin;
 mod bound;
+mod coupled;
 mod dcc;
 
 pub(crate) use active_set::ACTIVE_SET;
 pub(crate) use admm::ADMM;
 pub(crate) use aladin::ALADIN;
 pub(crate) use bound::BOUND;
+pub(crate) use coupled::REGULARISATION;
 pub(crate) use dcc::DCC;

@@ -110,7 +110,12 @@ fn each<E: Identified>(
     let mut seen = HashMap::with_capacity(elements.len());
     for element in elements {
         let key = (element.origin().table, element.id());
-        if let Some(first) = seen.insert(key, element) {
+        // A bus's own load or shunt has that bus's id, and `check_bus_ids` reports it once.
+        let is_of_bus = key.0 == "bus";
+        if key.1 >= ID_LIMIT && !is_of_bus {
+            errors.add_for(element, "its id is not below 2^53", "renumber it");
+        }
+        if let Some(first) = seen.insert(key, element).filter(|_| !is_of_bus) {
             let cause = format!("duplicate id {}{}", key.1, first_use(first));
             errors.add_for(element, cause, "give each an id of its own");
         }

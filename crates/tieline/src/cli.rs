@@ -62,7 +62,7 @@ fn exit_code(outcome: &Result<Status, Error>) -> u8 {
     match outcome {
         Ok(Status::Converged) => 0,
         Err(Error::Io { .. }) => 1,
-        Err(Error::Input(_) | Error::Usage(_) | Error::NotApplicable(_)) => 2,
+        Err(Error::Input(_) | Error::Invalid(_) | Error::Usage(_) | Error::NotApplicable(_)) => 2,
         Ok(Status::Infeasible) => 3,
         Ok(Status::NotConverged) | Err(Error::Cancelled) => 4,
         Err(Error::Peer(_)) => 5,

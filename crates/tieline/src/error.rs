@@ -3,6 +3,7 @@
 use std::io;
 
 use tieline_io::WriteError;
+use tieline_model::InputError;
 use tieline_net::{AddressError, UplinkError};
 
 /// Why a run could not be carried out. A run that does not converge is no error: see
@@ -14,6 +15,10 @@ pub enum Error {
     /// error.
     #[error("{0}")]
     Input(String),
+    /// The same with its diagnostics as data. A party gives it for a system or a network that is
+    /// not valid, and `?` makes it of an [`InputError`].
+    #[error(transparent)]
+    Invalid(#[from] InputError),
     /// An option has a value that cannot be used.
     #[error("{0}")]
     Usage(String),
@@ -37,12 +42,6 @@ pub enum Error {
     },
 }
 
-impl From<tieline_model::InputError> for Error {
-    fn from(error: tieline_model::InputError) -> Self {
-        Self::input(error)
-    }
-}
-
 impl Error {
     /// For `map_err`: says what was tried.
     pub(crate) fn io(action: impl Into<String>) -> impl FnOnce(io::Error) -> Self {
@@ -52,7 +51,7 @@ impl Error {
         }
     }
 
-    pub(crate) fn input(error: tieline_model::InputError) -> Self {
+    pub(crate) fn input(error: InputError) -> Self {
         Self::Input(error.to_string())
     }
 

@@ -47,7 +47,8 @@ pub fn solve_with_progress(
 ///
 /// ALADIN in its default form and [`Method::Central`](crate::Method::Central) start warm. They
 /// start cold after a solve that did not converge, after a change that leaves the last optimum no
-/// guide, and where a warm start stalls. The other methods always do.
+/// guide, and where a warm start stalls. The other methods always do. `max_iterations` counts
+/// a warm start and the cold one after it together.
 pub struct Solver {
     system: System,
     options: Options,

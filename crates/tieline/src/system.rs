@@ -42,7 +42,7 @@ impl System {
 
     /// As [`Self::read`], with the diagnostics as the text of an [`Error::Input`].
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Ok(Self::read(path)?)
+        Self::read(path).map_err(Error::input)
     }
 
     /// The built-in example: a 39-bus transmission grid `tso`, and the 15-bus feeders `dso-1`,

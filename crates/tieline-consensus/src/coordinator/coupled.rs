@@ -12,6 +12,7 @@ use nalgebra::{DMatrix, DVector};
 use tieline_nlp::{DenseLdl, PivotingLdl, Regularisation, triangle};
 
 use super::coupling::Coupling;
+use crate::parameters::REGULARISATION;
 use leaf::Leaf;
 
 /// Keeps the system regular where a variable is pinned in both regions, or free in both. It is
@@ -181,7 +182,7 @@ impl CoupledSystem {
         damping: &[Regularisation],
     ) -> bool {
         let mut extra = Regularisation::default();
-        while extra.primal < 1e6 {
+        while extra.primal < REGULARISATION.largest {
             let add = |own: &Regularisation| Regularisation {
                 primal: own.primal + extra.primal,
                 dual: own.dual + extra.dual,
@@ -191,10 +192,10 @@ impl CoupledSystem {
                 &damping.iter().map(add).collect::<Vec<_>>(),
             ) {
                 Some(0) => return true,
-                Some(1..) => extra.primal = (4.0 * extra.primal).max(1e-5),
+                Some(1..) => extra.primal = REGULARISATION.for_convexity.after(extra.primal),
                 _ => {
                     [extra.primal, extra.dual] =
-                        [extra.primal, extra.dual].map(|part| (10.0 * part).max(1e-11))
+                        [extra.primal, extra.dual].map(|part| REGULARISATION.for_rank.after(part))
                 }
             }
         }

@@ -55,8 +55,10 @@ pub(crate) struct AladinParameters {
     pub follower_factor: f64,
     /// A step is at most this long, in units of the variables' scales, or twice the residual.
     pub trust_radius: f64,
-    /// A trial is rejected if its residual is this many times the worst of the last three.
+    /// A trial is rejected if its residual is this many times the worst
     pub rejection_ratio: f64,
+    /// of so many trials before it.
+    pub remembered_trials: usize,
     /// The method has stalled when so many iterations have not halved its distance from the end.
     pub stall_iterations: usize,
 
@@ -111,6 +113,7 @@ pub(crate) const ALADIN: AladinParameters = AladinParameters {
     follower_factor: 2.0,
     trust_radius: 10.0,
     rejection_ratio: 10.0,
+    remembered_trials: 3,
     stall_iterations: 12,
 
     largest_sensitivity: 2.0,

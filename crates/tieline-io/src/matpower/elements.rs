@@ -54,13 +54,13 @@ pub(super) fn add_bus(
         bus.base_kv = unless_zero(base_kv);
         set_area_and_zone(&mut bus, [area, zone], &mut network.provenance.unread);
         if [pd, qd] != [0.0; 2] {
-            let mut load = Load::new(entry.id(), id, pd, qd);
-            load.origin = entry.place();
+            let mut load = Load::new(id, id, pd, qd);
+            (load.name, load.origin) = (bus.name.clone(), entry.place());
             network.loads.push(load);
         }
         if [gs, bs] != [0.0; 2] {
-            let mut shunt = Shunt::new(entry.id(), id, gs, bs);
-            shunt.origin = entry.place();
+            let mut shunt = Shunt::new(id, id, gs, bs);
+            (shunt.name, shunt.origin) = (bus.name.clone(), entry.place());
             network.shunts.push(shunt);
         }
     }

@@ -120,7 +120,8 @@ fn diagnostics_are_data() {
     assert_eq!((element.table, element.id), ("generator", 17));
     assert_eq!(diagnostic.cause, "Pmin 12 is above Pmax 9");
     let start = "region `town`: generator 17 (`Mill`): Pmin 12 is above Pmax 9\n  help: ";
-    assert!(matches!(Error::from(error), Error::Input(text) if text.starts_with(start)));
+    assert!(error.to_string().starts_with(start));
+    assert!(matches!(Error::from(error.clone()), Error::Invalid(same) if same == error));
 
     let error = System::read("absent.toml").unwrap_err();
     assert_eq!(error.diagnostics[0].file, Some("absent.toml".into()));

@@ -97,7 +97,7 @@ struct Tangent<'a> {
 impl Tangent<'_> {
     /// The least cost's second derivative `H`, normalised by `√R`.
     ///
-    /// Under a proximal term the boundary follows its target by `(I + H)⁻¹`. Unlike `H`, that is
+    /// Under a proximal term the boundary follows its centre by `(I + H)⁻¹`. Unlike `H`, that is
     /// finite at a kink, so differences can measure it.
     fn curvature(
         &self,

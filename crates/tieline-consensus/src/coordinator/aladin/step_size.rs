@@ -121,7 +121,12 @@ impl StepSizeControl {
     /// A rise of the residual is normal, since a local solve moves to its own limits at once, and
     /// the next step makes use of it. Only a large one is rejected.
     pub fn accepts(&self, trial: &Trial) -> bool {
-        let recent = self.history.iter().rev().take(3).map(|&(norm, _)| norm);
+        let recent = self
+            .history
+            .iter()
+            .rev()
+            .take(ALADIN.remembered_trials)
+            .map(|&(norm, _)| norm);
         let from_barrier = self
             .history
             .last()

@@ -1,35 +1,38 @@
 //! Which reader takes a case file.
 
+use std::borrow::Cow;
 use std::path::Path;
 use std::sync::Arc;
 
 use tieline_model::{CheckedNetwork, Diagnostic, Diagnostics, InputError, Network};
 
-use crate::source::{MAX_CASE_BYTES, Source};
-use crate::{matpower, psse};
+use crate::source::{MAX_CASE_BYTES, Source, text_of};
+use crate::{matpower, pandapower, psse};
 
 /// A format of case files.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Format {
     Matpower,
+    Matlab,
     Psse,
+    Pandapower,
 }
 
 impl Format {
-    /// The format that a file's ending stands for. An unknown ending is taken for MATPOWER's.
+    /// The format that a file's ending stands for. An unknown ending is taken for MATPOWER's text.
     pub fn of(path: &Path) -> Self {
         let ending = path.extension().unwrap_or_default();
-        if ending.eq_ignore_ascii_case(Self::Psse.ending()) {
-            Self::Psse
-        } else {
-            Self::Matpower
-        }
+        let mut others = [Self::Matlab, Self::Psse, Self::Pandapower].into_iter();
+        let known = others.find(|format| ending.eq_ignore_ascii_case(format.ending()));
+        known.unwrap_or(Self::Matpower)
     }
 
     pub fn ending(self) -> &'static str {
         match self {
             Self::Matpower => "m",
+            Self::Matlab => "mat",
             Self::Psse => "raw",
+            Self::Pandapower => "json",
         }
     }
 
@@ -44,13 +47,23 @@ impl Format {
 pub(crate) fn read(
     source: &Source,
     path: &Path,
-    unreadable: impl FnOnce(InputError) -> InputError,
+    unreadable: impl Fn(InputError) -> InputError,
 ) -> Result<(Network, Diagnostics), InputError> {
-    let text = || source.read(path, MAX_CASE_BYTES).map_err(unreadable);
+    let bytes = source
+        .read_bytes(path, MAX_CASE_BYTES)
+        .map_err(&unreadable)?;
+    // The bytes go before the text is parsed, since a large case is in memory several times then.
+    let text = |bytes: Cow<[u8]>| {
+        text_of(path, &bytes)
+            .map(|(text, _)| text)
+            .map_err(&unreadable)
+    };
     let mut errors = Diagnostics::new(path);
     let network = match Format::of(path) {
-        Format::Matpower => matpower::read(path, text()?, &mut errors)?,
-        Format::Psse => psse::read(path, &text()?)?,
+        Format::Matpower => matpower::read(path, text(bytes)?, &mut errors)?,
+        Format::Matlab => matpower::read_mat(path, &bytes, &mut errors)?,
+        Format::Psse => psse::read(path, &text(bytes)?)?,
+        Format::Pandapower => pandapower::read(path, &text(bytes)?, &mut errors)?,
     };
     Ok((network, errors))
 }
@@ -61,14 +74,15 @@ pub(crate) fn read_checked(source: &Source, path: &Path) -> Result<CheckedNetwor
     Ok(CheckedNetwork::after_reading(network, errors))
 }
 
-/// Reads and validates a case file: PSS/E RAW if its name ends in `.raw`, else MATPOWER.
+/// Reads and validates a case file. Its ending gives the format: `.raw` for PSS/E, `.json` for
+/// pandapower, `.mat` for MATLAB's binary files, and any other for MATPOWER's text.
 pub fn read_case(path: impl AsRef<Path>) -> Result<Network, InputError> {
     read_valid(&Source::Disk, path.as_ref())
 }
 
-/// Reads and validates the text of a case file, which diagnostics call `name`.
-pub fn parse_case(name: &str, text: &str) -> Result<Network, InputError> {
-    read_valid(&Source::from_texts(&[(name, text)]), Path::new(name))
+/// Reads and validates the contents of a case file, which diagnostics call `name`.
+pub fn parse_case(name: &str, contents: impl AsRef<[u8]>) -> Result<Network, InputError> {
+    read_valid(&Source::from_contents(&[(name, contents)]), Path::new(name))
 }
 
 fn read_valid(source: &Source, path: &Path) -> Result<Network, InputError> {

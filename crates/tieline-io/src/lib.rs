@@ -31,6 +31,7 @@ mod format;
 mod matpower;
 mod merge;
 mod output;
+mod pandapower;
 mod partition;
 mod psse;
 mod region_map;

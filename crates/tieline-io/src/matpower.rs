@@ -26,3 +26,16 @@ mod writer;
 pub(crate) use reader::read;
 pub(crate) use reduce::reduce;
 pub(crate) use writer::{case_text, identifier, one_line};
+
+pub(crate) fn read_mat(
+    path: &std::path::Path,
+    _: &[u8],
+    _: &mut tieline_model::Diagnostics,
+) -> Result<tieline_model::Network, tieline_model::InputError> {
+    Err(tieline_model::InputError::new(
+        path,
+        None,
+        ".mat files are not read yet",
+        "save it as a .m file",
+    ))
+}

@@ -23,13 +23,14 @@ pub(crate) const MAX_SYSTEM_BYTES: u64 = 16 * MIB;
 #[derive(Clone, Debug)]
 pub(crate) enum Source {
     Disk,
-    Texts(Arc<HashMap<PathBuf, String>>),
+    Memory(Arc<HashMap<PathBuf, Vec<u8>>>),
 }
 
 impl Source {
-    pub fn from_texts(texts: &[(&str, &str)]) -> Self {
-        let entry = |&(name, text): &(&str, &str)| (tidy(Path::new(name)), text.to_owned());
-        Self::Texts(Arc::new(texts.iter().map(entry).collect()))
+    pub fn from_contents(files: &[(&str, impl AsRef<[u8]>)]) -> Self {
+        let files = files.iter();
+        let files = files.map(|(name, bytes)| (tidy(Path::new(name)), bytes.as_ref().to_vec()));
+        Self::Memory(Arc::new(files.collect()))
     }
 
     /// The file's text, with `\n` for every line end.
@@ -43,13 +44,17 @@ impl Source {
         path: &Path,
         max_bytes: u64,
     ) -> Result<(String, &'static Encoding), InputError> {
-        let refusal = |cause: String, remedy: &str| InputError::new(path, None, cause, remedy);
-        let bytes = self.bytes(path, max_bytes).map_err(|error| {
+        text_of(path, &self.read_bytes(path, max_bytes)?)
+    }
+
+    /// The file as it is.
+    pub fn read_bytes(&self, path: &Path, max_bytes: u64) -> Result<Cow<'_, [u8]>, InputError> {
+        self.bytes(path, max_bytes).map_err(|error| {
             let (cause, remedy) = match error.kind() {
                 io::ErrorKind::NotFound => ("there is no such file".into(), "check the path"),
                 io::ErrorKind::IsADirectory => (
                     "this is a folder, not a file".into(),
-                    "name a system file (.toml) or a case file (.m, .raw) in it",
+                    "name a system file (.toml) or a case file (.m, .mat, .raw, .json) in it",
                 ),
                 io::ErrorKind::FileTooLarge => (
                     format!("the file is over the limit of {} MiB", max_bytes / MIB),
@@ -60,29 +65,15 @@ impl Source {
                     "check the path and its permissions",
                 ),
             };
-            refusal(cause, remedy)
-        })?;
-        let Some((text, encoding)) = decode(&bytes) else {
-            return Err(refusal(
-                "the file is not text in UTF-8, UTF-16 or Windows-1252".into(),
-                "save it as plain text; MATPOWER's `savecase` turns a .mat file into a .m file",
-            ));
-        };
-        if text.trim().is_empty() {
-            return Err(refusal(
-                "the file is empty".into(),
-                "check that it was saved or copied whole",
-            ));
-        }
-        Ok((text, encoding))
+            InputError::new(path, None, cause, remedy)
+        })
     }
 
     fn bytes(&self, path: &Path, max_bytes: u64) -> io::Result<Cow<'_, [u8]>> {
         let bytes = match self {
             Self::Disk => Cow::Owned(read_regular_file(path, max_bytes)?),
-            Self::Texts(texts) => {
-                let text = texts.get(&tidy(path)).ok_or(io::ErrorKind::NotFound)?;
-                Cow::Borrowed(text.as_bytes())
+            Self::Memory(files) => {
+                Cow::Borrowed(&files.get(&tidy(path)).ok_or(io::ErrorKind::NotFound)?[..])
             }
         };
         if bytes.len() as u64 > max_bytes {
@@ -90,6 +81,25 @@ impl Source {
         }
         Ok(bytes)
     }
+}
+
+/// The text in the bytes of the file at `path`, with `\n` for every line end, and its encoding.
+pub(crate) fn text_of(
+    path: &Path,
+    bytes: &[u8],
+) -> Result<(String, &'static Encoding), InputError> {
+    let (cause, remedy) = match decode(bytes) {
+        None => (
+            "the file is not text in UTF-8, UTF-16 or Windows-1252",
+            "save it as plain text, or if it is MATLAB's binary file, give it the ending .mat",
+        ),
+        Some((text, _)) if text.trim().is_empty() => (
+            "the file is empty",
+            "check that it was saved or copied whole",
+        ),
+        Some(decoded) => return Ok(decoded),
+    };
+    Err(InputError::new(path, None, cause, remedy))
 }
 
 /// The path without its `.` components, so that two spellings of it compare equal.
@@ -120,7 +130,7 @@ fn read_regular_file(path: &Path, max_bytes: u64) -> io::Result<Vec<u8>> {
 
 /// `None` if the bytes are not text.
 fn decode(bytes: &[u8]) -> Option<(String, &'static Encoding)> {
-    // Both formats start with an ASCII character, whose zero byte shows unmarked UTF-16.
+    // Every format starts with an ASCII character, whose zero byte shows unmarked UTF-16.
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| match bytes {
         [0, 1..=127, ..] => (UTF_16BE, 0),
         [1..=127, 0, ..] => (UTF_16LE, 0),

@@ -50,7 +50,7 @@ impl SystemFile {
     /// Like [`Self::load`], but `path` and the case files are found among `texts`, which pairs
     /// paths with contents. Nothing is read from disk, now or when regions are loaded.
     pub fn from_texts(path: &str, texts: &[(&str, &str)]) -> Result<Self, InputError> {
-        Self::read(Path::new(path), Source::from_texts(texts))
+        Self::read(Path::new(path), Source::from_contents(texts))
     }
 
     /// Loads the region at `index`, opening its files and no other.

@@ -4,7 +4,7 @@ mod capability;
 mod cost;
 mod units;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use crate::diagnostic::{Diagnostic, Diagnostics, InputError, quote};
 use crate::element::Identified;
@@ -45,10 +45,14 @@ pub fn assemble(
     }
     let ties = system.ties_of(index).map(|(_, tie)| tie);
     let replacing = ties.filter(|tie| tie.replaces_slack && tie.to.region == index);
+    let mut replaced: HashMap<_, _> = replacing.map(|tie| (tie.to.bus, false)).collect();
+    for unit in network.generators.iter().filter(|u| u.is_external_grid) {
+        replaced.entry(unit.bus).and_modify(|has| *has = true);
+    }
     let mut assembly = Assembly {
         network,
         settings: &spec.settings,
-        replaced: replacing.map(|tie| tie.to.bus).collect(),
+        replaced,
         index: HashMap::with_capacity(network.buses.len()),
         errors: Diagnostics::at(file),
         warnings: Diagnostics::at(file),
@@ -80,7 +84,7 @@ pub fn assemble(
         dc_lines,
         terminals: terminals.collect(),
         loss_weight: spec.settings.loss_weight,
-        flow_limit: spec.settings.flow_limit,
+        flow_limit: spec.settings.flow_limit.unwrap_or(network.flow_limit),
         model: spec.settings.model,
         warnings: placed(warnings),
     })
@@ -163,8 +167,8 @@ fn missing_costs(network: &Network, settings: &RegionSettings) -> Option<Diagnos
 struct Assembly<'a> {
     network: &'a Network,
     settings: &'a RegionSettings,
-    /// Buses whose generators a tie replaces.
-    replaced: HashSet<u64>,
+    /// Buses whose generators a tie replaces, each with whether it has an external grid.
+    replaced: HashMap<u64, bool>,
     /// The index in [`Region::buses`] of each bus in service.
     index: HashMap<u64, usize>,
     errors: Diagnostics,
@@ -202,6 +206,11 @@ impl Assembly<'_> {
                 buses[at].bs_mvar += shunt.b_mvar;
             }
         }
+        for unit in network.generators.iter().filter(|unit| unit.holds_voltage) {
+            if let Some(at) = self.bus_of(unit) {
+                (buses[at].vmin, buses[at].vmax) = (unit.vm, unit.vm);
+            }
+        }
         let lowest = buses.iter().map(|b| b.vmin).fold(f64::INFINITY, f64::min);
         let highest = buses.iter().map(|b| b.vmax).fold(0.0, f64::max);
         for (bus, source) in buses.iter_mut().zip(live()) {
@@ -212,7 +221,7 @@ impl Assembly<'_> {
                 let cause = "the sum of its shunts overflows";
                 self.errors.add_for(source, cause, "check their figures");
             }
-            if bus.vmin == bus.vmax && self.replaced.contains(&bus.id) {
+            if source.vmin == source.vmax && self.replaced.contains_key(&bus.id) {
                 (bus.vmin, bus.vmax) = (lowest, highest);
             }
         }

@@ -17,15 +17,15 @@ pub use diagnostic::{Diagnostic, Diagnostics, InputError, quote};
 pub use element::{ElementId, Identified, Origin};
 pub use network::{
     Branch, Bus, BusIndex, BusKind, CapabilityCurve, Circuit, Cost, CostCurve, DcLine, DcTerminal,
-    FixedPowerFactor, Generator, ID_LIMIT, Load, Network, Provenance, RampRates, Shunt, Storage,
-    Switch,
+    FixedPowerFactor, FlowLimit, Generator, ID_LIMIT, Load, Network, Provenance, RampRates, Shunt,
+    Storage, Switch,
 };
 pub use region::{
     BranchKind, Line, OutputLimit, Region, RegionBranch, RegionBus, RegionDcLine, RegionUnit,
     Terminal,
 };
 pub use system::{
-    FlowLimit, KeyLines, MAX_REGIONS, ModelChoice, RegionSettings, RegionSpec, SystemSpec, Tie,
-    TieEnd, TieSpec, file_name_error, nearest_name, region_name_error,
+    KeyLines, MAX_REGIONS, ModelChoice, RegionSettings, RegionSpec, SystemSpec, Tie, TieEnd,
+    TieSpec, file_name_error, nearest_name, region_name_error,
 };
 pub use validate::CheckedNetwork;

@@ -12,7 +12,7 @@ use std::path::PathBuf;
 
 use crate::diagnostic::Diagnostic;
 
-pub use branch::{Branch, Circuit, Switch};
+pub use branch::{Branch, Circuit, FlowLimit, Switch};
 pub use bus::{Bus, BusKind, Load, Shunt};
 pub(crate) use cost::segments;
 pub use cost::{Cost, CostCurve};
@@ -37,6 +37,11 @@ pub const ID_LIMIT: u64 = 1 << 53;
 pub struct Network {
     /// The base of its per-unit impedances.
     pub base_mva: f64,
+    /// What its ratings bound, unless its region's settings say otherwise.
+    pub flow_limit: FlowLimit,
+    /// Whether a section with no reference bus and no tie is dead, whatever it holds. Otherwise it
+    /// is dead only if it has neither load nor supply.
+    pub needs_reference: bool,
     /// The buses.
     pub buses: Vec<Bus>,
     /// The lines and transformers.
@@ -63,6 +68,8 @@ impl Network {
     pub fn new(base_mva: f64) -> Self {
         Self {
             base_mva,
+            flow_limit: FlowLimit::default(),
+            needs_reference: false,
             buses: Vec::new(),
             branches: Vec::new(),
             switches: Vec::new(),

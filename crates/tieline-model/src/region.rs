@@ -5,8 +5,8 @@
 
 use crate::diagnostic::Diagnostic;
 use crate::element::ElementId;
-use crate::network::Circuit;
-use crate::system::{FlowLimit, ModelChoice};
+use crate::network::{Circuit, FlowLimit};
+use crate::system::ModelChoice;
 
 /// A region's in-service grid and its tie terminals.
 #[derive(Clone, Debug, PartialEq)]

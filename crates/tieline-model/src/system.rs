@@ -11,7 +11,7 @@ use crate::network::Circuit;
 use crate::validate::circuit_errors;
 
 pub use name::{file_name_error, nearest_name, region_name_error};
-pub use spec::{FlowLimit, KeyLines, ModelChoice, RegionSettings, RegionSpec, TieSpec};
+pub use spec::{KeyLines, ModelChoice, RegionSettings, RegionSpec, TieSpec};
 
 /// The most regions of one system.
 pub const MAX_REGIONS: usize = 10_000;

@@ -52,13 +52,14 @@ fn private_keys(spec: &RegionSpec, files: &RegionFiles) -> String {
         .map(|(key, name, _)| format!("{key} = \"{name}\"\n"))
         .collect();
     let settings = &spec.settings;
+    let flow_limit = settings.flow_limit.map(|limit| word(FLOW_LIMITS, &limit));
+    let flow_limit = flow_limit.map_or(String::new(), |word| format!("flow_limit = \"{word}\"\n"));
     format!(
         "{files}load_scale = {:?}\ngeneration_weight = {:?}\nloss_weight = {:?}\n\
-         flow_limit = \"{}\"\nmodel = \"{}\"\n",
+         {flow_limit}model = \"{}\"\n",
         settings.load_scale,
         settings.generation_weight,
         settings.loss_weight,
-        word(FLOW_LIMITS, &settings.flow_limit),
         word(MODELS, &settings.model),
     )
 }

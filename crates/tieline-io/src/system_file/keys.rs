@@ -116,9 +116,7 @@ fn region(
     ] {
         *setting = table.number(key, errors).unwrap_or(*setting);
     }
-    settings.flow_limit = table
-        .choice("flow_limit", FLOW_LIMITS, errors)
-        .unwrap_or_default();
+    settings.flow_limit = table.choice("flow_limit", FLOW_LIMITS, errors);
     settings.model = table.choice("model", MODELS, errors).unwrap_or_default();
     let files = RegionFiles {
         case: file_path(table, "case", folder, errors),
@@ -144,7 +142,7 @@ fn check_costs(regions: &[RegionSpec], files: &[RegionFiles], errors: &mut Diagn
                 errors.add(
                     spec.lines.of("costs"),
                     "`costs` goes with a PSS/E case, and this `case` does not end in .raw",
-                    "remove the key; a MATPOWER case has its costs in `gencost`",
+                    "remove the key; MATPOWER and pandapower files hold their own costs",
                 );
             }
         } else if first_costs != costs {

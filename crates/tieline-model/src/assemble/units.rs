@@ -4,15 +4,23 @@ use super::capability::output_limits;
 use super::cost::WeightedCost;
 use super::{Assembly, has_costs};
 use crate::element::Identified;
-use crate::network::{Cost, DcTerminal};
+use crate::network::{Cost, DcTerminal, Generator};
 use crate::region::{RegionDcLine, RegionUnit};
 
 impl Assembly<'_> {
+    /// The index of a unit's bus, if both are in service and no tie replaces the unit.
+    pub(super) fn bus_of(&self, unit: &Generator) -> Option<usize> {
+        let replaced = self.replaced.get(&unit.bus);
+        let is_replaced =
+            replaced.is_some_and(|&has_external| has_external == unit.is_external_grid);
+        let bus = self.index.get(&unit.bus).copied();
+        bus.filter(|_| unit.in_service && !is_replaced)
+    }
+
     pub(super) fn generators(&mut self) -> Vec<RegionUnit> {
         let mut generators = Vec::new();
         for (unit, row) in self.network.generators.iter().zip(1..) {
-            let in_service = unit.in_service && !self.replaced.contains(&unit.bus);
-            let Some(&bus) = self.index.get(&unit.bus).filter(|_| in_service) else {
+            let Some(bus) = self.bus_of(unit) else {
                 continue;
             };
             let active = self.cost(unit, unit.cost.as_ref());

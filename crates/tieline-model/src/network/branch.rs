@@ -84,6 +84,17 @@ impl Circuit {
     }
 }
 
+/// What a branch's rating bounds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FlowLimit {
+    /// Apparent power at both ends.
+    #[default]
+    Apparent,
+    /// Current at both ends, as MVA at 1 p.u.
+    Current,
+}
+
 /// A line or a transformer.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]

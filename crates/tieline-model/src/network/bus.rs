@@ -18,6 +18,9 @@ pub struct Bus {
     pub in_service: bool,
     /// Its part in a power flow.
     pub kind: BusKind,
+    /// Whether it is a node inside a piece of equipment, such as the star point of a three-winding
+    /// transformer or the open end of a line. `split` cuts no branch at such a bus.
+    pub is_internal: bool,
     /// Lowest voltage magnitude in per unit.
     pub vmin: f64,
     /// Highest voltage magnitude in per unit.
@@ -57,6 +60,7 @@ impl Bus {
             origin: Origin::new("bus"),
             in_service: true,
             kind: BusKind::Pq,
+            is_internal: false,
             vmin: *band.start(),
             vmax: *band.end(),
             base_kv: None,

@@ -19,6 +19,11 @@ pub struct Generator {
     pub in_service: bool,
     /// The id of its bus.
     pub bus: u64,
+    /// Whether it stands for the upstream grid. A tie that replaces the slack at its bus then drops
+    /// this unit alone.
+    pub is_external_grid: bool,
+    /// Whether it holds its bus's voltage at [`vm`](Self::vm), in place of that bus's band.
+    pub holds_voltage: bool,
     /// Lowest active output.
     pub pmin_mw: f64,
     /// Highest active output.
@@ -43,7 +48,7 @@ pub struct Generator {
     pub p_mw: f64,
     /// The set point of its reactive output. It plays no part in the optimum.
     pub q_mvar: f64,
-    /// The set point of its voltage in per unit. It plays no part in the optimum.
+    /// The set point of its voltage in per unit. It counts only if the unit holds its voltage.
     pub vm: f64,
     /// The machine's own base, if it is known. It plays no part in the optimum.
     pub base_mva: Option<f64>,
@@ -58,6 +63,8 @@ impl Generator {
             origin: Origin::new("generator"),
             in_service: true,
             bus,
+            is_external_grid: false,
+            holds_voltage: false,
             pmin_mw: *p_mw.start(),
             pmax_mw: *p_mw.end(),
             qmin_mvar: *q_mvar.start(),

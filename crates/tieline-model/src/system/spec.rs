@@ -1,6 +1,6 @@
 //! A system's regions and ties as a user gives them, before they are validated.
 
-use crate::network::Circuit;
+use crate::network::{Circuit, FlowLimit};
 
 /// How a region's network enters the problem. The fields are the system file's keys.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -12,8 +12,8 @@ pub struct RegionSettings {
     pub generation_weight: f64,
     /// Cost of series losses in $/MWh. The default is 0.
     pub loss_weight: f64,
-    /// What the ratings bound.
-    pub flow_limit: FlowLimit,
+    /// What the ratings bound. The default is what the network says.
+    pub flow_limit: Option<FlowLimit>,
     /// The power-flow equations to use.
     pub model: ModelChoice,
 }
@@ -24,21 +24,10 @@ impl Default for RegionSettings {
             load_scale: 1.0,
             generation_weight: 1.0,
             loss_weight: 0.0,
-            flow_limit: FlowLimit::default(),
+            flow_limit: None,
             model: ModelChoice::default(),
         }
     }
-}
-
-/// What a branch's rating bounds.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum FlowLimit {
-    /// Apparent power at both ends.
-    #[default]
-    Apparent,
-    /// Current at both ends, as MVA at 1 p.u.
-    Current,
 }
 
 /// The power-flow equations that a region asks for.

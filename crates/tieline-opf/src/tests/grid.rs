@@ -224,7 +224,7 @@ impl Owner {
         let mut settings = RegionSettings::default();
         settings.loss_weight = self.loss_weight;
         if self.limits_current {
-            settings.flow_limit = FlowLimit::Current;
+            settings.flow_limit = Some(FlowLimit::Current);
         }
         settings.model = match self.model {
             "auto" => ModelChoice::Auto,

@@ -62,7 +62,7 @@ fn a_copy_keeps_every_tie_and_its_own_region() {
         let copy = load(&format!("d/{name}/system.toml"));
         let facts = |system: &tieline_model::SystemSpec| {
             let ties = system.ties.iter();
-            let ties = ties.map(|t| (t.from, t.to, t.circuit, t.replaces_slack));
+            let ties = ties.map(|t| (t.from.clone(), t.to.clone(), t.circuit, t.replaces_slack));
             let ties: Vec<_> = ties.collect();
             (system.base_mva, system.regions[index].settings, ties)
         };

@@ -21,3 +21,4 @@ mod result_folder;
 mod solved;
 mod split_merge;
 mod support;
+mod warnings;

@@ -101,7 +101,8 @@ fn each_form_keeps_its_result_through_split_and_merge() {
             .any(|region| region.settings.loss_weight > 0.0)
         {
             let warnings: Vec<_> = merged.warnings.iter().map(Diagnostic::to_string).collect();
-            return match_diagnostics(&warnings, &["`loss_weight`".into()]);
+            let words = [&expected.diagnostics[..], &["`loss_weight`".into()]].concat();
+            return match_diagnostics(&warnings, &words);
         }
         merged.write(&whole)?;
         solve(&whole, Method::Central, expected)

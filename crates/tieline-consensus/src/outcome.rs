@@ -50,6 +50,15 @@ pub struct TieFlow {
     pub agrees: bool,
     /// Whether one of the tie's limits binds or fails.
     pub at_limit: bool,
+    /// The table that listed it before its network was cut, if the system says.
+    #[serde(default)]
+    pub table: Option<String>,
+    /// Its id in that table.
+    #[serde(default)]
+    pub id: Option<u64>,
+    /// Its name, if the system gives one.
+    #[serde(default)]
+    pub name: Option<String>,
 }
 
 /// The end of a run.

@@ -15,6 +15,9 @@ pub(crate) fn applied(network: &Network, region: &Region) -> Network {
     let mut network = network.clone();
     let live: HashSet<_> = region.buses.iter().map(|bus| bus.id).collect();
     network.loads.retain(|load| !live.contains(&load.bus));
+    for bus in &mut network.buses {
+        bus.in_service &= live.contains(&bus.id);
+    }
     let buses = network.buses.iter_mut().filter(|bus| bus.in_service);
     for (bus, assembled) in buses.zip(&region.buses) {
         (bus.vmin, bus.vmax) = (assembled.vmin, assembled.vmax);

@@ -1,6 +1,6 @@
-//! Which buses of a network its branches and DC lines join. Buses go by their positions.
+//! Which buses of a network its branches, switches and DC lines join. Buses go by their positions.
 
-use tieline_model::{Branch, BusIndex, DcLine, Network};
+use tieline_model::{Branch, BusIndex, DcLine, Network, Switch};
 
 use crate::partition::Graph;
 
@@ -8,12 +8,22 @@ use crate::partition::Graph;
 pub(crate) struct Connectivity<'a> {
     pub network: &'a Network,
     pub buses: BusIndex,
+    /// Each switch as a branch.
+    switches: Vec<Branch>,
 }
 
 impl<'a> Connectivity<'a> {
     pub fn new(network: &'a Network) -> Self {
-        let buses = BusIndex::new(network);
-        Self { network, buses }
+        Self {
+            network,
+            buses: BusIndex::new(network),
+            switches: network.switches.iter().map(Switch::to_branch).collect(),
+        }
+    }
+
+    /// The branches, and then each switch as a branch of no impedance.
+    pub fn branches(&self) -> impl Iterator<Item = &Branch> {
+        self.network.branches.iter().chain(&self.switches)
     }
 
     pub fn is_live(&self, bus: usize) -> bool {
@@ -43,7 +53,7 @@ impl<'a> Connectivity<'a> {
     /// The buses of each connected component, in rising order, if only the branches whose ends
     /// `joins` accepts are counted.
     pub fn components(&self, joins: impl Fn(&[usize; 2]) -> bool) -> Vec<Vec<usize>> {
-        let branches = self.network.branches.iter();
+        let branches = self.branches();
         self.groups(branches.filter_map(|b| self.live_ends(b)).filter(joins))
     }
 

@@ -3,7 +3,7 @@
 mod join;
 mod numbering;
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -44,12 +44,17 @@ impl Merged {
             .iter()
             .filter(|network| seen.insert(Arc::as_ptr(network)));
         let distinct: Vec<&Network> = distinct.map(|network| &**network).collect();
-        let mut warnings = inexpressible(system, &regions);
+        let of_regions = regions.iter().flat_map(|region| &region.warnings);
+        let mut warnings = Vec::from_iter(BTreeSet::from_iter(of_regions.cloned()));
+        warnings.extend(inexpressible(system, &regions));
         warnings.extend(distinct.iter().copied().filter_map(unwritten_fields));
         warnings.extend(distinct.iter().copied().filter_map(unwritten_dc_lines));
 
         let numbering = Numbering::new(&networks);
-        let network = join::join(&system.spec, &networks, &regions, &numbering, &mut warnings);
+        let mut network = join::join(&system.spec, &networks, &regions, &numbering);
+        if limit_current_alone(&regions) {
+            network.flow_limit = FlowLimit::Current;
+        }
         let cases = distinct.iter().flat_map(|network| &network.provenance.file);
         Ok(Self {
             buses: regions.iter().map(|region| region.buses.len()).sum(),
@@ -137,22 +142,31 @@ fn inexpressible(system: &SystemFile, regions: &[Region]) -> Vec<Diagnostic> {
         "`loss_weight`",
         "losses have no cost of their own",
     );
-    warn(
-        limits_current,
-        "current limits (`flow_limit`)",
-        "the ratings bound apparent power",
-    );
+    if !limit_current_alone(regions) {
+        warn(
+            |region| rated_by(region) == Some(FlowLimit::Current),
+            "current limits (`flow_limit`)",
+            "all ratings bound apparent power, as the other regions' do",
+        );
+    }
     warnings.into_vec()
 }
 
-fn limits_current(region: &Region) -> bool {
+/// Whether there are ratings, and all bound the current.
+fn limit_current_alone(regions: &[Region]) -> bool {
+    let mut kinds = regions.iter().filter_map(rated_by).peekable();
+    kinds.peek().is_some() && kinds.all(|kind| kind == FlowLimit::Current)
+}
+
+/// What a region's ratings bound, if it has any.
+fn rated_by(region: &Region) -> Option<FlowLimit> {
     let own_ties = region
         .terminals
         .iter()
         .filter(|terminal| terminal.is_to_end);
     let branches = region.branches.iter().map(|branch| &branch.line);
     let mut lines = branches.chain(own_ties.map(|terminal| &terminal.line));
-    region.flow_limit == FlowLimit::Current && lines.any(|line| line.rate_mva.is_some())
+    (lines.any(|line| line.rate_mva.is_some())).then_some(region.flow_limit)
 }
 
 fn unwritten_dc_lines(network: &Network) -> Option<Diagnostic> {

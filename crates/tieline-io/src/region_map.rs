@@ -24,7 +24,7 @@ struct MapColumns {
     region: usize,
 }
 
-/// The name of each bus's region. Only a bus that is out of service may have none.
+/// The name of each bus's region. Only a bus that is out of service or internal may have none.
 pub(crate) fn read(
     grid: &Connectivity,
     path: &Path,
@@ -59,7 +59,8 @@ pub(crate) fn read(
         }
     }
     let buses = grid.network.buses.iter().zip(&entries);
-    let missing = buses.filter(|(bus, entry)| entry.is_none() && bus.in_service);
+    let missing =
+        buses.filter(|(bus, entry)| entry.is_none() && bus.in_service && !bus.is_internal);
     let mut ids: Vec<_> = missing.map(|(bus, _)| bus.id.to_string()).collect();
     // A row that was refused may be that of a missing bus.
     if !ids.is_empty() && errors.is_empty() {

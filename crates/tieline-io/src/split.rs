@@ -5,14 +5,14 @@ mod cases;
 mod cut;
 mod folder;
 mod ties;
+mod voltage;
 
 use std::path::{Path, PathBuf};
 
-use tieline_model::{Diagnostic, Diagnostics, InputError, Network};
+use tieline_model::{Diagnostic, Diagnostics, InputError, Network, dead_buses};
 
 use crate::connectivity::Connectivity;
-use crate::format::unwritten_fields;
-use crate::matpower::reduce;
+use crate::format::{Format, unwritten_fields};
 use crate::output::WriteError;
 
 use assign::Assignment;
@@ -54,12 +54,16 @@ pub struct SplitRegion {
 impl Split {
     /// Cuts a valid network. The same network and cut always give the same files.
     pub fn new(mut network: Network, cut: &Cut) -> Result<Self, InputError> {
-        let reductions = reduce(&mut network);
+        let mut warnings = Diagnostics::at(network.provenance.file.as_deref());
+        // A tie would bring a dead section to life.
+        let dead = dead_buses(&network, &[], &mut warnings);
+        for (bus, is_dead) in network.buses.iter_mut().zip(dead) {
+            bus.in_service &= !is_dead;
+        }
         let (grid, file) = (
             Connectivity::new(&network),
             network.provenance.file.as_deref(),
         );
-        let mut warnings = Diagnostics::at(file);
         let assignment = Assignment::new(&grid, cut, &mut warnings)?;
         let ties = ties::crossing(&grid, &assignment, &mut warnings)?;
         let files = cases::files(&grid, &assignment, &mut warnings);
@@ -85,11 +89,12 @@ impl Split {
         if let Cut::Map(path) = cut {
             inputs.push(path.clone());
         }
-        let mut warnings = warnings.into_vec();
-        warnings.extend(reductions.into_iter().chain(unwritten_fields(&network)));
+        let mut warnings = [network.provenance.warnings.clone(), warnings.into_vec()].concat();
+        warnings.extend(unwritten_fields(&network));
+        let identifies = *cut == Cut::Voltage || file.map(Format::of) == Some(Format::Pandapower);
         let names: Vec<_> = regions.iter().map(|r| (&*r.name, &*r.file_name)).collect();
         Ok(Self {
-            system_text: ties::system_text(network.base_mva, &names, &ties),
+            system_text: ties::system_text(&network, &names, &ties, identifies),
             ties: ties.len(),
             regions,
             warnings,

@@ -4,6 +4,7 @@ mod copy;
 mod files;
 mod keys;
 mod table;
+mod tie;
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -18,7 +19,7 @@ use crate::source::{MAX_SYSTEM_BYTES, Source};
 use crate::{cost_table, format};
 
 pub use files::RegionFiles;
-pub(crate) use keys::tie_keys;
+pub(crate) use tie::tie_text;
 
 /// The most buses, generators and branches that are loaded together. Regions can share a case file,
 /// so the limits on files do not bound this.

@@ -1,16 +1,20 @@
 //! Applies a region's settings and ties to its network.
 
+mod branches;
+mod buses;
 mod capability;
 mod cost;
+mod terminals;
 mod units;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
-use crate::diagnostic::{Diagnostic, Diagnostics, InputError, quote};
+use crate::diagnostic::{Diagnostic, Diagnostics, InputError};
 use crate::element::Identified;
-use crate::network::{Branch, BusKind, Network};
-use crate::region::{BranchKind, Line, Region, RegionBranch, RegionBus, Terminal};
-use crate::system::{RegionSettings, SystemSpec, Tie};
+use crate::network::Network;
+use crate::region::{BranchKind, Region, Terminal};
+use crate::sections::dead_buses;
+use crate::system::{RegionSettings, SystemSpec};
 use crate::validate::CheckedNetwork;
 
 /// The region at `index` of the system, with this network.
@@ -34,7 +38,9 @@ pub fn assemble(
         }
         diagnostics
     };
-    let mut errors = terminal_errors(system, index, network);
+    let mut of_ties = Diagnostics::at(system.file.as_deref());
+    let tied = terminals::tied_buses(system, index, network, &mut of_ties);
+    let mut errors = of_ties.into_vec();
     errors.extend(placed(Vec::from_iter(missing_costs(
         network,
         &spec.settings,
@@ -43,9 +49,10 @@ pub fn assemble(
         errors.extend(placed(checked.errors().to_vec()));
         return Err(InputError::of(errors));
     }
-    let ties = system.ties_of(index).map(|(_, tie)| tie);
-    let replacing = ties.filter(|tie| tie.replaces_slack && tie.to.region == index);
-    let mut replaced: HashMap<_, _> = replacing.map(|tie| (tie.to.bus, false)).collect();
+    let replacing = tied
+        .iter()
+        .filter(|end| end.is_to_end && end.tie.replaces_slack);
+    let mut replaced: HashMap<_, _> = replacing.map(|end| (end.bus, false)).collect();
     for unit in network.generators.iter().filter(|u| u.is_external_grid) {
         replaced.entry(unit.bus).and_modify(|has| *has = true);
     }
@@ -54,25 +61,34 @@ pub fn assemble(
         settings: &spec.settings,
         replaced,
         index: HashMap::with_capacity(network.buses.len()),
+        held: HashSet::new(),
         errors: Diagnostics::at(file),
         warnings: Diagnostics::at(file),
     };
-    let buses = assembly.buses();
+    let tied_ids: Vec<_> = tied.iter().map(|end| end.bus).collect();
+    let dead = dead_buses(network, &tied_ids, &mut assembly.warnings);
+    let mut buses = assembly.buses(&dead);
     let generators = assembly.generators();
     let dc_lines = assembly.dc_lines();
-    let branches = assembly.branches(system.base_mva / network.base_mva);
+    let branches = assembly.branches(system.base_mva / network.base_mva, &mut buses);
+    assembly.check_switches(&mut buses, &branches);
     assembly.warn_of_storage();
     errors.extend(placed(assembly.errors.into_vec()));
     InputError::unless_empty(errors)?;
 
-    let terminals = system.ties_of(index).filter_map(|(tie_index, tie)| {
+    let terminals = tied.iter().filter_map(|end| {
         Some(Terminal {
-            tie: tie_index,
-            is_to_end: tie.to.region == index,
-            bus: *assembly.index.get(&own_end(tie, index).1)?,
-            line: tie.circuit.into(),
+            tie: end.index,
+            is_to_end: end.is_to_end,
+            bus: *assembly.index.get(&end.bus)?,
+            line: end.tie.circuit.into(),
         })
     });
+    let plain = branches.iter().filter(|b| b.kind == BranchKind::Branch);
+    let units = generators.iter().chain(dc_lines.iter().map(|l| &l.ends[0]));
+    let ids_are_rows = (plain.map(|branch| (branch.row, branch.element.id)))
+        .chain(units.map(|unit| (unit.row, unit.element.id)))
+        .all(|(row, id)| row as u64 == id);
     let mut warnings = network.provenance.warnings.clone();
     warnings.extend(assembly.warnings.into_vec());
     Ok(Region {
@@ -82,64 +98,13 @@ pub fn assemble(
         generators,
         branches,
         dc_lines,
+        ids_are_rows,
         terminals: terminals.collect(),
         loss_weight: spec.settings.loss_weight,
         flow_limit: spec.settings.flow_limit.unwrap_or(network.flow_limit),
         model: spec.settings.model,
         warnings: placed(warnings),
     })
-}
-
-/// The key and the bus of a tie's end in the region at `index`.
-fn own_end(tie: &Tie, index: usize) -> (&'static str, u64) {
-    if tie.to.region == index {
-        ("to", tie.to.bus)
-    } else {
-        ("from", tie.from.bus)
-    }
-}
-
-/// The ties that end at no bus in service of the region at `index`.
-fn terminal_errors(system: &SystemSpec, index: usize, network: &Network) -> Vec<Diagnostic> {
-    let ids = system.ties_of(index).map(|(_, tie)| own_end(tie, index).1);
-    let mut tied: HashMap<_, _> = ids.map(|id| (id, None)).collect();
-    for bus in &network.buses {
-        if let Some(found) = tied.get_mut(&bus.id) {
-            found.get_or_insert(bus);
-        }
-    }
-    let mut errors = Diagnostics::at(system.file.as_deref());
-    let region = quote(&system.regions[index].name);
-    let file = network
-        .provenance
-        .file
-        .as_deref()
-        .map(|file| file.display());
-    for (_, tie) in system.ties_of(index) {
-        let (key, id) = own_end(tie, index);
-        match tied[&id] {
-            None => errors.add(
-                tie.lines.of(key),
-                format!("region {region} has no bus {id}"),
-                match &file {
-                    Some(file) => format!("end the tie at the id of a bus in {file}"),
-                    None => "end the tie at the id of a bus in its network".into(),
-                },
-            ),
-            Some(bus) if !bus.in_service => errors.add(
-                tie.lines.of(key),
-                format!("bus {id} of region {region} is isolated (out of service)"),
-                match file.as_ref().zip(bus.origin.line) {
-                    Some((file, line)) => {
-                        format!("tie another bus, or put it in service at {file}:{line}")
-                    }
-                    None => "tie another bus, or put it in service".into(),
-                },
-            ),
-            Some(_) => {}
-        }
-    }
-    errors.into_vec()
 }
 
 fn has_costs(network: &Network) -> bool {
@@ -171,97 +136,16 @@ struct Assembly<'a> {
     replaced: HashMap<u64, bool>,
     /// The index in [`Region::buses`] of each bus in service.
     index: HashMap<u64, usize>,
+    /// The indices of the buses whose voltage a unit holds.
+    held: HashSet<usize>,
     errors: Diagnostics,
     warnings: Diagnostics,
 }
 
 impl Assembly<'_> {
-    fn buses(&mut self) -> Vec<RegionBus> {
-        let network = self.network;
-        let live = || network.buses.iter().filter(|bus| bus.in_service);
-        let mut buses = Vec::with_capacity(network.buses.len());
-        for bus in live() {
-            self.index.insert(bus.id, buses.len());
-            buses.push(RegionBus {
-                id: bus.id,
-                name: bus.name.clone(),
-                is_reference: bus.kind == BusKind::Reference,
-                pd_mw: 0.0,
-                qd_mvar: 0.0,
-                gs_mw: 0.0,
-                bs_mvar: 0.0,
-                vmin: bus.vmin,
-                vmax: bus.vmax,
-            });
-        }
-        for load in network.loads.iter().filter(|load| load.in_service) {
-            if let Some(&at) = self.index.get(&load.bus) {
-                buses[at].pd_mw += load.p_mw;
-                buses[at].qd_mvar += load.q_mvar;
-            }
-        }
-        for shunt in network.shunts.iter().filter(|shunt| shunt.in_service) {
-            if let Some(&at) = self.index.get(&shunt.bus) {
-                buses[at].gs_mw += shunt.g_mw;
-                buses[at].bs_mvar += shunt.b_mvar;
-            }
-        }
-        for unit in network.generators.iter().filter(|unit| unit.holds_voltage) {
-            if let Some(at) = self.bus_of(unit) {
-                (buses[at].vmin, buses[at].vmax) = (unit.vm, unit.vm);
-            }
-        }
-        let lowest = buses.iter().map(|b| b.vmin).fold(f64::INFINITY, f64::min);
-        let highest = buses.iter().map(|b| b.vmax).fold(0.0, f64::max);
-        for (bus, source) in buses.iter_mut().zip(live()) {
-            bus.pd_mw *= self.settings.load_scale;
-            bus.qd_mvar *= self.settings.load_scale;
-            self.check_range(source, [bus.pd_mw, bus.qd_mvar], "load_scale");
-            if !(bus.gs_mw.is_finite() && bus.bs_mvar.is_finite()) {
-                let cause = "the sum of its shunts overflows";
-                self.errors.add_for(source, cause, "check their figures");
-            }
-            if source.vmin == source.vmax && self.replaced.contains_key(&bus.id) {
-                (bus.vmin, bus.vmax) = (lowest, highest);
-            }
-        }
-        buses
-    }
-
     /// The indices of two buses, if both are in service.
     fn ends(&self, [from, to]: [u64; 2]) -> Option<[usize; 2]> {
         Some([*self.index.get(&from)?, *self.index.get(&to)?])
-    }
-
-    /// The branches and the closed switches, on a base `factor` times the network's.
-    fn branches(&mut self, factor: f64) -> Vec<RegionBranch> {
-        let network = self.network;
-        let mut branches = Vec::with_capacity(network.branches.len());
-        let mut rows = 1..;
-        let mut add = |branch: &Branch, kind| {
-            let ends = self.ends([branch.from, branch.to]);
-            let (Some(row), true, Some([from, to])) = (rows.next(), branch.in_service, ends) else {
-                return;
-            };
-            let line = Line::from(branch.circuit.rebased(factor));
-            let figures = [[line.r, line.x], line.g, line.b];
-            self.check_range(branch, figures.into_iter().flatten(), "base_mva");
-            branches.push(RegionBranch {
-                row,
-                element: branch.element_id(),
-                kind,
-                from,
-                to,
-                line,
-            });
-        };
-        for branch in &network.branches {
-            add(branch, BranchKind::Branch);
-        }
-        for switch in &network.switches {
-            add(&switch.to_branch(), BranchKind::Switch);
-        }
-        branches
     }
 
     /// Catches finite figures that overflow once the system's `key` is applied.

@@ -9,6 +9,7 @@ mod diagnostic;
 mod element;
 mod network;
 mod region;
+mod sections;
 mod system;
 mod validate;
 
@@ -24,8 +25,9 @@ pub use region::{
     BranchKind, Line, OutputLimit, Region, RegionBranch, RegionBus, RegionDcLine, RegionUnit,
     Terminal,
 };
+pub use sections::dead_buses;
 pub use system::{
-    KeyLines, MAX_REGIONS, ModelChoice, RegionSettings, RegionSpec, SystemSpec, Tie, TieEnd,
-    TieSpec, file_name_error, nearest_name, region_name_error,
+    BusRef, KeyLines, MAX_REGIONS, ModelChoice, RegionSettings, RegionSpec, SystemSpec, Tie,
+    TieEnd, TieIdentity, TieSpec, file_name_error, nearest_name, region_name_error,
 };
 pub use validate::CheckedNetwork;

@@ -15,7 +15,7 @@ pub struct Region {
     pub name: String,
     /// The system's base, to which every impedance here is converted.
     pub base_mva: f64,
-    /// Buses in service, in the order of the network.
+    /// Buses in service that are not dead, in the order of the network.
     pub buses: Vec<RegionBus>,
     /// Generators in service, without those that a tie replaces.
     pub generators: Vec<RegionUnit>,
@@ -23,6 +23,9 @@ pub struct Region {
     pub branches: Vec<RegionBranch>,
     /// DC lines in service.
     pub dc_lines: Vec<RegionDcLine>,
+    /// Whether its source numbers the generators, branches and DC lines by their rows, so that an
+    /// id needs no table beside it.
+    pub ids_are_rows: bool,
     /// This region's ends of the ties, in the order of the ties.
     pub terminals: Vec<Terminal>,
     /// Cost of series losses in $/MWh, on the branches and on the ties that end here.

@@ -11,10 +11,13 @@ use crate::network::Circuit;
 use crate::validate::circuit_errors;
 
 pub use name::{file_name_error, nearest_name, region_name_error};
-pub use spec::{KeyLines, ModelChoice, RegionSettings, RegionSpec, TieSpec};
+pub use spec::{BusRef, KeyLines, ModelChoice, RegionSettings, RegionSpec, TieIdentity, TieSpec};
 
 /// The most regions of one system.
 pub const MAX_REGIONS: usize = 10_000;
+
+/// The longest name of a bus at which a tie ends. It goes into messages and tables.
+const MAX_LABEL_BYTES: usize = 200;
 
 /// The valid regions and ties of a system. It holds no region's grid.
 #[derive(Clone, Debug)]
@@ -42,17 +45,19 @@ pub struct Tie {
     pub circuit: Circuit,
     /// Whether the generators at the `to` bus are dropped, as they stood for the upstream grid.
     pub replaces_slack: bool,
+    /// What results call it.
+    pub identity: TieIdentity,
     /// Where it is in [`SystemSpec::file`].
     pub lines: KeyLines,
 }
 
 /// The bus at which a tie ends.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct TieEnd {
     /// Index into [`SystemSpec::regions`].
     pub region: usize,
-    /// The bus's id in that region's network.
-    pub bus: u64,
+    /// The bus in that region's network.
+    pub bus: BusRef,
 }
 
 impl SystemSpec {
@@ -114,7 +119,7 @@ impl SystemSpec {
     }
 
     /// A tie's end as `REGION:BUS`.
-    pub fn label(&self, end: TieEnd) -> String {
+    pub fn label(&self, end: &TieEnd) -> String {
         format!("{}:{}", self.regions[end.region].name, end.bus)
     }
 }
@@ -166,6 +171,10 @@ fn index_names<'a>(
     indices
 }
 
+fn is_label(name: &str) -> bool {
+    (1..=MAX_LABEL_BYTES).contains(&name.len()) && !name.contains(char::is_control)
+}
+
 /// Checks a tie, which is the `number`th, and finds its regions.
 fn resolve(
     tie: TieSpec,
@@ -188,6 +197,14 @@ fn resolve(
             let cause = format!("there is no region {}", quote(&name));
             errors.add(lines.of(key), cause, remedy);
         }
+        if let BusRef::Name(bus) = &bus
+            && !is_label(bus)
+        {
+            let cause = format!("{what}: {} cannot name a bus", quote(bus));
+            let remedy =
+                format!("give its id, or a name of 1 to {MAX_LABEL_BYTES} bytes on one line");
+            errors.add(lines.of(key), cause, remedy);
+        }
         region.map(|region| TieEnd { region, bus })
     });
     for (key, (cause, remedy)) in circuit_errors(&tie.circuit) {
@@ -206,6 +223,7 @@ fn resolve(
         to,
         circuit: tie.circuit,
         replaces_slack: tie.replaces_slack,
+        identity: tie.identity,
         lines,
     })
 }

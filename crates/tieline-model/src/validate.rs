@@ -147,11 +147,11 @@ fn check_bus(check: &mut Check<Bus>) {
         vmax,
         ..
     } = check.element;
-    if !in_service || !check.finite([("Vmax", vmax), ("Vmin", vmin)]) {
+    if !in_service {
         return;
     }
     check.ordered(("Vmin", vmin), ("Vmax", vmax));
-    if vmin <= vmax && (vmin < 0.0 || vmax == 0.0) {
+    if vmin <= vmax && ((vmin < 0.0 && vmin.is_finite()) || vmax <= 0.0) {
         check.error(
             format!("{vmin} to {vmax} is not a band of voltage magnitudes"),
             "give Vmax and Vmin in per unit, such as 1.1 and 0.9",
@@ -164,7 +164,7 @@ fn check_branch(check: &mut Check<Branch>) {
     if !branch.in_service {
         check.bus_is_live(branch.from);
         check.bus_is_live(branch.to);
-    } else if check.joins_live_buses([branch.from, branch.to]) {
+    } else if check.buses_are_live([branch.from, branch.to]) {
         for (_, (cause, remedy)) in circuit_errors(&branch.circuit) {
             check.error(cause, remedy);
         }

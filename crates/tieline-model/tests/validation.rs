@@ -64,7 +64,7 @@ fn each_error_names_its_element_and_its_cause() {
             |n| n.branches[0].circuit.angle_limits_deg = Some([NAN, 5.0]),
             "branch 3: no angle",
         ),
-        (|n| n.switches[0].to = 1, "switch 4: both ends are at bus 1"),
+        (|n| n.switches[0].to = 9, "switch 4: there is no bus 9"),
         (
             |n| n.switches[0] = Switch::open(4, 1, 3),
             "switch 4: there is no bus 3",

@@ -55,11 +55,14 @@ fn tie_difference(ours: &TieTerms, theirs: &TieTerms) -> Option<String> {
     (our != their).then(|| contrast(&subject("replaces_slack"), their, our))
 }
 
-fn figures(tie: &TieTerms) -> [(&'static str, f64); 8] {
+fn figures(tie: &TieTerms) -> [(&'static str, f64); 11] {
     [
         ("r", tie.r),
         ("x", tie.x),
         ("b", tie.b),
+        ("g", tie.g),
+        ("g_from - g_to", tie.g_difference),
+        ("b_from - b_to", tie.b_difference),
         ("ratio", tie.ratio),
         ("shift_deg", tie.shift_deg),
         ("rate_mva", tie.rate_mva),
@@ -116,6 +119,8 @@ mod tests {
         );
         named(|h| h.ties[0].x = f64::INFINITY, "`x`");
         named(|h| h.ties[0].r = f64::NAN, "`r`");
+        named(|h| h.ties[0].g = 1e-3, "`g`");
+        named(|h| h.ties[0].b_difference = 1e-3, "`b_from - b_to`");
         named(|h| h.ties[0].to = "b:2".into(), "`to`");
         named(|h| h.ties[0].replaces_slack = true, "`replaces_slack`");
         named(|h| h.base_mva = 10.0, "`base_mva` is 10");

@@ -18,7 +18,7 @@ pub use agent::{RegionAgent, Snapshot};
 pub use central::{CentralModel, CentralStart};
 pub use result::{
     BindingLimit, BranchResult, BusResult, DcLineResult, GeneratorResult, Model, RegionResult,
-    Violation,
+    Violation, Warning,
 };
 
 use tieline_consensus::{Link, Topology};

@@ -10,7 +10,7 @@ use tieline_model::{FlowLimit, Line, Region};
 use crate::forest::Forest;
 use crate::formulation::{Element, OperatingPoint};
 use crate::result::{
-    BranchResult, BusResult, DcLineResult, GeneratorResult, RegionResult, Violation,
+    BranchResult, BusResult, DcLineResult, GeneratorResult, RegionResult, Violation, Warning,
 };
 use crate::units::{Output, units};
 
@@ -83,8 +83,12 @@ impl Violations<'_> {
         };
         if amount.is_nan() || amount > tolerance {
             let (fault, unit) = (fault.into(), unit.into());
+            let (table, id, name) = element.identity(self.region);
             let violation = Violation {
                 element: element.name(self.region),
+                table,
+                id,
+                name,
                 fault,
                 amount,
                 unit,
@@ -147,6 +151,7 @@ pub(crate) fn check(
             .iter()
             .map(|(_, limit)| limit.clone())
             .collect(),
+        warnings: region.warnings.iter().map(Warning::of).collect(),
         ..RegionResult::default()
     };
     let mut violations = Violations {

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use tieline_consensus::nullable;
+use tieline_model::Diagnostic;
 
 /// The operating point of one region.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -23,7 +24,7 @@ pub struct RegionResult {
     /// Series losses of the region's branches and of the ties that end in it.
     #[serde(deserialize_with = "nullable::number")]
     pub loss_mw: f64,
-    /// Every bus in service.
+    /// Every bus in service that is not dead.
     pub buses: Vec<BusResult>,
     /// Every generator in service.
     pub generators: Vec<GeneratorResult>,
@@ -37,6 +38,41 @@ pub struct RegionResult {
     pub binding: Vec<BindingLimit>,
     /// The balances and limits that fail at this point, worst first. None if the run converged.
     pub violations: Vec<Violation>,
+    /// What the region's network or its file holds that was left out or simplified.
+    #[serde(default)]
+    pub warnings: Vec<Warning>,
+}
+
+/// A warning about the input, as a result keeps it.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Warning {
+    /// The file that it is about, if there is one.
+    pub file: Option<String>,
+    /// Its line in that file, from 1.
+    pub line: Option<usize>,
+    /// The element that it is about, as in `` `gen` row 2 `` or `sgen 7`.
+    pub element: Option<String>,
+    /// That element's name, if it has one.
+    pub name: Option<String>,
+    /// What was left out or simplified.
+    pub cause: String,
+    /// What to do about it.
+    pub remedy: String,
+}
+
+impl Warning {
+    pub(crate) fn of(diagnostic: &Diagnostic) -> Self {
+        let element = diagnostic.element.as_ref();
+        Self {
+            file: diagnostic.file.as_ref().map(|f| f.display().to_string()),
+            line: diagnostic.line,
+            element: element.map(ToString::to_string),
+            name: element.and_then(|element| element.name.clone()),
+            cause: diagnostic.cause.clone(),
+            remedy: diagnostic.remedy.clone(),
+        }
+    }
 }
 
 /// A form of the power-flow equations.
@@ -195,6 +231,15 @@ pub struct BindingLimit {
     /// MVA of violation.
     #[serde(deserialize_with = "nullable::number")]
     pub shadow_price: f64,
+    /// The element's table in its source. A bus and a tie have none, nor has an older result.
+    #[serde(default)]
+    pub table: Option<String>,
+    /// The element's id. A tie has none, nor has an older result.
+    #[serde(default)]
+    pub id: Option<u64>,
+    /// The element's name, if it has one.
+    #[serde(default)]
+    pub name: Option<String>,
 }
 
 /// A balance or a limit that does not hold.
@@ -210,4 +255,13 @@ pub struct Violation {
     pub amount: f64,
     /// `MW`, `Mvar`, `MVA`, `p.u.` or `deg`.
     pub unit: String,
+    /// The element's table in its source. A bus and a tie have none, nor has an older result.
+    #[serde(default)]
+    pub table: Option<String>,
+    /// The element's id. A tie has none, nor has an older result.
+    #[serde(default)]
+    pub id: Option<u64>,
+    /// The element's name, if it has one.
+    #[serde(default)]
+    pub name: Option<String>,
 }

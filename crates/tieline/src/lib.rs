@@ -67,5 +67,5 @@ pub use tieline_consensus::{ActiveSetOptions, Form, Iteration, Method, Options, 
 pub use tieline_model::{Diagnostic, ElementId, InputError};
 pub use tieline_opf::{
     BindingLimit, BranchResult, BusResult, DcLineResult, GeneratorResult, Model, RegionResult,
-    Violation,
+    Violation, Warning,
 };

@@ -1,9 +1,9 @@
 //! Figures of a run that need more than one iteration's messages: the regions' traces, the last
 //! iterate, or the optimum.
 
+use tieline_model::Region;
 use tieline_opf::Snapshot;
 
-use crate::system::Interconnection;
 use crate::{Iteration, Phase, RegionResult, Solution, Status};
 
 /// `u`, `p` and `q` of every tie, in per unit.
@@ -28,22 +28,24 @@ pub(crate) struct Optimum {
 
 impl Optimum {
     /// `None` unless the solution has converged.
-    pub fn of(interconnection: &Interconnection, solution: &Solution) -> Option<Self> {
-        let (summary, base_mva) = (&solution.summary, interconnection.base_mva());
+    pub fn of(base_mva: f64, regions: &[Region], solution: &Solution) -> Option<Self> {
+        let summary = &solution.summary;
         (summary.status == Status::Converged).then_some(())?;
-        let ties = interconnection
-            .tie_starts()
-            .zip(&summary.ties)
-            .map(|(start, tie)| {
-                let buses = &solution.regions.get(start.region)?.buses;
-                let bus = buses.iter().find(|bus| bus.id == start.bus)?;
-                Some([bus.vm * bus.vm, tie.p_mw / base_mva, tie.q_mvar / base_mva])
-            });
+        let mut ties = vec![[0.0; 3]; summary.ties.len()];
+        for (region, result) in regions.iter().zip(&solution.regions) {
+            for terminal in region.terminals.iter().filter(|end| !end.is_to_end) {
+                let (vm, tie) = (
+                    result.buses.get(terminal.bus)?.vm,
+                    &summary.ties[terminal.tie],
+                );
+                ties[terminal.tie] = [vm * vm, tie.p_mw / base_mva, tie.q_mvar / base_mva];
+            }
+        }
         Some(Self {
             objective: summary.objective,
             base_mva,
             state: state(&solution.regions, base_mva),
-            ties: ties.collect::<Option<_>>()?,
+            ties,
         })
     }
 

@@ -34,12 +34,13 @@ use std::path::Path;
 use tieline_model::InputError;
 
 pub use tieline_model::{
-    Branch, Bus, BusKind, CapabilityCurve, Circuit, Cost, CostCurve, DcLine, DcTerminal,
+    Branch, Bus, BusKind, BusRef, CapabilityCurve, Circuit, Cost, CostCurve, DcLine, DcTerminal,
     FixedPowerFactor, FlowLimit, Generator, Load, ModelChoice, Network, Origin, RampRates,
-    RegionSettings, Shunt, Storage, Switch, TieSpec,
+    RegionSettings, Shunt, Storage, Switch, TieIdentity, TieSpec,
 };
 
-/// Reads and validates a case file: PSS/E RAW if its name ends in `.raw`, else MATPOWER.
+/// Reads and validates a case file. Its ending gives the format: `.raw` for PSS/E, `.json` for
+/// pandapower, `.mat` for MATLAB's binary files, and any other for MATPOWER's text.
 ///
 /// A RAW file holds no costs, so give its generators theirs. The reader's warnings stay with the
 /// network, and [`System::warnings`](crate::System::warnings) lists them.

@@ -5,7 +5,7 @@ mod listed;
 #[cfg(test)]
 mod tests;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -73,13 +73,11 @@ impl System {
         Some(&self.networks[index])
     }
 
-    /// What the networks or their files hold that is left out or simplified, each once.
+    /// What the networks or their files hold that is left out or simplified: each once, in the
+    /// order of files and lines.
     pub fn warnings(&self) -> Vec<Diagnostic> {
-        let mut seen = HashSet::new();
         let all = self.regions.iter().flat_map(|region| &region.warnings);
-        all.filter(|&warning| seen.insert(warning))
-            .cloned()
-            .collect()
+        BTreeSet::from_iter(all).into_iter().cloned().collect()
     }
 
     /// Changes the network of one region. Other regions that had the same network keep it as it

@@ -40,6 +40,9 @@ impl Plan {
             TieFlow {
                 from: String::new(),
                 to: String::new(),
+                table: None,
+                id: None,
+                name: None,
                 p_mw: from.p_mw,
                 q_mvar: from.q_mvar,
                 price_from: from.price,

@@ -3,20 +3,18 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use tieline_model::{Branch, BusKind, Cost, Diagnostic, Network, Region, SystemSpec};
+use tieline_model::{Branch, BusKind, Cost, Network, Region, SystemSpec};
 
 use super::numbering::Numbering;
 use crate::applied::{applied, no_cost};
 use crate::connectivity::Connectivity;
-use crate::matpower::reduce;
 
-/// The system as one network on its base, in the terms of a MATPOWER case.
+/// The system as one network on its base.
 pub(super) fn join(
     system: &SystemSpec,
     networks: &[Arc<Network>],
     regions: &[Region],
     numbering: &Numbering,
-    warnings: &mut Vec<Diagnostic>,
 ) -> Network {
     let mut whole = Network::new(system.base_mva);
     let mut buses = networks.iter().flat_map(|network| &network.buses);
@@ -24,8 +22,7 @@ pub(super) fn join(
     let mut tie_ends = vec![[0; 2]; system.ties.len()];
     for (index, (network, region)) in networks.iter().zip(regions).enumerate() {
         let mut part = applied(network, region);
-        warnings.extend(reduce(&mut part));
-        apply_settings(&mut part, system, index);
+        apply_settings(&mut part, system, index, region);
         let mut ids = HashMap::with_capacity(part.buses.len());
         for (bus, position) in part.buses.iter_mut().zip(whole.buses.len()..) {
             let label = || format!("{}:{}", region.name, bus.id);
@@ -44,7 +41,9 @@ pub(super) fn join(
     }
     for (tie, [from, to]) in system.ties.iter().zip(tie_ends) {
         let id = whole.branches.len() as u64 + 1;
-        whole.branches.push(Branch::new(id, from, to, tie.circuit));
+        let mut branch = Branch::new(id, from, to, tie.circuit);
+        branch.name.clone_from(&tie.identity.name);
+        whole.branches.push(branch);
     }
     let mut reactive = whole.generators.iter().flat_map(|unit| &unit.reactive_cost);
     if reactive.all(is_zero) {
@@ -57,13 +56,12 @@ pub(super) fn join(
 }
 
 /// Applies what [`applied`] does not: the base, the weight of costs, and `replaces_slack`.
-fn apply_settings(part: &mut Network, system: &SystemSpec, index: usize) {
-    let ties = system.ties_of(index).map(|(_, tie)| tie);
-    let replacing = ties.filter(|tie| tie.replaces_slack && tie.to.region == index);
-    let replaced: HashSet<_> = replacing.map(|tie| tie.to.bus).collect();
+fn apply_settings(part: &mut Network, system: &SystemSpec, index: usize, region: &Region) {
+    let live: HashSet<_> = region.buses.iter().map(|bus| bus.id).collect();
+    let running: HashSet<_> = region.generators.iter().map(|unit| unit.row).collect();
     let weight = system.regions[index].settings.generation_weight;
-    for unit in &mut part.generators {
-        unit.in_service &= !replaced.contains(&unit.bus);
+    for (unit, row) in part.generators.iter_mut().zip(1..) {
+        unit.in_service &= running.contains(&row) || !live.contains(&unit.bus);
         unit.cost.get_or_insert_with(no_cost);
         for cost in unit.cost.iter_mut().chain(&mut unit.reactive_cost) {
             cost.scale(weight);
@@ -72,8 +70,12 @@ fn apply_settings(part: &mut Network, system: &SystemSpec, index: usize) {
     for cost in part.dc_lines.iter_mut().flat_map(|line| &mut line.cost) {
         cost.scale(weight);
     }
+    let factor = system.base_mva / part.base_mva;
     for branch in &mut part.branches {
-        branch.circuit = branch.circuit.rebased(system.base_mva / part.base_mva);
+        branch.circuit = branch.circuit.rebased(factor);
+    }
+    for store in &mut part.storage {
+        (store.r, store.x) = (store.r * factor, store.x * factor);
     }
 }
 
@@ -94,6 +96,12 @@ fn append(whole: &mut Network, mut part: Network, ids: &HashMap<u64, u64>) {
                 .iter_mut()
                 .flat_map(|b| [&mut b.from, &mut b.to]),
         )
+        .chain(part.storage.iter_mut().map(|store| &mut store.bus))
+        .chain(
+            part.switches
+                .iter_mut()
+                .flat_map(|s| [&mut s.from, &mut s.to]),
+        )
         .chain(
             lines
                 .iter_mut()
@@ -107,6 +115,8 @@ fn append(whole: &mut Network, mut part: Network, ids: &HashMap<u64, u64>) {
     extend(&mut whole.shunts, part.shunts);
     extend(&mut whole.generators, part.generators);
     extend(&mut whole.branches, part.branches);
+    extend(&mut whole.switches, part.switches);
+    extend(&mut whole.storage, part.storage);
     extend(&mut whole.dc_lines, part.dc_lines);
 }
 

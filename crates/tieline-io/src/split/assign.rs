@@ -7,6 +7,7 @@ use tieline_model::{
 };
 
 use super::cut::Cut;
+use super::voltage;
 use crate::connectivity::Connectivity;
 use crate::partition::{Graph, partition};
 use crate::region_map;
@@ -28,8 +29,8 @@ pub(super) struct Assignment {
     pub region_of: Vec<usize>,
 }
 
-/// The name of the region that a cut asks for, for each bus. Only a bus that is out of
-/// service may have none.
+/// The name of the region that a cut asks for, for each bus. Only a bus that is out of service or
+/// internal may have none.
 type Labels = Vec<Option<String>>;
 
 impl Assignment {
@@ -43,12 +44,16 @@ impl Assignment {
             Cut::Parts(count) => by_partition(grid, *count)?,
             Cut::Area => by_number(network, "area", |bus| bus.area)?,
             Cut::Zone => by_number(network, "zone", |bus| bus.zone)?,
+            Cut::Voltage => voltage::labels(grid),
             Cut::Map(path) => region_map::read(grid, path, warnings)?,
         };
         let live = labels.iter().enumerate().filter(|(i, _)| grid.is_live(*i));
         let mut names: Vec<_> = live.filter_map(|(_, label)| label.as_ref()).collect();
         names.sort_by_key(|name| natural_order(name));
         names.dedup();
+        if *cut == Cut::Voltage {
+            names.sort_by(|a, b| voltage::of_label(b).total_cmp(&voltage::of_label(a)));
+        }
         if names.len() > MAX_REGIONS {
             let cause = format!(
                 "{} regions are over the limit of {MAX_REGIONS}",
@@ -76,12 +81,8 @@ impl Assignment {
                 region
             }));
         }
-        // A bus out of service follows a neighbour, so that the branch between them is kept.
-        for [from, to] in network
-            .branches
-            .iter()
-            .filter_map(|branch| grid.ends(branch))
-        {
+        // A bus without a region follows a neighbour, so that the branch between them is kept.
+        for [from, to] in grid.branches().filter_map(|branch| grid.ends(branch)) {
             region_of[from] = region_of[from].or(region_of[to]);
             region_of[to] = region_of[to].or(region_of[from]);
         }
@@ -114,7 +115,11 @@ fn by_number(
     number: fn(&Bus) -> Option<i64>,
 ) -> Result<Labels, InputError> {
     let mut errors = Diagnostics::at(network.provenance.file.as_deref());
-    for bus in network.buses.iter().filter(|bus| number(bus).is_none()) {
+    for bus in network
+        .buses
+        .iter()
+        .filter(|bus| number(bus).is_none() && !bus.is_internal)
+    {
         let cause = format!("it has no whole number as its {title}");
         errors.add_for(bus, cause, "give a whole number");
     }
@@ -157,7 +162,7 @@ fn by_partition(grid: &Connectivity, count: usize) -> Result<Labels, InputError>
         let (r, x) = (branch.circuit.r, branch.circuit.x);
         Some((from?, to?, r * r + x * x))
     };
-    let edges: Vec<_> = network.branches.iter().filter_map(edge).collect();
+    let edges: Vec<_> = grid.branches().filter_map(edge).collect();
     let mut squares: Vec<_> = edges.iter().map(|e| e.2).filter(|&z| z > 0.0).collect();
     squares.sort_by(f64::total_cmp);
     let median = squares.get(squares.len() / 2).copied().unwrap_or(1.0);

@@ -49,7 +49,9 @@ fn networks(
     warnings: &mut Diagnostics,
 ) -> Vec<Network> {
     let (whole, region_of) = (grid.network, &assignment.region_of);
-    let mut parts = vec![Network::new(whole.base_mva); assignment.names.len()];
+    let mut empty = Network::new(whole.base_mva);
+    (empty.flow_limit, empty.needs_reference) = (whole.flow_limit, whole.needs_reference);
+    let mut parts = vec![empty; assignment.names.len()];
     let mut buses = whole.buses.clone();
     for (index, kind, reference) in reference_changes(grid, region_of) {
         let (id, bus) = (whole.buses[reference].id, &mut buses[index]);
@@ -100,6 +102,18 @@ fn networks(
         |l| home([l.from.bus, l.to.bus]),
         &mut parts,
         |n| &mut n.dc_lines,
+    );
+    deal(
+        &whole.switches,
+        |s| home([s.from, s.to]),
+        &mut parts,
+        |n| &mut n.switches,
+    );
+    deal(
+        &whole.storage,
+        |s| home([s.bus; 2]),
+        &mut parts,
+        |n| &mut n.storage,
     );
     parts
 }

@@ -12,6 +12,8 @@ pub enum Cut {
     Area,
     /// A region for each value in the `zone` column.
     Zone,
+    /// A region for each grid between transformers.
+    Voltage,
     /// As this CSV file has it, in columns `bus` and `region`.
     Map(PathBuf),
 }

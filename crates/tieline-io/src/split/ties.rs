@@ -1,12 +1,12 @@
 //! The branches between regions, and the system file that holds them.
 
-use tieline_model::{Branch, Diagnostics, Identified, InputError};
+use tieline_model::{Branch, Diagnostics, FlowLimit, Identified, InputError, Network, TieIdentity};
 
 use super::assign::Assignment;
 use super::folder;
 use crate::connectivity::Connectivity;
 use crate::matpower::one_line;
-use crate::system_file::tie_keys;
+use crate::system_file::tie_text;
 
 /// A branch in service between two regions.
 pub(super) struct Crossing<'a> {
@@ -17,20 +17,21 @@ pub(super) struct Crossing<'a> {
 
 /// The ties. Whatever else joins two regions is a warning if it is out of service, else an error.
 pub(super) fn crossing<'a>(
-    grid: &Connectivity<'a>,
+    grid: &'a Connectivity,
     assignment: &Assignment,
     warnings: &mut Diagnostics,
 ) -> Result<Vec<Crossing<'a>>, InputError> {
     const SAME_REGION: &str = "to keep it, put both its ends in one region with `--map`";
     let network = grid.network;
     let (mut ties, mut other_ratings) = (Vec::new(), Vec::new());
-    for (branch, row) in network.branches.iter().zip(1..) {
+    for (branch, row) in grid.branches().zip(1..) {
         let Some(ends) = grid.ends(branch).filter(|&ends| assignment.separates(ends)) else {
             continue;
         };
         if grid.live_ends(branch).is_none() {
             let what = branch.element_id();
-            let cause = format!("{what}, between two regions, is out of service and is left out");
+            let cause =
+                format!("{what}, between two regions, is open or out of service and is left out");
             warnings.add(branch.origin.line, cause, SAME_REGION);
             continue;
         }
@@ -75,24 +76,41 @@ pub(super) fn crossing<'a>(
     Ok(ties)
 }
 
-/// `regions` has each region's name and the name of its case file.
-pub(super) fn system_text(base_mva: f64, regions: &[(&str, &str)], ties: &[Crossing]) -> String {
+/// `regions` has each region's name and the name of its case file. With `identifies`, a tie has its
+/// table, id and name as keys, which parties of the first release do not know, and else in a
+/// comment.
+pub(super) fn system_text(
+    network: &Network,
+    regions: &[(&str, &str)],
+    ties: &[Crossing],
+    identifies: bool,
+) -> String {
     let mark = folder::mark(folder::SYSTEM_FILE);
-    let mut text = format!("#{mark}\n\nbase_mva = {base_mva:?}\n");
+    let mut text = format!("#{mark}\n\nbase_mva = {:?}\n", network.base_mva);
     // A region's name holds no quote, backslash or control character, so it needs no escapes.
     for (name, file_name) in regions {
         text += &format!("\n[[region]]\nname = \"{name}\"\ncase = \"{file_name}\"\n");
+        if network.flow_limit == FlowLimit::Current {
+            text += "flow_limit = \"current\"\n";
+        }
     }
     for tie in ties {
         let (branch, [from, to]) = (tie.branch, tie.regions.map(|region| regions[region].0));
-        let name = branch.name.as_deref().map(one_line);
-        let name = name.map_or(String::new(), |name| format!(": {name}"));
-        text += &format!("\n# branch row {}{name}\n[[tie]]\n", tie.row);
-        text += &format!(
-            "from = \"{from}:{}\"\nto = \"{to}:{}\"\n",
-            branch.from, branch.to
-        );
-        text += &tie_keys(&branch.circuit);
+        let mut identity = TieIdentity::default();
+        if identifies {
+            identity.table = Some(branch.origin.table.into());
+            (identity.id, identity.name) = (Some(branch.id), branch.name.clone());
+            text += "\n";
+        } else {
+            let name = branch.name.as_deref().map(one_line);
+            let name = name.map_or(String::new(), |name| format!(": {name}"));
+            text += &format!("\n# branch row {}{name}\n", tie.row);
+        }
+        let ends = [
+            format!("{from}:{}", branch.from),
+            format!("{to}:{}", branch.to),
+        ];
+        text += &tie_text(ends, &branch.circuit, &identity);
     }
     text
 }

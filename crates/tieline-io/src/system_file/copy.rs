@@ -5,7 +5,8 @@ use std::path::Path;
 use tieline_model::{RegionSpec, SystemSpec};
 
 use super::files::RegionFiles;
-use super::keys::{FLOW_LIMITS, MODELS, tie_keys};
+use super::keys::{FLOW_LIMITS, MODELS};
+use super::tie::tie_text;
 use crate::format::Format;
 
 /// The copy for the agent of the region at `own`, or with `None` for the coordinator.
@@ -24,9 +25,8 @@ pub(super) fn text(system: &SystemSpec, files: &[RegionFiles], own: Option<usize
         }
     }
     for tie in &system.ties {
-        let [from, to] = [tie.from, tie.to].map(|end| system.label(end));
-        text += &format!("\n[[tie]]\nfrom = \"{from}\"\nto = \"{to}\"\n");
-        text += &tie_keys(&tie.circuit);
+        let ends = [&tie.from, &tie.to].map(|end| system.label(end));
+        text += &format!("\n{}", tie_text(ends, &tie.circuit, &tie.identity));
         if tie.replaces_slack {
             text += "replaces_slack = true\n";
         }

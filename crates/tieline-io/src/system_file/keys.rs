@@ -4,14 +4,13 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use tieline_model::{
-    Circuit, Diagnostics, FlowLimit, InputError, ModelChoice, RegionSettings, RegionSpec,
-    SystemSpec, TieSpec, quote,
+    Diagnostics, FlowLimit, InputError, ModelChoice, RegionSettings, RegionSpec, SystemSpec, quote,
 };
 use toml::de::DeTable;
 
 use super::files::RegionFiles;
 use super::table::{LineIndex, Table};
-use crate::conventions::BranchFigures;
+use super::tie;
 use crate::format::Format;
 use crate::source::tidy;
 
@@ -28,19 +27,6 @@ const REGION_KEYS: &[&str] = &[
     "loss_weight",
     "flow_limit",
     "model",
-];
-const TIE_KEYS: &[&str] = &[
-    "from",
-    "to",
-    "r",
-    "x",
-    "b",
-    "ratio",
-    "shift_deg",
-    "rate_mva",
-    "angmin_deg",
-    "angmax_deg",
-    "replaces_slack",
 ];
 pub(super) const FLOW_LIMITS: &[(&str, FlowLimit)] = &[
     ("apparent", FlowLimit::Apparent),
@@ -77,7 +63,7 @@ pub(super) fn parse(
     let (regions, files): (Vec<_>, Vec<_>) = regions.unzip();
     check_costs(&regions, &files, errors);
     let tables = root.tables("tie", "[[tie]]", errors);
-    let ties = tables.iter().filter_map(|t| tie(t, errors)).collect();
+    let ties = tables.iter().filter_map(|t| tie::read(t, errors)).collect();
 
     let base = (base_mva, Some(root.line_of("base_mva")));
     let spec = SystemSpec::new(Some(path.to_owned()), base, regions, ties, found)?;
@@ -142,7 +128,7 @@ fn check_costs(regions: &[RegionSpec], files: &[RegionFiles], errors: &mut Diagn
                 errors.add(
                     spec.lines.of("costs"),
                     "`costs` goes with a PSS/E case, and this `case` does not end in .raw",
-                    "remove the key; MATPOWER and pandapower files hold their own costs",
+                    "remove the key; a case has its costs in `gencost`, and a net in `poly_cost`",
                 );
             }
         } else if first_costs != costs {
@@ -167,61 +153,4 @@ fn file_path(table: &Table, key: &str, folder: &Path, errors: &mut Diagnostics) 
         return None;
     }
     Some(tidy(&folder.join(text.replace('\\', "/"))))
-}
-
-/// A tie, unless one of its ends cannot be made out.
-fn tie(table: &Table, errors: &mut Diagnostics) -> Option<TieSpec> {
-    table.check_keys(TIE_KEYS, &["from", "to", "r", "x"], errors);
-    let [from, to] = ["from", "to"].map(|key| tie_end(table, key, errors));
-    let mut number = |key, default| table.number(key, errors).unwrap_or(default);
-    let figures = BranchFigures {
-        // An impedance that is missing has its error, and must not pass for a switch.
-        r: number("r", 1.0),
-        x: number("x", 1.0),
-        b: number("b", 0.0),
-        ratio: number("ratio", 0.0),
-        shift_deg: number("shift_deg", 0.0),
-        rate_mva: number("rate_mva", 0.0),
-        angle_limits_deg: [number("angmin_deg", 0.0), number("angmax_deg", 0.0)],
-    };
-    let replaces_slack = table.flag("replaces_slack", errors).unwrap_or(false);
-    let mut tie = TieSpec::new(from?, to?, figures.to_circuit());
-    (tie.replaces_slack, tie.lines) = (replaces_slack, table.key_lines(TIE_KEYS));
-    Some(tie)
-}
-
-fn tie_end<'a>(table: &Table<'a>, key: &str, errors: &mut Diagnostics) -> Option<(&'a str, u64)> {
-    let text = table.text(key, errors)?;
-    let parts = text.rsplit_once(':');
-    let end = parts.and_then(|(name, bus)| Some((name.trim(), bus.trim().parse().ok()?)));
-    if end.is_none() {
-        errors.add(
-            table.line_of(key),
-            format!("`{key}` is {}, not a region and a bus id", quote(text)),
-            "write REGION:BUS, such as \"tso:4\"",
-        );
-    }
-    end
-}
-
-/// A circuit as the keys of a `[[tie]]`, without those at their defaults. The keys hold what a
-/// MATPOWER branch does.
-pub(crate) fn tie_keys(circuit: &Circuit) -> String {
-    let figures = BranchFigures::of(circuit);
-    let mut text = format!("r = {:?}\nx = {:?}\n", figures.r, figures.x);
-    for (key, value) in [
-        ("b", figures.b),
-        ("ratio", figures.ratio),
-        ("shift_deg", figures.shift_deg),
-        ("rate_mva", figures.rate_mva),
-    ] {
-        if value != 0.0 {
-            text += &format!("{key} = {value:?}\n");
-        }
-    }
-    if circuit.angle_limits_deg.is_some() {
-        let [low, high] = figures.angle_limits_deg;
-        text += &format!("angmin_deg = {low:?}\nangmax_deg = {high:?}\n");
-    }
-    text
 }

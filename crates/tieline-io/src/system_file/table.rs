@@ -92,6 +92,13 @@ impl<'a> Table<'a> {
         self.typed(key, "true or false", errors, DeValue::as_bool)
     }
 
+    pub fn whole(&self, key: &str, errors: &mut Diagnostics) -> Option<u64> {
+        self.typed(key, "a whole number from 0", errors, |value| {
+            let whole = value.as_integer()?;
+            u64::from_str_radix(whole.as_str(), whole.radix()).ok()
+        })
+    }
+
     pub fn number(&self, key: &str, errors: &mut Diagnostics) -> Option<f64> {
         let value: f64 = self.typed(key, "a number", errors, |value| match value {
             DeValue::Float(float) => float.as_str().parse().ok(),

@@ -40,7 +40,6 @@ fn each_error_is_named_at_its_line() {
         ("2 -1", "-1 2", 11, "Qmin 2 is above Qmax -1"),
         (" 5 0 0 2", " 6 0 0 2", 11, "no bus 6"),
         (" 5 70", " 5 71", 15, "no bus 71"),
-        (" 5 70", " 5 5", 15, "both ends are at bus 5"),
         ("0.98", "-0.98", 15, "ratio -0.98 is negative"),
         ("0.4 8", "0.4 -8", 14, "rating -8 is negative"),
         ("0.04", "Inf", 15, "x is infinite"),

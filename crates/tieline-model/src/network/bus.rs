@@ -19,11 +19,11 @@ pub struct Bus {
     /// Its part in a power flow.
     pub kind: BusKind,
     /// Whether it is a node inside a piece of equipment, such as the star point of a three-winding
-    /// transformer or the open end of a line. `split` cuts no branch at such a bus.
+    /// transformer or the open end of a line. `split --by voltage` cuts no branch at it.
     pub is_internal: bool,
     /// Lowest voltage magnitude in per unit.
     pub vmin: f64,
-    /// Highest voltage magnitude in per unit.
+    /// Highest voltage magnitude in per unit. An infinite one counts as 2, with a warning.
     pub vmax: f64,
     /// Nominal voltage, if it is known.
     pub base_kv: Option<f64>,

@@ -1,5 +1,7 @@
 //! A system's regions and ties as a user gives them, before they are validated.
 
+use std::fmt;
+
 use crate::network::{Circuit, FlowLimit};
 
 /// How a region's network enters the problem. The fields are the system file's keys.
@@ -54,32 +56,86 @@ pub struct RegionSpec {
     pub lines: KeyLines,
 }
 
+/// How a tie names a bus.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum BusRef {
+    /// By its id.
+    Id(u64),
+    /// By its name, which no other bus of its network may have. Blanks around it do not count.
+    Name(String),
+}
+
+impl From<u64> for BusRef {
+    fn from(id: u64) -> Self {
+        Self::Id(id)
+    }
+}
+
+/// Digits are an id, and any other text is a name.
+impl From<&str> for BusRef {
+    fn from(text: &str) -> Self {
+        let text = text.trim();
+        text.parse()
+            .map_or_else(|_| Self::Name(text.into()), Self::Id)
+    }
+}
+
+impl fmt::Display for BusRef {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Id(id) => id.fmt(f),
+            Self::Name(name) => name.fmt(f),
+        }
+    }
+}
+
+/// What results call a tie. It plays no part in the optimum, and the parties need not agree on it.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TieIdentity {
+    /// The table that listed it before its network was cut, such as `trafo`.
+    pub table: Option<String>,
+    /// Its id in that table.
+    pub id: Option<u64>,
+    /// Its name.
+    pub name: Option<String>,
+}
+
 /// A branch between two regions, which it names.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct TieSpec {
-    /// The region and the bus id at the end that has the tap.
-    pub from: (String, u64),
+    /// The region and the bus at the end that has the tap.
+    pub from: (String, BusRef),
     /// The same at the other end, whose region owns the tie's losses and limits.
-    pub to: (String, u64),
+    pub to: (String, BusRef),
     /// Its equivalent circuit, on the system's base.
     pub circuit: Circuit,
-    /// Whether the generators at the `to` bus are dropped, as they stood for the upstream grid. If
-    /// that bus's voltage is pinned, it gets the widest band of its region.
+    /// Whether the generators at the `to` bus are dropped, as they stood for the upstream grid. Of
+    /// a bus with an external grid, only that is dropped. If the bus's band is one voltage, it gets
+    /// the widest band of its region.
     pub replaces_slack: bool,
+    /// What results call it.
+    pub identity: TieIdentity,
     /// Where it is in its system's file.
     #[doc(hidden)]
     pub lines: KeyLines,
 }
 
 impl TieSpec {
-    /// A tie between two buses, each given as its region's name and its id.
-    pub fn new(from: (&str, u64), to: (&str, u64), circuit: Circuit) -> Self {
+    /// A tie between two buses, each given as its region's name and its own id or name.
+    pub fn new(
+        from: (&str, impl Into<BusRef>),
+        to: (&str, impl Into<BusRef>),
+        circuit: Circuit,
+    ) -> Self {
         Self {
-            from: (from.0.into(), from.1),
-            to: (to.0.into(), to.1),
+            from: (from.0.into(), from.1.into()),
+            to: (to.0.into(), to.1.into()),
             circuit,
             replaces_slack: false,
+            identity: TieIdentity::default(),
             lines: KeyLines::default(),
         }
     }

@@ -74,14 +74,7 @@ impl<'a, E: Identified> Check<'a, E> {
     }
 
     /// Checks the buses at both ends, and says whether both are in service.
-    pub fn joins_live_buses(&mut self, [from, to]: [u64; 2]) -> bool {
-        let are_live = [from, to].map(|end| self.bus_is_live(end)) == [true; 2];
-        if are_live && from == to {
-            self.error(
-                format!("both ends are at bus {from}"),
-                "mend one end, or take it out of service",
-            );
-        }
-        are_live
+    pub fn buses_are_live(&mut self, ends: [u64; 2]) -> bool {
+        ends.map(|end| self.bus_is_live(end)) == [true; 2]
     }
 }

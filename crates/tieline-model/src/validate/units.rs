@@ -12,6 +12,10 @@ pub(super) fn check_generator(check: &mut Check<Generator>) {
     }
     check.ordered(("Pmin", unit.pmin_mw), ("Pmax", unit.pmax_mw));
     check.ordered(("Qmin", unit.qmin_mvar), ("Qmax", unit.qmax_mvar));
+    if unit.holds_voltage && !(unit.vm > 0.0 && unit.vm.is_finite()) {
+        let cause = format!("it holds a voltage of {} p.u.", unit.vm);
+        check.error(cause, "give a set point such as 1.0");
+    }
     if let Some(curve) = &unit.capability {
         check_curve(check, curve);
     }
@@ -51,8 +55,12 @@ fn check_curve(check: &mut Check<Generator>, curve: &CapabilityCurve) {
 pub(super) fn check_dc_line(check: &mut Check<DcLine>) {
     let line = check.element;
     let (from, to) = (line.from, line.to);
-    if !line.in_service || !check.joins_live_buses([from.bus, to.bus]) {
+    if !line.in_service || !check.buses_are_live([from.bus, to.bus]) {
         return;
+    }
+    if from.bus == to.bus {
+        let cause = format!("both ends are at bus {}", from.bus);
+        check.error(cause, "mend one end, or take it out of service");
     }
     check.ordered(("Pmin", line.pmin_mw), ("Pmax", line.pmax_mw));
     check.ordered(("QminF", from.qmin_mvar), ("QmaxF", from.qmax_mvar));

@@ -31,15 +31,35 @@ impl Element {
         }
     }
 
+    /// Its table, its id and its name.
+    pub fn identity(self, region: &Region) -> (Option<String>, Option<u64>, Option<String>) {
+        let element = match self {
+            Self::Bus(index) => {
+                let bus = &region.buses[index];
+                return (None, Some(bus.id), bus.name.clone());
+            }
+            Self::Unit(index) => &unit_at(region, index).element,
+            Self::Branch(index) => &region.branches[index].element,
+            Self::Terminal(_) => return (None, None, None),
+        };
+        (
+            Some(element.table.into()),
+            Some(element.id),
+            element.name.clone(),
+        )
+    }
+
     pub fn name(self, region: &Region) -> String {
         match self {
             Self::Bus(index) => format!("bus {}", region.buses[index].id),
             Self::Unit(index) => {
                 let unit = unit_at(region, index);
-                let kind = if index < region.generators.len() {
+                let kind = if index >= region.generators.len() {
+                    "DC line"
+                } else if region.ids_are_rows {
                     "generator"
                 } else {
-                    "DC line"
+                    unit.element.table
                 };
                 format!(
                     "{kind} {} (bus {})",
@@ -50,7 +70,8 @@ impl Element {
                 let branch = &region.branches[index];
                 let [from, to] = [branch.from, branch.to].map(|bus| region.buses[bus].id);
                 let kind = match branch.kind {
-                    BranchKind::Branch => "branch",
+                    BranchKind::Branch if region.ids_are_rows => "branch",
+                    BranchKind::Branch => branch.element.table,
                     BranchKind::Switch => "switch",
                 };
                 format!("{kind} {} ({from}-{to})", branch.element.id)
@@ -148,9 +169,13 @@ impl Formulation {
             .map(|(limit, multiplier)| {
                 let (name, value, unit, per_unit) =
                     self.describe(region, limit, usize::from(multiplier > 0.0));
+                let (table, id, own_name) = limit.element.identity(region);
                 (
                     limit.element,
                     BindingLimit {
+                        table,
+                        id,
+                        name: own_name,
                         element: limit.element.name(region),
                         limit: name.into(),
                         value,

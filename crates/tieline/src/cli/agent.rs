@@ -24,6 +24,7 @@ pub(super) fn run(args: &AgentArgs) -> Result<Status, Error> {
     };
     log::start();
     let agent = Agent::load(system, &args.region, &options)?;
+    console::warn(agent.warnings());
     signals::forward_to(agent.stop_handle());
     let (region, address) = (&args.region, &args.connect);
     let solution = agent.run_with_events(address, |event| {

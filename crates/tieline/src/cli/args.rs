@@ -192,26 +192,28 @@ pub(super) struct CutArgs {
     /// Find this many connected regions of like size, with few ties
     #[arg(long, value_name = "N")]
     parts: Option<usize>,
-    /// Make a region of each area or each zone of the case
-    #[arg(long, value_enum, value_name = "COLUMN")]
-    by: Option<BusColumn>,
+    /// Make a region of each area, each zone, or each grid between transformers
+    #[arg(long, value_enum, value_name = "WHAT")]
+    by: Option<Grouping>,
     /// Take the regions from a table with the columns `bus` and `region`
     #[arg(long, value_name = "FILE.csv")]
     map: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum BusColumn {
+enum Grouping {
     Area,
     Zone,
+    Voltage,
 }
 
 impl CutArgs {
     pub fn to_cut(&self) -> Cut {
         match (&self.map, self.by) {
             (Some(path), _) => Cut::Map(path.clone()),
-            (None, Some(BusColumn::Area)) => Cut::Area,
-            (None, Some(BusColumn::Zone)) => Cut::Zone,
+            (None, Some(Grouping::Area)) => Cut::Area,
+            (None, Some(Grouping::Zone)) => Cut::Zone,
+            (None, Some(Grouping::Voltage)) => Cut::Voltage,
             (None, None) => Cut::Parts(self.parts.unwrap_or_default()),
         }
     }

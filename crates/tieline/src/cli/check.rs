@@ -200,8 +200,8 @@ fn overview(system: &SystemSpec, regions: &[Option<Region>], models: &[Option<Mo
             let (r, x) = (tie.circuit.r.to_string(), tie.circuit.x.to_string());
             vec![
                 number.to_string(),
-                system.label(tie.from),
-                system.label(tie.to),
+                system.label(&tie.from),
+                system.label(&tie.to),
                 r,
                 x,
                 rating,

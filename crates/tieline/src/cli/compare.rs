@@ -27,6 +27,7 @@ pub(super) fn run(args: &CompareArgs) -> Result<Status, Error> {
     folder.spare_inputs(&args.system)?;
     folder.clear()?;
     let system = System::load(&args.system)?;
+    console::warn(&system.warnings());
     let cases = system.solved_cases();
     folder.create()?;
     let host = Host {
@@ -44,7 +45,11 @@ pub(super) fn run(args: &CompareArgs) -> Result<Status, Error> {
     reference.tolerance = common.tolerance.min(Options::default().tolerance);
     let central = host.run(&reference, &mut run::unobserved)?;
     let status = central.solution.summary.status;
-    let optimum = Optimum::of(&system.interconnection, &central.solution);
+    let optimum = Optimum::of(
+        system.interconnection.base_mva(),
+        &system.regions,
+        &central.solution,
+    );
 
     let mut rows = Vec::new();
     let mut add = |entrant, run| -> Result<(), Error> {

@@ -48,7 +48,7 @@ impl Host<'_> {
             "{name}: {buses} {} in {}, {}; {manner}",
             if buses == 1 { "bus" } else { "buses" },
             count(regions.len(), "region"),
-            count(interconnection.tie_ends().count(), "tie"),
+            count(interconnection.spec().ties.len(), "tie"),
         )
     }
 

@@ -18,6 +18,7 @@ pub(super) fn run(args: &SolveArgs) -> Result<Status, Error> {
         Some(path) => System::load(path)?,
         None => System::example()?,
     };
+    console::warn(&system.warnings());
     let mut cases = Vec::new();
     if let Some(folder) = folder {
         folder.create()?;

@@ -7,7 +7,7 @@ use comfy_table::{CellAlignment, Table, presets};
 
 use super::diagnosis::{diagnosis, heading};
 use crate::options::label;
-use crate::text::{count, fixed};
+use crate::text::{count, fixed, named, unit_labels};
 use crate::{CpuSeconds, GeneratorResult, Method, Model, RegionResult, Solution, Status, Summary};
 
 /// Rows of a table of regions, units or ties.
@@ -142,10 +142,10 @@ fn dispatch(results: &[RegionResult]) -> String {
     let numbers = ["unit", "bus", "P MW", "Q Mvar", "at"];
     let mut section = Section::new("Dispatch", "largest", &["region"], &numbers);
     for result in results {
-        for unit in &result.generators {
+        for (unit, label) in result.generators.iter().zip(unit_labels(result)) {
             let cells = [
                 result.name.clone(),
-                unit.row.to_string(),
+                label,
                 unit.bus.to_string(),
                 fixed(unit.pg_mw, 3),
                 fixed(unit.qg_mvar, 3),
@@ -201,7 +201,7 @@ fn violations(results: &[RegionResult]) -> String {
         for violation in &result.violations {
             let cells = [
                 result.name.clone(),
-                violation.element.clone(),
+                named(&violation.element, &violation.name),
                 violation.fault.clone(),
                 format!("{} {}", fixed(violation.amount, 6), violation.unit),
             ];
@@ -242,7 +242,7 @@ fn limits(results: &[RegionResult], status: Status) -> String {
         for binding in &result.binding {
             let cells = [
                 result.name.clone(),
-                binding.element.clone(),
+                named(&binding.element, &binding.name),
                 binding.limit.clone(),
                 format!("{} {}", fixed(binding.value, 3), binding.unit),
                 format!(

@@ -19,7 +19,7 @@ type Table = (&'static str, &'static str);
 
 const TIES: Table = (
     "ties.csv",
-    "from,to,p_mw,q_mvar,price_from,price_to,mismatch_mva,agrees,at_limit,status",
+    "from,to,p_mw,q_mvar,price_from,price_to,mismatch_mva,agrees,at_limit,status,table,id,name",
 );
 const BUSES: Table = ("buses.csv", "region,id,name,vm,va_deg,lmp,vmin,vmax,status");
 const GENERATORS: Table = (
@@ -88,7 +88,8 @@ impl Folder<'_> {
             let ends = (as_text(&tie.from), as_text(&tie.to));
             let figures = (tie.p_mw, tie.q_mvar, tie.price_from, tie.price_to);
             let marks = (tie.mismatch_mva, tie.agrees, tie.at_limit);
-            (ends, figures, marks, summary.status)
+            let identity = identity(&tie.table, tie.id, &tie.name);
+            (ends, figures, marks, summary.status, identity)
         });
         write_table(self.root, TIES, rows)
     }

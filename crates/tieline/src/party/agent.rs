@@ -17,7 +17,7 @@ use super::control::{PartyEvent, StopHandle};
 use super::security;
 use crate::folder::{Folder, failed};
 use crate::system::Interconnection;
-use crate::{Error, RegionResult, Status, System};
+use crate::{Diagnostic, Error, RegionResult, Status, System};
 
 /// How an [`Agent`] meets the coordinator. Start from the defaults and change what you need.
 #[derive(Clone, Debug, PartialEq)]
@@ -194,6 +194,12 @@ impl Agent {
             parent,
             stop: StopSignal::default(),
         })
+    }
+
+    /// What the region's network or its file holds that is left out or simplified. None of it goes
+    /// to the coordinator.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.region.warnings
     }
 
     /// A handle that stops this agent. The coordinator then waits for the region's next agent,

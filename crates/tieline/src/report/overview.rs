@@ -4,6 +4,7 @@ use maud::{Markup, html};
 
 use super::table::{MAX_LISTED, table};
 use super::text::{brief, bytes, fixed, scientific};
+use crate::text::named;
 use crate::{Form, Solution, Status, Summary, TieFlow};
 
 /// A list in the status stops after so many entries.
@@ -70,7 +71,7 @@ fn failures(solution: &Solution) -> Markup {
         @for region in failing.take(MAX_NAMES) {
             (list(&format!("In {}", region.name), region.violations.iter().map(|violation| {
                 let amount = if violation.amount.abs() < 0.01 { scientific(violation.amount) } else { brief(violation.amount) };
-                format!("{}: {}, {amount} {}", violation.element, violation.fault, violation.unit)
+                format!("{}: {}, {amount} {}", named(&violation.element, &violation.name), violation.fault, violation.unit)
             })))
         }
     }
@@ -127,7 +128,7 @@ pub(super) fn ties(summary: &Summary) -> Markup {
         };
         let cells = [
             tie.from.clone(),
-            tie.to.clone(),
+            named(&tie.to, &tie.name),
             state.into(),
             fixed(tie.p_mw, 3),
             fixed(tie.q_mvar, 3),

@@ -1,10 +1,13 @@
 //! The inside of the regions whose results are at hand.
 
+use std::collections::HashSet;
+
 use maud::{Markup, html};
 
 use super::profiles::{dispatch, loading, voltage_room, voltages};
 use super::table::{MAX_LISTED, table};
 use super::text::{brief, extent, fixed};
+use crate::text::{named, unit_labels};
 use crate::{Model, RegionResult, Solution, Status};
 
 /// So many regions get charts of their own.
@@ -24,6 +27,7 @@ pub(super) fn section(solution: &Solution) -> Markup {
                 "Each region's agent writes its own."
             }
         }
+        (warnings(regions))
         @if !regions.is_empty() {
             p.note { "Dashed: a limit. Amber: at it. Red: past it." }
         }
@@ -43,6 +47,40 @@ pub(super) fn section(solution: &Solution) -> Markup {
             }
         }
         @for region in detailed(regions) { (details(region, solution.summary.status)) }
+    }
+}
+
+/// Each warning once, though regions that share a file repeat it.
+fn warnings(regions: &[RegionResult]) -> Markup {
+    let mut seen = HashSet::new();
+    let all = regions.iter().flat_map(|region| {
+        region.warnings.iter().map(|warning| {
+            let file = warning.file.as_ref().unwrap_or(&region.name);
+            let place = warning
+                .line
+                .map_or(file.clone(), |line| format!("{file}:{line}"));
+            let element = named(warning.element.as_deref().unwrap_or(""), &warning.name);
+            [
+                place,
+                element,
+                warning.cause.clone(),
+                warning.remedy.clone(),
+            ]
+        })
+    });
+    let rows: Vec<_> = all.filter(|cells| seen.insert(cells.clone())).collect();
+    html! {
+        @if !rows.is_empty() {
+            h3 { "Warnings about the input" }
+            ul {
+                @for [place, element, cause, remedy] in rows.iter().take(MAX_LISTED) {
+                    li { b { (place) } " " (element) ": " (cause) ". Remedy: " (remedy) "." }
+                }
+                @if rows.len() > MAX_LISTED {
+                    li { "The regions' results have " (rows.len() - MAX_LISTED) " more." }
+                }
+            }
+        }
     }
 }
 
@@ -124,7 +162,11 @@ fn violations(region: &RegionResult) -> Markup {
         let amount = format!("{} {}", fixed(violation.amount, 6), violation.unit);
         (
             true,
-            [violation.element.clone(), violation.fault.clone(), amount],
+            [
+                named(&violation.element, &violation.name),
+                violation.fault.clone(),
+                amount,
+            ],
         )
     });
     table(
@@ -147,7 +189,7 @@ fn limits(region: &RegionResult, status: Status) -> Markup {
         (
             false,
             [
-                limit.element.clone(),
+                named(&limit.element, &limit.name),
                 limit.limit.clone(),
                 value,
                 brief(limit.shadow_price),
@@ -163,9 +205,9 @@ fn limits(region: &RegionResult, status: Status) -> Markup {
 }
 
 fn units(region: &RegionResult) -> Markup {
-    let mut units: Vec<_> = region.generators.iter().collect();
-    units.sort_by(|a, b| b.pg_mw.abs().total_cmp(&a.pg_mw.abs()));
-    let rows = units.iter().map(|unit| {
+    let mut units: Vec<_> = region.generators.iter().zip(unit_labels(region)).collect();
+    units.sort_by(|(a, _), (b, _)| b.pg_mw.abs().total_cmp(&a.pg_mw.abs()));
+    let rows = units.into_iter().map(|(unit, label)| {
         let powers = [
             Some(unit.pg_mw),
             Some(unit.qg_mvar),
@@ -173,11 +215,8 @@ fn units(region: &RegionResult) -> Markup {
             unit.pmax_mw,
         ];
         let [p, q, low, high] = powers.map(|power| fixed(power.unwrap_or(f64::NAN), 3));
-        (
-            false,
-            [unit.row.to_string(), unit.bus.to_string(), p, q, low, high],
-        )
+        (false, [label, unit.bus.to_string(), p, q, low, high])
     });
-    let head = ["row", "bus", "MW", "Mvar", "Pmin", "Pmax"];
-    table("Units", (head, 0), rows, MAX_ROWS)
+    let head = ["unit", "bus", "MW", "Mvar", "Pmin", "Pmax"];
+    table("Units", (head, 1), rows, MAX_ROWS)
 }

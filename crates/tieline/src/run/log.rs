@@ -83,7 +83,8 @@ impl<'a> Log<'a> {
             .names()
             .into_iter()
             .zip(&outcome.region_objectives);
-        let ties = interconnection.tie_ends().zip(outcome.ties);
+        let mut ties = outcome.ties;
+        interconnection.name_ties(&mut ties);
         let (status, objective) = (
             Status::of(outcome.status),
             outcome.region_objectives.iter().sum(),
@@ -115,12 +116,7 @@ impl<'a> Log<'a> {
                     falls_short: outcome.violated_regions.contains(&index),
                 })
                 .collect(),
-            ties: ties
-                .map(|(ends, mut tie)| {
-                    (tie.from, tie.to) = ends;
-                    tie
-                })
-                .collect(),
+            ties,
         };
         let base = interconnection.base_mva();
         let per_unit = |ties: TieValues| {

@@ -4,9 +4,9 @@ use std::fmt::Display;
 use std::path::Path;
 
 use tieline_consensus::message::Refusal;
-use tieline_consensus::{Cause, PeerError, Topology};
+use tieline_consensus::{Cause, PeerError, TieFlow, Topology};
 use tieline_io::{SolvedCase, SystemFile};
-use tieline_model::{Diagnostic, InputError, Line, Region, SystemSpec, Tie, TieEnd};
+use tieline_model::{Diagnostic, InputError, Line, Region, SystemSpec, Tie};
 use tieline_net::{JoinTerms, TieTerms};
 
 use crate::error::Error;
@@ -123,15 +123,14 @@ impl Interconnection {
         })
     }
 
-    /// Each tie's `from` and `to`, as `region:bus`.
-    pub fn tie_ends(&self) -> impl Iterator<Item = (String, String)> {
-        let ties = self.spec().ties.iter();
-        ties.map(|tie| (self.spec().label(tie.from), self.spec().label(tie.to)))
-    }
-
-    /// Each tie's `from` end.
-    pub fn tie_starts(&self) -> impl Iterator<Item = TieEnd> {
-        self.spec().ties.iter().map(|tie| tie.from)
+    /// Gives the ties' flows, which the methods know by index alone, their ends and their names.
+    pub fn name_ties(&self, flows: &mut [TieFlow]) {
+        let spec = self.spec();
+        for (flow, tie) in flows.iter_mut().zip(&spec.ties) {
+            (flow.from, flow.to) = (spec.label(&tie.from), spec.label(&tie.to));
+            let identity = tie.identity.clone();
+            (flow.table, flow.id, flow.name) = (identity.table, identity.id, identity.name);
+        }
     }
 
     /// What a region's agent and the coordinator must agree on.
@@ -144,11 +143,14 @@ impl Interconnection {
                 limits => limits,
             };
             TieTerms {
-                from: spec.label(tie.from),
-                to: spec.label(tie.to),
+                from: spec.label(&tie.from),
+                to: spec.label(&tie.to),
                 r: line.r,
                 x: line.x,
                 b: line.b[0] + line.b[1],
+                g: line.g[0] + line.g[1],
+                g_difference: line.g[0] - line.g[1],
+                b_difference: line.b[0] - line.b[1],
                 ratio: line.ratio,
                 shift_deg: degrees(line.shift_rad),
                 rate_mva: line.rate_mva.unwrap_or(0.0),

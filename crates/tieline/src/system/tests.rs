@@ -44,7 +44,11 @@ fn the_example_made_in_memory_is_the_example() {
     let tso = network::read(example("grids/ieee39.m")).unwrap();
     let mut builder = System::builder(100.0).region_with("tso", tso, spec.regions[0].settings);
     for (region, tie) in spec.regions[1..].iter().zip(&spec.ties) {
-        let tie = TieSpec::new(("tso", tie.from.bus), (&region.name, 1), tie.circuit);
+        let tie = TieSpec::new(
+            ("tso", tie.from.bus.clone()),
+            (&region.name, 1),
+            tie.circuit,
+        );
         builder = builder.region_with(&region.name, Arc::clone(&feeder), region.settings);
         builder = builder.tie(tie.replacing_slack());
     }

@@ -84,7 +84,7 @@ const SENT: &[MessageKind] = &[
         "hello",
         "the region's name, and its ties as the system file lists them",
         "protocol_version region base_mva instance attempt secret ties from to r x b ratio \
-         shift_deg rate_mva angmin_deg angmax_deg replaces_slack",
+         shift_deg rate_mva angmin_deg angmax_deg replaces_slack g g_difference b_difference",
     ),
     sent(
         "description",

@@ -1,0 +1,75 @@
+//! The sections of a network, which its branches and closed switches hold together, and which of
+//! them are dead.
+
+use petgraph::unionfind::UnionFind;
+
+use crate::diagnostic::Diagnostics;
+use crate::network::{BusIndex, BusKind, Network};
+
+/// Each bus's section, as the position of one of its buses.
+pub(crate) fn sections(network: &Network, buses: &BusIndex) -> Vec<usize> {
+    let branches = network.branches.iter().filter(|branch| branch.in_service);
+    let switches = network.switches.iter().filter(|s| s.in_service && s.closed);
+    let links = (branches.map(|branch| [branch.from, branch.to]))
+        .chain(switches.map(|switch| [switch.from, switch.to]));
+    let mut sets = UnionFind::new(network.buses.len());
+    for [from, to] in links.filter_map(|ends| buses.live_ends(ends)) {
+        sets.union(from, to);
+    }
+    sets.into_labeling()
+}
+
+/// Whether each bus is in service and yet dead, given the ids of the buses at which ties end. Dead
+/// buses get one warning. If the whole network would be dead, no bus is.
+pub fn dead_buses(network: &Network, tied: &[u64], warnings: &mut Diagnostics) -> Vec<bool> {
+    let buses = BusIndex::new(network);
+    let section = sections(network, &buses);
+    let loads = || {
+        let loads = network.loads.iter().filter(|load| load.in_service);
+        loads.filter(|load| [load.p_mw, load.q_mvar] != [0.0; 2])
+    };
+    let mut alive = tied.to_vec();
+    if network.needs_reference {
+        let references = network
+            .buses
+            .iter()
+            .filter(|b| b.kind == BusKind::Reference);
+        alive.extend(references.map(|bus| bus.id));
+    } else {
+        let units = network.generators.iter().filter(|unit| unit.in_service);
+        let stores = network.storage.iter().filter(|store| store.in_service);
+        let lines = network.dc_lines.iter().filter(|line| line.in_service);
+        alive.extend(loads().map(|load| load.bus));
+        alive.extend(units.map(|unit| unit.bus).chain(stores.map(|s| s.bus)));
+        alive.extend(lines.flat_map(|line| [line.from.bus, line.to.bus]));
+    }
+    let mut is_alive = vec![false; section.len()];
+    for position in alive.into_iter().filter_map(|id| buses.live_position(id)) {
+        is_alive[section[position]] = true;
+    }
+    let any_alive = is_alive.contains(&true);
+    let dead: Vec<_> = (network.buses.iter().zip(&section))
+        .map(|(bus, &section)| any_alive && bus.in_service && !is_alive[section])
+        .collect();
+
+    let Some(first) = dead.iter().position(|&dead| dead) else {
+        return dead;
+    };
+    let others = match dead.iter().filter(|&&dead| dead).count() - 1 {
+        0 => String::new(),
+        count => format!(", along with {count} more"),
+    };
+    let cause = if network.needs_reference {
+        let lost = loads().filter(|load| buses.position(load.bus).is_some_and(|at| dead[at]));
+        let lost_mw = lost.fold(0.0, |sum, load| sum + load.p_mw);
+        format!(
+            "it has no path to an external grid, a slack unit or a tie, so it is dead and left \
+             out{others}, with {lost_mw:.3} MW of load and all units there"
+        )
+    } else {
+        format!("its section has no load and no supply, so it is dead and left out{others}")
+    };
+    let remedy = "connect the section, or take its buses out of service";
+    warnings.add_for(&network.buses[first], cause, remedy);
+    dead
+}

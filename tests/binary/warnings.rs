@@ -69,7 +69,7 @@ fn an_agent_prints_its_own_and_sends_none() {
     let printed = coordinator.ends_with(0);
     let counts = agents.map(|agent| warnings(&agent.ends_with(0)).len());
     assert_eq!(counts, [0, 1, 1, 1]);
-    let seen = [site.read("dso-1.log"), site.read("out/report.html")];
+    let seen = [site.read("dso-1.log"), site.read("out/summary.json")];
     for text in seen.into_iter().chain([printed.stdout, printed.stderr]) {
         assert!(!text.contains("reserves"));
     }

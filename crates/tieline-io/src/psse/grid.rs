@@ -1,6 +1,6 @@
 //! The network under construction, with what later records need to know of earlier ones.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use tieline_model::{Branch, Bus, Diagnostic, Network, Origin, Shunt};
@@ -9,13 +9,17 @@ use super::record::{Read, Record};
 use super::warnings::Ignored;
 use crate::conventions::{BranchFigures, mark_dispatchable_loads, unless_zero};
 
+/// The default of a limit on power, in MW or Mvar.
+pub(super) const WIDE_LIMIT: f64 = 9999.0;
+
 /// A line, switch or winding between two positions of buses, with its tap at the first.
 #[derive(Default)]
 pub(super) struct BranchRecord {
     pub name: String,
     pub ends: [usize; 2],
     pub impedance: [f64; 2],
-    pub charging: f64,
+    /// The g and b at each end, behind the tap.
+    pub shunts: [[f64; 2]; 2],
     pub ratings: [f64; 3],
     /// 0 for a line.
     pub ratio: f64,
@@ -30,8 +34,8 @@ pub(super) struct Grid {
     pub indices: HashMap<u64, usize>,
     /// The id of the last star point, or the power of ten from which they are numbered.
     pub last_star: u64,
-    /// The line of each generator, by the position of its bus and its machine id.
-    pub machines: HashMap<(usize, String), usize>,
+    /// The position of each generator's bus, with its machine id.
+    pub machines: HashSet<(usize, String)>,
     pub ignored: Ignored,
 }
 
@@ -54,7 +58,7 @@ impl Grid {
             network: Network::new(base_mva),
             indices: HashMap::new(),
             last_star: 10,
-            machines: HashMap::new(),
+            machines: HashSet::new(),
             ignored: Ignored::default(),
         }
     }
@@ -90,27 +94,29 @@ impl Grid {
         }
     }
 
-    /// Adds a branch, and says whether it and both its buses are in service.
-    pub fn add_branch(&mut self, origin: Origin, given: BranchRecord) -> bool {
+    pub fn add_branch(&mut self, origin: Origin, given: BranchRecord) {
         let [from, to] = given.ends.map(|end| self.bus(end));
-        let is_live = given.is_on && from.in_service && to.in_service;
         let ([r, x], [rate_mva, short_term, emergency]) = (given.impedance, given.ratings);
         let figures = BranchFigures {
             r,
             x,
-            b: given.charging,
+            b: 0.0,
             ratio: given.ratio,
             shift_deg: given.shift_deg,
             rate_mva,
             angle_limits_deg: [f64::NEG_INFINITY, f64::INFINITY],
         };
         let id = next_id(&self.network.branches);
-        let mut branch = Branch::new(id, from.id, to.id, figures.to_circuit()).named(given.name);
+        let mut circuit = figures.to_circuit();
+        [
+            [circuit.g_from, circuit.b_from],
+            [circuit.g_to, circuit.b_to],
+        ] = given.shunts;
+        let mut branch = Branch::new(id, from.id, to.id, circuit).named(given.name);
         (branch.origin, branch.in_service) = (origin, given.is_on);
         branch.short_term_rate_mva = unless_zero(short_term);
         branch.emergency_rate_mva = unless_zero(emergency);
         self.network.branches.push(branch);
-        is_live
     }
 
     pub fn into_network(self, path: &Path) -> Network {

@@ -1,4 +1,4 @@
-//! Records that matter and are not modelled.
+//! The kinds of warning, and the records that matter and are not modelled.
 
 use tieline_model::quote;
 
@@ -27,9 +27,30 @@ pub(super) const ZERO_RATIO: Kind = (
     "transformers' ratios of 0 are read as 1",
     "set WINDV to the ratio",
 );
-pub(super) const CORRECTION: Kind = (
-    "transformers' impedance correction tables are not applied",
-    "enter the corrected impedance, and set TAB to 0",
+pub(super) const ZERO_CODE: Kind = (
+    "transformers' CW, CZ or CM of 0 are read as 1",
+    "set the code of the units that the record is in",
+);
+pub(super) const NO_TABLE: Kind = (
+    "impedance correction tables that are missing or malformed are not applied",
+    "give the table with T rising, from version 34 with `0, 0, 0` at its end, or set TAB to 0",
+);
+pub(super) const BYPASS: Kind = (
+    "bypassed branches keep their impedance",
+    "set R, X and BP to 0",
+);
+pub(super) const RATING_SET: Kind = (
+    "switching devices' rating sets are not held",
+    "enter the device as a branch with a rating in MVA",
+);
+pub(super) const NO_PMIN: Kind = (
+    "generators whose PB is not given, or is a placeholder such as -9999, go down to 0 MW, or to a \
+     negative PG",
+    "set PB to the least output",
+);
+pub(super) const SAME_ID: Kind = (
+    "generators repeat the id of another at their bus, and share its row of costs",
+    "give each generator at a bus an id of its own",
 );
 pub(super) const STEP_UP: Kind = (
     "step-up transformers in generator records (RT, XT) are left out",
@@ -40,15 +61,33 @@ pub(super) const POWER_FACTOR: Kind = (
     "set QT and QB to the limits that you want, and WMOD to 1",
 );
 pub(super) const AT_LOAD_BUS: Kind = (
-    "generators at buses of type 1 are dispatched like any other",
-    "set STAT to 0 to leave one out, or its bus's IDE to 2",
+    "generators at buses of type 1 are out of service",
+    "set the bus's IDE to 2 to dispatch one, or its STAT to 0",
+);
+pub(super) const SCHEDULE: Kind = (
+    "DC lines are held at their schedule",
+    "set SETVL or DCSET to the flow that you want",
+);
+pub(super) const NO_SCHEDULE: Kind = (
+    "DC lines with no schedule that they can carry are left out",
+    "give a DC voltage above 0 and a power; a VSC line needs one end of TYPE 1 and one of TYPE 2",
+);
+pub(super) const CAPACITOR: Kind = (
+    "converters' commutating capacitors are left out, so they draw too much reactive power",
+    "enter what the capacitor supplies as a fixed shunt, and set XCAP to 0",
+);
+const DROOP: Kind = (
+    "voltage droop controls are not held",
+    "expect each generator anywhere between QB and QT",
+);
+const INTERFACE: Kind = (
+    "interfaces' limits are not held",
+    "give their branches ratings",
 );
 const INTERCHANGE: Kind = (
     "areas' scheduled interchange is not held",
     "expect the exchange of least cost, or set PDES to 0",
 );
-const TWO_TERMINAL: Kind = ("two-terminal DC lines are left out", AS_INJECTIONS);
-const VSC: Kind = ("VSC DC lines are left out", AS_INJECTIONS);
 const MULTI_TERMINAL: Kind = ("multi-terminal DC lines are left out", AS_INJECTIONS);
 const FACTS: Kind = (
     "FACTS devices are left out",
@@ -83,16 +122,16 @@ pub(super) fn area(grid: &mut Grid, record: &Record) -> Read<()> {
     Ok(())
 }
 
-/// `NAME, MDC`, then a line a converter.
-pub(super) fn two_terminal_dc(grid: &mut Grid, record: &Record, lines: &mut Lines) -> Read<()> {
-    note(grid, TWO_TERMINAL, record, record.number(1, "MDC", 0.0)?);
-    skip(lines, 2)
+/// `NAME, STATUS`
+pub(super) fn droop(grid: &mut Grid, record: &Record) -> Read<()> {
+    note(grid, DROOP, record, record.as_number(1).unwrap_or(1.0));
+    Ok(())
 }
 
-/// `NAME, MDC`, then a line a converter.
-pub(super) fn vsc_dc(grid: &mut Grid, record: &Record, lines: &mut Lines) -> Read<()> {
-    note(grid, VSC, record, record.number(1, "MDC", 1.0)?);
-    skip(lines, 2)
+/// `NAME`
+pub(super) fn interface(grid: &mut Grid, record: &Record) -> Read<()> {
+    note(grid, INTERFACE, record, 1.0);
+    Ok(())
 }
 
 /// `NAME, NCONV, NDCBS, NDCLN, MDC`, then a line a converter, DC bus and link.

@@ -30,7 +30,7 @@ struct Field<'a> {
 /// One line. A field that is empty or past the line's end takes its default.
 pub(super) struct Record<'a> {
     pub line: usize,
-    /// What follows the `/`.
+    /// All from the `/` or `@!` on.
     pub comment: &'a str,
     fields: Vec<Field<'a>>,
 }
@@ -38,7 +38,7 @@ pub(super) struct Record<'a> {
 impl<'a> Record<'a> {
     fn new(line: usize, text: &'a str) -> Read<Self> {
         let (mut fields, mut rest) = (Vec::new(), text.trim());
-        while !rest.is_empty() && !rest.starts_with('/') && fields.len() < MAX_FIELDS {
+        while !is_comment(rest) && fields.len() < MAX_FIELDS {
             let mark = rest.chars().next().filter(|c| matches!(c, '\'' | '"'));
             let (text, after) = if let Some(mark) = mark {
                 let inner = &rest[1..];
@@ -67,6 +67,11 @@ impl<'a> Record<'a> {
 
     fn field(&self, index: usize) -> Field<'a> {
         self.fields.get(index).copied().unwrap_or_default()
+    }
+
+    /// How many fields it has.
+    pub fn width(&self) -> usize {
+        self.fields.len()
     }
 
     pub fn text(&self, index: usize) -> &'a str {
@@ -155,6 +160,12 @@ impl<'a> Record<'a> {
         format!("{} at bus {bus}", quote(&machine_id(self.text(1))))
     }
 
+    /// Names the branch of a record that starts with `I, J`.
+    pub fn ends(&self) -> String {
+        let [from, to] = [0, 1].map(|index| self.as_number(index).unwrap_or_default().abs());
+        format!("{from}-{to}")
+    }
+
     /// Whether this is the `0` that ends a section, which words may follow without a `/`.
     pub fn ends_section(&self) -> bool {
         self.as_number(0) == Some(0.0) && !self.field(1).is_quoted && self.as_number(1).is_none()
@@ -164,6 +175,11 @@ impl<'a> Record<'a> {
     pub fn ends_file(&self) -> bool {
         !self.field(0).is_quoted && self.text(0).eq_ignore_ascii_case("q")
     }
+}
+
+/// Whether no field is left in this trimmed text.
+fn is_comment(text: &str) -> bool {
+    text.is_empty() || text.starts_with('/') || text.starts_with("@!")
 }
 
 fn is_separator(c: char) -> bool {
@@ -176,9 +192,18 @@ fn closing_quote(text: &str, mark: char) -> Option<usize> {
     loop {
         let (at, _) = chars.find(|&(_, c)| c == mark)?;
         if chars.next().is_none_or(|(_, c)| is_separator(c)) {
-            return Some(at);
+            return Some(later_quote(&text[at + 1..], mark).map_or(at, |more| at + 1 + more));
         }
     }
+}
+
+/// Where a name such as `'ST JOHNS' BAY'` really ends, in the text after its apostrophe: at a quote
+/// before the next comma, unless a quote between them opens another field.
+fn later_quote(text: &str, mark: char) -> Option<usize> {
+    let field = text.split([',', '/']).next()?.trim_end();
+    let inner = field.strip_suffix(mark)?;
+    let opens_another = inner.split_whitespace().any(|word| word.starts_with(mark));
+    (!opens_another).then_some(inner.len())
 }
 
 /// The lines still to be read.
@@ -229,8 +254,6 @@ impl<'a> Lines<'a> {
     }
 
     pub fn is_exhausted(&self) -> bool {
-        self.rest
-            .clone()
-            .all(|text| text.trim().is_empty() || text.trim_start().starts_with("@!"))
+        self.rest.clone().all(|text| is_comment(text.trim()))
     }
 }

@@ -1,34 +1,20 @@
-//! Transformers of two and three windings, in each of the units that `CW`, `CZ` and `CM` select.
+//! Transformer records, in each of the units that `CW`, `CZ` and `CM` select.
 //!
-//! PSS/E puts an ideal transformer at each winding's bus, with the impedance between them. So
-//! an impedance on the windings' voltage base needs no conversion to the buses' base.
-
-use std::ops::RangeInclusive;
+//! The impedance lies between the windings' ideal transformers. So one on the windings' voltage
+//! base needs no conversion to the buses' base.
 
 use tieline_model::{Bus, quote};
 
-use super::grid::{BranchRecord, Grid, branch_name, origin, ratings};
+use super::correction::Lookup;
+use super::grid::{Grid, branch_name, ratings};
 use super::ignored;
 use super::record::{Lines, Read, Record};
-
-const TABLE: &str = "transformer";
-
-/// The voltage limits of a star point. It is no physical node, so they are meant not to bind.
-const STAR_BAND: RangeInclusive<f64> = 0.5..=1.5;
-
-/// A difference below this share of its terms is what is left of 0 after rounding.
-const ROUNDING: f64 = 1e-12;
+use super::windings::{ROUNDING, Transformer, Winding};
 
 const WATTS_PER_MW: f64 = 1e6;
 
-struct Winding {
-    line: usize,
-    bus: usize,
-    /// Per unit of the bus's base voltage.
-    ratio: f64,
-    shift_deg: f64,
-    ratings: [f64; 3],
-}
+/// The `STAT` that takes out only the first, the second and the third winding.
+const WINDING_OUT: [i32; 3] = [4, 2, 3];
 
 /// The lines after `first`: the impedances, then one a winding.
 pub(super) fn rest<'a>(first: &Record, lines: &mut Lines<'a>) -> Read<Vec<Record<'a>>> {
@@ -40,70 +26,66 @@ pub(super) fn rest<'a>(first: &Record, lines: &mut Lines<'a>) -> Read<Vec<Record
     (0..count).map(|_| lines.continuation()).collect()
 }
 
-/// `first` is `I, J, K, CKT, CW, CZ, CM, MAG1, MAG2, NMETR, NAME, STAT`.
-pub(super) fn read(grid: &mut Grid, first: &Record, rest: &[Record]) -> Read<()> {
+/// `first` is `I, J, K, CKT, CW, CZ, CM, MAG1, MAG2, NMETR, NAME, STAT`, four owners with their
+/// shares, `VECGRP`, and from version 34 `ZCOD`.
+pub(super) fn read(grid: &mut Grid, first: &Record, rest: &[Record]) -> Read<Transformer> {
     let (impedances, lines) = (&rest[0], &rest[1..]);
-    let status = first.code(11, "STAT", 1, 0..=if lines.len() == 2 { 1 } else { 4 })?;
-    let windings = lines.iter().enumerate();
-    let windings = windings.map(|(index, line)| winding(grid, first, line, index));
+    let has_star = lines.len() == 3;
+    let windings = (0..lines.len()).map(|index| winding(grid, first, lines, index));
     let windings = windings.collect::<Read<Vec<_>>>()?;
-    let pair = |index| impedance(grid, first, impedances, index);
-    let name = branch_name(first, Some(10), 3);
-    let is_first_live = if let [one, two] = &windings[..] {
-        // The second ratio moves to the first winding, and scales the impedance that it passes.
-        let given = BranchRecord {
-            name: name.clone(),
-            ends: [one.bus, two.bus],
-            impedance: pair(0)?.map(|part| part * two.ratio.powi(2)),
-            ratings: one.ratings,
-            ratio: one.ratio / two.ratio,
-            shift_deg: one.shift_deg,
-            is_on: status == 1,
-            charging: 0.0,
-        };
-        grid.add_branch(origin(TABLE, first.line), given)
-    } else {
-        let legs = star_legs([pair(0)?, pair(1)?, pair(2)?]);
-        // Status 4, 2 and 3 take out only the first, second and third winding.
-        let is_on = [4, 2, 3].map(|out| status != 0 && status != out);
-        let is_live = (0..3).any(|k| is_on[k] && grid.bus(windings[k].bus).in_service);
-        let star = add_star(grid, first, impedances, windings[0].bus, is_live)?;
-        // A leg with no impedance is a closed switch, so its ratio moves to the other legs.
-        let bare = (0..3).find(|&k| is_on[k] && legs[k] == [0.0; 2]);
-        let (ratio, shift_deg) =
-            bare.map_or((1.0, 0.0), |k| (windings[k].ratio, windings[k].shift_deg));
-        for (k, winding) in windings.iter().enumerate() {
-            let given = BranchRecord {
-                name: name.clone(),
-                ends: [winding.bus, star],
-                impedance: legs[k].map(|part| part * ratio.powi(2)),
-                ratings: winding.ratings,
-                ratio: winding.ratio / ratio,
-                shift_deg: winding.shift_deg - shift_deg,
-                is_on: is_on[k],
-                charging: 0.0,
-            };
-            grid.add_branch(origin(TABLE, winding.line), given);
+    let (mut pairs, mut star_voltage) = ([[0.0; 2]; 3], [1.0, 0.0]);
+    for (index, pair) in pairs.iter_mut().enumerate() {
+        if has_star || index == 0 {
+            *pair = impedance(grid, first, impedances, index)?;
         }
-        is_on[0]
-    };
-    let admittance = magnetising(grid, first, impedances, &lines[0], windings[0].bus)?;
-    let source = (origin(TABLE, first.line), Some(name));
-    grid.add_shunt(source, windings[0].bus, admittance, is_first_live);
-    if status != 0 {
-        note_controls(grid, first, lines)?;
     }
-    Ok(())
+    if has_star {
+        star_voltage = [
+            impedances.number(9, "VMSTAR", 1.0)?,
+            impedances.number(10, "ANSTAR", 0.0)?,
+        ];
+    }
+    if (4..=6).any(|index| first.as_number(index) == Some(0.0)) {
+        let name = || quote(&label(first));
+        grid.ignored.add(ignored::ZERO_CODE, first.line, name);
+    }
+    Ok(Transformer {
+        line: first.line,
+        name: branch_name(first, Some(10), 3),
+        label: label(first),
+        magnetising: magnetising(grid, first, impedances, &lines[0], windings[0].bus)?,
+        windings,
+        pairs,
+        corrects_pairs: grid.version >= 34 && first.as_number(21) == Some(1.0),
+        star_voltage,
+    })
 }
 
-/// `WINDV, NOMV, ANG`, then the ratings.
-fn winding(grid: &mut Grid, first: &Record, line: &Record, index: usize) -> Read<Winding> {
+/// `CW`, `CZ` or `CM`. Some programs write 0 for the default.
+fn unit_code(first: &Record, index: usize, name: &str, last: i32) -> Read<i32> {
+    match first.as_number(index) {
+        Some(0.0) => Ok(1),
+        _ => first.code(index, name, 1, 1..=last),
+    }
+}
+
+/// `WINDV, NOMV, ANG`, the ratings, then `COD` and further on `TAB`.
+fn winding(grid: &mut Grid, first: &Record, lines: &[Record], index: usize) -> Read<Winding> {
+    let (line, name) = (&lines[index], || quote(&label(first)));
     let bus = grid.bus_at(first, index, ["I", "J", "K"][index])?;
-    let ratio = match first.code(4, "CW", 1, 1..=3)? {
+    let status = first.code(11, "STAT", 1, 0..=4)?;
+    let is_on = match lines.len() {
+        2 if status == WINDING_OUT[2] => {
+            let cause = "STAT is 3, which takes out a third winding, but there are two";
+            return Err(first.error(cause, "give 1 for in service, or 0"));
+        }
+        2 => status == 1,
+        _ => status != 0 && status != WINDING_OUT[index],
+    };
+    let ratio = match unit_code(first, 4, "CW", 3)? {
         // MATPOWER's `save2psse` writes its own 0 for a ratio of 1.
         1 if line.as_number(0) == Some(0.0) => {
-            grid.ignored
-                .add(ignored::ZERO_RATIO, line.line, || quote(&label(first)));
+            grid.ignored.add(ignored::ZERO_RATIO, line.line, name);
             1.0
         }
         1 => line.positive(0, "WINDV", 1.0)?,
@@ -113,12 +95,31 @@ fn winding(grid: &mut Grid, first: &Record, line: &Record, index: usize) -> Read
         }
         _ => line.positive(0, "WINDV", 1.0)? * nominal(grid.bus(bus), line)?,
     };
+    let shift_deg = line.number(2, "ANG", 0.0)?;
+    let (control, table) = match grid.version {
+        ..=33 => (6, 13),
+        34 => (15, 22),
+        _ => (15, 23),
+    };
+    // A negative code is a control that is switched off.
+    let control = line.number(control, "COD", 0.0)?;
+    if control > 0.0 && is_on {
+        grid.ignored.add(ignored::TAP_CONTROL, line.line, name);
+    }
+    let table = line.number(table, "TAB", 0.0)? as i32;
     Ok(Winding {
         line: line.line,
         bus,
         ratio,
-        shift_deg: line.number(2, "ANG", 0.0)?,
+        shift_deg,
         ratings: ratings(line, 3)?,
+        is_on,
+        correction: (table != 0).then_some(Lookup {
+            table,
+            ratio,
+            shift_deg,
+            shifts_phase: matches!(control.abs(), 3.0 | 5.0),
+        }),
     })
 }
 
@@ -147,7 +148,7 @@ fn impedance(grid: &Grid, first: &Record, line: &Record, pair: usize) -> Read<[f
         line.number(3 * pair, "R", 0.0)?,
         line.required(3 * pair + 1, "X")?,
     );
-    let code = first.code(5, "CZ", 1, 1..=3)?;
+    let code = unit_code(first, 5, "CZ", 3)?;
     if code == 1 {
         return Ok([r, x]);
     }
@@ -168,7 +169,7 @@ fn impedance(grid: &Grid, first: &Record, line: &Record, pair: usize) -> Read<[f
     Ok(own.map(|part| part * grid.network.base_mva / own_mva))
 }
 
-/// The admittance to ground at the first winding's bus, in MW and Mvar at 1 p.u.
+/// The admittance to ground at the first winding's bus, per unit on the system's base.
 fn magnetising(
     grid: &Grid,
     first: &Record,
@@ -177,8 +178,8 @@ fn magnetising(
     bus: usize,
 ) -> Read<[f64; 2]> {
     let given = [first.number(7, "MAG1", 0.0)?, first.number(8, "MAG2", 0.0)?];
-    if first.code(6, "CM", 1, 1..=2)? == 1 || given == [0.0; 2] {
-        return Ok(given.map(|part| part * grid.network.base_mva));
+    if unit_code(first, 6, "CM", 2)? == 1 || given == [0.0; 2] {
+        return Ok(given);
     }
     let loss_mw = given[0] / WATTS_PER_MW;
     let exciting_mva = given[1] * impedances.positive(2, "SBASE", grid.network.base_mva)?;
@@ -195,68 +196,13 @@ fn magnetising(
         )
     })?;
     let nominal = nominal(grid.bus(bus), winding)?;
-    Ok([loss_mw, -reactive].map(|part| part / nominal.powi(2)))
+    Ok([loss_mw, -reactive].map(|part| part / nominal.powi(2) / grid.network.base_mva))
 }
 
 /// The size of the imaginary part that goes with a magnitude and a real part.
 fn quadrature(magnitude: f64, real: f64) -> Option<f64> {
     let square = magnitude.powi(2) - real.powi(2);
     (square >= -ROUNDING * real.powi(2)).then(|| square.max(0.0).sqrt())
-}
-
-/// Each winding's impedance to the star point, from those of the pairs 1-2, 2-3 and 3-1.
-fn star_legs(pairs: [[f64; 2]; 3]) -> [[f64; 2]; 3] {
-    [0, 1, 2].map(|k| {
-        [0, 1].map(|part| {
-            let [next, opposite, previous] = [0, 1, 2].map(|step| pairs[(k + step) % 3][part]);
-            let leg = (next + previous - opposite) / 2.0;
-            if leg.abs() < ROUNDING * opposite.abs() {
-                0.0
-            } else {
-                leg
-            }
-        })
-    })
-}
-
-/// Adds a star point in the area and zone of the bus at index `beside`, and returns its index.
-fn add_star(
-    grid: &mut Grid,
-    first: &Record,
-    impedances: &Record,
-    beside: usize,
-    is_live: bool,
-) -> Read<usize> {
-    grid.last_star += 1;
-    let beside = grid.bus(beside);
-    let mut star = Bus::new(grid.last_star, STAR_BAND).named(format!("star {}", label(first)));
-    (star.origin, star.in_service) = (origin("bus", first.line), is_live);
-    (star.area, star.zone, star.base_kv) = (beside.area, beside.zone, beside.base_kv);
-    star.vm = impedances.number(9, "VMSTAR", 1.0)?;
-    star.va_deg = impedances.number(10, "ANSTAR", 0.0)?;
-    grid.network.buses.push(star);
-    Ok(grid.network.buses.len() - 1)
-}
-
-/// Warns of each winding's `COD` and `TAB`.
-fn note_controls(grid: &mut Grid, first: &Record, windings: &[Record]) -> Read<()> {
-    let (control, table) = match grid.version {
-        33 => (6, 13),
-        34 => (15, 22),
-        _ => (15, 23),
-    };
-    for line in windings {
-        // A negative code is a control that is switched off.
-        if line.number(control, "COD", 0.0)? > 0.0 {
-            grid.ignored
-                .add(ignored::TAP_CONTROL, line.line, || quote(&label(first)));
-        }
-        if line.number(table, "TAB", 0.0)? != 0.0 {
-            grid.ignored
-                .add(ignored::CORRECTION, line.line, || quote(&label(first)));
-        }
-    }
-    Ok(())
 }
 
 /// The transformer's buses and circuit, as `4-5-6/1`.

@@ -1,4 +1,4 @@
-//! One warning for each kind of record that is not modelled, which names the first few.
+//! One warning for each kind of record that is not modelled, which counts them and names a few.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -40,6 +40,9 @@ impl Ignored {
             let mut cause = format!("{cause}: {}", tally.names.join(", "));
             if tally.unnamed > 0 {
                 cause += &format!(" and {} more", tally.unnamed);
+            }
+            if tally.names.len() > 1 {
+                cause += &format!(" ({} in all)", tally.names.len() + tally.unnamed);
             }
             warnings.push(Diagnostic::new(path, tally.first_line, cause, remedy));
         }

@@ -1,0 +1,138 @@
+//! One row of a cost table: its generator and its cost.
+
+use tieline_model::{Bus, CheckedNetwork, Cost, Diagnostics, Generator, Network, quote};
+
+use super::columns::CostColumns;
+use crate::conventions::machine_id;
+use crate::sheet::{self, RowError, SheetRow};
+
+/// The bus and the machine id of a row.
+pub(super) fn unit(columns: &CostColumns, row: &SheetRow) -> Result<(u64, String), RowError> {
+    let too_wide = "give each column a header, and look for a decimal comma";
+    let bus = columns.header.bus(row, columns.bus, too_wide)?;
+    let id = machine_id(row.cell(columns.id));
+    // An id has two characters at most, so `1.0` is a 1 that was formatted as a number.
+    let number = sheet::bus_id(&id).filter(|_| id.len() > 2 && id.contains(['.', ',']));
+    Ok((bus, number.map_or(id, |number| number.to_string())))
+}
+
+/// A row's cost, and how many empty cells it has that are read as 0.
+pub(super) fn cost(
+    columns: &CostColumns,
+    row: &SheetRow,
+    mark: Option<char>,
+) -> Result<(Cost, usize), RowError> {
+    let points = points(columns, row, mark)?;
+    let has_terms = columns.terms.iter().any(|&at| !row.cell(at).is_empty());
+    match (has_terms, points.is_empty()) {
+        (true, true) => polynomial(columns, row, mark),
+        (false, false) => Ok((checked(Cost::piecewise_linear(points))?, 0)),
+        (true, false) => Err((
+            "this row has both terms of a polynomial and points".into(),
+            "leave the cells of one of them empty",
+        )),
+        (false, true) => Err((
+            "this row has no cost".into(),
+            "give one, or 0 if the generator is free",
+        )),
+    }
+}
+
+/// The polynomial that is 0, of the degree that the table has.
+pub(super) fn zero_terms(columns: &CostColumns) -> Vec<f64> {
+    let degree = columns.terms.iter().rposition(Option::is_some).unwrap_or(0);
+    vec![0.0; degree + 1]
+}
+
+fn polynomial(
+    columns: &CostColumns,
+    row: &SheetRow,
+    mark: Option<char>,
+) -> Result<(Cost, usize), RowError> {
+    let (mut terms, mut empty) = (zero_terms(columns), 0);
+    for (term, column) in terms.iter_mut().zip(columns.terms) {
+        match row.cell(column) {
+            "" => empty += usize::from(column.is_some()),
+            text => *term = number(text, mark)?,
+        }
+    }
+    Ok((Cost::polynomial(terms), empty))
+}
+
+/// The points whose cells are filled.
+fn points(
+    columns: &CostColumns,
+    row: &SheetRow,
+    mark: Option<char>,
+) -> Result<Vec<[f64; 2]>, RowError> {
+    let mut points = Vec::new();
+    for (point, pair) in &columns.points {
+        match pair.map(|column| row.cell(column)) {
+            ["", ""] => {}
+            ["", _] | [_, ""] => {
+                let cause = format!("only one of p{point} and cost{point} is given");
+                return Err((
+                    cause,
+                    "give the output in MW and the cost in $/h, or neither",
+                ));
+            }
+            [output, cost] => points.push([number(output, mark)?, number(cost, mark)?]),
+        }
+    }
+    Ok(points)
+}
+
+/// Validates a cost by itself, so that its error has the line of its row and not of its generator.
+fn checked(cost: Cost) -> Result<Cost, RowError> {
+    let mut network = Network::new(1.0);
+    network.buses.push(Bus::new(1, 1.0..=1.0));
+    let unit = Generator::new(1, 1, 0.0..=0.0, 0.0..=0.0);
+    network.generators.push(unit.with_cost(cost.clone()));
+    let network = CheckedNetwork::after_reading(network, Diagnostics::at(None));
+    let remedy = "give two or more points of output in MW and total cost in $/h, with the outputs \
+        rising and each segment at least as steep as the one before";
+    let error = network.errors().first();
+    error.map_or(Ok(cost), |error| Err((error.cause.clone(), remedy)))
+}
+
+fn number(text: &str, mark: Option<char>) -> Result<f64, RowError> {
+    if text.contains(|c| matches!(c, '.' | ',') && Some(c) != mark) {
+        return Err((
+            format!(
+                "the mark in {} may separate thousands or decimals",
+                quote(text)
+            ),
+            "use one decimal mark throughout and no thousands separator; add a 0 to three decimals",
+        ));
+    }
+    let value = text.replace(',', ".").replace('\u{2212}', "-").parse().ok();
+    value
+        .filter(|value: &f64| value.is_finite())
+        .ok_or_else(|| {
+            (
+                format!("{} is not a finite number", quote(text)),
+                "write a plain number, without a unit",
+            )
+        })
+}
+
+/// The mark of the first number that cannot be read as thousands. Failing that, a point, unless
+/// semicolons show a spreadsheet that may write thousands with one.
+pub(super) fn decimal_mark(columns: &CostColumns, text: &str) -> Option<char> {
+    let telling = |text: &str| {
+        let (whole, decimals) = text
+            .trim_start_matches(['-', '+'])
+            .rsplit_once(['.', ','])?;
+        let may_group = decimals.len() == 3 && !whole.is_empty() && !whole.starts_with('0');
+        text.chars()
+            .rfind(|c| matches!(c, '.' | ','))
+            .filter(|_| !may_group)
+    };
+    let mut rows = columns.header.rows(text);
+    let found = rows.find_map(|row| {
+        columns
+            .figures()
+            .find_map(|column| telling(row.cell(column)))
+    });
+    found.or((columns.header.delimiter != b';').then_some('.'))
+}

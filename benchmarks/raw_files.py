@@ -25,14 +25,21 @@ JUMPER_PU = 1e-4
 """PSS/E takes the buses of a branch with no more impedance than this for one."""
 SHORT = 1e-9j
 """Stands for an impedance of 0."""
+IMPEDANCE_ROUNDING = 5e-6 * math.sqrt(2)
+"""Of a resistance and a reactance with five decimals, as many programs write them."""
 SECONDS = 300
 
 NO_GRID = "holds no grid with a generator"
 REFUSED = "refused"
+NO_SUPPLY = "is read, but has an island with load and no supply"
 FLAT = "stores no solution"
 BALANCES = "balances"
+ROUNDED = "balances within the rounding of impedances to five decimals"
+LEFT_OUT = "does not balance, and a warning names equipment that is not modelled"
 STALE = "does not balance even at a bus with only lines and fixed power"
-OTHER = "does not balance, for another cause"
+AT_CONVERTERS = "does not balance, at converters' buses only"
+AT_GENERATORS = "does not balance, at generators' buses only"
+OTHER = "does not balance at transformers or shunts"
 NOT_MODELLED = {
     "FACTS": "FACTS devices",
     "multi-terminal": "multi-terminal DC lines",
@@ -65,7 +72,7 @@ def holds_grid(text: str) -> bool:
 
 
 def matrix(case: str, name: str) -> Matrix:
-    found = re.search(rf"^mpc\.{name} = \[(.*?)\];", case, re.S | re.M)
+    found = re.search(rf"^mpc\.{name} = \[(.*?)\];", case, re.DOTALL | re.MULTILINE)
     rows = found[1].split(";") if found else []
     return [[float(cell) for cell in row.split()] for row in rows if row.strip()]
 
@@ -82,7 +89,7 @@ class Grid:
     def __init__(self, case: str) -> None:
         self.base = float(re.findall(r"mpc\.baseMVA = (.*);", case)[0])
         rows = matrix(case, "bus")
-        block = re.search(r"^mpc\.bus_name = \{(.*?)^\};", case, re.S | re.M)
+        block = re.search(r"^mpc\.bus_name = \{(.*?)^\};", case, re.DOTALL | re.MULTILINE)
         names = block[1].strip().splitlines() if block else [""] * len(rows)
         stars = {row[0] for row, name in zip(rows, names, strict=True) if "'star " in name}
         buses = {row[0]: row for row in rows if row[1] != 4}
@@ -93,6 +100,10 @@ class Grid:
         self.voltage = {bus: cmath.rect(r[7], math.radians(r[8])) for bus, r in buses.items()}
         self.infeed = {bus: -complex(r[2], r[3]) / self.base for bus, r in buses.items()}
         self.free_mvar = {bus: 0.0 for bus in buses}
+        self.rounded_mva = {bus: 0.0 for bus in buses}
+        """How far the rounding of its branches' impedances can move a bus's balance."""
+        self.generators: set[float] = set()
+        self.converters: set[float] = set()
         self.group = {bus: bus for bus in buses}
         self.y: dict[float, dict[float, complex]] = {bus: defaultdict(complex) for bus in buses}
         self.converted = {bus for bus, row in buses.items() if row[4] or row[5]}
@@ -120,6 +131,10 @@ class Grid:
             self.y[j][j] += y + complex(g_to, b_to)
             self.y[i][j] -= y / tap.conjugate()
             self.y[j][i] -= y / tap
+            if abs(z) > JUMPER_PU:
+                flow = abs(y * (self.voltage[i] / tap - self.voltage[j])) * self.base
+                for end in (i, j):
+                    self.rounded_mva[end] += flow * IMPEDANCE_ROUNDING / abs(z)
             if row[8] or k in uneven:
                 self.converted |= {i, j}
             if abs(z) <= JUMPER_PU and tap == 1:
@@ -129,6 +144,7 @@ class Grid:
         for row in matrix(case, "gen"):
             if row[7] > 0 and row[0] in self.y:
                 self.infeed[row[0]] += complex(row[1], row[2]) / self.base
+                self.generators.add(row[0])
         for row in matrix(case, "dcline"):
             if row[2] > 0 and row[0] in self.y and row[1] in self.y:
                 ends = [(row[0], -row[9], row[11:13]), (row[1], row[9] - row[15], row[13:15])]
@@ -136,14 +152,15 @@ class Grid:
                 for bus, p_mw, (least, most) in ends:
                     self.infeed[bus] += complex(p_mw, (least + most) / 2) / self.base
                     self.free_mvar[bus] += (most - least) / 2
-                    self.converted.add(bus)
+                    self.converters.add(bus)
+        self.converted |= self.converters
 
     def root(self, bus: float) -> float:
         while self.group[bus] != bus:
             bus = self.group[bus]
         return bus
 
-    def mismatches(self) -> list[tuple[list[float], complex]]:
+    def mismatches(self, rounded: bool = False) -> list[tuple[list[float], complex]]:
         """The groups of buses that do not balance, each with its surplus in MVA, largest first."""
         groups = defaultdict(list)
         for bus in self.y:
@@ -158,7 +175,8 @@ class Grid:
                 admittance += sum(abs(y) for k, y in row if self.root(k) != root)
             mvar = max(0.0, abs(surplus.imag) - sum(self.free_mvar[bus] for bus in buses))
             surplus = complex(surplus.real, math.copysign(mvar, surplus.imag))
-            if abs(surplus) > TOLERANCE_MVA + self.rounding * admittance * self.base:
+            allowed = TOLERANCE_MVA + self.rounding * admittance * self.base
+            if abs(surplus) > allowed + rounded * sum(self.rounded_mva[bus] for bus in buses):
                 found.append((buses, surplus))
         return sorted(found, key=lambda group: -abs(group[1]))
 
@@ -173,25 +191,29 @@ def judge(tieline: Path, file: Path, folder: Path) -> tuple[str, str]:
 
     def run(*arguments: str | Path) -> subprocess.CompletedProcess[str]:
         return subprocess.run(
-            [tieline, *arguments], capture_output=True, text=True, timeout=SECONDS
+            [tieline, *arguments], check=False, capture_output=True, text=True, timeout=SECONDS
         )
 
     checked = run("check", system)
     if checked.returncode:
         errors = [line for line in checked.stderr.splitlines() if line.startswith("error")]
-        return REFUSED, "".join(errors[:1]).replace(str(file.resolve()), "")
+        first = "".join(errors[:1]).replace(str(file.resolve()), "")
+        return NO_SUPPLY if "no supply" in first else REFUSED, first
     run("merge", system, "--out", merged).check_returncode()
     grid = Grid(merged.read_text())
     if grid.is_flat:
         return FLAT, ""
-    mismatches = grid.mismatches()
+    mismatches = grid.mismatches(rounded=True)
     if not mismatches:
-        return BALANCES, ""
+        return ROUNDED if grid.mismatches() else BALANCES, ""
     worst = ", ".join(f"bus {buses[0]:.0f} {mva:.2f}" for buses, mva in mismatches[:4])
     details = f"{len(mismatches)} of {len(grid.y)} buses, in MVA: {worst}"
     causes = [cause for words, cause in NOT_MODELLED.items() if words in checked.stderr]
     if causes:
-        return "does not balance, and has what is not modelled", f"{', '.join(causes)}; {details}"
+        return LEFT_OUT, f"{', '.join(causes)}; {details}"
+    for outcome, places in [(AT_CONVERTERS, grid.converters), (AT_GENERATORS, grid.generators)]:
+        if all(places.intersection(buses) for buses, _ in mismatches):
+            return outcome, details
     is_stale = any(grid.converted.isdisjoint(buses) for buses, _ in mismatches)
     return STALE if is_stale else OTHER, details
 
@@ -209,7 +231,9 @@ def main() -> None:
             counts[outcome] += 1
             print(f"{file.relative_to(root)}: {outcome}{details and ': '}{details}", flush=True)
     grids = counts.total() - counts[NO_GRID]
-    print(f"\n{counts.total()} files, {grids} hold a grid, {grids - counts[REFUSED]} of them load")
+    read = grids - counts[REFUSED]
+    print(f"\n{counts.total()} files, of which {grids} hold a grid.")
+    print(f"{read} of those are read, and {read - counts[NO_SUPPLY]} pass `check`.")
     for outcome, count in counts.most_common():
         print(f"{count:5} {outcome}")
 

@@ -28,7 +28,7 @@ enum Reader {
 #[derive(Clone, Copy, PartialEq)]
 enum Presence {
     Always,
-    /// Some writers leave it out, and the comment before it then names another.
+    /// Some writers leave it out, and the comment before it then names a later one.
     UnlessSkipped,
     /// Likewise, and a file may also end before it with no `Q`.
     UnlessEnded,
@@ -119,8 +119,9 @@ fn records(
 ) -> Read<(Vec<Transformer>, Tables)> {
     let (mut transformers, mut tables) = (Vec::new(), Tables::default());
     let mut comment = String::new();
-    'file: for (word, versions, presence, reader) in SECTIONS {
-        let is_skipped = presence != Presence::Always && names_another(&comment, "BEGIN", word);
+    'file: for (index, (word, versions, presence, reader)) in SECTIONS.into_iter().enumerate() {
+        let is_skipped = presence != Presence::Always
+            && names_another(&comment, "BEGIN", word, &SECTIONS[index..]);
         if !versions.contains(&grid.version) || is_skipped {
             continue;
         }
@@ -135,7 +136,7 @@ fn records(
             }
             if record.ends_section() {
                 comment = record.comment.to_ascii_uppercase();
-                if !is_empty && names_another(&comment, "END OF", word) {
+                if !is_empty && names_another(&comment, "END OF", word, &SECTIONS) {
                     return Err(record.error(
                         format!("by its comment this line ends another section than version {} has here", grid.version),
                         "check the version in the first line, and that a `0` line ends each section, empty ones too",
@@ -182,11 +183,11 @@ fn skip_solver_settings(lines: &mut Lines) -> Read<()> {
     }
 }
 
-/// Whether a comment names a section after `lead`, and not the one known by `word`.
-fn names_another(comment: &str, lead: &str, word: &str) -> bool {
+/// Whether a comment names one of `others` after `lead`, and not the section known by `word`.
+fn names_another(comment: &str, lead: &str, word: &str, others: &[Section]) -> bool {
     let Some((_, name)) = comment.split_once(lead) else {
         return false;
     };
     let name = name.split("DATA").next().unwrap_or(name);
-    !name.contains(word) && SECTIONS.iter().any(|(other, ..)| name.contains(other))
+    !name.contains(word) && others.iter().any(|(other, ..)| name.contains(other))
 }

@@ -1,8 +1,8 @@
 //! A region's network with the system's settings applied, as merged and solved cases hold it.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 
-use tieline_model::{Cost, Load, Network, Region};
+use tieline_model::{Cost, Network, Region};
 
 /// The cost of a unit that is free.
 pub(crate) fn no_cost() -> Cost {
@@ -13,13 +13,28 @@ pub(crate) fn no_cost() -> Cost {
 /// it, and without the results that its file stored.
 pub(crate) fn applied(network: &Network, region: &Region) -> Network {
     let mut network = network.clone();
-    let live: HashSet<_> = region.buses.iter().map(|bus| bus.id).collect();
-    network.loads.retain(|load| !live.contains(&load.bus));
-    let buses = network.buses.iter_mut().filter(|bus| bus.in_service);
-    for (bus, assembled) in buses.zip(&region.buses) {
-        (bus.vmin, bus.vmax) = (assembled.vmin, assembled.vmax);
-        let load = Load::new(bus.id, bus.id, assembled.pd_mw, assembled.qd_mvar);
-        network.loads.push(load);
+    let live: HashMap<_, _> = region.buses.iter().map(|bus| (bus.id, bus)).collect();
+    for bus in &mut network.buses {
+        if let Some(assembled) = live.get(&bus.id) {
+            (bus.vmin, bus.vmax) = (assembled.vmin, assembled.vmax);
+        }
+    }
+    let mut sums = HashMap::<u64, [f64; 2]>::new();
+    for load in network.loads.iter().filter(|load| load.in_service) {
+        let sum = sums.entry(load.bus).or_default();
+        *sum = [sum[0] + load.p_mw, sum[1] + load.q_mvar];
+    }
+    // Each load keeps its share of its bus's demand, so a bus's only load gets all of it exactly.
+    let scaled = |own: f64, sum: f64, demand: f64| match sum == demand {
+        true => own,
+        false => own / sum * demand,
+    };
+    for load in network.loads.iter_mut().filter(|load| load.in_service) {
+        if let Some(assembled) = live.get(&load.bus) {
+            let [p, q] = sums[&load.bus];
+            load.p_mw = scaled(load.p_mw, p, assembled.pd_mw);
+            load.q_mvar = scaled(load.q_mvar, q, assembled.qd_mvar);
+        }
     }
     let origins = (network.buses.iter_mut().map(|bus| &mut bus.origin))
         .chain(network.generators.iter_mut().map(|unit| &mut unit.origin))

@@ -113,15 +113,19 @@ pub(crate) fn implied_power_factor(unit: &Generator) -> Option<FixedPowerFactor>
         .then(|| FixedPowerFactor::new(unit.pmin_mw, qmin + qmax))
 }
 
+/// Whether a unit has the active limits of a dispatchable load, and reactive limits that give no
+/// power factor.
+pub(crate) fn has_loose_power_factor(unit: &Generator) -> bool {
+    only_draws(unit) && unit.qmin_mvar != 0.0 && unit.qmax_mvar != 0.0
+}
+
 /// Gives the dispatchable loads their power factors, and warns of those whose limits imply none.
 /// MATPOWER refuses the latter. PGLib-OPF has them, and means plain generators.
 pub(crate) fn mark_dispatchable_loads(network: &mut Network) {
     for unit in &mut network.generators {
         unit.power_factor = implied_power_factor(unit);
     }
-    let is_loose = |unit: &&Generator| {
-        unit.in_service && only_draws(unit) && unit.qmin_mvar != 0.0 && unit.qmax_mvar != 0.0
-    };
+    let is_loose = |unit: &&Generator| unit.in_service && has_loose_power_factor(unit);
     let mut loose: Vec<_> = network.generators.iter().filter(is_loose).collect();
     if !loose.is_empty() {
         let buses = BusIndex::new(network);

@@ -4,11 +4,14 @@ mod array;
 mod blocks;
 mod columns;
 mod constants;
+mod cost;
 mod credit;
 mod elements;
 mod expression;
 mod fields;
 mod functions;
+mod header;
+mod ignored;
 mod index;
 mod lexer;
 mod limits;
@@ -16,16 +19,26 @@ mod literal;
 mod matrix;
 mod operators;
 mod parser;
+mod print;
+mod read_extras;
 mod reader;
 mod reduce;
 mod refusal;
+#[cfg(test)]
+mod round_trip;
 mod scope;
 mod shape;
+mod table_name;
+mod unread;
+mod version;
+mod write_extras;
 mod writer;
 
+pub(crate) use print::one_line;
 pub(crate) use reader::read;
 pub(crate) use reduce::reduce;
-pub(crate) use writer::{case_text, identifier, one_line};
+pub(crate) use write_extras::beyond_plain;
+pub(crate) use writer::{case_text, identifier, plain_case_text};
 
 pub(crate) fn read_mat(
     path: &std::path::Path,

@@ -1,12 +1,14 @@
 //! One region at an operating point, as a case that a power flow can confirm on its own.
 
+mod plain;
+
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
 use tieline_model::{BusKind, Generator, Network, Region};
 
 use crate::applied::{applied, no_cost};
-use crate::matpower::{case_text, identifier, reduce};
+use crate::matpower::{identifier, plain_case_text};
 use crate::partition::Graph;
 
 /// Stands for a closed switch, in per unit. With much less, rounding alone would fail the stop
@@ -50,8 +52,9 @@ impl<'a> SolvedCase<'a> {
     /// The text of the case file. Rows keep their numbers.
     pub fn text(&self, point: &SolvedState) -> String {
         let mut case = applied(&self.network, self.region);
-        // What a case cannot hold bears on its optimum, and not on its power flow.
-        reduce(&mut case);
+        // The results number the switches after the branches.
+        let switches = case.switches.drain(..);
+        (case.branches).extend(switches.map(|switch| switch.to_branch()));
         case.dc_lines.clear();
         let mut injections = self.injections(point);
         let references = self.references(&mut injections);
@@ -69,7 +72,7 @@ impl<'a> SolvedCase<'a> {
             (unit.base_mva, unit.cost) = (Some(case.base_mva), cost.clone());
             case.generators.push(unit);
         }
-        let text = case_text(&case, &self.stem(), &self.comment(point));
+        let text = plain_case_text(&case, &self.stem(), &self.comment(point));
         let success = u8::from(point.failure.is_none());
         format!("{text}\nmpc.success = {success};\n")
     }
@@ -88,6 +91,10 @@ impl<'a> SolvedCase<'a> {
             self.network.generators.len()
         ));
         lines.push(format!(" A closed switch has x = {SWITCH_REACTANCE:e}."));
+        let mut circuits = self.network.branches.iter().map(|branch| &branch.circuit);
+        if circuits.any(plain::has_other_shunts) {
+            lines.push(" Gs and Bs include the branches' conductances and uneven shunts.".into());
+        }
         if !credit.is_empty() {
             lines.push(String::new());
             lines.extend(credit.iter().cloned());
@@ -154,8 +161,13 @@ impl<'a> SolvedCase<'a> {
 
     fn set_buses(&self, case: &mut Network, point: &SolvedState, references: &HashSet<usize>) {
         let running = self.running();
-        let live = case.buses.iter_mut().filter(|bus| bus.in_service);
-        for (index, bus) in live.enumerate() {
+        let ids = self.region.buses.iter().map(|bus| bus.id);
+        let live: HashMap<_, _> = ids.zip(0..).collect();
+        for bus in &mut case.buses {
+            let Some(&index) = live.get(&bus.id) else {
+                bus.in_service = false;
+                continue;
+            };
             [bus.vm, bus.va_deg] = known(point.voltages.get(&bus.id));
             bus.kind = if references.contains(&index) {
                 BusKind::Reference
@@ -172,6 +184,8 @@ impl<'a> SolvedCase<'a> {
         for (unit, row) in case.generators.iter_mut().zip(1..) {
             // A solved case has all of MATPOWER's input columns.
             unit.participation_factor.get_or_insert(0.0);
+            // Its bus already has the band that it had in the run.
+            unit.holds_voltage = false;
             unit.in_service = live.contains(&row);
             if unit.in_service {
                 [unit.p_mw, unit.q_mvar] = known(point.outputs.get(&row));
@@ -185,8 +199,14 @@ impl<'a> SolvedCase<'a> {
     fn set_branches(&self, case: &mut Network, point: &SolvedState) {
         let live: HashSet<_> = self.region.branches.iter().map(|line| line.row).collect();
         for (branch, row) in case.branches.iter_mut().zip(1..) {
+            let moved = plain::take_shunts(branch, case.base_mva);
             if live.contains(&row) {
-                branch.origin.trailing = known(point.flows.get(&row)).into();
+                let mut flows = known(point.flows.get(&row));
+                if let Some(shunts) = moved {
+                    plain::deduct(&mut flows, &shunts, &point.voltages);
+                    case.shunts.extend(shunts);
+                }
+                branch.origin.trailing = flows.into();
             }
             if branch.circuit.r == 0.0 && branch.circuit.x == 0.0 {
                 branch.circuit.x = SWITCH_REACTANCE;

@@ -1,13 +1,18 @@
 //! The element that a row of each matrix stands for. A row that stands for none gets an error.
 
 use tieline_model::{
-    Branch, Bus, CapabilityCurve, Cost, DcLine, Diagnostics, Generator, ID_LIMIT, Load, Network,
-    Shunt,
+    Branch, Bus, CapabilityCurve, DcLine, Diagnostics, Generator, ID_LIMIT, Load, Network, Shunt,
+    Storage, Switch,
 };
 
-use super::columns::{BRANCH, COST, CURVE_END, DC_LINE, GENERATOR, PIECEWISE_LINEAR, POLYNOMIAL};
+use super::columns::{BRANCH, CURVE_END, DC_LINE, GENERATOR, STORAGE};
 use super::shape::{Entry, bus_id};
 use crate::conventions::{BranchFigures, set_area_and_zone, set_bus_type, unless_zero};
+
+/// A figure that plays no part in the optimum, for which 0 and NaN stand for "not given".
+fn if_given(figure: f64) -> Option<f64> {
+    unless_zero(figure).filter(|figure| !figure.is_nan())
+}
 
 /// Adds a bus with its load and its shunt. A row that is not whole still adds a bus with its id, so
 /// that it causes no further errors.
@@ -41,7 +46,8 @@ pub(super) fn add_bus(
     };
     let mut bus = Bus::new(id, 1.0..=1.0);
     (bus.name, bus.origin) = (name, entry.origin());
-    let has_type = set_bus_type(&mut bus, code);
+    // Some exporters leave the type at 0, which is no reference and is in service.
+    let has_type = set_bus_type(&mut bus, code) || code == 0.0;
     if entry.is_whole {
         if !has_type {
             entry.error(
@@ -51,7 +57,7 @@ pub(super) fn add_bus(
             );
         }
         (bus.vmin, bus.vmax, bus.vm, bus.va_deg) = (vmin, vmax, vm, va_deg);
-        bus.base_kv = unless_zero(base_kv);
+        bus.base_kv = if_given(base_kv);
         set_area_and_zone(&mut bus, [area, zone], &mut network.provenance.unread);
         if [pd, qd] != [0.0; 2] {
             let mut load = Load::new(id, id, pd, qd);
@@ -102,7 +108,7 @@ pub(super) fn generator(
     let bus = entry.bus(bus, errors)?;
     let mut unit = Generator::new(entry.id(), bus, pmin..=pmax, qmin..=qmax);
     (unit.origin, unit.in_service) = (entry.origin(), status > 0.0);
-    (unit.p_mw, unit.q_mvar, unit.vm, unit.base_mva) = (pg, qg, vg, unless_zero(base));
+    (unit.p_mw, unit.q_mvar, unit.vm, unit.base_mva) = (pg, qg, vg, if_given(base));
     let width = entry.row.cells.len();
     if [pc1, pc2] != [0.0; 2] {
         let is_fixed = [qmax, low1, high1, low2, high2] == [qmin; 5];
@@ -120,15 +126,19 @@ pub(super) fn generator(
             ));
         }
     }
-    unit.ramp.agc_mw_per_min = unless_zero(agc);
-    unit.ramp.mw_in_10_min = unless_zero(in_10);
-    unit.ramp.mw_in_30_min = unless_zero(in_30);
-    unit.ramp.mvar_per_min = unless_zero(reactive);
+    unit.ramp.agc_mw_per_min = if_given(agc);
+    unit.ramp.mw_in_10_min = if_given(in_10);
+    unit.ramp.mw_in_30_min = if_given(in_30);
+    unit.ramp.mvar_per_min = if_given(reactive);
     unit.participation_factor = (width >= GENERATOR.input).then_some(share);
     Some(unit)
 }
 
-pub(super) fn branch(entry: &Entry, errors: &mut Diagnostics) -> Option<Branch> {
+pub(super) fn branch(
+    entry: &Entry,
+    name: Option<String>,
+    errors: &mut Diagnostics,
+) -> Option<Branch> {
     if entry.row.cells.len() == BRANCH.input - 1 {
         let remedy = "give both angle limits or neither";
         entry.error(errors, "angmin is there without angmax", remedy);
@@ -161,13 +171,50 @@ pub(super) fn branch(entry: &Entry, errors: &mut Diagnostics) -> Option<Branch> 
     };
     let mut branch = Branch::new(entry.id(), from?, to?, figures.to_circuit());
     (branch.origin, branch.in_service) = (entry.origin(), status > 0.0);
-    branch.short_term_rate_mva = unless_zero(rate_b);
-    branch.emergency_rate_mva = unless_zero(rate_c);
+    branch.name = name;
+    branch.short_term_rate_mva = if_given(rate_b);
+    branch.emergency_rate_mva = if_given(rate_c);
     Some(branch)
 }
 
-/// A DC line without its cost.
-pub(super) fn dc_line(entry: &Entry, errors: &mut Diagnostics) -> Option<DcLine> {
+/// A rating of PowerModels.jl's tables.
+fn rating(figure: f64) -> Option<f64> {
+    unless_zero(figure).filter(|&rate| rate != f64::INFINITY)
+}
+
+pub(super) fn switch(
+    entry: &Entry,
+    name: Option<String>,
+    errors: &mut Diagnostics,
+) -> Option<Switch> {
+    let [from, to, _, _, state, rate, status] = entry.cells();
+    let [from, to] = [from, to].map(|cell| entry.bus(cell, errors));
+    let mut switch = Switch::closed(entry.id(), from?, to?);
+    (switch.name, switch.origin, switch.in_service) = (name, entry.origin(), status > 0.0);
+    (switch.closed, switch.rate_mva) = (state > 0.0, rating(rate));
+    Some(switch)
+}
+
+pub(super) fn storage(
+    entry: &Entry,
+    name: Option<String>,
+    errors: &mut Diagnostics,
+) -> Option<Storage> {
+    let [bus, p, q, energy, capacity, rest @ ..] = entry.cells::<{ STORAGE.input }>();
+    let [charge, discharge, charge_share, discharge_share, rest @ ..] = rest;
+    let [rate, qmin, qmax, r, x, p_loss, q_loss, status] = rest;
+    let mut unit = Storage::new(entry.id(), entry.bus(bus, errors)?, capacity, charge);
+    (unit.name, unit.origin, unit.in_service) = (name, entry.origin(), status > 0.0);
+    (unit.p_mw, unit.q_mvar, unit.energy_mwh) = (p, q, energy);
+    (unit.discharge_rating_mw, unit.rate_mva) = (discharge, rating(rate));
+    (unit.charge_efficiency, unit.discharge_efficiency) = (charge_share, discharge_share);
+    (unit.qmin_mvar, unit.qmax_mvar, unit.r, unit.x) = (qmin, qmax, r, x);
+    (unit.p_loss_mw, unit.q_loss_mvar) = (p_loss, q_loss);
+    Some(unit)
+}
+
+/// A DC line without its cost. Unless DC lines `are_on`, it is out of service.
+pub(super) fn dc_line(entry: &Entry, are_on: bool, errors: &mut Diagnostics) -> Option<DcLine> {
     let [
         from,
         to,
@@ -183,7 +230,7 @@ pub(super) fn dc_line(entry: &Entry, errors: &mut Diagnostics) -> Option<DcLine>
         rest @ ..,
     ] = entry.cells::<{ DC_LINE.input }>();
     let [qmin_from, qmax_from, qmin_to, qmax_to, loss_mw, loss_share] = rest;
-    let in_service = status > 0.0;
+    let in_service = are_on && status > 0.0;
     if in_service && !entry.has_columns(DC_LINE.input, errors) {
         return None;
     }
@@ -202,46 +249,4 @@ pub(super) fn dc_line(entry: &Entry, errors: &mut Diagnostics) -> Option<DcLine>
         [end.p_mw, end.q_mvar, end.vm, end.qmin_mvar, end.qmax_mvar] = figures;
     }
     Some(line)
-}
-
-/// The cost in a row of `gencost` or `dclinecost`. A row that holds none is taken for a cost of 0,
-/// and is an error if its generator or DC line `is_live`.
-pub(super) fn cost(entry: Option<&Entry>, is_live: bool, errors: &mut Diagnostics) -> Cost {
-    let read = entry.filter(|entry| entry.is_whole).and_then(|entry| {
-        let cost = read_cost(entry);
-        if let (Err((cause, remedy)), true) = (&cost, is_live) {
-            entry.error(errors, cause, remedy);
-        }
-        cost.ok()
-    });
-    read.unwrap_or_else(|| Cost::polynomial([]))
-}
-
-fn read_cost(entry: &Entry) -> Result<Cost, (String, &'static str)> {
-    let [model, startup, shutdown, count] = entry.cells();
-    let cells_each = match model {
-        PIECEWISE_LINEAR => 2.0,
-        POLYNOMIAL => 1.0,
-        _ => {
-            return Err((
-                format!("{model} is not a cost model"),
-                "give 1 for a piecewise-linear cost, or 2 for a polynomial",
-            ));
-        }
-    };
-    let rest = &entry.row.cells[COST.input..];
-    if count < 0.0 || count.fract() != 0.0 || count * cells_each > rest.len() as f64 {
-        return Err((
-            format!("n is {count}, but {} numbers follow it", rest.len()),
-            "set n to the number of coefficients, or of points for model 1",
-        ));
-    }
-    let used = &rest[..(count * cells_each) as usize];
-    let mut cost = match model {
-        POLYNOMIAL => Cost::polynomial(Vec::from_iter(used.iter().rev().copied())),
-        _ => Cost::piecewise_linear(used.as_chunks::<2>().0),
-    };
-    (cost.startup, cost.shutdown) = (startup, shutdown);
-    cost.origin = Some(entry.origin_after(COST.input + used.len()));
-    Ok(cost)
 }

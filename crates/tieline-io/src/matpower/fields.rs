@@ -7,10 +7,14 @@ use super::matrix::Matrix;
 /// The struct's fields by name. A nested field has a dotted name, such as `reserves.zones`.
 pub(super) type Fields = BTreeMap<String, Field>;
 
+/// What `toggle_dcline` leaves: 1 or 0. No statement can name this field.
+pub(super) const DC_LINES_ON: &str = "toggle_dcline()";
+
 /// The last value assigned to a field.
 #[derive(Debug)]
 pub(super) struct Field {
-    pub line: usize,
+    /// `None` in a binary file.
+    pub line: Option<usize>,
     pub value: Value,
 }
 
@@ -21,4 +25,6 @@ pub(super) enum Value {
     Text(String),
     /// A cell array, row by row, with numbers as text.
     Cells(Vec<String>),
+    /// What else a binary file can hold, in words such as "a sparse matrix".
+    Other(&'static str),
 }

@@ -1,5 +1,8 @@
 //! A matrix of a case file that remembers where each row was written.
 
+/// The line of a row in a binary file.
+pub(super) const NO_LINE: usize = 0;
+
 /// Rows of numbers, as written in a case file.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Matrix {
@@ -14,13 +17,24 @@ pub(super) struct Matrix {
 pub(super) struct Row<'a> {
     /// Its place in the matrix, from 1.
     pub number: usize,
-    /// The line of the file on which it starts, from 1.
+    /// The line of the file on which it starts, from 1, or [`NO_LINE`].
     pub line: usize,
     /// Its numbers, in MATPOWER's order of columns.
     pub cells: &'a [f64],
 }
 
+impl Row<'_> {
+    pub fn line_in_file(&self) -> Option<usize> {
+        (self.line != NO_LINE).then_some(self.line)
+    }
+}
+
 impl Matrix {
+    /// All numbers, row by row.
+    pub fn cells(&self) -> &[f64] {
+        &self.cells
+    }
+
     /// The number of rows.
     pub fn len(&self) -> usize {
         self.ends.len()

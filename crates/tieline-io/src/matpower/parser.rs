@@ -97,7 +97,11 @@ impl<'a> Parser<'a> {
                 blocks::skip(&mut self.run.lexer, first.line, false)?;
                 return Err(not_evaluated(&self.run.lexer, &first));
             }
-            "function" if self.run.scope.case.is_none() => self.header()?,
+            "function" if self.run.scope.case.is_none() && self.run.scope.outputs.is_none() => {
+                if !self.run.header()? {
+                    return Err(not_evaluated(&self.run.lexer, &first));
+                }
+            }
             "define_constants" => {
                 self.function_name()?;
                 for (name, value) in constants::all() {
@@ -148,39 +152,6 @@ impl<'a> Parser<'a> {
             return Err(Refusal::unexpected(&self.run.lexer));
         }
         Ok(!value.cells.is_empty() && !value.cells.contains(&0.0))
-    }
-
-    /// `function mpc = name`, with or without brackets around `mpc` and arguments after `name`.
-    fn header(&mut self) -> Outcome<()> {
-        let lexer = &mut self.run.lexer;
-        let first = lexer.advance();
-        let bracketed = lexer.eat('[');
-        let output = lexer.name();
-        if bracketed && !lexer.eat(']') {
-            return Err(Refusal::new(
-                "the function returns separate matrices, as in MATPOWER's format 1",
-            )
-            .remedy("convert it with MATPOWER: `savecase('new.m', loadcase('FILE.m'))`"));
-        }
-        if output.is_none() || !lexer.eat('=') {
-            return Err(not_evaluated(lexer, &first));
-        }
-        self.run.scope.case = output;
-        // MATLAB goes by the file's name, so exporters write names such as `grid-2.1` here.
-        while matches!(
-            lexer.token.kind,
-            Kind::Name | Kind::Number(_) | Kind::Symbol('-' | '.')
-        ) {
-            lexer.advance();
-            if lexer.token.spaced {
-                break;
-            }
-        }
-        if lexer.eat('(') {
-            while lexer.name().is_some() || lexer.eat(',') {}
-            self.run.expect(')')?;
-        }
-        Ok(())
     }
 
     /// Moves past a call with no arguments, with or without `()`.
@@ -255,6 +226,9 @@ impl<'a> Parser<'a> {
     }
 
     fn assign_whole(&mut self, path: &Path<'a>, line: usize) -> Outcome<()> {
+        if path.1.is_empty() && self.run.toggle(path.0, line)? {
+            return Ok(());
+        }
         let is_new_case = path.1.is_empty() && self.run.scope.can_start(path.0);
         if is_new_case && self.run.lexer.token.text == "struct" {
             self.run.scope.case = Some(path.0);

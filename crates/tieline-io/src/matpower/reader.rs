@@ -2,32 +2,20 @@
 
 use std::path::Path;
 
-use tieline_model::{BusIndex, Diagnostic, Diagnostics, InputError, Network, quote};
+use tieline_model::{BusIndex, Diagnostic, Diagnostics, InputError, Network};
 
-use super::columns::{BRANCH, BUS, COST, DC_LINE, DC_LINE_COST, GENERATOR};
+use super::columns::{
+    BRANCH, BUS, COST, Columns, DC_LINE, DC_LINE_COST, GENERATOR, STORAGE, SWITCH,
+};
+use super::cost::cost;
 use super::credit::leading_comment;
-use super::elements;
-use super::fields::{Field, Fields, Value};
+use super::fields::{DC_LINES_ON, Fields};
 use super::matrix::Matrix;
 use super::parser::parse;
-use super::shape::entries;
-use crate::conventions::mark_dispatchable_loads;
+use super::shape::{Entry, entries};
+use super::unread::Unread;
+use super::{elements, ignored, read_extras, version};
 use crate::output::SPLIT_MARK;
-
-/// Fields that change the optimum in MATPOWER or PowerModels.jl and are not modelled, with what
-/// they hold.
-const IGNORED_FIELDS: [(&str, &str); 10] = [
-    ("A", "user constraints"),
-    ("N", "user costs"),
-    ("H", "user costs"),
-    ("Cw", "user costs"),
-    ("user_constraints", "user constraints"),
-    ("userfcn", "callback functions"),
-    ("reserves", "reserve requirements"),
-    ("softlims", "soft limits"),
-    ("if", "interface flow limits"),
-    ("storage", "storage units"),
-];
 
 /// The network in the text of a case, not yet validated. A row that cannot be read is left out, and
 /// gets an error in `row_errors`.
@@ -37,14 +25,14 @@ pub(crate) fn read(
     row_errors: &mut Diagnostics,
 ) -> Result<Network, InputError> {
     let mut errors = Diagnostics::new(path);
-    let mut fields = parse(&text, &mut errors);
+    let fields = parse(&text, &mut errors);
     let ending = path.extension().unwrap_or_default();
     if fields.is_empty() && (errors.is_empty() || !ending.eq_ignore_ascii_case("m")) {
         return Err(InputError::new(
             path,
             None,
             "this is not a MATPOWER case: it assigns no field such as `mpc.bus`",
-            "give a MATPOWER case (.m), a PSS/E case (.raw), or a system file whose name ends in .toml",
+            "give a case (.m, .mat, .raw, .json), or a system file whose name ends in .toml",
         ));
     }
     // A refused statement may have been meant to change any number, so none is judged.
@@ -52,155 +40,184 @@ pub(crate) fn read(
     let mut credit = leading_comment(&text);
     credit.retain(|line| !line.ends_with(SPLIT_MARK));
     drop(text);
+    let mut network = network_of(path, fields, row_errors)?;
+    network.provenance.credit = credit;
+    Ok(network)
+}
 
+/// The same for the fields of a case.
+pub(super) fn network_of(
+    path: &Path,
+    mut fields: Fields,
+    row_errors: &mut Diagnostics,
+) -> Result<Network, InputError> {
     let mut errors = Diagnostics::new(path);
     check_required(&fields, &mut errors);
-    let mut network = Network::new(base_mva(&mut fields, &mut errors));
+    version::upgrade(&mut fields, &mut errors);
+    let mut unread = Unread {
+        fields,
+        errors: &mut errors,
+    };
+    let mut network = Network::new(base_mva(&mut unread));
     let [buses, generators, costs, branches, dc_lines, dc_line_costs] =
-        [BUS, GENERATOR, COST, BRANCH, DC_LINE, DC_LINE_COST].map(|columns| {
-            let taken = take_matrix(&mut fields, columns.field, &mut errors);
-            taken.map(|(_, matrix)| matrix).unwrap_or_default()
-        });
+        [BUS, GENERATOR, COST, BRANCH, DC_LINE, DC_LINE_COST]
+            .map(|columns| unread.matrix(columns.field).unwrap_or_default().1);
+    let fields = unread.fields;
     errors.into_result()?;
     network.provenance.file = Some(path.to_owned());
-    network.provenance.credit = credit;
-    network.provenance.warnings = ignored_fields(path, &fields);
     network.provenance.missing_costs = generators.rows().next().map(|first| {
         Diagnostic::new(
             path,
-            first.line,
+            first.line_in_file(),
             "the generators have no costs: the case has no `gencost`",
             "add `gencost`, or minimise losses with a `loss_weight` above 0 in a system file",
         )
     });
     let mut filler = Filler {
         network,
-        fields,
-        errors: row_errors,
+        unread: Unread {
+            fields,
+            errors: row_errors,
+        },
+        warnings: Diagnostics::new(path),
     };
     filler.add_buses(buses);
     let index = BusIndex::new(&filler.network);
     filler.add_generators(generators, costs, &index);
     filler.add_branches(branches);
     filler.add_dc_lines(dc_lines, dc_line_costs, &index);
+    filler.add_switches_and_storage();
     Ok(filler.finish())
 }
 
-/// A network that is being filled, with the fields that are not yet read.
+/// A network that is being filled.
 struct Filler<'a> {
     network: Network,
-    fields: Fields,
-    errors: &'a mut Diagnostics,
+    unread: Unread<'a>,
+    warnings: Diagnostics,
 }
 
 impl Filler<'_> {
     fn add_buses(&mut self, matrix: Matrix) {
-        let mut names = self.take_names("bus_name", matrix.len()).into_iter();
-        self.network.buses.reserve_exact(matrix.len());
-        for entry in entries(&matrix, &BUS, self.errors) {
-            elements::add_bus(&mut self.network, &entry, names.next(), self.errors);
+        let (network, unread, count) = (&mut self.network, &mut self.unread, matrix.len());
+        let mut next_name = unread.names(BUS.field, count);
+        network.buses.reserve_exact(count);
+        for entry in entries(&matrix, &BUS, unread.errors) {
+            elements::add_bus(network, &entry, next_name(), unread.errors);
         }
+        read_extras::buses(network, count, unread);
+        read_extras::loads_and_shunts(network, unread, &mut self.warnings);
+        let buses = network.buses.iter_mut();
+        unread.origins(
+            (BUS.field, count),
+            buses.map(|b| (&mut b.origin, &mut b.id)),
+        );
     }
 
     fn add_generators(&mut self, matrix: Matrix, costs: Matrix, buses: &BusIndex) {
-        let count = matrix.len();
-        let mut names = self.take_names("gen_name", count).into_iter();
-        let units = entries(&matrix, &GENERATOR, self.errors);
-        let costs = entries(&costs, &COST, self.errors);
+        let (network, unread, count) = (&mut self.network, &mut self.unread, matrix.len());
+        let costs = entries(&costs, &COST, unread.errors);
         if ![0, count, 2 * count].contains(&costs.len()) {
-            self.errors.add(
-                costs[0].row.line,
+            unread.errors.add(
+                costs[0].row.line_in_file(),
                 format!("`gencost` has {} rows, but `gen` has {count}", costs.len()),
                 "give each generator one row of costs, those out of service too",
             );
         }
         let is_live = |bus| buses.live_position(bus).is_some();
-        for (index, entry) in units.iter().enumerate() {
-            let name = names.next().filter(|name| !name.is_empty());
-            let read = entry
-                .is_whole
-                .then(|| elements::generator(entry, is_live, self.errors));
-            let Some(mut unit) = read.flatten() else {
-                continue;
-            };
+        network.generators = read_rows(unread, &GENERATOR, &matrix, |entry, name, errors| {
+            let mut unit = elements::generator(entry, is_live, errors)?;
             unit.name = name;
             let runs = unit.in_service && is_live(unit.bus);
             // The costs of reactive power are a second block in the same order.
             [unit.cost, unit.reactive_cost] = [0, count].map(|start| {
-                let is_given = costs.len() > start;
-                is_given.then(|| elements::cost(costs.get(start + index), runs, self.errors))
+                let own = costs.get(start + entry.row.number - 1);
+                (costs.len() > start).then(|| cost(own, runs, errors))
             });
-            self.network.generators.push(unit);
-        }
+            Some(unit)
+        });
+        read_extras::generators(network, count, unread, &mut self.warnings);
+        let units = network.generators.iter_mut();
+        let origins = units.map(|unit| (&mut unit.origin, &mut unit.id));
+        unread.origins((GENERATOR.field, count), origins);
     }
 
     fn add_branches(&mut self, matrix: Matrix) {
-        let mut names = self.take_names("branch_name", matrix.len()).into_iter();
-        self.network.branches.reserve_exact(matrix.len());
-        for entry in entries(&matrix, &BRANCH, self.errors) {
-            let name = names.next().filter(|name| !name.is_empty());
-            let read = entry
-                .is_whole
-                .then(|| elements::branch(&entry, self.errors));
-            if let Some(mut branch) = read.flatten() {
-                branch.name = name;
-                self.network.branches.push(branch);
-            }
-        }
+        let (network, unread, count) = (&mut self.network, &mut self.unread, matrix.len());
+        network.branches = read_rows(unread, &BRANCH, &matrix, elements::branch);
+        read_extras::branches(network, count, unread, &mut self.warnings);
+        let branches = network.branches.iter_mut();
+        let origins = branches.map(|branch| (&mut branch.origin, &mut branch.id));
+        unread.origins((BRANCH.field, count), origins);
     }
 
     fn add_dc_lines(&mut self, matrix: Matrix, costs: Matrix, buses: &BusIndex) {
-        let lines = entries(&matrix, &DC_LINE, self.errors);
-        let costs = entries(&costs, &DC_LINE_COST, self.errors);
-        if ![0, lines.len()].contains(&costs.len()) {
-            let (costs_count, count) = (costs.len(), lines.len());
-            self.errors.add(
-                costs[0].row.line,
+        let (unread, count) = (&mut self.unread, matrix.len());
+        let costs = entries(&costs, &DC_LINE_COST, unread.errors);
+        if ![0, count].contains(&costs.len()) {
+            let costs_count = costs.len();
+            unread.errors.add(
+                costs[0].row.line_in_file(),
                 format!("`dclinecost` has {costs_count} rows, but `dcline` has {count}"),
                 "give each DC line one row of costs, those out of service too",
             );
         }
-        for (index, entry) in lines.iter().enumerate().filter(|(_, entry)| entry.is_whole) {
-            let Some(mut line) = elements::dc_line(entry, self.errors) else {
-                continue;
-            };
+        let toggle = unread.matrix(DC_LINES_ON);
+        let are_on = toggle.is_none_or(|(_, toggle)| toggle.scalar() != Some(0.0));
+        let mut lines = read_rows(unread, &DC_LINE, &matrix, |entry, name, errors| {
+            let mut line = elements::dc_line(entry, are_on, errors)?;
             let runs = line.in_service && buses.live_ends([line.from.bus, line.to.bus]).is_some();
-            let is_given = !costs.is_empty();
-            line.cost = is_given.then(|| elements::cost(costs.get(index), runs, self.errors));
-            self.network.dc_lines.push(line);
-        }
+            let own = costs.get(entry.row.number - 1);
+            line.cost = (!costs.is_empty()).then(|| cost(own, runs, errors));
+            line.name = name;
+            Some(line)
+        });
+        let origins = lines.iter_mut().map(|l| (&mut l.origin, &mut l.id));
+        unread.origins((DC_LINE.field, count), origins);
+        self.network.dc_lines = lines;
     }
 
-    /// A name for each of `count` rows, or none. If the field has further columns, as RTS-GMLC's
-    /// `gen_name` has, the first holds the names and the field counts as unread.
-    fn take_names(&mut self, field: &str, count: usize) -> Vec<String> {
-        let Some(Value::Cells(cells)) = self.fields.get_mut(field).map(|field| &mut field.value)
-        else {
-            return Vec::new();
-        };
-        if cells.len() == count {
-            let names = std::mem::take(cells);
-            self.fields.remove(field);
-            return names;
-        }
-        match cells.len().checked_div(count) {
-            Some(width @ 2..) if width * count == cells.len() && field != "bus_name" => {
-                cells.iter().step_by(width).cloned().collect()
-            }
-            _ => Vec::new(),
-        }
+    fn add_switches_and_storage(&mut self) {
+        let (network, unread) = (&mut self.network, &mut self.unread);
+        let matrix = unread.table(&SWITCH);
+        network.switches = read_rows(unread, &SWITCH, &matrix, elements::switch);
+        let origins = (network.switches.iter_mut()).map(|s| (&mut s.origin, &mut s.id));
+        unread.origins((SWITCH.field, matrix.len()), origins);
+
+        let matrix = unread.table(&STORAGE);
+        network.storage = read_rows(unread, &STORAGE, &matrix, elements::storage);
+        let origins = (network.storage.iter_mut()).map(|s| (&mut s.origin, &mut s.id));
+        unread.origins((STORAGE.field, matrix.len()), origins);
     }
 
     fn finish(mut self) -> Network {
-        mark_dispatchable_loads(&mut self.network);
-        let others = self
-            .fields
-            .into_iter()
-            .filter(|(name, _)| name != "version");
-        let unread = &mut self.network.provenance.unread;
-        unread.extend(others.map(|(name, field)| (field.line, name)));
+        read_extras::settings(&mut self.network, &mut self.unread);
+        ignored::warn(&self.unread.fields, &mut self.warnings);
+        let provenance = &mut self.network.provenance;
+        provenance.warnings.splice(0..0, self.warnings.into_vec());
+        let others = self.unread.fields.into_iter();
+        (provenance.unread).extend(others.map(|(name, field)| (field.line.unwrap_or(1), name)));
         self.network
     }
+}
+
+/// What `read` makes of each whole row and its name.
+fn read_rows<E>(
+    unread: &mut Unread,
+    columns: &'static Columns,
+    matrix: &Matrix,
+    read: impl Fn(&Entry, Option<String>, &mut Diagnostics) -> Option<E>,
+) -> Vec<E> {
+    let mut next_name = unread.names(columns.field, matrix.len());
+    let rows = entries(matrix, columns, unread.errors);
+    let mut elements = Vec::with_capacity(rows.iter().filter(|entry| entry.is_whole).count());
+    for entry in rows {
+        let name = next_name();
+        if entry.is_whole {
+            elements.extend(read(&entry, name, unread.errors));
+        }
+    }
+    elements
 }
 
 fn check_required(fields: &Fields, errors: &mut Diagnostics) {
@@ -213,76 +230,19 @@ fn check_required(fields: &Fields, errors: &mut Diagnostics) {
             );
         }
     }
-    if let Some(Field { line, value }) = fields.get("version") {
-        let is_two = match value {
-            Value::Text(text) => text.trim() == "2",
-            Value::Numbers(matrix) => matrix.scalar() == Some(2.0),
-            Value::Cells(_) => false,
-        };
-        if !is_two {
-            errors.add(
-                *line,
-                "only version 2 of MATPOWER's case format is read",
-                "convert it with MATPOWER: `savecase('new.m', loadcase('FILE.m'))`",
-            );
-        }
-    }
 }
 
-fn base_mva(fields: &mut Fields, errors: &mut Diagnostics) -> f64 {
-    let Some((line, matrix)) = take_matrix(fields, "baseMVA", errors) else {
+fn base_mva(unread: &mut Unread) -> f64 {
+    let Some((line, matrix)) = unread.matrix("baseMVA") else {
         return f64::NAN;
     };
     let base_mva = matrix.scalar().unwrap_or(f64::NAN);
     if !(base_mva.is_finite() && base_mva > 0.0) {
-        errors.add(
+        unread.errors.add(
             line,
             "`baseMVA` is not one number above 0",
             "give the base of the per-unit impedances, such as 100",
         );
     }
     base_mva
-}
-
-fn take_matrix(
-    fields: &mut Fields,
-    name: &str,
-    errors: &mut Diagnostics,
-) -> Option<(usize, Matrix)> {
-    let is_part = |key: &str| key.split_once('.').is_some_and(|(root, _)| root == name);
-    let part = fields.iter().find(|(key, _)| is_part(key));
-    let line = match (part.map(|(_, field)| field.line), fields.remove(name)) {
-        (Some(line), _) => line,
-        (None, None) => return None,
-        (None, Some(Field { line, value })) => match value {
-            Value::Numbers(matrix) => return Some((line, matrix)),
-            _ => line,
-        },
-    };
-    errors.add(
-        line,
-        format!("`{name}` does not hold numbers"),
-        "write numbers without quotes, and a matrix in square brackets",
-    );
-    None
-}
-
-/// One warning for each of [`IGNORED_FIELDS`] that holds something.
-fn ignored_fields(path: &Path, fields: &Fields) -> Vec<Diagnostic> {
-    let mut warnings = Diagnostics::new(path);
-    for (name, content) in IGNORED_FIELDS {
-        let lines = fields
-            .iter()
-            .filter(|(key, _)| key.split('.').next() == Some(name))
-            .filter(|(_, field)| !matches!(&field.value, Value::Numbers(m) if m.is_empty()))
-            .map(|(_, field)| field.line);
-        if let Some(line) = lines.min() {
-            warnings.add(
-                line,
-                format!("the {content} in {} are ignored", quote(name)),
-                "expect the optimum of the grid without them, or remove the field",
-            );
-        }
-    }
-    warnings.into_vec()
 }

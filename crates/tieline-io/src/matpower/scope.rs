@@ -11,6 +11,9 @@ use super::matrix::Matrix;
 use super::refusal::{Outcome, Refusal, refuse};
 use tieline_model::quote;
 
+/// What a case of format 1 returns, in order.
+const OUTPUTS: [&str; 6] = ["baseMVA", "bus", "gen", "branch", "areas", "gencost"];
+
 #[derive(Clone)]
 pub(super) enum Item {
     Numbers(Rc<Array>),
@@ -71,6 +74,8 @@ pub(super) type Path<'a> = (&'a str, String);
 pub(super) struct Scope<'a> {
     /// The struct's name: the function's output, or else the first that is assigned to.
     pub case: Option<&'a str>,
+    /// The outputs of a function that returns separate matrices, as in format 1, with its line.
+    pub outputs: Option<(usize, Vec<&'a str>)>,
     variables: BTreeMap<&'a str, Item>,
     /// With the line that last assigned each as a whole.
     fields: BTreeMap<String, (usize, Item)>,
@@ -164,7 +169,17 @@ impl<'a> Scope<'a> {
         Ok(())
     }
 
-    pub fn into_fields(self) -> Fields {
+    pub fn into_fields(mut self) -> Fields {
+        if let Some((line, outputs)) = &self.outputs {
+            self.fields.clear();
+            for (index, &output) in outputs.iter().enumerate() {
+                let by_place = OUTPUTS.get(index).filter(|_| !OUTPUTS.contains(&output));
+                if let Some(item) = self.variables.remove(output) {
+                    let name = *by_place.unwrap_or(&output);
+                    self.fields.insert(name.into(), (*line, item));
+                }
+            }
+        }
         let field = |(name, (line, item))| {
             let value = match item {
                 Item::Numbers(array) => Value::Numbers(matrix(&array, line)),
@@ -173,7 +188,13 @@ impl<'a> Scope<'a> {
                 Item::Cells(cells) => Value::Cells(Rc::unwrap_or_clone(cells)),
                 Item::DcLineColumns | Item::Spoiled => return None,
             };
-            Some((name, Field { line, value }))
+            Some((
+                name,
+                Field {
+                    line: Some(line),
+                    value,
+                },
+            ))
         };
         self.fields.into_iter().filter_map(field).collect()
     }

@@ -1,4 +1,4 @@
-//! Whether the rows of a matrix have the columns that they need, with a number in each.
+//! Whether the rows of a matrix have the columns that they need.
 
 use std::collections::BTreeMap;
 
@@ -12,7 +12,7 @@ use super::matrix::{Matrix, Row};
 pub(super) struct Entry<'a> {
     columns: &'static Columns,
     pub row: Row<'a>,
-    /// Whether it has all its columns, and a number in each.
+    /// Whether it has all its columns, and a number in each that decides on the rest.
     pub is_whole: bool,
 }
 
@@ -64,7 +64,7 @@ impl Entry<'_> {
     /// Its place in the file.
     pub fn place(&self) -> Origin {
         let mut origin = Origin::new(self.columns.field);
-        (origin.row, origin.line) = (Some(self.row.number), Some(self.row.line));
+        (origin.row, origin.line) = (Some(self.row.number), self.row.line_in_file());
         origin
     }
 
@@ -83,7 +83,7 @@ impl Entry<'_> {
     pub fn error(&self, errors: &mut Diagnostics, cause: impl Into<String>, remedy: &str) {
         let own_id = bus_id(self.row.cells[0]).filter(|_| self.columns.field == "bus");
         let element = ElementId::new(&self.place(), own_id.unwrap_or(self.id()), None);
-        errors.add_about(Some(element), self.row.line, cause, remedy);
+        errors.add_about(Some(element), self.row.line_in_file(), cause, remedy);
     }
 
     /// The id in a cell that names a bus. A number that can be no id gets an error.
@@ -115,13 +115,14 @@ impl Entry<'_> {
         if !self.has_columns(required, errors) {
             return false;
         }
+        let mut deciding = self.columns.deciding.iter();
         if width != usual_width && usual_width >= required {
             self.error(
                 errors,
                 format!("{width} columns, where other rows have {usual_width}"),
                 "give all rows the same columns; look for a missing cell or a decimal comma",
             );
-        } else if let Some(column) = self.row.cells.iter().position(|cell| cell.is_nan()) {
+        } else if let Some(&column) = deciding.find(|&&column| self.row.cells[column].is_nan()) {
             let title = self.columns.title(column);
             self.error(errors, format!("{title} is NaN"), "give a number");
         } else {

@@ -1,12 +1,15 @@
-//! Writes a network as a case of plain matrices, every number to its last bit.
+//! Writes a network as a case, every number to its last bit.
 
+use std::collections::HashMap;
 use std::fmt::{self, Display, Formatter};
 
-use tieline_model::{Branch, BusIndex, Cost, DcLine, Generator, Network, Origin};
+use tieline_model::{Branch, BusIndex, Cost, DcLine, Generator, Network};
 
 use super::columns::{
     BRANCH, BUS, COST, Columns, DC_LINE, DC_LINE_COST, GENERATOR, PIECEWISE_LINEAR, POLYNOMIAL,
 };
+use super::print::{matrix, names, one_line, with_trailing};
+use super::write_extras;
 use crate::conventions::{BranchFigures, bus_type};
 
 /// MATLAB reads no more of a name.
@@ -16,21 +19,34 @@ const KEYWORDS: &str = "break case catch classdef continue do else elseif end en
     endif endswitch endwhile for function global if mpc otherwise parfor persistent return spmd \
     switch try until while";
 
-/// The text of a case whose function is `name`, an [`identifier`]. The network must have been
-/// through [`reduce`](super::reduce). `comment` is the leading comment, without its `%` signs.
+/// The text of a case that reads back as the same problem, with the same tables, ids and names. Its
+/// function is `name`, an [`identifier`]. `comment` is the leading comment, without its `%` signs.
 pub(crate) fn case_text(network: &Network, name: &str, comment: &[String]) -> String {
-    let text = CaseText {
+    CaseText {
         network,
         name,
         comment,
-    };
-    text.to_string()
+        has_extras: true,
+    }
+    .to_string()
+}
+
+/// The same with MATPOWER's own matrices and their names alone. What they cannot hold is lost.
+pub(crate) fn plain_case_text(network: &Network, name: &str, comment: &[String]) -> String {
+    CaseText {
+        network,
+        name,
+        comment,
+        has_extras: false,
+    }
+    .to_string()
 }
 
 struct CaseText<'a> {
     network: &'a Network,
     name: &'a str,
     comment: &'a [String],
+    has_extras: bool,
 }
 
 impl Display for CaseText<'_> {
@@ -66,9 +82,13 @@ impl Display for CaseText<'_> {
                 lines.iter().map(|line| cost_row(&line.cost)),
             )?;
         }
-        names(f, "bus_name", network.buses.iter().map(|bus| &bus.name))?;
-        names(f, "gen_name", units.iter().map(|unit| &unit.name))?;
-        names(f, "branch_name", network.branches.iter().map(|b| &b.name))
+        names(f, &BUS, &network.buses)?;
+        names(f, &GENERATOR, units)?;
+        names(f, &BRANCH, &network.branches)?;
+        if self.has_extras {
+            write_extras::write(f, network)?;
+        }
+        Ok(())
     }
 }
 
@@ -85,12 +105,14 @@ fn bus_rows(network: &Network) -> impl Iterator<Item = Vec<f64>> {
             sums[at][column + 1] += reactive;
         }
     }
-    network.buses.iter().zip(sums).map(|(bus, sums)| {
+    let holding = (network.generators.iter()).filter(|unit| unit.holds_voltage && unit.in_service);
+    let held: HashMap<_, _> = holding.map(|unit| (unit.bus, [unit.vm; 2])).collect();
+    network.buses.iter().zip(sums).map(move |(bus, sums)| {
         let [area, zone] = [bus.area, bus.zone].map(|number| number.unwrap_or(1) as f64);
         let mut cells = vec![bus.id as f64, bus_type(bus)];
         cells.extend(sums);
         cells.extend([area, bus.vm, bus.va_deg, bus.base_kv.unwrap_or(0.0), zone]);
-        cells.extend([bus.vmax, bus.vmin]);
+        cells.extend(held.get(&bus.id).unwrap_or(&[bus.vmax, bus.vmin]));
         with_trailing(cells, &bus.origin)
     })
 }
@@ -161,58 +183,6 @@ fn cost_row(cost: &Option<Cost>) -> Vec<f64> {
     );
     cells.extend(cost.origin.iter().flat_map(|origin| &origin.trailing));
     cells
-}
-
-fn with_trailing(mut cells: Vec<f64>, origin: &Origin) -> Vec<f64> {
-    cells.extend(&origin.trailing);
-    cells
-}
-
-/// Short rows are filled with zeros.
-fn matrix(
-    f: &mut Formatter<'_>,
-    columns: &Columns,
-    rows: impl Iterator<Item = Vec<f64>>,
-) -> fmt::Result {
-    writeln!(f, "\n%\t{}", columns.titles.replace(' ', "\t"))?;
-    writeln!(f, "mpc.{} = [", columns.field)?;
-    let rows: Vec<_> = rows.collect();
-    let width = rows.iter().map(Vec::len).max().unwrap_or(0);
-    for row in rows {
-        for column in 0..width {
-            match row.get(column).copied().unwrap_or(0.0) {
-                f64::INFINITY => f.write_str("\tInf")?,
-                f64::NEG_INFINITY => f.write_str("\t-Inf")?,
-                cell if cell == 0.0 || (1e-6..1e16).contains(&cell.abs()) => write!(f, "\t{cell}")?,
-                cell => write!(f, "\t{cell:e}")?,
-            }
-        }
-        writeln!(f, ";")?;
-    }
-    writeln!(f, "];")
-}
-
-/// A cell array of names, if any element has one.
-fn names<'a>(
-    f: &mut Formatter<'_>,
-    field: &str,
-    names: impl Iterator<Item = &'a Option<String>> + Clone,
-) -> fmt::Result {
-    if names.clone().all(Option::is_none) {
-        return Ok(());
-    }
-    writeln!(f, "\nmpc.{field} = {{")?;
-    for name in names {
-        let name = one_line(name.as_deref().unwrap_or(""));
-        writeln!(f, "\t'{}';", name.replace('\'', "''"))?;
-    }
-    writeln!(f, "}};")
-}
-
-/// The text with a blank for anything that some reader takes for the end of a line.
-pub(crate) fn one_line(text: &str) -> String {
-    let breaks = |c: char| (c.is_control() && c != '\t') || matches!(c, '\u{2028}' | '\u{2029}');
-    text.replace(breaks, " ")
 }
 
 /// `name` as the name of a MATLAB function, by which MATPOWER loads a case. It leaves room for a

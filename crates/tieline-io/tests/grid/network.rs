@@ -128,7 +128,7 @@ fn the_reader_gives_a_dispatchable_load_its_power_factor() {
 fn a_table_of_storage_is_warned_of() {
     let text = format!("{CASE}mpc.storage = [70 0 0 2 10 5 7 0.8 0.9 10 -5 7 0.1 0 0 0 1];");
     let warnings = alone(&text).unwrap().warnings;
-    assert!(matches!(&warnings[..], [only] if only.cause.contains("`storage`")));
+    assert!(matches!(&warnings[..], [only] if only.cause.contains("not dispatched")));
 }
 
 #[test]

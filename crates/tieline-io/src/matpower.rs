@@ -1,4 +1,4 @@
-//! MATPOWER cases: their MATLAB text is evaluated to fields, and those fill a network.
+//! MATPOWER cases: their MATLAB text or their binary file gives fields, and those fill a network.
 
 mod array;
 mod blocks;
@@ -16,6 +16,7 @@ mod index;
 mod lexer;
 mod limits;
 mod literal;
+mod mat;
 mod matrix;
 mod operators;
 mod parser;
@@ -34,21 +35,9 @@ mod version;
 mod write_extras;
 mod writer;
 
+pub(crate) use mat::read_mat;
 pub(crate) use print::one_line;
 pub(crate) use reader::read;
 pub(crate) use reduce::reduce;
 pub(crate) use write_extras::beyond_plain;
 pub(crate) use writer::{case_text, identifier, plain_case_text};
-
-pub(crate) fn read_mat(
-    path: &std::path::Path,
-    _: &[u8],
-    _: &mut tieline_model::Diagnostics,
-) -> Result<tieline_model::Network, tieline_model::InputError> {
-    Err(tieline_model::InputError::new(
-        path,
-        None,
-        ".mat files are not read yet",
-        "save it as a .m file",
-    ))
-}

@@ -6,7 +6,7 @@ use super::refusal::{Outcome, Refusal};
 pub(super) const MAX_CELLS: usize = 20_000_000;
 
 /// Cells that a file may write, read or compute in all. The largest PGLib case has 3 million.
-const MAX_WORK: usize = 100_000_000;
+pub(super) const MAX_WORK: usize = 100_000_000;
 
 /// Brackets, calls and signs within one another. Published cases nest 3 deep.
 pub(super) const MAX_DEPTH: usize = 32;

@@ -87,7 +87,7 @@ fn a_statement_that_is_not_evaluated_is_refused_at_its_line() {
         "mpc.baseMVA == 1",
         "mpc.baseMVA += 1",
         "mpc.baseMVA = 1 2",
-        "mpc = toggle_dcline(mpc, 'on');",
+        "mpc = toggle_dcline(mpc, 'status');",
         "mpc = 1;",
         "mpc.bus(:, PD) = 0;",
         "mpc.bus_name{1} = 'a';",

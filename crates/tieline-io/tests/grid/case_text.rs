@@ -114,7 +114,7 @@ fn broken_text_is_refused_with_its_cause() {
         ("0.9;\n];", "0.9;\n", 4, "still open at line 9"),
         ("2 -1", "2,,-1", 11, "empty"),
         ("'2'", "'2", 2, "string is never closed"),
-        ("'2'", "'1'", 2, "version 2"),
+        ("'2'", "'3'", 2, "versions 1 and 2"),
         ("7;\n];", "7;\n];\n%{\nx", 21, "comment is never closed"),
         (
             "7;\n];",
@@ -129,7 +129,7 @@ fn broken_text_is_refused_with_its_cause() {
             "does not hold numbers",
         ),
         ("mpc.baseMVA", "mcp.baseMVA", 3, "the case is `mpc`"),
-        ("mpc = town", "[baseMVA, bus] = town", 1, "format 1"),
+        ("mpc = town", "[mpc 2] = town", 1, "not evaluated"),
         ("= 10;", "= '10';", 3, "does not hold numbers"),
         ("= 10;", "= 0;", 3, "above 0"),
     ] {

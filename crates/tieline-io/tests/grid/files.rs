@@ -79,6 +79,7 @@ fn what_is_not_a_case_is_refused() {
     create("huge.toml").set_len((16 << 20) + 1).unwrap();
     fs::create_dir(folder.path().join("folder")).unwrap();
     fs::write(folder.path().join("a.mat"), b"MATLAB 5.0\0\x01\xff").unwrap();
+    fs::copy(folder.path().join("a.mat"), folder.path().join("a.m")).unwrap();
     fs::write(folder.path().join("a.txt"), "0, 100.0, 33\n1, 'A', 20").unwrap();
 
     refused("gone.m", "no such file");
@@ -86,6 +87,7 @@ fn what_is_not_a_case_is_refused() {
     refused("huge.m", "limit of 256 MiB");
     refused("huge.toml", "limit of 16 MiB");
     refused("folder", "a folder");
-    refused("a.mat", "not text");
+    refused("a.mat", "ends within its header");
+    refused("a.m", "not text");
     refused("a.txt", "not a MATPOWER case");
 }

@@ -1,6 +1,8 @@
 //! The readers, split and merge, driven through the crate's public interface.
 
 mod case_errors;
+mod case_fields;
+mod case_mat;
 mod case_statements;
 mod case_text;
 mod files;

@@ -26,7 +26,7 @@ const NOT_MODELLED: [(&str, &str); 11] = [
 
 /// Labels, the results and working data of a run, and what is only part of [`NOT_MODELLED`].
 const WITHOUT_BEARING: &str = "version areas gentype genfuel success et f x mu var lin nle nli nln \
-    qdc nlc cost om raw order iterations internal l u fparm z0 zl zu time_elapsed";
+    qdc nlc cost om raw order iterations internal l u fparm z0 zl zu time_elapsed dcpol";
 
 /// The most fields that one warning names.
 const MAX_NAMED: usize = 20;

@@ -1,5 +1,5 @@
-//! Cases in MATLAB's binary files of versions 5 to 7, which share one layout. MathWorks describes it
-//! in "MAT-File Format".
+//! Cases in MATLAB's binary files of versions 5 to 7, which share one layout. MathWorks describes
+//! it in "MAT-File Format".
 
 mod array;
 mod element;
@@ -43,14 +43,12 @@ fn fields(bytes: &[u8]) -> Outcome<Fields> {
             variables.push((array.name.clone(), array));
         }
     }
-    let (mut fields, mut count) = (Fields::new(), 0);
-    let mut budget = Budget::default();
-    let mut pending = vec![(String::new(), 0, case_among(variables)?)];
+    let (mut fields, mut budget) = (Fields::new(), Budget::default());
+    let case = case_among(variables)?;
+    let mut count = case.len();
+    let mut pending = vec![(String::new(), 0, case)];
     while let Some((prefix, depth, members)) = pending.pop() {
-        count += members.len();
-        if count > MAX_NAMES {
-            return Err(over_limit(&format!("{MAX_NAMES} fields")));
-        } else if depth > MAX_DEPTH {
+        if depth > MAX_DEPTH {
             return Err(over_limit(&format!(
                 "{MAX_DEPTH} structs within one another"
             )));
@@ -58,7 +56,13 @@ fn fields(bytes: &[u8]) -> Outcome<Fields> {
         for (name, array) in members {
             let name = format!("{prefix}{name}");
             match array.members()? {
-                Some(members) => pending.push((name + ".", depth + 1, members)),
+                Some(members) => {
+                    count += members.len();
+                    if count > MAX_NAMES {
+                        return Err(over_limit(&format!("{MAX_NAMES} fields")));
+                    }
+                    pending.push((name + ".", depth + 1, members));
+                }
                 None => {
                     let value = array.value(name.ends_with("_name"), &mut budget)?;
                     if fields.insert(name, Field { line: None, value }).is_some() {

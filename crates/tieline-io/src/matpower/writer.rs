@@ -6,7 +6,7 @@ use std::fmt::{self, Display, Formatter};
 use tieline_model::{Branch, BusIndex, Cost, DcLine, Generator, Network};
 
 use super::columns::{
-    BRANCH, BUS, COST, Columns, DC_LINE, DC_LINE_COST, GENERATOR, PIECEWISE_LINEAR, POLYNOMIAL,
+    BRANCH, BUS, COST, DC_LINE, DC_LINE_COST, GENERATOR, PIECEWISE_LINEAR, POLYNOMIAL,
 };
 use super::print::{matrix, names, one_line, with_trailing};
 use super::write_extras;

@@ -115,6 +115,7 @@ fn names_are_read_and_what_is_left_out_is_warned_of() {
 fn what_cannot_be_read_is_refused_with_its_cause() {
     let with = |name, value| file(&[case("mpc", 1, &[(name, value)])]);
     let nested = (0..40).fold(row("", &[1]), |inner, _| structure("", &[("x", inner)]));
+    let wide = structure("", &vec![("x", element(14, &[])); 9999]);
     let claim = |mib: u32| compressed(&words(&[14, mib << 20]));
     let mut bad_checksum = STRUCT.to_vec();
     *bad_checksum.last_mut().unwrap() ^= 1;
@@ -136,6 +137,7 @@ fn what_cannot_be_read_is_refused_with_its_cause() {
             file(&[compressed(&[words(&[14, 8]), vec![0; 999]].concat())]),
             "does not unpack",
         ),
+        (with("x", wide), "10000 fields"),
         (with("x", nested), "32 structs within"),
         (
             with("x", array("", 1, [1 << 30, 1 << 30], &[])),

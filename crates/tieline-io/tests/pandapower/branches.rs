@@ -1,0 +1,175 @@
+//! Buses, switches, lines and transformers.
+
+use serde_json::json;
+use tieline_model::{BusKind, FlowLimit, Network};
+
+use crate::{Net, SAMPLE, assert_close, find, warning};
+
+/// r, x, the ratio, the shift and the rating, and then g and b at each end.
+#[track_caller]
+fn assert_circuit(network: &Network, table: &str, series: [f64; 5], shunts: [f64; 4]) {
+    let branch = network.branches.iter().find(|b| b.origin.table == table);
+    let c = branch.unwrap().circuit;
+    let (ratio, rate) = (c.ratio.unwrap_or(0.0), c.rate_mva.unwrap_or(0.0));
+    assert_close([c.r, c.x, ratio, c.shift_deg, rate], series);
+    assert_close([c.g_from, c.b_from, c.g_to, c.b_to], shunts);
+}
+
+fn band(network: &Network, id: u64) -> [f64; 2] {
+    let bus = find(&network.buses, "bus", id);
+    [bus.vmin, bus.vmax]
+}
+
+#[test]
+fn circuits_are_pandapowers() {
+    let network = &Net::new().read();
+    assert_eq!(network.flow_limit, FlowLimit::Current);
+    assert!(network.needs_reference);
+    let even = |g, b| [g, b, g, b];
+    let series = [2.4793388e-4, 1.4876033e-4, 0.0, 0.0, 41.153527];
+    assert_circuit(network, "line", series, even(7.26e-3, 0.34211944));
+    let series = [1.5807909e-3, 4.7427401e-2, 1.0240702, 0.0, 22.5];
+    assert_circuit(network, "trafo", series, even(1.0114343e-3, -3.6558342e-3));
+    let series = [7.9119872e-4, 2.9157025e-2, 1.0, 0.0, 27.0];
+    let shunts = even(1.2499029e-3, -2.7270897e-3);
+    assert_circuit(network, "trafo3w_hv", series, shunts);
+    let series = [7.2974271e-4, 2.1450992e-2, 0.98522167, 0.0, 18.0];
+    assert_circuit(network, "trafo3w_mv", series, [0.0; 4]);
+    let series = [2.0671875e-3, 7.8066482e-2, 0.95238095, 0.0, 10.8];
+    assert_circuit(network, "trafo3w_lv", series, [0.0; 4]);
+    let series = [0.04, 0.16, 0.0, 0.0, 5.0];
+    assert_circuit(network, "impedance", series, [5e-4, 5e-3, 0.0, 0.01]);
+    let series = [8.2644628e-3, 0.24793388, 0.0, 0.0, 0.0];
+    assert_circuit(network, "xward", series, [0.0; 4]);
+    let series = [6.7082039e-3, 3.3541020e-3, 0.0, 0.0, 0.0];
+    assert_circuit(network, "switch", series, [0.0; 4]);
+}
+
+#[test]
+fn two_changers_and_a_tap_at_the_star_point_are_pandapowers() {
+    let two = json!({"tap_step_degree": 30, "tap2_side": "hv", "tap2_pos": 2, "tap2_neutral": 1,
+        "tap2_step_percent": 2, "tap2_changer_type": "Ideal",
+        "leakage_resistance_ratio_hv": 0.3, "leakage_reactance_ratio_hv": 0.8});
+    let three = json!({"tap_at_star_point": true, "tap_step_degree": 20, "loss_side": "lv"});
+    let network = &Net::new()
+        .set("trafo", 0, two)
+        .set("trafo3w", 0, three)
+        .read();
+    let series = [1.5947754e-3, 4.7831119e-2, 1.0197235, 2.0282261, 22.5];
+    let shunts = [2.8152415e-4, -1.4874263e-3, 1.7243498e-3, -5.7625033e-3];
+    assert_circuit(network, "trafo", series, shunts);
+    let series = [7.0833333e-4, 2.0821657e-2, 0.98608791, -0.28985651, 18.0];
+    assert_circuit(network, "trafo3w_mv", series, [0.0; 4]);
+    let series = [2.0637351e-3, 7.8066665e-2, 0.95238095, 0.0, 10.8];
+    let [g, b] = [1.1337855e-3, -5.0176045e-8];
+    assert_circuit(network, "trafo3w_lv", series, [g, b, g, b]);
+}
+
+#[test]
+fn a_tap_from_a_table_is_pandapowers() {
+    let columns = "id_characteristic step voltage_ratio angle_deg vk_percent vkr_percent";
+    let rows = json!([[0, -2, 0.98, 0.5, 11, 0.5], [0, -1, 0.99, 0.2, 10, 0.4]]);
+    let columns = Vec::from_iter(columns.split(' '));
+    let net = Net::new().table("trafo_characteristic_table", &columns, rows);
+    let cells = json!({"tap_dependency_table": true, "id_characteristic_table": 0});
+    let series = [2.0173884e-3, 4.4354607e-2, 1.0136205, -0.5, 22.5];
+    let [g, b] = [9.9091492e-4, -3.5816286e-3];
+    assert_circuit(
+        &net.set("trafo", 0, cells).read(),
+        "trafo",
+        series,
+        [g, b, g, b],
+    );
+}
+
+#[test]
+fn a_tap_without_a_type_counts_in_version_2_alone() {
+    let net = Net::new().without_column("trafo", "tap_changer_type");
+    let tap = |network: &Network| {
+        let circuit = find(&network.branches, "trafo", 1).circuit;
+        [circuit.ratio.unwrap(), circuit.shift_deg]
+    };
+    let neutral = (112.0 / 110.0) / (20.5 / 20.0);
+    let network = net.read();
+    assert_close(tap(&network), [neutral, 0.0]);
+    assert!(
+        warning(&network, "off neutral")
+            .cause
+            .ends_with("trafo 0 and 1 more")
+    );
+    let net = net.version_2();
+    assert_close(tap(&net.read()), [0.97 * neutral, 0.0]);
+    let shifter = net.set("trafo", 1, json!({"tap_phase_shifter": true}));
+    let shift = -2.0 * 0.015f64.asin().to_degrees();
+    assert_close(tap(&shifter.read()), [neutral, shift]);
+}
+
+#[test]
+fn an_open_end_gets_a_bus_of_its_own() {
+    let network = &Net::new().read();
+    for (table, id, name, limits) in [
+        ("line", 3, "open end of line 3 at bus 13", [0.9, 1.1]),
+        ("line", 4, "open end of line 4 at bus 14", [0.0, 2.0]),
+        ("trafo", 1, "open end of trafo 1 at bus 10", [0.9, 1.1]),
+        ("trafo3w_hv", 0, "star point of trafo3w 0", [0.92, 1.08]),
+    ] {
+        let branch = find(&network.branches, table, id);
+        let end = find(&network.buses, "bus", branch.to);
+        assert!(branch.in_service && end.in_service && end.is_internal && end.id > 20);
+        assert_eq!(
+            (end.name.as_deref(), band(network, end.id)),
+            (Some(name), limits)
+        );
+    }
+    let dead = Net::new()
+        .set("bus", 12, json!({"in_service": false}))
+        .read();
+    assert!(!find(&dead.branches, "line", 4).in_service);
+}
+
+#[test]
+fn buses_keep_their_index_name_zone_and_line() {
+    let network = tieline_io::parse_case("net.json", SAMPLE).unwrap();
+    let bus = find(&network.buses, "bus", 1);
+    assert_eq!(
+        (bus.name.as_deref(), bus.kind),
+        (Some("B1"), BusKind::Reference)
+    );
+    assert_eq!((bus.base_kv, bus.zone), (Some(110.0), Some(110)));
+    let line = SAMPLE.lines().position(|line| line.contains("\"bus\": {"));
+    assert_eq!(
+        (bus.origin.line, bus.origin.row),
+        (line.map(|l| l + 1), None)
+    );
+    assert_eq!(network.switches.iter().filter(|s| s.closed).count(), 3);
+}
+
+#[test]
+fn fused_buses_take_the_band_of_the_external_grids_bus() {
+    let network = &Net::new().read();
+    assert_eq!([1, 2, 3].map(|id| band(network, id)), [[0.92, 1.08]; 3]);
+    assert!(
+        warning(network, "share one voltage band")
+            .cause
+            .ends_with("bus 2")
+    );
+    let above = &Net::new().set("ext_grid", 0, json!({"vm_pu": 1.09})).read();
+    assert_eq!([1, 2].map(|id| band(above, id)), [[0.92, 1.08], [0.0, 2.0]]);
+}
+
+#[test]
+fn a_generator_narrows_its_band_or_lifts_it() {
+    assert_eq!(band(&Net::new().read(), 20), [0.95, 1.05]);
+    let limits = json!({"min_vm_pu": 0.5, "max_vm_pu": null});
+    let network = &Net::new().set("gen", 0, limits).read();
+    assert_eq!(band(network, 20), [0.92, 2.0]);
+    warning(network, "lifts that limit");
+}
+
+#[test]
+fn a_line_without_a_greatest_loading_has_no_rating() {
+    let network = Net::new()
+        .without_column("line", "max_loading_percent")
+        .read();
+    assert_eq!(find(&network.branches, "line", 0).circuit.rate_mva, None);
+}

@@ -1,7 +1,7 @@
 //! The table `dcline`.
 //!
-//! `runopp` has `(1 + l) P_to = P_from − loss_mw`, where `l` is `loss_percent` / 100. It lets the
-//! power flow one way only, and bounds it by `max_p_mw` at both ends.
+//! `runopp` has `(1 + l) P_to = P_from − loss_mw` in per unit, where `l` is `loss_percent` / 100.
+//! It lets the power flow one way only, and bounds it by `max_p_mw` at both ends.
 
 use tieline_model::DcLine;
 
@@ -15,6 +15,10 @@ const BACKWARDS: Kind = (
      gains its `loss_percent`, as in `runopp`",
     "make `from_bus` the end that sends, and give `p_mw` a value above 0",
 );
+const LOSS_PER_UNIT: Kind = (
+    "the `loss_mw` of a `dcline` counts as per unit of the net's `sn_mva`, as in `runopp`",
+    "divide `loss_mw` by `sn_mva`, or set `sn_mva` to 1",
+);
 
 pub(super) fn read(reader: &mut Reader) -> Located<()> {
     reader.each("dcline", dc_line)
@@ -23,7 +27,11 @@ pub(super) fn read(reader: &mut Reader) -> Located<()> {
 fn dc_line(reader: &mut Reader, entry: &Entry) -> Read<()> {
     let from = reader.node(entry, "from_bus")?;
     let to = reader.node(entry, "to_bus")?;
-    let (p_mw, loss_mw) = (entry.number("p_mw")?, entry.number("loss_mw")?);
+    let (p_mw, given_loss) = (entry.number("p_mw")?, entry.number("loss_mw")?);
+    let loss_mw = given_loss * reader.network.base_mva;
+    if loss_mw != given_loss {
+        reader.warn(LOSS_PER_UNIT, entry);
+    }
     let delivered = 1.0 / (1.0 + entry.number("loss_percent")? / 100.0);
     let most = limit(entry, "max_p_mw", f64::INFINITY)?;
     let flow = if p_mw > 0.0 || reader.file.is_version_2 {

@@ -76,11 +76,13 @@ fn units_that_are_not_controllable_hold_their_voltage() {
 fn a_dc_line_sends_one_way() {
     let line = &Net::new().read().dc_lines[0];
     let figures = [line.pmin_mw, line.pmax_mw, line.loss_mw, line.loss_share];
-    assert_close(figures, [0.02, 2.0, 0.02 / 1.02, 0.02 / 1.02]);
+    assert_close(figures, [0.2, 2.0, 0.2 / 1.02, 0.02 / 1.02]);
+    // pandapower delivers this much of 2 MW.
+    assert_close([2.0 * (1.0 - line.loss_share) - line.loss_mw], [1.764706]);
     let idle = Net::new().set("dcline", 0, json!({"p_mw": 0}));
     let network = idle.read();
     let line = &network.dc_lines[0];
-    assert_close([line.pmin_mw, line.pmax_mw], [-2.02 / 1.02, 0.0]);
+    assert_close([line.pmin_mw, line.pmax_mw], [-2.0, 0.0]);
     warning(&network, "from `to_bus` to `from_bus`");
     assert_eq!(idle.version_2().read().dc_lines[0].pmax_mw, 2.0);
 }

@@ -13,7 +13,7 @@ Net = Any
 
 WITH_OWN_COSTS = [
     *(f"case{size}" for size in (5, "6ww", 9, 14, "24_ieee_rts", 30, "33bw", 39, 57, 118, 300)),
-    *("case_ieee30", "case89pegase", "case_illinois200", "case1354pegase"),
+    *("case_ieee30", "case_illinois200", "case1354pegase"),
     *("iceland", "GBreducednetwork", "GBnetwork"),
 ]
 WITHOUT_COSTS: dict[str, Callable[[], Net]] = {
@@ -39,6 +39,8 @@ NAMES = [*pandapower_elements.VARIANTS, *WITH_OWN_COSTS, *WITHOUT_COSTS, *SIMBEN
 
 PRICES = {"ext_grid": (45, 55), "gen": (20, 80), "sgen": (2, 20), "storage": (-75, -35)}
 """The range of each table's prices per MWh. A storage unit that discharges has a negative power."""
+OVERLOADED = {"multivoltage": 150.0}
+"""The loading in per cent that a grid may have, if its own load overloads a line."""
 REACTIVE_SHARE = 0.33
 """The reactive range of an inverter, which is a power factor of 0.95 at full output."""
 
@@ -59,7 +61,7 @@ def load(name: str) -> Net:
         net = simbench.get_simbench_net(name)
         del net["profiles"]
     make_dispatchable(net)
-    set_grid_limits(net)
+    set_grid_limits(net, OVERLOADED.get(name, 100.0))
     random = np.random.default_rng(0)
     for table, prices in PRICES.items():
         if count := len(net[table]):
@@ -89,8 +91,8 @@ def make_dispatchable(net: Net) -> None:
         net.ext_grid[f"min_{quantity}"] = net.ext_grid[f"max_{quantity}"] = np.nan
 
 
-def set_grid_limits(net: Net) -> None:
+def set_grid_limits(net: Net, loading_percent: float) -> None:
     for column, default in {"min_vm_pu": 0.9, "max_vm_pu": 1.1}.items():
         net.bus[column] = net.bus.reindex(columns=[column])[column].fillna(default)
     for branches in (net.line, net.trafo, net.trafo3w):
-        branches["max_loading_percent"] = 100.0
+        branches["max_loading_percent"] = loading_percent

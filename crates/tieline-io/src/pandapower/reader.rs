@@ -105,7 +105,8 @@ impl<'a> Reader<'a> {
         self.file.table(name)
     }
 
-    /// Converts each row of a table. `convert` must add nothing before its last chance to fail.
+    /// Converts each row of a table. A row out of service may fail with only a warning, so
+    /// `convert` must add nothing of such a row before its last chance to fail.
     pub fn each(
         &mut self,
         name: &'static str,

@@ -31,6 +31,7 @@ SECONDS = 300
 
 NO_GRID = "holds no grid with a generator"
 REFUSED = "refused"
+LOADS = "loads"
 NO_SUPPLY = "is read, but has an island with load and no supply"
 FLAT = "stores no solution"
 BALANCES = "balances"
@@ -181,25 +182,34 @@ class Grid:
         return sorted(found, key=lambda group: -abs(group[1]))
 
 
+def run(tieline: Path, *arguments: str | Path) -> subprocess.CompletedProcess[str]:
+    return subprocess.run(
+        [tieline, *arguments], check=False, capture_output=True, text=True, timeout=SECONDS
+    )
+
+
+def check(tieline: Path, file: Path, folder: Path) -> tuple[str, str]:
+    """Checks a case through `folder/system.toml`, and gives its warnings or its first error."""
+    system = folder / "system.toml"
+    path = json.dumps(str(file.resolve()), ensure_ascii=False)
+    system.write_text(f'[[region]]\nname = "grid"\ncase = {path}\nloss_weight = 1\n')
+    checked = run(tieline, "check", system)
+    if not checked.returncode:
+        return LOADS, checked.stderr
+    errors = [line for line in checked.stderr.splitlines() if line.startswith("error")]
+    first = "".join(errors[:1]).replace(str(file.resolve()), "")
+    return NO_SUPPLY if "no supply" in first else REFUSED, first
+
+
 def judge(tieline: Path, file: Path, folder: Path) -> tuple[str, str]:
     """What becomes of a file, and the details."""
     if not holds_grid(file.read_text(encoding="latin-1")):
         return NO_GRID, ""
-    system, merged = folder / "system.toml", folder / "merged.m"
-    path = json.dumps(str(file.resolve()), ensure_ascii=False)
-    system.write_text(f'[[region]]\nname = "grid"\ncase = {path}\nloss_weight = 1\n')
-
-    def run(*arguments: str | Path) -> subprocess.CompletedProcess[str]:
-        return subprocess.run(
-            [tieline, *arguments], check=False, capture_output=True, text=True, timeout=SECONDS
-        )
-
-    checked = run("check", system)
-    if checked.returncode:
-        errors = [line for line in checked.stderr.splitlines() if line.startswith("error")]
-        first = "".join(errors[:1]).replace(str(file.resolve()), "")
-        return NO_SUPPLY if "no supply" in first else REFUSED, first
-    run("merge", system, "--out", merged).check_returncode()
+    outcome, printed = check(tieline, file, folder)
+    if outcome != LOADS:
+        return outcome, printed
+    merged = folder / "merged.m"
+    run(tieline, "merge", folder / "system.toml", "--out", merged).check_returncode()
     grid = Grid(merged.read_text())
     if grid.is_flat:
         return FLAT, ""
@@ -208,7 +218,7 @@ def judge(tieline: Path, file: Path, folder: Path) -> tuple[str, str]:
         return ROUNDED if grid.mismatches() else BALANCES, ""
     worst = ", ".join(f"bus {buses[0]:.0f} {mva:.2f}" for buses, mva in mismatches[:4])
     details = f"{len(mismatches)} of {len(grid.y)} buses, in MVA: {worst}"
-    causes = [cause for words, cause in NOT_MODELLED.items() if words in checked.stderr]
+    causes = [cause for words, cause in NOT_MODELLED.items() if words in printed]
     if causes:
         return LEFT_OUT, f"{', '.join(causes)}; {details}"
     for outcome, places in [(AT_CONVERTERS, grid.converters), (AT_GENERATORS, grid.generators)]:

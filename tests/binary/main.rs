@@ -11,6 +11,7 @@ mod logs;
 mod methods;
 mod optimum;
 mod output;
+mod pandapower;
 mod parties;
 mod privacy;
 #[cfg(target_os = "linux")]

@@ -20,8 +20,8 @@ pub struct Expected {
     pub diagnostics: Vec<String>,
     /// The optimum, or none if there is no feasible point.
     pub objective: Option<f64>,
-    /// The voltage magnitude of every bus in the result, by id.
-    vm: BTreeMap<u64, f64>,
+    /// The voltage magnitude of every bus in the result, by id, if the source gives them.
+    vm: Option<BTreeMap<u64, f64>>,
     /// The active output of the generators at a bus, together.
     pg_mw: BTreeMap<u64, f64>,
     names: BTreeMap<u64, String>,
@@ -69,16 +69,18 @@ impl Expected {
             OBJECTIVE_SHARE * objective.abs(),
         )?;
 
-        let buses = regions.iter().flat_map(|region| &region.buses);
-        let buses: BTreeMap<_, _> = buses.map(|bus| (bus.id, bus)).collect();
-        ensure(buses.keys().eq(self.vm.keys()), || {
-            format!("the buses are {:?}", buses.keys())
-        })?;
-        for (id, bus) in buses {
-            near(&format!("vm at bus {id}"), bus.vm, self.vm[&id], VOLTAGE_PU)?;
-            ensure(bus.name.as_ref() == self.names.get(&id), || {
-                format!("bus {id} is named {:?}", bus.name)
+        if let Some(vm) = &self.vm {
+            let buses = regions.iter().flat_map(|region| &region.buses);
+            let buses: BTreeMap<_, _> = buses.map(|bus| (bus.id, bus)).collect();
+            ensure(buses.keys().eq(vm.keys()), || {
+                format!("the buses are {:?}", buses.keys())
             })?;
+            for (id, bus) in buses {
+                near(&format!("vm at bus {id}"), bus.vm, vm[&id], VOLTAGE_PU)?;
+                ensure(bus.name.as_ref() == self.names.get(&id), || {
+                    format!("bus {id} is named {:?}", bus.name)
+                })?;
+            }
         }
         for (&id, &expected) in &self.pg_mw {
             let units = regions.iter().flat_map(|region| &region.generators);

@@ -12,7 +12,7 @@ use tieline_model::{Diagnostic, Diagnostics, FlowLimit, InputError, Network, Reg
 
 use crate::connectivity::Connectivity;
 use crate::format::unwritten_fields;
-use crate::matpower::{case_text, identifier};
+use crate::matpower::{beyond_plain, case_text, identifier};
 use crate::output::{WriteError, failed, publish, spare_inputs};
 use crate::system_file::SystemFile;
 
@@ -55,6 +55,8 @@ impl Merged {
         if limit_current_alone(&regions) {
             network.flow_limit = FlowLimit::Current;
         }
+        network.provenance.file = Some(system.path.clone());
+        warnings.extend(beyond_plain(&network));
         let cases = distinct.iter().flat_map(|network| &network.provenance.file);
         Ok(Self {
             buses: regions.iter().map(|region| region.buses.len()).sum(),

@@ -13,6 +13,7 @@ use tieline_model::{Diagnostic, Diagnostics, InputError, Network, dead_buses};
 
 use crate::connectivity::Connectivity;
 use crate::format::{Format, unwritten_fields};
+use crate::matpower::beyond_plain;
 use crate::output::WriteError;
 
 use assign::Assignment;
@@ -91,6 +92,7 @@ impl Split {
         }
         let mut warnings = [network.provenance.warnings.clone(), warnings.into_vec()].concat();
         warnings.extend(unwritten_fields(&network));
+        warnings.extend(beyond_plain(&network));
         let identifies = *cut == Cut::Voltage || file.map(Format::of) == Some(Format::Pandapower);
         let names: Vec<_> = regions.iter().map(|r| (&*r.name, &*r.file_name)).collect();
         Ok(Self {

@@ -17,7 +17,7 @@ pub(super) fn written(name: &str) -> String {
 }
 
 /// The one lasting copy of `name`, if it can be the name of a table.
-pub(super) fn read(name: &str) -> Option<&'static str> {
+pub(crate) fn read(name: &str) -> Option<&'static str> {
     static KEPT: Mutex<BTreeSet<&'static str>> = Mutex::new(BTreeSet::new());
     let mut kept = KEPT.lock().unwrap_or_else(PoisonError::into_inner);
     if !kept.contains(name) && kept.len() < MAX_KEPT && written(name) == name {

@@ -81,7 +81,7 @@ pub(crate) fn beyond_plain(network: &Network) -> Option<Diagnostic> {
             network.provenance.file.as_deref(),
             None,
             format!(
-                "the written case has fields that MATPOWER ignores: {}",
+                "what is written has fields that MATPOWER ignores: {}",
                 held.join(", ")
             ),
             "tieline reads them; expect another optimum from other tools",

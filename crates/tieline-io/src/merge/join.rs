@@ -8,6 +8,7 @@ use tieline_model::{Branch, BusKind, Cost, Network, Region, SystemSpec};
 use super::numbering::Numbering;
 use crate::applied::{applied, no_cost};
 use crate::connectivity::Connectivity;
+use crate::matpower::table_name;
 
 /// The system as one network on its base.
 pub(super) fn join(
@@ -40,9 +41,11 @@ pub(super) fn join(
         append(&mut whole, part, &ids);
     }
     for (tie, [from, to]) in system.ties.iter().zip(tie_ends) {
-        let id = whole.branches.len() as u64 + 1;
-        let mut branch = Branch::new(id, from, to, tie.circuit);
-        branch.name.clone_from(&tie.identity.name);
+        let (identity, row) = (&tie.identity, whole.branches.len() as u64 + 1);
+        let mut branch = Branch::new(identity.id.unwrap_or(row), from, to, tie.circuit);
+        let table = identity.table.as_deref().and_then(table_name::read);
+        branch.origin.table = table.unwrap_or(branch.origin.table);
+        branch.name.clone_from(&identity.name);
         whole.branches.push(branch);
     }
     let mut reactive = whole.generators.iter().flat_map(|unit| &unit.reactive_cost);

@@ -29,7 +29,7 @@ pub(super) fn bus(grid: &mut Grid, record: &Record) -> Read<()> {
     let code = match record.as_number(3) {
         // PSS/E's mark for a bus whose generators are at a reactive limit.
         Some(-2.0) => 2,
-        _ => record.code(3, "IDE", 1, 1..=4)?,
+        _ => record.code(3, "IDE", 1, 0..=4)?,
     };
     set_bus_type(bus, code.into());
     let has_shunt = grid.version <= 30;

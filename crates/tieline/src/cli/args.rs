@@ -177,7 +177,7 @@ pub(super) struct CompareArgs {
 
 #[derive(Args)]
 pub(super) struct SplitArgs {
-    /// A MATPOWER case
+    /// A case file of MATPOWER, PSS/E or pandapower
     pub case: PathBuf,
     /// Write system.toml and the regions' cases here, in place of an earlier split
     #[arg(long, value_name = "DIR")]

@@ -1,7 +1,8 @@
 """Solves pandapower's and SimBench's grids from net.json, and checks the results by pandapower.
 
 For each grid, the cost must be that of `runopp` wherever that converges, `runpp` at our set points
-must give our voltages, and the grid cut at its transformers must have the same optimum.
+must give our voltages, and the grid cut at its transformers must have the same optimum. Some grids
+are overloaded as they are shipped. They may be called infeasible if `runopp` finds nothing either.
 
 needs: `pip install pandapower simbench`
 """
@@ -27,6 +28,7 @@ COST_SHARE = 1e-5
 """How far two costs may differ, as a share of the reference or of 1 $/h."""
 VOLTAGE_PU = 1e-6
 """How far two complex voltages may differ."""
+EXIT_INFEASIBLE = 3
 TIGHT = {f"PDIPM_{name}TOL": 1e-9 for name in ("COST", "COMP")} | {"OPF_VIOLATION": 1e-8}
 """With its default tolerances, runopp's own error can be above COST_SHARE."""
 
@@ -35,10 +37,15 @@ class RunFailed(Exception):
     """tieline refused its input or did not converge."""
 
 
+class Infeasible(RunFailed):
+    """tieline found no feasible point."""
+
+
 def run(tieline: Path, *arguments: object) -> None:
     done = subprocess.run([tieline, *map(str, arguments)], capture_output=True, check=False)
     if done.returncode != 0:
-        raise RunFailed(f"`{arguments[0]} {arguments[1]}` exits with {done.returncode}")
+        failure = Infeasible if done.returncode == EXIT_INFEASIBLE else RunFailed
+        raise failure(f"`{arguments[0]} {arguments[1]}` exits with {done.returncode}")
 
 
 def solve(tieline: Path, case: Path, method: str, out: Path) -> float:
@@ -138,6 +145,9 @@ def check(name: str, options: argparse.Namespace) -> bool:
                 cut_gap = gap(solve(options.tieline, system, options.method, out / "parts"), cost)
             errors.append((cut_gap, COST_SHARE))
     except (RunFailed, pp.LoadflowNotConverged) as failure:
+        if isinstance(failure, Infeasible) and reference is None and not errors:
+            print("| " + " | ".join([*cells, "", "", "", "infeasible"]) + " |", flush=True)
+            return True
         verdict = f": {failure}"
     passed = not verdict and all(error is None or error <= most for error, most in errors)
     figures = ["" if error is None else f"{error:.0e}" for error, _ in errors]
@@ -155,7 +165,7 @@ def main() -> int:
         default=pandapower_grids.NAMES,
         help="SimBench codes, JSON files, or some of the default grids: %(default)s",
     )
-    parser.add_argument("--method", default="aladin", help="the method for the cut system")
+    parser.add_argument("--method", default="aladin-cor", help="the method for the cut system")
     parser.add_argument("--no-cut", action="store_true", help="skip the check of the cut system")
     parser.add_argument(
         "--runopp-buses", type=int, default=3000, help="the largest grid that runopp gets"

@@ -13,7 +13,7 @@ Net = Any
 
 WITH_OWN_COSTS = [
     *(f"case{size}" for size in (5, "6ww", 9, 14, "24_ieee_rts", 30, "33bw", 39, 57, 118, 300)),
-    *("case_ieee30", "case_illinois200", "case1354pegase"),
+    *("case_ieee30", "case89pegase", "case_illinois200", "case1354pegase"),
     *("iceland", "GBreducednetwork", "GBnetwork"),
 ]
 WITHOUT_COSTS: dict[str, Callable[[], Net]] = {

@@ -1,10 +1,13 @@
 //! What a region tells the coordinator before the first iteration. It is coarse on purpose.
 
+mod size;
+
 use tieline_consensus::message::Description;
 use tieline_model::{Region, RegionUnit};
 
 use crate::forest::Forest;
 use crate::units::Output;
+use size::power_scale;
 
 /// Transformers' vector groups shift by multiples of this; smaller shifts need no special start.
 const ANGLE_STEP: f64 = std::f64::consts::FRAC_PI_6;
@@ -42,22 +45,6 @@ fn round_to_digits(value: f64, digits: usize) -> f64 {
     } else {
         0.0
     }
-}
-
-/// Flows grow with the load and fall as it spreads over more buses.
-fn power_scale(region: &Region) -> f64 {
-    let load: f64 = region
-        .buses
-        .iter()
-        .map(|bus| bus.pd_mw.hypot(bus.qd_mvar))
-        .sum();
-    let capacity = region
-        .generators
-        .iter()
-        .map(|unit| unit.pmax_mw.abs().max(unit.pmin_mw.abs()));
-    let capacity: f64 = capacity.filter(|size| size.is_finite()).sum();
-    let total = if load > 0.0 { load } else { capacity };
-    total / (region.buses.len().max(1) as f64).sqrt()
 }
 
 /// The price at which the region's units would cover its load on a copper plate. A price near 0

@@ -9,7 +9,11 @@ fn costs_go_with_one_raw_file() {
     let other = format!("{SYSTEM}\n[[region]]\nname = 'b'\ncase = 'grid.RAW'\ncosts = 'b.csv'");
     for (text, place, words) in [
         (other, "s.toml:8:", "other `costs`"),
-        (edit(SYSTEM, ".RAW", ".m"), "s.toml:4:", "its costs in `gencost`"),
+        (
+            edit(SYSTEM, ".RAW", ".m"),
+            "s.toml:4:",
+            "its costs in `gencost`",
+        ),
     ] {
         let system = SystemFile::from_texts("s.toml", &[("s.toml", &text)]);
         assert_error(

@@ -9,7 +9,7 @@ const SYSTEM: &str = "[[region]]\nname = 'a'\ncase = 'a.raw'\ncosts = 'a.csv'";
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let text = String::from_utf8_lossy(bytes);
     let Some((raw, costs)) = text.split_once('\u{c}') else {
-        _ = parse_case("a.raw", &text);
+        _ = parse_case("a.raw", bytes);
         return;
     };
     let texts = [("s.toml", SYSTEM), ("a.raw", raw), ("a.csv", costs)];

@@ -166,7 +166,12 @@ fn the_coordinator_names_the_tie_and_the_agent_the_buses() {
     assert!(told.contains("The diagnosis is local"));
     assert!(!told.contains("bus 7") && !told.contains("east:72"));
 
-    assert!(!west.ends_with(3).stdout.contains("Violations"));
+    let west = west.ends_with(3).stdout;
+    assert!(
+        west.contains("limits hold. Regions in which they fail: east\n")
+            && !west.contains("Violations"),
+        "{west}"
+    );
     let east = east.ends_with(3).stdout;
     for text in [
         "bus 72",
@@ -180,12 +185,14 @@ fn the_coordinator_names_the_tie_and_the_agent_the_buses() {
 }
 
 #[test]
-fn the_fallback_says_that_it_takes_over() {
+fn the_fallback_says_that_it_takes_over_and_finds_the_fault_soon() {
     let site = feeder_at(3.0);
     solve(&site, "aladin-cor", 3).says(&["ALADIN has stalled: the fallback"]);
-    assert_eq!(site.json("out/summary.json")["fallback"], true);
+    let summary = site.json("out/summary.json");
+    assert_eq!(summary["fallback"], true);
+    assert!(number(&summary["round_trips"]) <= 300.0);
     let rows = site.read("out/iterations.csv");
-    for phase in [",aladin,", ",newton,", ",restoration,"] {
+    for phase in [",aladin,", ",restoration,"] {
         assert!(rows.contains(phase), "no {phase:?}");
     }
 }

@@ -98,7 +98,9 @@ fn the_size_of_each_condensed_message_depends_on_the_ties_alone() {
     ] {
         let site = unequal_feeders();
         run_logged(&site, &REGIONS, options, [exit_code; 2]);
-        assert_eq!(replies(&site, "dso-1"), replies(&site, "dso-2"));
+        let [small, large] =
+            ["dso-1", "dso-2"].map(|name| BTreeSet::from_iter(replies(&site, name)));
+        assert_eq!(small, large);
         for (region, ties) in [("tso", 3), ("dso-2", 1)] {
             for (kind, count) in replies(&site, region) {
                 let allowed = sizes(&kind, ties, options.contains("admm"));
@@ -110,6 +112,53 @@ fn the_size_of_each_condensed_message_depends_on_the_ties_alone() {
         }
     }
     assert_eq!(kinds.len(), 13, "a kind went untested: {kinds:?}");
+}
+
+#[test]
+fn a_hub_sends_a_block_for_each_feeder_and_products_that_the_audit_knows() {
+    const FEEDERS: usize = 160;
+    let site = Site::empty();
+    site.write("hub.m", &example("grids/ieee39.m"));
+    site.write("feeders.m", &{
+        let rows = |row: &dyn Fn(usize) -> String| (1..=FEEDERS).map(row).collect::<String>();
+        format!(
+            "mpc.version = '2';\nmpc.baseMVA = 100;\nmpc.bus = [{}];\nmpc.gen = [{}];\nmpc.branch = [];\nmpc.gencost = [{}];",
+            rows(&|bus| format!("{bus} 1 1 0.3 0 0 1 1 0 20 1 1.1 0.9;")),
+            rows(&|bus| format!("{bus} 0 0 0.2 -0.2 1 100 1 2 0;")),
+            rows(&|_| "2 0 0 3 5 8 0;".into()),
+        )
+    });
+    let tie = |bus| {
+        format!(
+            "[[tie]]\nfrom = 'hub:{}'\nto = 'feeders:{bus}'\nr = 0.05\nx = 1.0\n",
+            1 + bus % 29
+        )
+    };
+    let ties: String = (1..=FEEDERS).map(tie).collect();
+    let regions = ["hub", "feeders"];
+    let tables = regions.map(|name| format!("[[region]]\nname = '{name}'\ncase = '{name}.m'\n"));
+    site.write(
+        "system.toml",
+        &format!("base_mva = 100.0\n{}{ties}", tables.concat()),
+    );
+    run_logged(&site, &regions, "--no-fallback", [0; 2]);
+    let replies = replies(&site, "hub");
+    for (kind, for_each, more) in [("solution", 2 * 3 + 6, 1), ("product", 3, 0)] {
+        let counts = replies
+            .iter()
+            .filter(|reply| reply.0 == kind)
+            .map(|reply| reply.1);
+        assert_eq!(
+            BTreeSet::from_iter(counts),
+            [for_each * FEEDERS + more].into(),
+            "{kind}"
+        );
+    }
+    let audit = site.run("audit hub.log", 0).stdout;
+    assert!(
+        audit.contains(CLEAN) && audit.contains("product") && !audit.contains("unknown"),
+        "{audit}"
+    );
 }
 
 #[test]

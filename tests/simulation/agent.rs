@@ -91,7 +91,7 @@ impl AgentHost {
                     );
                 }
                 Action::Exit(exit) => {
-                    self.exit = Some(exit);
+                    self.exit = Some(exit.map(drop));
                     self.kill(network);
                 }
             }

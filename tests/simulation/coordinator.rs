@@ -113,8 +113,10 @@ impl CoordinatorProcess {
     }
 
     fn end(&mut self, ending: RunEnding, now: Duration) {
-        let failure = ending.as_ref().err().map(|(_, why)| why.as_str());
-        self.session.end(failure);
+        self.session.end(match &ending {
+            Ok(outcome) => Ok(&outcome.violated_regions),
+            Err((_, why)) => Err(why),
+        });
         let until = now + FAREWELL;
         (self.ending, self.stage) = (Some(ending), Stage::Leaving { until });
     }

@@ -2,9 +2,12 @@
 
 mod command;
 mod delay;
+mod generated;
 mod pglib;
+mod sweep;
 mod system_file;
 mod table;
+mod tally;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -19,6 +22,8 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 enum Command {
     /// Convergence on the cases of PGLib-OPF and on the example systems
     Pglib(pglib::Arguments),
+    /// Convergence on generated systems of nested distribution grids
+    Generated(generated::Arguments),
     /// Time and traffic of a coordinator and its agents, at several network delays
     Delay(delay::Arguments),
 }
@@ -29,6 +34,7 @@ fn main() -> ExitCode {
     }
     let all_passed = match Command::parse() {
         Command::Pglib(arguments) => pglib::run(&arguments),
+        Command::Generated(arguments) => generated::run(&arguments),
         Command::Delay(arguments) => delay::run(&arguments),
     };
     match all_passed {

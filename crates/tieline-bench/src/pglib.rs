@@ -2,7 +2,6 @@
 
 mod library;
 mod sweeps;
-mod tally;
 mod workshop;
 
 use std::io::{self, Write};
@@ -19,7 +18,7 @@ pub struct Arguments {
     /// A copy of PGLib-OPF: the folder that holds BASELINE.md
     #[arg(value_name = "DIR")]
     folder: PathBuf,
-    /// The sweeps to run [default: all]
+    /// The sweeps to run [default: every one but `all`]
     #[arg(long, value_enum, value_delimiter = ',', value_name = "NAME,...")]
     sweeps: Vec<Sweep>,
     /// The numbers of parts for the sweeps `parts`, `invariance` and `bound`
@@ -48,6 +47,8 @@ enum Sweep {
     Central,
     /// The default method on every case up to 800 buses, cut into parts
     Parts,
+    /// The default method on every case, in 8 and in 16 parts; it runs only if it is named
+    All,
     /// The default method on three PEGASE cases in 8 parts
     Pegase,
     /// The central method on the two largest cases
@@ -80,12 +81,14 @@ pub fn run(arguments: &Arguments) -> Result<bool> {
     };
     let (mut runs, mut failures) = (0, 0);
     for sweep in Sweep::value_variants() {
-        if !arguments.sweeps.is_empty() && !arguments.sweeps.contains(sweep) {
+        let is_default = arguments.sweeps.is_empty() && *sweep != Sweep::All;
+        if !is_default && !arguments.sweeps.contains(sweep) {
             continue;
         }
         let tally = match sweep {
             Sweep::Central => sweeps.central()?,
             Sweep::Parts => sweeps.parts()?,
+            Sweep::All => sweeps.all()?,
             Sweep::Pegase => sweeps.pegase()?,
             Sweep::Large => sweeps.large()?,
             Sweep::Examples => sweeps.examples()?,

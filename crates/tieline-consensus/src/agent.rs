@@ -7,14 +7,15 @@ mod dcc;
 mod interior_point;
 mod linearisation;
 
-use tieline_nlp::{Iterate, Problem};
+use tieline_nlp::{Blocks, Iterate, Problem};
 
+use crate::is_vector;
 use crate::message::{
-    Certificate, Certify, Description, Refusal, Reply, Request, Setup, TerminalState, Termination,
-    Verification, Verify,
+    Certificate, Certify, Description, Product, Refusal, Reply, Request, Setup, TerminalState,
+    Termination, Verification, Verify,
 };
 use crate::parameters::ALADIN;
-use boundary::Boundary;
+use boundary::{Boundary, finite, require};
 
 /// What the methods need of a region. Its problem and its list of coupling variables may be any.
 pub trait Region {
@@ -68,6 +69,8 @@ pub struct LocalProblem<P> {
 struct Local<P> {
     iterate: Iterate<P>,
     boundary: Boundary,
+    /// The blocks of its sensitivity that the coordinator wants.
+    blocks: Blocks,
     aladin: aladin::State,
     stage: interior_point::Stage,
     active_set: Option<linearisation::ActiveSet>,
@@ -76,7 +79,9 @@ struct Local<P> {
 
 impl<P: Problem> Local<P> {
     /// A cold start, on the analysed matrix of `earlier` if that fits.
-    fn new(local: LocalProblem<P>, earlier: Option<Self>) -> Self {
+    fn new(local: LocalProblem<P>, setup: &Setup, earlier: Option<Self>) -> Result<Self, Refusal> {
+        let blocks =
+            Blocks::numbered(local.shared.len(), &setup.blocks).ok_or(Refusal::Malformed)?;
         let (problem, boundary) = Boundary::split(local);
         let iterate = match earlier {
             Some(Self { mut iterate, .. }) => {
@@ -85,14 +90,27 @@ impl<P: Problem> Local<P> {
             }
             None => Iterate::new(problem, ALADIN.cold_local_barrier),
         };
-        Self {
+        Ok(Self {
             iterate,
             boundary,
+            blocks,
             aladin: aladin::State::default(),
             stage: interior_point::Stage::default(),
             active_set: None,
             dcc: dcc::State::default(),
+        })
+    }
+
+    /// The whole sensitivity of the last solution or Newton matrix, times a vector.
+    fn multiply(&mut self, request: &Product) -> Result<Product, Refusal> {
+        require(is_vector(&request.vector, self.boundary.units.len()))?;
+        if !self.aladin.has_factors() && self.stage < interior_point::Stage::Factorised {
+            return Err(Refusal::OutOfOrder);
         }
+        let product = self.iterate.sensitivity_times(&request.vector);
+        Ok(Product {
+            vector: product.into_iter().map(finite).collect(),
+        })
     }
 
     /// Forgets the factors and solutions that another method's requests left.
@@ -151,7 +169,7 @@ impl<R: Region> Agent<R> {
         };
         match (self.region.build(setup), &mut self.local) {
             (Ok(problem), Ok(local)) => local.update(problem),
-            (built, _) => self.local = built.map(|problem| Local::new(problem, None)),
+            (built, _) => self.local = built.and_then(|problem| Local::new(problem, setup, None)),
         }
     }
 
@@ -163,17 +181,21 @@ impl<R: Region> Agent<R> {
     fn serve(&mut self, request: Request) -> Result<Reply, Refusal> {
         let local = self.local.as_mut().map_err(|refusal| *refusal);
         Ok(match request {
-            Request::Describe => Reply::Description(self.region.describe()),
+            Request::Describe => Reply::Description(Description {
+                serves_products: true,
+                ..self.region.describe()
+            }),
             Request::Setup(setup) => {
                 let problem = self.region.build(&setup)?;
                 let earlier = std::mem::replace(&mut self.local, Err(Refusal::OutOfOrder));
-                self.local = Ok(Local::new(problem, earlier.ok()));
+                self.local = Ok(Local::new(problem, &setup, earlier.ok())?);
                 self.setup = Some(setup);
                 Reply::Done
             }
             Request::Solve(solve) => Reply::Solution(local?.solve(&solve)?),
             Request::Predict(predict) => Reply::Prediction(local?.predict(&predict)?),
             Request::Advance(step) => local?.advance(&step).map(|()| Reply::Done)?,
+            Request::Multiply(factor) => Reply::Product(local?.multiply(&factor)?),
             Request::Begin(begin) => Reply::Measured(local?.begin(&begin)?),
             Request::Factor(factor) => Reply::Factors(local?.factor(&factor)?),
             Request::Aim(aim) => Reply::Direction(local?.aim(&aim)?),

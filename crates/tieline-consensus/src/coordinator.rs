@@ -129,7 +129,7 @@ async fn resume(
 }
 
 /// Has the agents build their problems, and runs the chosen method unless that is the fallback's.
-/// Returns its optimum, and with one of condensed ALADIN the state that it ended in.
+/// Returns its optimum, and the state that condensed ALADIN ended in.
 async fn start_cold(
     run: &mut Run,
 ) -> Result<(Option<Assembled>, Option<aladin::State>), PeerError> {
@@ -141,8 +141,7 @@ async fn start_cold(
         (Method::AladinCor | Method::AladinStd, Form::Condensed) => {
             let mut state = aladin::State::cold(&run.coupling);
             let optimum = aladin::solve(run, &mut state).await?;
-            let state = optimum.is_some().then_some(state);
-            return Ok((optimum, state));
+            return Ok((optimum, Some(state)));
         }
         (Method::AladinCor | Method::AladinStd, Form::ActiveSet) => active_set::solve(run).await?,
         (Method::Admm, _) => admm::solve(run).await?,
@@ -178,7 +177,7 @@ async fn run(
     if let Some(start) = start.filter(|start| run.plan.resembles(&start.plan)) {
         found = resume(&mut run, start).await?;
     }
-    let (optimum, state) = match found {
+    let (optimum, mut state) = match found {
         Some((optimum, state)) => (Some(optimum), Some(state)),
         None if run.is_capped() => (None, None),
         None => start_cold(&mut run).await?,
@@ -190,10 +189,15 @@ async fn run(
     let mut end = match optimum {
         Some(optimum) => optimum.outcome(Stop::Converged),
         None => {
+            let stalled = state.take().filter(|_| fallback);
+            let start = match stalled {
+                Some(state) => Some(aladin::hand_over(&mut run, state).await?),
+                None => None,
+            };
             let stop = if fallback
                 || matches!(run.options.method, Method::InteriorPoint | Method::Central)
             {
-                interior_point::solve(&mut run).await?
+                interior_point::solve(&mut run, start).await?
             } else {
                 Stop::Stalled
             };

@@ -2,14 +2,18 @@
 //! common units. It takes only the ties and the agents' [`Description`]s.
 
 mod assemble;
+mod blocks;
 mod scales;
 
 pub use assemble::Assembled;
 
 use std::collections::VecDeque;
 
+use petgraph::unionfind::UnionFind;
+
 use crate::message::{Description, Setup};
 use crate::outcome::{Cause, PeerError, Topology};
+use crate::variables::{CouplingVariable, coupling_variables};
 use crate::{all_finite, is_vector};
 
 /// A scale is told to one digit, so a small change can double it. Past that, the old one is no
@@ -32,6 +36,8 @@ pub(crate) struct Tie {
     /// The group of its smaller region.
     pub group: usize,
     pub on_loop: bool,
+    /// Ties that share a loop have the same number here, and no others do.
+    mesh: usize,
     /// The angle at the `from` end at the start.
     pub start_angle: f64,
 }
@@ -121,6 +127,10 @@ impl Plan {
                 component_angle: plan.of_region(region, &angles),
                 power_scale,
                 price_scale: price,
+                blocks: match descriptions[region].serves_products {
+                    true => plan.blocks(region),
+                    false => Vec::new(),
+                },
             })
             .collect();
         plan.group();
@@ -132,12 +142,19 @@ impl Plan {
     pub fn resembles(&self, earlier: &Self) -> bool {
         let is_near = |a: f64, b: f64| a.max(b) <= LARGEST_SCALE_CHANGE * a.min(b);
         let is_like = |(a, b): (&Setup, &Setup)| {
-            a.component_angle == b.component_angle && is_near(a.power_scale, b.power_scale)
+            (&a.component_angle, &a.blocks) == (&b.component_angle, &b.blocks)
+                && is_near(a.power_scale, b.power_scale)
         };
         (&self.first_component, &self.forest) == (&earlier.first_component, &earlier.forest)
             && (self.ties.iter().map(|tie| tie.ends)).eq(earlier.ties.iter().map(|tie| tie.ends))
             && is_near(self.price, earlier.price)
             && self.setups.iter().zip(&earlier.setups).all(is_like)
+    }
+
+    /// A region's coupling variables.
+    pub(crate) fn variables(&self, region: usize) -> impl Iterator<Item = CouplingVariable> {
+        let terminals = self.terminals[region].iter();
+        coupling_variables(terminals.map(|&(tie, _)| (tie, self.ties[tie].on_loop)), 1)
     }
 
     fn of_region<T: Clone>(&self, region: usize, by_component: &[T]) -> Vec<T> {
@@ -178,6 +195,7 @@ impl Plan {
             }
         }
 
+        let mut meshes = UnionFind::new(self.ties.len());
         for closing in 0..self.ties.len() {
             let [mut a, mut b] = self.ties[closing].ends.map(|end| end.component);
             if [a, b]
@@ -193,9 +211,12 @@ impl Plan {
                     break;
                 };
                 self.ties[tie].on_loop = true;
-
+                meshes.union(tie, closing);
                 *deeper = above;
             }
+        }
+        for (tie, mesh) in self.ties.iter_mut().zip(meshes.into_labeling()) {
+            tie.mesh = mesh;
         }
         parent
             .iter()

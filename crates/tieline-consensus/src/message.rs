@@ -27,6 +27,8 @@ pub enum Request {
     Predict(Predict),
     /// Move to the end of a step, without solving. Answered by [`Reply::Done`].
     Advance(Predict),
+    /// Multiply by your whole sensitivity, on the factors at hand. Answered by [`Reply::Product`].
+    Multiply(Product),
     /// Start the interior-point method from your first guess. Answered by [`Reply::Measured`].
     Begin(Begin),
     /// Factorise your part of the Newton matrix. Answered by [`Reply::Factors`].
@@ -49,7 +51,8 @@ pub enum Request {
     Master(Master),
     /// Do your part of the lower bound. Answered by [`Reply::Certificate`].
     Certify(Certify),
-    /// This round is for other regions. Answered by [`Reply::Done`].
+    /// This round is for other regions. Answered by [`Reply::Done`], for which a transport need not
+    /// ask the agent.
     Wait,
     /// Report the state of your terminals. Answered by [`Reply::Terminals`].
     Inspect,
@@ -82,6 +85,8 @@ pub enum Reply {
     Solution(Solution),
     /// Answers [`Request::Predict`].
     Prediction(Prediction),
+    /// Answers [`Request::Multiply`].
+    Product(Product),
     /// Answers the interior-point method's requests that lead to a new point.
     Measured(Measured),
     /// Answers [`Request::Factor`].
@@ -162,6 +167,8 @@ pub struct Description {
     pub power_scale: f64,
     /// The region's estimate of the price in $/MWh, to two digits; 0 if it has none.
     pub price: f64,
+    /// Whether the agent knows [`Setup::blocks`] and [`Request::Multiply`].
+    pub serves_products: bool,
 }
 
 /// What an agent needs to know of the whole system.
@@ -177,6 +184,9 @@ pub struct Setup {
     pub power_scale: f64,
     /// The system's unit of price in $/MWh.
     pub price_scale: f64,
+    /// For each coupling variable, its block of the sensitivity. Blocks are numbered from 0 in the
+    /// order of their first variables. An empty list stands for one block.
+    pub blocks: Vec<u32>,
 }
 
 /// ALADIN's local step: minimise `f(x) + λᵀy + ½‖y − z‖²_R` to the central path at `τ`.
@@ -207,11 +217,18 @@ pub struct Solution {
     pub objective: f64,
     /// `y`, a boundary vector.
     pub boundary: Vec<f64>,
-    /// The boundary sensitivity: the lower triangle, row by row, of the symmetric matrix
-    /// `√R (dy/dt) √R⁻¹`.
+    /// The boundary sensitivity, which is the symmetric matrix `√R (dy/dt) √R⁻¹`: the lower
+    /// triangle, row by row, of one block after another.
     pub sensitivity: Vec<f64>,
     /// `dy/dτ`, a boundary vector.
     pub barrier_drift: Vec<f64>,
+}
+
+/// A vector to multiply the boundary sensitivity by, or that product.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Product {
+    /// One entry for each coupling variable.
+    pub vector: Vec<f64>,
 }
 
 /// A step to try.

@@ -12,5 +12,5 @@ pub(crate) use active_set::ACTIVE_SET;
 pub(crate) use admm::ADMM;
 pub(crate) use aladin::ALADIN;
 pub(crate) use bound::BOUND;
-pub(crate) use coupled::REGULARISATION;
+pub(crate) use coupled::{COUPLED, REGULARISATION};
 pub(crate) use dcc::DCC;

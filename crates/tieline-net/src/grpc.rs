@@ -4,14 +4,13 @@ mod accept;
 mod address;
 mod connect;
 mod hub;
+mod runtime;
 mod service;
 mod uplink;
 
-use std::io;
 use std::time::{Duration, Instant};
 
 use tokio::io::{AsyncRead, AsyncWrite};
-use tokio::runtime::{Builder, Runtime};
 use tokio::sync::watch;
 use tokio::task::JoinHandle;
 use tonic::{Code, Status};
@@ -79,12 +78,6 @@ impl Clock {
         let left = time.map_or(LONGEST_TIMER, |time| time.saturating_sub(self.now()));
         tokio::time::sleep(left.min(LONGEST_TIMER)).await;
     }
-}
-
-/// One thread beside the caller's, which answers keepalives while the caller computes.
-fn runtime() -> io::Result<Runtime> {
-    let mut builder = Builder::new_multi_thread();
-    builder.worker_threads(1).enable_all().build()
 }
 
 /// The quiet time before an HTTP/2 ping, and the time allowed for its echo.

@@ -30,8 +30,8 @@ impl<Agent: Send> Transport for MemoryTransport<'_, Agent> {
     fn exchange(&mut self, requests: Vec<Request>) -> Result<Vec<Reply>, Interruption> {
         self.asker.ask(requests);
         let (handle, asker) = (self.handle, &self.asker);
-        let serve = |(region, agent)| {
-            let question = transmit(asker.question(region).ok_or(LinkFailure::Lost)?)?;
+        let serve = |agent, question| {
+            let question: proto::Question = transmit(question)?;
             let start = cpu::thread_seconds();
             let reply = handle(agent, wire::decode_request(question.request)?);
             transmit(&proto::Answer {
@@ -41,8 +41,13 @@ impl<Agent: Send> Transport for MemoryTransport<'_, Agent> {
                 reply: Some(wire::encode_reply(reply)),
             })
         };
-        let answers: Vec<_> = self.agents.par_iter_mut().enumerate().map(serve).collect();
-        for (region, answer) in answers.into_iter().enumerate() {
+        let agents = self.agents.iter_mut().enumerate();
+        let asked =
+            agents.filter_map(|(region, agent)| Some((region, agent, asker.question(region)?)));
+        let answers: Vec<_> = (Vec::from_iter(asked).into_par_iter())
+            .map(|(region, agent, question)| (region, serve(agent, question)))
+            .collect();
+        for (region, answer) in answers {
             answer
                 .and_then(|answer| self.asker.accept(region, answer))
                 .map_err(|failure| LinkError { region, failure })?;

@@ -6,11 +6,13 @@ use tieline_consensus::message::{Reply, Request};
 use crate::wire::{self, proto};
 use crate::{AgentTime, LinkFailure};
 
-/// Asks every region, and collects one answer from each.
+/// Asks the regions, and collects one answer from each. One that is only to wait is not asked.
 #[derive(Debug)]
 pub(crate) struct Asker {
     run: u64,
     round: u64,
+    /// How many questions each region has had. Its agent knows a round by that number.
+    asked: Vec<u64>,
     unanswered: Vec<Option<proto::Question>>,
     replies: Vec<Option<Reply>>,
     outstanding: usize,
@@ -26,6 +28,7 @@ impl Asker {
         Self {
             run: seed | 1,
             round: 0,
+            asked: Vec::new(),
             unanswered: Vec::new(),
             replies: Vec::new(),
             outstanding: 0,
@@ -48,14 +51,23 @@ impl Asker {
     /// Opens the next round.
     pub fn ask(&mut self, requests: Vec<Request>) {
         (self.round, self.longest) = (self.round + 1, 0.0);
-        self.replies = vec![None; requests.len()];
-        self.outstanding = requests.len();
-        let question = |request| proto::Question {
-            run: self.run,
-            round: self.round,
-            request: Some(wire::encode_request(request)),
+        self.asked.resize(requests.len(), 0);
+        let waits = |request: &Request| (*request == Request::Wait).then_some(Reply::Done);
+        self.replies = requests.iter().map(waits).collect();
+        let question = |(request, asked): (Request, &mut u64)| {
+            (request != Request::Wait).then(|| {
+                *asked += 1;
+                proto::Question {
+                    run: self.run,
+                    round: *asked,
+                    request: Some(wire::encode_request(request)),
+                }
+            })
         };
-        self.unanswered = requests.into_iter().map(question).map(Some).collect();
+        self.unanswered = (requests.into_iter().zip(&mut self.asked))
+            .map(question)
+            .collect();
+        self.outstanding = self.awaited().count();
         self.bytes += self.unanswered.iter().flatten().map(size).sum::<u64>();
     }
 
@@ -66,7 +78,7 @@ impl Asker {
 
     /// Files a region's answer to the open round. A stale or repeated one is ignored.
     pub fn accept(&mut self, region: usize, answer: proto::Answer) -> Result<(), LinkFailure> {
-        let (expected, got) = (self.round, answer.round);
+        let (expected, got) = (self.asked.get(region).copied().unwrap_or(0), answer.round);
         if answer.run == self.run && got > expected {
             return Err(LinkFailure::WrongRound { expected, got });
         }
@@ -178,6 +190,20 @@ mod tests {
             assert!(!asker.is_waiting());
             assert_eq!(asker.take_replies(), [0, 1, 2].map(verification));
         }
+    }
+
+    #[test]
+    fn a_region_that_waits_is_not_asked_and_its_rounds_have_no_gap() {
+        let mut asker = Asker::new(RUN);
+        asker.ask(vec![Request::Inspect, Request::Wait]);
+        assert!(asker.awaited().eq([0]));
+        asker.accept(0, answer(RUN, 1, 0)).unwrap();
+        assert_eq!(asker.take_replies(), [verification(0), Reply::Done]);
+        asker.ask(vec![Request::Inspect; 2]);
+        assert_eq!(
+            [0, 1].map(|region| asker.question(region).unwrap().round),
+            [2, 1]
+        );
     }
 
     #[test]

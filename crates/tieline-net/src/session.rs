@@ -8,6 +8,9 @@ mod coordinator;
 
 use std::time::Duration;
 
+/// The most regions that the last message names.
+const MAX_NAMED_REGIONS: usize = 100;
+
 pub use crate::roster::Rejection;
 pub use crate::wire::proto::{AgentMessage, CoordinatorMessage, Hello, agent_message};
 pub use agent::{Action, AgentSession, Patience};

@@ -87,13 +87,14 @@ mod certify;
 mod dcc;
 
 structs! {
-    Description { terminal_component as port_piece, terminal_angle as port_angle, component_has_reference as piece_has_reference, power_scale, price }
-    Setup { terminal_on_loop as port_on_loop, component_fixes_angle as piece_fixes_angle, component_angle as piece_angle, power_scale, price_scale }
+    Description { terminal_component as port_piece, terminal_angle as port_angle, component_has_reference as piece_has_reference, power_scale, price, serves_products }
+    Setup { terminal_on_loop as port_on_loop, component_fixes_angle as piece_fixes_angle, component_angle as piece_angle, power_scale, price_scale, blocks }
     Solve { consensus, multipliers, weights, barrier, go_back, plain, carry }
     Solution { solved, objective, boundary, sensitivity as compliance, barrier_drift }
     Predict { centre_step as target_step, barrier, carry }
     Prediction { longest_step as reach, boundary, error, greatest_product, correction as miss }
-    Begin { multipliers, weights, barrier }
+    Product { vector }
+    Begin { multipliers, weights, barrier, warm }
     Measured { boundary, cost, sums, primal_error, dual_error, least_product, greatest_product }
     Factor { barrier, primal_regularisation as primal_shift, dual_regularisation as dual_shift }
     Factors { regular, negative_curvature, boundary_step, sensitivity as compliance }
@@ -124,6 +125,7 @@ pub(crate) fn encode_request(request: Request) -> proto::Request {
         Request::Solve(body) => Kind::Solve(body.convert()),
         Request::Predict(body) => Kind::Predict(body.convert()),
         Request::Advance(body) => Kind::Advance(body.convert()),
+        Request::Multiply(body) => Kind::Multiply(body.convert()),
         Request::Begin(body) => Kind::Begin(body.convert()),
         Request::Factor(body) => Kind::Factor(body.convert()),
         Request::Aim(body) => Kind::Aim(body.convert()),
@@ -152,6 +154,7 @@ pub(crate) fn decode_request(request: Option<proto::Request>) -> Result<Request,
         Kind::Solve(body) => Request::Solve(body.convert()),
         Kind::Predict(body) => Request::Predict(body.convert()),
         Kind::Advance(body) => Request::Advance(body.convert()),
+        Kind::Multiply(body) => Request::Multiply(body.convert()),
         Kind::Begin(body) => Request::Begin(body.convert()),
         Kind::Factor(body) => Request::Factor(body.convert()),
         Kind::Aim(body) => Request::Aim(body.convert()),
@@ -176,6 +179,7 @@ pub(crate) fn encode_reply(reply: Reply) -> proto::Reply {
         Reply::Description(body) => Kind::Description(body.convert()),
         Reply::Solution(body) => Kind::Solution(body.convert()),
         Reply::Prediction(body) => Kind::Prediction(body.convert()),
+        Reply::Product(body) => Kind::Product(body.convert()),
         Reply::Measured(body) => Kind::Measured(body.convert()),
         Reply::Factors(body) => Kind::Factors(body.convert()),
         Reply::Direction(body) => Kind::Direction(body.convert()),
@@ -202,6 +206,7 @@ pub(crate) fn decode_reply(reply: Option<proto::Reply>) -> Result<Reply, LinkFai
         Kind::Description(body) => Reply::Description(body.convert()),
         Kind::Solution(body) => Reply::Solution(body.convert()),
         Kind::Prediction(body) => Reply::Prediction(body.convert()),
+        Kind::Product(body) => Reply::Product(body.convert()),
         Kind::Measured(body) => Reply::Measured(body.convert()),
         Kind::Factors(body) => Reply::Factors(body.convert()),
         Kind::Direction(body) => Reply::Direction(body.convert()),

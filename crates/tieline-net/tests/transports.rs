@@ -115,7 +115,7 @@ fn grpc_and_memory_give_the_same_replies_and_bytes() {
     }
     assert!(hub.bytes() > 2 * 503 * 8);
     assert_eq!(hub.bytes(), memory.bytes());
-    hub.close(None);
+    hub.close(Ok(&[]));
     for agent in agents {
         agent.join().unwrap().unwrap();
     }
@@ -150,7 +150,7 @@ fn strangers_and_doubles_are_refused_while_the_run_goes_on() {
         assert!(error.contains(reason), "{error}");
     }
     hub.exchange(vec![FINISH]).unwrap();
-    hub.close(None);
+    hub.close(Ok(&[]));
     seated.join().unwrap().unwrap();
 }
 
@@ -168,7 +168,7 @@ fn a_lost_agent_is_named_and_the_others_are_told() {
         hub.exchange(vec![step(1); 2]),
         Err(LinkError { region, failure }.into())
     );
-    hub.close(Some("b is gone\u{1b}"));
+    hub.close(Err("b is gone\u{1b}"));
     let error = faithful.join().unwrap().unwrap_err();
     assert!(matches!(error, UplinkError::Aborted(text) if text == "b is gone "));
 }
@@ -226,7 +226,7 @@ fn a_region_is_served_by_the_holder_of_its_certificate_alone() {
             assert!(error.contains(reason), "{error}");
         }
         hub.exchange(vec![FINISH]).unwrap();
-        hub.close(None);
+        hub.close(Ok(&[]));
         seated.join().unwrap().unwrap();
     });
 }

@@ -1,10 +1,12 @@
 //! The decisions of the interior-point method.
 
+mod phase;
+
 use std::ops::ControlFlow;
 
-use crate::filter::Filter;
 use crate::parameters::PARAMETERS;
-use crate::steps::{Factorisation, Measures, Regularisation, Steps};
+use crate::steps::{Measures, Steps};
+use phase::Phase;
 
 /// Where to start, and when to stop.
 #[derive(Clone, Copy, Debug)]
@@ -17,8 +19,19 @@ pub struct Settings {
     pub tolerance: f64,
     /// Cap on the Newton steps.
     pub max_iterations: usize,
-    /// Whether a stall starts restoration. If not, it stops the method.
-    pub restoration: bool,
+    /// When to turn to the problem of least violation.
+    pub restoration: Restoration,
+}
+
+/// When the method seeks the least violation in place of the least objective.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Restoration {
+    /// A stall stops the method.
+    Never,
+    /// After a stall. The first time, it is enough to halve the violation.
+    AfterStall,
+    /// At the start too, because the problem may well be infeasible.
+    First,
 }
 
 impl Default for Settings {
@@ -28,7 +41,7 @@ impl Default for Settings {
             last_barrier: 1e-9,
             tolerance: 1e-8,
             max_iterations: 1000,
-            restoration: true,
+            restoration: Restoration::AfterStall,
         }
     }
 }
@@ -86,26 +99,39 @@ pub async fn minimize<S: Steps>(
         options.tolerance,
         &measures,
     );
-    if options.restoration {
+    if options.restoration != Restoration::Never {
         phase.raises = PARAMETERS.most_raises;
     }
     // During restoration: the phase that it interrupted, and the violation to get below.
     let mut interrupted: Option<(Phase, f64)> = None;
     // Each restoration must beat the last, or the two phases could take turns for ever.
-    let mut last_restored = f64::INFINITY;
+    let mut last_restored = None;
+    let mut is_stalled = options.restoration == Restoration::First;
     let (mut iterations, mut recentrings) = (0, 0);
     let stop = loop {
+        if std::mem::take(&mut is_stalled) {
+            let merit = measures.merit;
+            let goal = PARAMETERS.restored_share
+                * merit.violation.min(last_restored.unwrap_or(f64::INFINITY));
+            phase.interrupt(merit);
+            let barrier = phase.barrier.max(1e-2 * measures.primal_error.min(1.0));
+            measures = steps.set_restoration(true, barrier).await?;
+            let elastic = Phase::elastic(barrier, &measures);
+            interrupted = Some((std::mem::replace(&mut phase, elastic), goal));
+        }
         let solved = phase.is_solved(&measures);
         if let Some((main, goal)) = interrupted.take() {
             let original = measures.original;
-            let restored = original.violation <= goal
-                && main
-                    .filter
-                    .admits(original.violation, original.barrier_objective(main.barrier));
-            if restored || (solved && measures.is_feasible()) {
+            let is_admitted =
+                (main.filter).admits(original.violation, original.barrier_objective(main.barrier));
+            let is_enough = match (options.restoration, last_restored) {
+                (Restoration::AfterStall, None) => is_admitted,
+                _ => measures.worst_violation <= PARAMETERS.restored_violation,
+            };
+            if (is_enough && original.violation <= goal) || (solved && measures.is_feasible()) {
                 phase = main;
-                last_restored = original.violation;
-                if !restored {
+                last_restored = Some(original.violation);
+                if !is_admitted {
                     phase.filter.clear();
                 }
                 measures = steps.set_restoration(false, phase.barrier).await?;
@@ -138,9 +164,12 @@ pub async fn minimize<S: Steps>(
         }
         if let Some(progress) = progress {
             measures = progress.measures;
-            if restoring || !phase.is_jammed(&measures) {
+            if !phase.is_jammed(&measures) {
                 continue;
             }
+        }
+        if restoring && phase.shows_infeasibility(&measures) {
+            break Stop::Infeasible;
         }
         if restoring && recentrings < PARAMETERS.most_recentrings {
             recentrings += 1;
@@ -148,187 +177,11 @@ pub async fn minimize<S: Steps>(
             phase = Phase::elastic(options.first_barrier, &measures);
             continue;
         }
-        if restoring || !options.restoration || measures.primal_error <= options.tolerance {
+        let may_restore = options.restoration != Restoration::Never && !restoring;
+        if !may_restore || phase.is_feasible(&measures) {
             break Stop::Stalled;
         }
-        (phase.short_steps, phase.acceptable_steps) = (0, 0);
-        let merit = measures.merit;
-        phase
-            .filter
-            .add(merit.violation, merit.barrier_objective(phase.barrier));
-        let barrier = phase.barrier.max(1e-2 * measures.primal_error.min(1.0));
-        measures = steps.set_restoration(true, barrier).await?;
-        let elastic = Phase::elastic(barrier, &measures);
-        interrupted = Some((
-            std::mem::replace(&mut phase, elastic),
-            PARAMETERS.restored_share * merit.violation.min(last_restored),
-        ));
+        is_stalled = true;
     };
     Ok(Report { stop, iterations })
-}
-
-impl Measures {
-    /// Whether the original violation is too small to tell from the elastic problem's barrier.
-    fn is_feasible(&self) -> bool {
-        self.original.violation <= 1e3 * PARAMETERS.restoration_barrier
-    }
-}
-
-/// The state of the method on one problem: the original, or the elastic one.
-struct Phase {
-    barrier: f64,
-    last_barrier: f64,
-    tolerance: f64,
-    filter: Filter,
-    /// The last nonzero regularisation of the Hessian.
-    last_regularisation: f64,
-    short_steps: usize,
-    /// How often the barrier weight may still be raised.
-    raises: usize,
-    /// How many steps in a row have ended at an acceptable error.
-    acceptable_steps: usize,
-}
-
-impl Phase {
-    fn new(barrier: f64, last_barrier: f64, tolerance: f64, measures: &Measures) -> Self {
-        Self {
-            barrier: barrier.max(last_barrier),
-            last_barrier,
-            tolerance,
-            filter: Filter::new(measures.merit.violation, tolerance.min(1e-8)),
-            last_regularisation: 0.0,
-            short_steps: 0,
-            raises: 0,
-            acceptable_steps: 0,
-        }
-    }
-
-    fn elastic(barrier: f64, measures: &Measures) -> Self {
-        Self::new(
-            barrier,
-            PARAMETERS.restoration_barrier,
-            10.0 * PARAMETERS.restoration_barrier,
-            measures,
-        )
-    }
-
-    fn is_jammed(&self, measures: &Measures) -> bool {
-        if measures.is_feasible() {
-            self.short_steps >= PARAMETERS.feasible_short_steps_to_restore
-                && measures.primal_error > self.tolerance
-        } else {
-            self.short_steps >= PARAMETERS.short_steps_to_restore
-        }
-    }
-
-    fn is_solved(&self, measures: &Measures) -> bool {
-        self.is_within(self.tolerance, measures)
-            || self.acceptable_steps >= PARAMETERS.acceptable_steps
-    }
-
-    fn is_within(&self, tolerance: f64, measures: &Measures) -> bool {
-        measures.primal_error.max(measures.dual_error) <= tolerance
-            && measures.centrality_error(self.last_barrier)
-                <= PARAMETERS.centrality * self.last_barrier
-    }
-
-    async fn newton_step<S: Steps>(
-        &mut self,
-        steps: &mut S,
-        measures: &Measures,
-        restoring: bool,
-    ) -> Result<Option<Progress>, S::Error> {
-        self.lower_barrier(measures);
-        if self.short_steps >= PARAMETERS.short_steps_to_raise
-            && self.raises > 0
-            && measures.primal_error > self.barrier
-        {
-            (self.barrier, self.short_steps, self.raises) =
-                (10.0 * self.barrier, 0, self.raises - 1);
-            self.filter.clear();
-        }
-        if !self.factor_until_convex(steps).await? {
-            return Ok(None);
-        }
-        let Some(accepted) = self
-            .filter
-            .search(steps, measures.merit, self.barrier)
-            .await?
-        else {
-            return Ok(None);
-        };
-        self.short_steps = if accepted.step < PARAMETERS.short_step {
-            self.short_steps + 1
-        } else {
-            0
-        };
-        let measures = steps.accept(accepted.step, accepted.dual_step).await?;
-        self.acceptable_steps =
-            if self.is_within(PARAMETERS.acceptable_factor * self.tolerance, &measures) {
-                self.acceptable_steps + 1
-            } else {
-                0
-            };
-        tracing::trace!(
-            barrier = self.barrier,
-            accepted.step,
-            accepted.dual_step,
-            self.last_regularisation,
-            ?measures
-        );
-        Ok(Some(Progress {
-            measures,
-            barrier: self.barrier,
-            step: accepted.step,
-            corrected: accepted.corrected,
-            restoring,
-        }))
-    }
-
-    /// The monotone rule: a fifth at first, superlinear later.
-    fn lower_barrier(&mut self, measures: &Measures) {
-        let error = measures.primal_error.max(measures.dual_error);
-        while self.barrier > self.last_barrier
-            && error.max(measures.centrality_error(self.barrier))
-                <= PARAMETERS.barrier_accuracy * self.barrier
-        {
-            self.barrier = (PARAMETERS.barrier_share * self.barrier)
-                .min(self.barrier.powf(PARAMETERS.barrier_power))
-                .max(self.last_barrier);
-            self.filter.clear();
-        }
-    }
-
-    /// Inertia correction: regularises the Hessian until the step leads to a minimum.
-    async fn factor_until_convex<S: Steps>(&mut self, steps: &mut S) -> Result<bool, S::Error> {
-        let mut regularisation = Regularisation::default();
-        loop {
-            match steps.factor(self.barrier, regularisation).await? {
-                Factorisation::Convex => break,
-                Factorisation::Singular if regularisation.dual == 0.0 => {
-                    regularisation.dual = PARAMETERS.dual_regularisation * self.barrier.powf(0.25);
-                }
-                _ if regularisation.primal > PARAMETERS.largest_regularisation => return Ok(false),
-                _ if regularisation.primal > 0.0 => {
-                    regularisation.primal *= if self.last_regularisation == 0.0 {
-                        PARAMETERS.first_regularisation_growth
-                    } else {
-                        PARAMETERS.regularisation_growth
-                    };
-                }
-                _ if self.last_regularisation == 0.0 => {
-                    regularisation.primal = PARAMETERS.first_regularisation
-                }
-                _ => {
-                    regularisation.primal = (self.last_regularisation
-                        / PARAMETERS.regularisation_decrease)
-                        .max(PARAMETERS.least_regularisation)
-                }
-            }
-        }
-        if regularisation.primal > 0.0 {
-            self.last_regularisation = regularisation.primal;
-        }
-        Ok(true)
-    }
 }

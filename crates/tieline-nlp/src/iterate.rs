@@ -57,11 +57,19 @@ struct Bound {
     unknown: usize,
     sign: f64,
     value: f64,
+    /// How far `value` lies outside the problem's own bound.
+    relaxation: f64,
+    /// Its product of slack and multiplier on the central path, over the barrier weight.
+    weight: f64,
 }
 
 impl Bound {
     fn slack(&self, w: &[f64]) -> f64 {
         self.sign * (w[self.unknown] - self.value)
+    }
+
+    fn central_multiplier(&self, w: &[f64], barrier: f64) -> f64 {
+        self.weight * barrier / self.slack(w)
     }
 
     /// Moves the unknown inside until its slack is at least `least`, and more than its rounding.
@@ -93,8 +101,8 @@ struct Form<P> {
     original: (usize, usize),
 
     boundary: Boundary,
-    /// During restoration, the variables at its start.
-    reference: Option<Vec<f64>>,
+    /// Whether the problem is that of restoration.
+    is_elastic: bool,
 }
 
 impl<P: Problem> Form<P> {
@@ -107,7 +115,11 @@ impl<P: Problem> Form<P> {
             let width = variable.upper - variable.lower;
             is_fixed[index] = width.is_finite() && width <= relaxation(variable.lower);
             if !is_fixed[index] {
-                bounds.extend(bounds_of(index, variable.lower, variable.upper));
+                bounds.extend(bounds_of(
+                    index,
+                    [variable.lower, variable.upper],
+                    structure.size(variable.block),
+                ));
             }
         }
         let mut extras = Vec::new();
@@ -117,7 +129,11 @@ impl<P: Problem> Form<P> {
             .enumerate()
             .filter(|(_, row)| !row.is_equality())
         {
-            bounds.extend(bounds_of(n + extras.len(), row.lower, row.upper));
+            bounds.extend(bounds_of(
+                n + extras.len(),
+                [row.lower, row.upper],
+                structure.size(row.block),
+            ));
             extras.push(Extra {
                 row: index,
                 sign: -1.0,
@@ -140,7 +156,7 @@ impl<P: Problem> Form<P> {
             bounds,
 
             boundary: Boundary::default(),
-            reference: None,
+            is_elastic: false,
             problem,
         }
     }
@@ -151,7 +167,8 @@ pub struct Iterate<P> {
     form: Form<P>,
     kkt: Kkt,
     point: Point,
-    /// The Lagrangian's gradient, the rows' violation and the products of slack and multiplier.
+    /// The Lagrangian's gradient, the rows' violation and the products of slack and multiplier,
+    /// each over its bound's weight.
     residual: Point,
     /// The gradient of the merit's objective in the unknowns.
     gradient: Vec<f64>,
@@ -220,13 +237,23 @@ impl<P: Problem> Iterate<P> {
         let structure = form.problem.structure();
         point.w.truncate(form.variables);
         for (value, variable) in point.w.iter_mut().zip(&structure.variables) {
-            *value = push_inside(*value, variable.lower, variable.upper);
+            *value = push_inside(
+                *value,
+                variable.lower,
+                variable.upper,
+                structure.size(variable.block),
+            );
         }
         let mut values = vec![0.0; structure.rows.len()];
         form.problem.values(&point.w, &mut values);
         point.w.extend(form.extras.iter().map(|extra| {
             let row = &structure.rows[extra.row];
-            push_inside(values[extra.row], row.lower, row.upper)
+            push_inside(
+                values[extra.row],
+                row.lower,
+                row.upper,
+                structure.size(row.block),
+            )
         }));
         self.reset_multipliers(barrier);
     }
@@ -245,7 +272,10 @@ impl<P: Problem> Iterate<P> {
         point.z = form
             .bounds
             .iter()
-            .map(|b| (barrier / b.slack(&point.w)).min(PARAMETERS.largest_first_multiplier))
+            .map(|b| {
+                b.central_multiplier(&point.w, barrier)
+                    .min(PARAMETERS.largest_first_multiplier)
+            })
             .collect();
     }
 
@@ -306,6 +336,15 @@ impl<P: Problem> Iterate<P> {
         }
     }
 
+    /// The sum of the products of slack and multiplier. At an optimum, the barrier has raised the
+    /// objective by at most this.
+    pub fn duality_gap(&self) -> f64 {
+        let bounds = self.form.bounds.iter().zip(&self.point.z);
+        bounds
+            .map(|(bound, z)| z * bound.slack(&self.point.w))
+            .sum()
+    }
+
     /// A copy of the current point, to come back to with [`Self::set_point`].
     pub fn point(&self) -> Point {
         let mut point = self.point.clone();
@@ -325,20 +364,27 @@ fn relaxation(bound: f64) -> f64 {
     PARAMETERS.bound_relaxation * bound.abs().max(1.0)
 }
 
-fn bounds_of(unknown: usize, lower: f64, upper: f64) -> impl Iterator<Item = Bound> {
+fn bounds_of(unknown: usize, [lower, upper]: [f64; 2], weight: f64) -> impl Iterator<Item = Bound> {
+    // Else thousands of small units would together pass their limits by much.
+    let room = (upper - lower).max(lower.abs()).max(upper.abs());
     [(1.0, lower), (-1.0, upper)]
         .into_iter()
         .filter(|(_, value)| value.is_finite())
-        .map(move |(sign, value)| Bound {
-            unknown,
-            sign,
-            value: value - sign * relaxation(value),
+        .map(move |(sign, value)| {
+            let relaxation = (weight * relaxation(value)).min(PARAMETERS.bound_relaxation * room);
+            Bound {
+                unknown,
+                sign,
+                value: value - sign * relaxation,
+                relaxation,
+                weight,
+            }
         })
 }
 
-fn push_inside(value: f64, lower: f64, upper: f64) -> f64 {
+fn push_inside(value: f64, lower: f64, upper: f64, size: f64) -> f64 {
     let margin = |bound: f64| {
-        let room = bound.abs().max(1.0).min(upper - lower);
+        let room = bound.abs().max(size).min(upper - lower);
         if bound.is_finite() {
             PARAMETERS.bound_push * room
         } else {

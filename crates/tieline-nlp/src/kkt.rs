@@ -5,10 +5,12 @@
 //! system goes to a factorisation that pivots.
 
 mod condensed;
+mod inverse;
 
-use crate::linalg::{PivotingLdl, Refiner, largest, triangle};
+use crate::linalg::{PivotingLdl, Refiner};
 use crate::problem::{Derivatives, Structure};
 use condensed::Condensed;
+pub(crate) use inverse::Inverse;
 
 /// A relative residual above this discredits the factors.
 const ACCEPTABLE_RESIDUAL: f64 = 1e-7;
@@ -150,50 +152,5 @@ impl Kkt {
         solution.copy_from_slice(rhs);
         condensed.solve(structure, &self.matrix, solution);
         true
-    }
-
-    /// The lower triangle, row by row, of `S K⁻¹ S` at `variables`, for the diagonal `scales`.
-    pub fn inverse_block(
-        &mut self,
-        structure: &Structure,
-        variables: &[usize],
-        scales: &[f64],
-    ) -> Vec<f64> {
-        /// The error that the unrefined block may have; its entries are of size 1. It only
-        /// steers a step, whose residual the next evaluation sees.
-        const BLOCK_ACCURACY: f64 = 1e-4;
-        let size = self.matrix.diagonal.len();
-        let (mut rhs, mut solution) = (vec![0.0; size], vec![0.0; size]);
-        let mut apply = |kkt: &mut Self, vector: &dyn Fn(usize) -> f64| -> Vec<f64> {
-            rhs.fill(0.0);
-            for (index, &variable) in variables.iter().enumerate() {
-                rhs[variable] += scales[index] * vector(index);
-            }
-            kkt.solve(structure, &rhs, &mut solution);
-            let scaled = variables.iter().zip(scales);
-            scaled
-                .map(|(&variable, scale)| scale * solution[variable])
-                .collect()
-        };
-        let condensed = self.condensed.as_ref().filter(|_| !self.pivots);
-        if let Some(mut block) = condensed.map(|condensed| condensed.inverse_block(variables)) {
-            // Any vector without a pattern of its own serves to compare with a refined solve.
-            let probe: Vec<f64> = (0..variables.len())
-                .map(|i| (1.0 + 2.4 * i as f64).sin())
-                .collect();
-            for ((row, column), entry) in triangle::positions(variables.len()).zip(&mut block) {
-                *entry *= scales[row] * scales[column];
-            }
-            let mut error = apply(self, &|index| -probe[index]);
-            triangle::add_product(&block, &probe, &mut error);
-            if largest(error) <= BLOCK_ACCURACY {
-                return block;
-            }
-        }
-        let mut block = Vec::new();
-        for row in 0..variables.len() {
-            block.extend(&apply(self, &|index| f64::from(index == row))[..=row]);
-        }
-        block
     }
 }

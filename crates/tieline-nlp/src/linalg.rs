@@ -1,5 +1,6 @@
 //! Sparse symmetric indefinite systems.
 
+mod blocks;
 mod dense;
 mod ordering;
 mod pattern;
@@ -8,6 +9,7 @@ mod refine;
 mod static_ldl;
 pub mod triangle;
 
+pub use blocks::Blocks;
 pub use dense::DenseLdl;
 pub(crate) use ordering::block_order;
 pub use pattern::SymmetricPattern;
@@ -26,7 +28,8 @@ pub(crate) fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
     if sum.is_nan() { f64::INFINITY } else { most }
 }
 
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+/// The inner product.
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     // Four sums at a time let the compiler use vector instructions.
     let ((a4, a_rest), (b4, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
     let mut sums = [0.0; 4];
@@ -40,7 +43,7 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 /// `to += factor · from`.
-pub(crate) fn add_scaled(to: &mut [f64], factor: f64, from: &[f64]) {
+pub fn add_scaled(to: &mut [f64], factor: f64, from: &[f64]) {
     for (to, from) in to.iter_mut().zip(from) {
         *to += factor * from;
     }

@@ -76,10 +76,22 @@ pub(crate) struct InteriorPointParameters {
     /// Restoration ends when the violation has fallen to this share of what it was, and of what the
     /// last restoration left.
     pub restored_share: f64,
+    /// Any but the first restoration must also get the worst violation below this.
+    pub restored_violation: f64,
+    /// Restoration starts too when so many steps at one barrier weight have not halved the violation.
+    pub steps_without_progress: usize,
+    /// An elastic problem goes no further at its barrier weight when steps of this length in all
+    pub creeping_length: f64,
+    /// have left more than this share of the violation.
+    pub creeping_share: f64,
+    /// An elastic problem that stalls at this barrier weight or below shows infeasibility,
+    pub verdict_barrier: f64,
+    /// if the worst violation is so many times that weight and its own error.
+    pub verdict_margin: f64,
+    /// Relative to its own size, a row's error may be so many times the tolerance.
+    pub small_row_factor: f64,
     /// The barrier weight at which the elastic problem counts as solved.
     pub restoration_barrier: f64,
-    /// The weight of the distance from where restoration began, against 1 for the violation.
-    pub reference_weight: f64,
     /// So often in a run, a restoration that stalls starts again from a well-centred point.
     pub most_recentrings: usize,
 
@@ -87,6 +99,10 @@ pub(crate) struct InteriorPointParameters {
     pub least_warm_barrier: f64,
     /// The Newton steps that it gets before a cold start takes over.
     pub most_warm_steps: usize,
+    /// Refining an optimum lowers the last barrier weight to this share,
+    pub refined_share: f64,
+    /// in at most so many steps.
+    pub most_refining_steps: usize,
 }
 
 pub(crate) const PARAMETERS: InteriorPointParameters = InteriorPointParameters {
@@ -127,10 +143,18 @@ pub(crate) const PARAMETERS: InteriorPointParameters = InteriorPointParameters {
     short_steps_to_restore: 12,
     feasible_short_steps_to_restore: 36,
     restored_share: 0.5,
+    restored_violation: 1e-4,
+    steps_without_progress: 40,
+    creeping_length: 6.0,
+    creeping_share: 0.995,
+    verdict_barrier: 1e-6,
+    verdict_margin: 100.0,
+    small_row_factor: 10.0,
     restoration_barrier: 1e-8,
-    reference_weight: 1e-4,
     most_recentrings: 2,
 
     least_warm_barrier: 1e-5,
     most_warm_steps: 40,
+    refined_share: 0.03,
+    most_refining_steps: 10,
 };

@@ -43,6 +43,10 @@ pub struct Structure {
     pub columns: Vec<usize>,
     /// The entries of one triangle of the Hessian, each at most once.
     pub hessian: Vec<(usize, usize)>,
+    /// Each block's size, which is 1 if it is not listed. A block whose terms are far smaller than
+    /// the problem's has less. That weights the barrier on its bounds, and tightens the tolerance
+    /// on its rows.
+    pub sizes: Vec<f64>,
 }
 
 impl Structure {
@@ -63,6 +67,10 @@ impl Structure {
     fn blocks(&self) -> impl Iterator<Item = usize> {
         let variables = self.variables.iter().map(|variable| variable.block);
         variables.chain(self.rows.iter().map(|row| row.block))
+    }
+
+    pub(crate) fn size(&self, block: usize) -> f64 {
+        self.sizes.get(block).copied().unwrap_or(1.0)
     }
 
     /// The range of the Jacobian entries of `row`.
@@ -94,7 +102,7 @@ pub struct Row {
     pub upper: f64,
     /// First guess of its multiplier.
     pub multiplier: f64,
-    /// Its block, if it is an equality; see [`Variable::block`].
+    /// Its block; see [`Variable::block`].
     pub block: usize,
     /// Whether restoration may violate it. Rows that only define a variable need not give way.
     pub elastic: bool,

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use crate::driver::{Progress, Settings, Stop};
+use crate::driver::{Progress, Restoration, Settings, Stop};
 use crate::iterate::{Iterate, Point};
 use crate::parameters::PARAMETERS;
 use crate::problem::Problem;
@@ -36,7 +36,7 @@ impl<P: Problem> Resolver<P> {
             let warm = Settings {
                 first_barrier: *barrier,
                 max_iterations: settings.max_iterations.min(PARAMETERS.most_warm_steps),
-                restoration: false,
+                restoration: Restoration::Never,
                 ..rest
             };
             this.iterate.set_point(point);
@@ -49,6 +49,35 @@ impl<P: Problem> Resolver<P> {
         }
         let (stop, _) = this.run(&rest, &mut observe);
         (this, stop)
+    }
+
+    /// Follows the central path further from an optimum that `settings` gave, which also lowers its
+    /// violation. If rounding allows no such point, the optimum stays.
+    pub fn refine(
+        &mut self,
+        settings: &Settings,
+        mut observe: impl FnMut(&Progress) -> ControlFlow<()>,
+    ) -> Stop {
+        let (optimum, barrier) = (
+            self.iterate.point(),
+            PARAMETERS.refined_share * settings.last_barrier,
+        );
+        let further = Settings {
+            first_barrier: barrier,
+            last_barrier: barrier,
+            max_iterations: settings.max_iterations.min(PARAMETERS.most_refining_steps),
+            restoration: Restoration::Never,
+            ..*settings
+        };
+        let report = (self.iterate).solve_observed(&further, |_, progress| observe(progress));
+        match report.stop {
+            Stop::Converged | Stop::Cancelled => report.stop,
+            _ => {
+                self.iterate.set_point(&optimum);
+                self.iterate.measure();
+                Stop::Converged
+            }
+        }
     }
 
     /// The iterate, at the point where the solve ended.

@@ -27,6 +27,8 @@ pub struct Measures {
     pub original: Merit,
     /// The largest constraint violation.
     pub primal_error: f64,
+    /// The original problem's largest violation, relative to the size of its row.
+    pub worst_violation: f64,
     /// The largest scaled entry of the Lagrangian's gradient.
     pub dual_error: f64,
     /// The least product of a slack and its multiplier; infinite without bounds.

@@ -166,9 +166,13 @@ impl tieline_consensus::Region for PowerRegion {
 
     fn verify(&mut self, verify: &Verify) -> Result<Verification, Refusal> {
         let point = self.point.as_ref().ok_or(Refusal::OutOfOrder)?;
-        let (_, verification) =
-            self.checked
-                .insert(physics::check(&self.region, &self.forest, point, verify)?);
+        let (_, verification) = self.checked.insert(physics::check(
+            &self.region,
+            &self.forest,
+            point,
+            verify,
+            point.power_unit,
+        )?);
         Ok(verification.clone())
     }
 

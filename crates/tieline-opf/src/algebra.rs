@@ -63,14 +63,20 @@ pub(crate) struct Builder {
     pub variables: Vec<Variable>,
     pub rows: Vec<Row>,
     pub terms: Terms,
-    blocks: usize,
+    sizes: Vec<f64>,
 }
 
 impl Builder {
-    /// Reserves `count` blocks, and returns the first.
-    pub fn blocks(&mut self, count: usize) -> usize {
-        self.blocks += count;
-        self.blocks - count
+    /// Reserves blocks of these sizes, and returns the first.
+    pub fn blocks(&mut self, sizes: impl Iterator<Item = f64>) -> usize {
+        let first = self.sizes.len();
+        self.sizes.extend(sizes);
+        first
+    }
+
+    /// Whichever of two blocks is the smaller.
+    pub fn smaller(&self, a: usize, b: usize) -> usize {
+        if self.sizes[b] < self.sizes[a] { b } else { a }
     }
 
     pub fn variable(&mut self, block: usize, lower: f64, upper: f64, start: f64) -> usize {
@@ -187,6 +193,7 @@ impl Builder {
                 row_starts: jacobian.starts,
                 columns: jacobian.rows,
                 hessian: hessian.entries().collect(),
+                sizes: self.sizes,
             },
             terms: self.terms,
             jacobian_slots,

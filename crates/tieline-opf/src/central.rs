@@ -1,5 +1,6 @@
 //! The whole system as one problem, for the same interior-point method.
 
+use std::cell::Cell;
 use std::ops::ControlFlow;
 
 use tieline_consensus::message::{Description, Refusal, Setup, Termination};
@@ -8,7 +9,7 @@ use tieline_consensus::{
     newton_iteration,
 };
 use tieline_model::Region;
-use tieline_nlp::Resolver;
+use tieline_nlp::{Progress, Resolver, Stop};
 
 use crate::algebra::{Builder, Program};
 use crate::certify;
@@ -101,8 +102,7 @@ impl<'a> CentralModel<'a> {
                     terminal_component: (0..).take(terminals).collect(),
                     terminal_angle: vec![0.0; terminals],
                     component_has_reference: vec![false; terminals],
-                    power_scale: 0.0,
-                    price: 0.0,
+                    ..Description::default()
                 },
             });
         let plan = Plan::new(topology, &descriptions.collect::<Vec<_>>())?;
@@ -137,33 +137,45 @@ impl<'a> CentralModel<'a> {
             .map_or(1.0, Formulation::objective_unit);
         let fixed_cost: f64 = regions.iter().map(fixed_cost).sum();
 
-        let (mut number, mut corrections) = (0, 0);
-        let settings = interior_point_settings(options, 0);
-        let (resolver, stop) = Resolver::solve(earlier, program, &settings, |progress| {
-            number += 1;
+        let check = |resolver: &Resolver<Program>, stop| {
+            let solution = Solution::of(resolver.iterate());
+            let points: Vec<_> = (0..regions.len())
+                .map(|i| formulations[i].read(&regions[i], &forests[i], &solution))
+                .collect();
+            let terminals: Vec<_> = points.iter().map(|point| point.terminals.clone()).collect();
+            let checks = plan.checks(&terminals);
+            let check = |i: usize| {
+                let scale = plan.setups[i].power_scale;
+                physics::check(&regions[i], &forests[i], &points[i], &checks[i], scale)
+                    .map_err(refused(i))
+            };
+            let (results, verifications): (Vec<_>, Vec<_>) =
+                (0..regions.len()).map(check).collect::<Result<_, _>>()?;
+            let outcome = plan.assemble(&terminals, &verifications).outcome(stop);
+            Ok::<_, PeerError>((outcome, results, points))
+        };
+        let (number, mut corrections) = (Cell::new(0), 0);
+        let mut observe = |progress: &Progress| {
+            number.set(number.get() + 1);
             corrections += usize::from(progress.corrected);
             let objective = fixed_cost + objective_unit * progress.measures.original.objective;
             let mut iteration = newton_iteration(objective, objective_unit, progress);
-            iteration.number = number;
+            iteration.number = number.get();
             on_iteration(iteration)
-        });
-
-        let solution = Solution::of(resolver.iterate());
-        let points: Vec<_> = (0..regions.len())
-            .map(|i| formulations[i].read(&regions[i], &forests[i], &solution))
-            .collect();
-        let terminals: Vec<_> = points.iter().map(|point| point.terminals.clone()).collect();
-        let checks = plan.checks(&terminals);
-        let (results, verifications): (Vec<_>, Vec<_>) = (0..regions.len())
-            .map(|i| {
-                physics::check(&regions[i], &forests[i], &points[i], &checks[i]).map_err(refused(i))
-            })
-            .collect::<Result<_, _>>()?;
-        let mut outcome = Outcome {
-            iterations: number,
-            corrections,
-            ..plan.assemble(&terminals, &verifications).outcome(stop)
         };
+        let settings = interior_point_settings(options, 0);
+        let (mut resolver, stop) = Resolver::solve(earlier, program, &settings, &mut observe);
+        let (mut outcome, mut results, mut points) = check(&resolver, stop)?;
+        // The units are the largest region's. They can be too coarse for a small region's balance,
+        // or for a cost that is a small difference of large ones.
+        let is_coarse = outcome.status != Termination::Converged
+            || objective_unit * resolver.iterate().duality_gap()
+                > options.tolerance * outcome.region_objectives.iter().sum::<f64>().abs();
+        if stop == Stop::Converged && is_coarse {
+            let stop = resolver.refine(&interior_point_settings(options, number.get()), observe);
+            (outcome, results, points) = check(&resolver, stop)?;
+        }
+        (outcome.iterations, outcome.corrections) = (number.get(), corrections);
         if options.certify && outcome.status != Termination::Infeasible {
             outcome.lower_bound = certify::whole(regions, &points, outcome.ties.len());
         }

@@ -1,13 +1,11 @@
 //! What a region tells the coordinator before the first iteration. It is coarse on purpose.
 
-mod size;
-
 use tieline_consensus::message::Description;
 use tieline_model::{Region, RegionUnit};
 
 use crate::forest::Forest;
+use crate::size::power_scale;
 use crate::units::Output;
-use size::power_scale;
 
 /// Transformers' vector groups shift by multiples of this; smaller shifts need no special start.
 const ANGLE_STEP: f64 = std::f64::consts::FRAC_PI_6;
@@ -35,6 +33,7 @@ pub(crate) fn describe(region: &Region, forest: &Forest) -> Description {
             .collect(),
         power_scale: round_to_digits(power_scale(region), 1),
         price: round_to_digits(price(region), 2),
+        ..Description::default()
     }
 }
 

@@ -20,6 +20,7 @@ use tieline_model::{ModelChoice, Region};
 use crate::algebra::Builder;
 use crate::forest::{Forest, no_load_voltages};
 use crate::result::Model;
+use crate::size::bus_sizes;
 use branch_flow::FlowBranch;
 use limits::{Kind, Limit, Slope};
 
@@ -101,7 +102,7 @@ impl Formulation {
         forest: &Forest,
         setup: &Setup,
     ) {
-        let first_block = builder.blocks(region.buses.len());
+        let first_block = builder.blocks(bus_sizes(region, self.power_unit));
         let (voltages, angles) = (no_load_voltages(region), forest.no_load_angles(region));
         for (index, bus) in region.buses.iter().enumerate() {
             let (block, component) = (first_block + index, forest.component[index]);

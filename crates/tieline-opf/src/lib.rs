@@ -9,6 +9,7 @@ mod forest;
 mod formulation;
 mod physics;
 mod result;
+mod size;
 #[cfg(test)]
 mod tests;
 

@@ -18,6 +18,9 @@ use crate::units::{Output, units};
 const POWER_TOLERANCE_MVA: f64 = 1e-3;
 /// The same relative to the region's unit of power, so that it means something in a small grid.
 const RELATIVE_POWER_TOLERANCE: f64 = 1e-4;
+/// How far all of a region's active mismatches together may be off, as a share of its size. That is
+/// its power scale times the root of its number of buses, or about its load.
+const RELATIVE_SUM_TOLERANCE: f64 = 2e-7;
 /// How far a voltage or an angle may be past its limit, in per unit or radians.
 const LIMIT_TOLERANCE: f64 = 1e-6;
 
@@ -81,6 +84,17 @@ impl Violations<'_> {
             "deg" => LIMIT_TOLERANCE.to_degrees(),
             _ => self.tolerance_mva,
         };
+        self.note_above(tolerance, element, fault, amount, unit);
+    }
+
+    fn note_above(
+        &mut self,
+        tolerance: f64,
+        element: Element,
+        fault: &str,
+        amount: f64,
+        unit: &str,
+    ) {
         if amount.is_nan() || amount > tolerance {
             let (fault, unit) = (fault.into(), unit.into());
             let (table, id, name) = element.identity(self.region);
@@ -111,6 +125,14 @@ impl Violations<'_> {
         self.note(element, "past its angle limit", past.to_degrees(), "deg");
     }
 
+    /// Mismatches that each pass may share a sign, and then amount to free power.
+    fn check_total(&mut self, total_mw: f64, size_mw: f64) {
+        if self.found.is_empty() {
+            let (tolerance, fault) = (RELATIVE_SUM_TOLERANCE * size_mw, "mismatches add up");
+            self.note_above(tolerance, Element::Region, fault, total_mw.abs(), "MW");
+        }
+    }
+
     fn check_bus(&mut self, index: usize, vm: f64, surplus: Complex64) {
         let (element, bus) = (Element::Bus(index), &self.region.buses[index]);
         self.note(element, "voltage under Vmin", bus.vmin - vm, "p.u.");
@@ -130,19 +152,21 @@ impl Violations<'_> {
     }
 }
 
-/// The region's result, and what the coordinator may know of it.
+/// The region's result, and what the coordinator may know of it. `power_scale` is the size of
+/// the region's own flows in MW.
 pub(crate) fn check(
     region: &Region,
     forest: &Forest,
     point: &OperatingPoint,
     verify: &Verify,
+    power_scale: f64,
 ) -> Result<(RegionResult, Verification), Refusal> {
     if verify.terminals.len() != region.terminals.len()
         || verify.component_angle.len() != forest.tied
     {
         return Err(Refusal::Malformed);
     }
-    let tolerance = POWER_TOLERANCE_MVA.min(RELATIVE_POWER_TOLERANCE * point.power_unit);
+    let tolerance = POWER_TOLERANCE_MVA.min(RELATIVE_POWER_TOLERANCE * power_scale);
     let mut result = RegionResult {
         name: region.name.clone(),
         model: point.model,
@@ -274,7 +298,7 @@ pub(crate) fn check(
             name: branch.element.name.clone(),
         });
     }
-    let mut terminal_agrees = Vec::new();
+    let (mut terminal_agrees, mut total_mw) = (Vec::new(), 0.0);
     for (index, (terminal, sent)) in region.terminals.iter().zip(&verify.terminals).enumerate() {
         let sent_power = Complex64::new(sent.p_mw, sent.q_mvar);
         let own_power = Complex64::new(point.terminals[index].p_mw, point.terminals[index].q_mvar);
@@ -289,6 +313,7 @@ pub(crate) fn check(
             );
             violations.check_line(Element::Terminal(index), &terminal.line, &flow);
             agrees &= (flow.power[0] - sent_power).norm() <= tolerance;
+            total_mw += sent.p_mw - flow.power[0].re;
             surplus[terminal.bus] -= flow.power[1];
             result.loss_mw += flow.loss_mw;
         } else {
@@ -298,6 +323,10 @@ pub(crate) fn check(
     }
     for (index, surplus) in surplus.into_iter().enumerate() {
         violations.check_bus(index, point.vm[index], surplus);
+        total_mw += surplus.re;
+    }
+    if !point.is_elastic && !terminal_agrees.contains(&false) {
+        violations.check_total(total_mw, power_scale * (region.buses.len() as f64).sqrt());
     }
     result.objective += region.loss_weight * result.loss_mw;
 

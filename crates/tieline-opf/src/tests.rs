@@ -5,6 +5,7 @@ mod dcc;
 mod derivatives;
 mod generator;
 mod grid;
+mod hub;
 mod limits;
 mod optimum;
 mod paper_claims;

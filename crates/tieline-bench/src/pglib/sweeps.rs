@@ -5,20 +5,24 @@ mod bound;
 
 use std::path::Path;
 
-use tieline::{Method, Options, Status, Summary};
+use tieline::{Method, Options};
 
 use super::Arguments;
 use super::library::Published;
-use super::tally::Tally;
 use super::workshop::{Input, Workshop};
 use crate::Result;
+use crate::sweep::{
+    central_options, fallback, gap, status_failure, sweep, unaided_options, unless,
+};
 use crate::system_file::Change;
-use crate::table::Table;
+use crate::tally::Tally;
 
 const CENTRAL_MAX_BUSES: usize = 3_400;
 const PARTS_MAX_BUSES: usize = 800;
 const INVARIANCE_MAX_BUSES: usize = 300;
 const MIN_BUSES_A_PART: usize = 4;
+
+const ALL_PARTS: [u16; 2] = [8, 16];
 
 const PEGASE: [&str; 3] = ["1354_pegase", "2869_pegase", "9241_pegase"];
 const PEGASE_PARTS: usize = 8;
@@ -53,9 +57,6 @@ pub struct Sweeps<'a> {
 /// A case and the number of its parts.
 type Cutting<'a> = (&'a Published, usize);
 
-/// What a run yields: the summary to count, the cells of its row, and why it failed, if it did.
-type Outcome = (Summary, Vec<String>, Option<&'static str>);
-
 impl Sweeps<'_> {
     pub fn central(&self) -> Result<Tally> {
         let cases = self.cases.iter().filter(|c| c.buses <= CENTRAL_MAX_BUSES);
@@ -64,6 +65,14 @@ impl Sweeps<'_> {
 
     pub fn parts(&self) -> Result<Tally> {
         self.against_published("parts", self.cuttings(PARTS_MAX_BUSES), &Options::default())
+    }
+
+    pub fn all(&self) -> Result<Tally> {
+        self.against_published(
+            "all",
+            self.cut_into(usize::MAX, &ALL_PARTS),
+            &Options::default(),
+        )
     }
 
     pub fn pegase(&self) -> Result<Tally> {
@@ -193,34 +202,6 @@ impl Sweeps<'_> {
     }
 }
 
-/// Prints a table with a row for each of `runs`, unless there is none. `run` gets a run's folder.
-fn sweep<T>(
-    title: &str,
-    headings: &[&str],
-    runs: impl Iterator<Item = (String, T)>,
-    mut run: impl FnMut(&str, T) -> Result<Outcome>,
-) -> Result<Tally> {
-    let (mut runs, mut tally) = (runs.peekable(), Tally::default());
-    if runs.peek().is_none() {
-        return Ok(tally);
-    }
-    let headings = [&["run"], headings, &["result"]].concat();
-    let table = Table::start(title, &headings)?;
-    for (name, what) in runs {
-        let row = match run(&format!("{title}/{name}"), what) {
-            Ok((summary, cells, failure)) => {
-                let result = tally.count(&name, &summary, failure);
-                [vec![name], cells, vec![result]].concat()
-            }
-            Err(error) => tally.count_error(&name, &*error, headings.len()),
-        };
-        table.row(&row)?;
-    }
-    let totals = tally.totals(headings.contains(&"fallback"));
-    table.end(&format!("{title}: {totals}"))?;
-    Ok(tally)
-}
-
 fn name((case, parts): Cutting) -> String {
     match parts {
         1 => case.name.clone(),
@@ -230,36 +211,4 @@ fn name((case, parts): Cutting) -> String {
 
 fn input((case, parts): Cutting) -> Input {
     Input::Case(case.path.clone(), parts)
-}
-
-fn unaided_options() -> Options {
-    let mut options = Options::default();
-    options.fallback = false;
-    options
-}
-
-fn central_options() -> Options {
-    let mut options = Options::default();
-    options.method = Method::Central;
-    options
-}
-
-fn gap(summary: &Summary, reference: f64) -> f64 {
-    (summary.objective - reference) / reference.abs()
-}
-
-fn fallback(summary: &Summary) -> String {
-    if summary.fallback { "yes" } else { "no" }.to_owned()
-}
-
-fn status_failure(summary: &Summary) -> Option<&'static str> {
-    match summary.status {
-        Status::Converged => None,
-        Status::Infeasible => Some("INFEASIBLE"),
-        _ => Some("STOPPED"),
-    }
-}
-
-fn unless(holds: bool, failure: &'static str) -> Option<&'static str> {
-    (!holds).then_some(failure)
 }

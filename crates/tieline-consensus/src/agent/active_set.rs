@@ -29,8 +29,11 @@ impl<P: Problem> Local<P> {
             prices[variable] += multiplier;
         }
         self.leave_other_methods();
-        let solved = self.solve_relaxed(&centre, &weights, &prices)
-            || self.solve_exact(&centre, &weights, &prices);
+        let is_relaxed = self.solve_relaxed(&centre, &weights, &prices);
+        if is_relaxed && request.residual < ACTIVE_SET.polishing_distance {
+            self.polish(&centre, &weights, &prices);
+        }
+        let solved = is_relaxed || self.solve_exact(&centre, &weights, &prices);
 
         let (problem, x) = (self.iterate.problem(), self.iterate.variables());
         let (objective, violation) = violation(problem, x);
@@ -76,6 +79,17 @@ impl<P: Problem> Local<P> {
         solution
             .map(|solution| self.iterate.adopt(&relaxation, &solution))
             .is_some()
+    }
+
+    /// Replaces the relaxation's solution by the exact problem's, if that is the same point.
+    fn polish(&mut self, centre: &[f64], weights: &[f64], prices: &[f64]) {
+        let relaxed = self.iterate.variables().to_vec();
+        let is_near = |(a, b): (&f64, &f64)| (a - b).abs() < ACTIVE_SET.polishing_distance;
+        if !(self.solve_exact(centre, weights, prices)
+            && self.iterate.variables().iter().zip(&relaxed).all(is_near))
+        {
+            self.solve_relaxed(centre, weights, prices);
+        }
     }
 
     fn solve_exact(&mut self, centre: &[f64], weights: &[f64], prices: &[f64]) -> bool {

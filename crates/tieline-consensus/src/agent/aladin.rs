@@ -1,6 +1,6 @@
 //! ALADIN's local step, its derivatives and its predictions.
 
-use tieline_nlp::{Linearisation, Point, Problem, Settings, Stop};
+use tieline_nlp::{Linearisation, Point, Problem, Restoration, Settings, Stop};
 
 use super::boundary::{Boundary, centres, finite, require_barrier};
 use super::interior_point::Stage;
@@ -26,6 +26,17 @@ pub(super) struct State {
     previous: Option<Solved>,
 }
 
+impl State {
+    pub fn has_factors(&self) -> bool {
+        self.current.is_some()
+    }
+
+    /// The last solution, unless the last request found none.
+    pub fn point(&self) -> Option<&Point> {
+        self.current.as_ref().map(|solved| &solved.point)
+    }
+}
+
 impl<P: Problem> Local<P> {
     pub(super) fn solve(&mut self, request: &Solve) -> Result<Solution, Refusal> {
         require_barrier(request.barrier, &[request.carry])?;
@@ -49,7 +60,7 @@ impl<P: Problem> Local<P> {
             let (barrier_drift, sensitivity) = if request.plain {
                 Default::default()
             } else {
-                self.boundary.zeros()
+                self.boundary.zeros(&self.blocks)
             };
             Linearisation {
                 boundary: self.iterate.boundary_values(),
@@ -88,7 +99,7 @@ impl<P: Problem> Local<P> {
 
     /// Moves the iterate to where the last accepted solution, if any, predicts the new one.
     fn warm_start(&mut self, request: &Solve, consensus: &[f64], multipliers: &[f64]) {
-        let has_factors = !request.go_back && self.aladin.current.is_some();
+        let has_factors = !request.go_back && self.aladin.has_factors();
         if has_factors {
             self.aladin.previous = self.aladin.current.take();
         }
@@ -128,7 +139,7 @@ impl<P: Problem> Local<P> {
             last_barrier: barrier,
             tolerance: barrier.clamp(ALADIN.least_local_tolerance, ALADIN.largest_local_tolerance),
             max_iterations: ALADIN.warm_newton_steps,
-            restoration: false,
+            restoration: Restoration::Never,
         };
         let (mut steps, mut stop) = (0, Stop::Stalled);
         if self.aladin.previous.is_some() {
@@ -147,7 +158,7 @@ impl<P: Problem> Local<P> {
             let cold = Settings {
                 first_barrier,
                 max_iterations: ALADIN.cold_newton_steps,
-                restoration: true,
+                restoration: Restoration::AfterStall,
                 ..warm
             };
             let report = self.iterate.solve(&cold);
@@ -161,7 +172,7 @@ impl<P: Problem> Local<P> {
                 ..Linearisation::default()
             }
         } else {
-            self.iterate.linearise(barrier)?
+            self.iterate.linearise(barrier, &self.blocks)?
         };
         let parts = [
             &linearisation.boundary,

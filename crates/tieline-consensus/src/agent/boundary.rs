@@ -1,6 +1,6 @@
 //! Between the physical units of the messages and a problem's own.
 
-use tieline_nlp::triangle;
+use tieline_nlp::Blocks;
 
 use super::LocalProblem;
 use crate::message::Refusal;
@@ -69,10 +69,9 @@ impl Boundary {
         finite(self.fixed_cost + self.objective_unit * objective)
     }
 
-    /// A boundary vector and a triangle of zeros, which keep a reply at its usual size.
-    pub fn zeros(&self) -> (Vec<f64>, Vec<f64>) {
-        let size = self.units.len();
-        (vec![0.0; size], vec![0.0; triangle::len(size)])
+    /// A boundary vector and blocks of zeros, which keep a reply at its usual size.
+    pub fn zeros(&self, blocks: &Blocks) -> (Vec<f64>, Vec<f64>) {
+        (vec![0.0; self.units.len()], vec![0.0; blocks.entries()])
     }
 }
 

@@ -30,8 +30,11 @@ impl<P: Problem> Local<P> {
         require_barrier(request.barrier, &[])?;
         let multipliers = self.boundary.read_multipliers(&request.multipliers)?;
         let weights = self.boundary.read_weights(&request.weights)?;
+        match self.aladin.point().filter(|_| request.warm) {
+            Some(point) => self.iterate.set_point(point),
+            None => self.iterate.restart(request.barrier),
+        }
         self.leave_other_methods();
-        self.iterate.restart(request.barrier);
         let start: Vec<f64> = self
             .boundary
             .variables
@@ -62,7 +65,7 @@ impl<P: Problem> Local<P> {
                 regular: true,
                 negative_curvature: negative.try_into().unwrap_or(u32::MAX),
                 boundary_step: self.boundary.write(&self.iterate.boundary_step()),
-                sensitivity: self.iterate.sensitivity(),
+                sensitivity: self.iterate.sensitivity(&self.blocks),
             });
         let factors = factors.filter(|factors| all_finite(&factors.sensitivity));
         self.stage = if factors.is_some() {
@@ -71,7 +74,7 @@ impl<P: Problem> Local<P> {
             Stage::Measured
         };
         Ok(factors.unwrap_or_else(|| {
-            let (boundary_step, sensitivity) = self.boundary.zeros();
+            let (boundary_step, sensitivity) = self.boundary.zeros(&self.blocks);
             Factors {
                 regular: false,
                 negative_curvature: 0,

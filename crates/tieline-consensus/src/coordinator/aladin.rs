@@ -1,5 +1,8 @@
 //! Condensed ALADIN, with and without the second-order correction.
 
+mod barriers;
+mod history;
+mod newton;
 mod rounds;
 mod step_size;
 mod weights;
@@ -8,12 +11,14 @@ use super::Run;
 use super::assemble::assemble;
 use super::coupled::CoupledSystem;
 use super::coupling::{Coupling, combine};
-use crate::all_finite;
+use super::interior_point::Handover;
 use crate::join::Assembled;
 use crate::message::Prediction;
 use crate::options::Method;
 use crate::outcome::PeerError;
 use crate::parameters::ALADIN;
+use history::History;
+use newton::Newton;
 use rounds::{Step, Trial};
 use step_size::StepSizeControl;
 
@@ -22,6 +27,7 @@ pub(super) struct State {
     system: CoupledSystem,
     centres: Vec<f64>,
     barrier: f64,
+    history: History,
 }
 
 impl State {
@@ -31,6 +37,7 @@ impl State {
             system: CoupledSystem::new(coupling),
             centres: coupling.first_centres(),
             barrier: ALADIN.first_barrier,
+            history: History::default(),
         }
     }
 }
@@ -41,11 +48,37 @@ pub(super) async fn solve(
     run: &mut Run,
     state: &mut State,
 ) -> Result<Option<Assembled>, PeerError> {
+    state.history = History::default();
     let Some((optimum, last)) = iterate(run, state).await? else {
         return Ok(None);
     };
     (state.centres, state.barrier) = (last.centres, ALADIN.warm_barrier);
     Ok(Some(optimum))
+}
+
+/// After a stall, has the agents go back to the best trial, at a barrier weight that leaves the
+/// interior-point method room to move.
+pub(super) async fn hand_over(run: &mut Run, state: State) -> Result<Handover, PeerError> {
+    let seems_infeasible = state.history.seems_infeasible();
+    let (mut centres, mut barrier) = (state.centres, state.barrier);
+    if let Some(best) = state.history.best {
+        let raised = ALADIN.handover_factor * best.barrier;
+        barrier = raised
+            .clamp(ALADIN.late_barrier, ALADIN.first_barrier)
+            .max(run.options.last_barrier());
+        centres = best.centres;
+        let step = Step {
+            go_back: true,
+            ..Step::first(run, vec![barrier; run.plan.setups.len()])
+        };
+        let trial = rounds::solve_locally(run, &centres, &step).await?;
+        rounds::record(run, &trial, &step, true);
+    }
+    Ok(Handover {
+        centres,
+        barrier,
+        seems_infeasible,
+    })
 }
 
 /// Returns the optimum with the last trial.
@@ -55,27 +88,41 @@ async fn iterate(
 ) -> Result<Option<(Assembled, Trial)>, PeerError> {
     let own_cap = run.exchange.iterations + ALADIN.most_iterations;
     let cap = run.options.max_iterations.unwrap_or(own_cap);
-    let system = &mut state.system;
+    let (system, history) = (&mut state.system, &mut state.history);
     let mut control = StepSizeControl::new(&run.plan);
-    let first = Step::first(run, state.barrier);
+    let first = Step::first(run, barriers::first(run, state.barrier));
     let mut current = rounds::solve_locally(run, &state.centres, &first).await?;
     rounds::record(run, &current, &first, true);
     let mut failures = 0;
-    while current.solved() && !control.has_stalled(&current) {
+    while current.solved() {
+        history.note(&run.coupling, &current);
         if meets_stop_test(run, &current.residual, &current.barriers)
             && let Some(optimum) = verified(run).await?
         {
             return Ok(Some((optimum, current)));
         }
-        let Some(newton) = newton_step(run, system, &current) else {
+        system.load(current.take_sensitivities());
+        let damping = step_size::damping(&run.coupling, &current);
+        if history.has_stalled() || !system.factor_convex(&damping) {
+            break;
+        }
+        let mut newton = Newton {
+            system,
+            from: &current,
+        };
+        let Some((mut step, predictions)) = choose_step(run, &mut newton, &mut control).await?
+        else {
             break;
         };
-        let predictions = rounds::predict(run, &newton).await?;
-        let mut step = control.shorten(run, &current, newton, &predictions);
-        if let Some(optimum) = correct(run, system, &current, &mut step, predictions).await? {
+        if let Some(optimum) = correct(run, &mut newton, &control, &mut step, predictions).await? {
             return Ok(Some((optimum, current)));
         }
-        weights::adapt(&mut run.coupling, &mut current, &mut step);
+        let factors = weights::growth(&run.coupling, system, &current, &step);
+        let best = history.best.iter_mut().map(|best| &mut best.centres);
+        (run.coupling).reweigh(
+            &factors,
+            best.chain([&mut current.centres, &mut step.centres]),
+        );
         let mut backtracks = 0;
         current = loop {
             if run.exchange.iterations >= cap {
@@ -83,7 +130,7 @@ async fn iterate(
             }
             let trial = rounds::solve_locally(run, &current.centres, &step).await?;
             let accepted =
-                trial.solved() && (control.accepts(&trial) || backtracks >= ALADIN.most_backtracks);
+                trial.solved() && (history.accepts(&trial) || backtracks >= ALADIN.most_backtracks);
             rounds::record(run, &trial, &step, accepted);
             if accepted {
                 control.learn(&current, &trial);
@@ -117,88 +164,91 @@ async fn verified(run: &mut Run) -> Result<Option<Assembled>, PeerError> {
     Ok(Some(assemble(run).await?).filter(|point| point.holds))
 }
 
-/// Solves the coupled QP for the next barrier weights.
-fn newton_step(run: &Run, system: &mut CoupledSystem, current: &Trial) -> Option<Step> {
-    let barriers = step_size::next_barriers(run, current);
-    let sensitivities = || {
-        current
-            .solutions
-            .iter()
-            .map(|solution| &solution.sensitivity)
+/// The next step, as yet without its correction, and the predictions for the full Newton step.
+async fn choose_step(
+    run: &mut Run,
+    newton: &mut Newton<'_>,
+    control: &mut StepSizeControl,
+) -> Result<Option<(Step, Vec<Prediction>)>, PeerError> {
+    let (current, regions) = (newton.from, run.plan.setups.len());
+    let Some(mut full) = newton
+        .full_step(run, barriers::next(run, current, control))
+        .await?
+    else {
+        return Ok(None);
     };
-    system
-        .factor_convex(sensitivities, &step_size::damping(run, current))
-        .then_some(())?;
-    let changes = barriers
-        .iter()
-        .zip(&current.barriers)
-        .map(|(new, old)| new - old);
-    let drift = run.coupling.gather_scaled(
-        current
-            .solutions
-            .iter()
-            .map(|s| &s.barrier_drift)
-            .zip(changes),
-    );
-    let centres = system.step(&combine(&current.residual, -2.0, &drift));
-    all_finite(&centres).then(|| Step::full(centres, barriers))
+    let mut predictions = vec![Prediction::default(); regions];
+    rounds::predict(run, &full, &vec![true; regions], &mut predictions).await?;
+    control.take_predictions(&run.plan, &predictions);
+
+    let eased = barriers::eased(run, current, &full, control);
+    let changes: Vec<bool> = (eased.iter().zip(&full.barriers))
+        .map(|(a, b)| a != b)
+        .collect();
+    if changes.contains(&true) {
+        let Some(step) = newton.full_step(run, eased).await? else {
+            return Ok(None);
+        };
+        full = step;
+        rounds::predict(run, &full, &changes, &mut predictions).await?;
+        control.take_predictions(&run.plan, &predictions);
+    }
+
+    let lengths = control.choose_lengths(&run.coupling, current, &full);
+    if lengths.iter().all(|&length| length == 1.0) {
+        return Ok(Some((full, predictions)));
+    }
+    let barriers = barriers::after_short_step(&run.plan, current, &full.barriers, control);
+    let step = newton.short_step(run, &lengths, barriers).await?;
+    Ok(step.map(|step| (step, predictions)))
 }
 
 /// Adds the second-order correction to a step, from the predictions for the full Newton step.
 ///
 /// A step that could be the last is corrected again on the same factors. Once its predicted point
-/// is optimal the agents move there, which needs no further local solve.
+/// is optimal the agents move there, which needs no further local solve. A group in trouble gets a
+/// second correction too.
 async fn correct(
     run: &mut Run,
-    system: &CoupledSystem,
-    current: &Trial,
+    newton: &mut Newton<'_>,
+    control: &StepSizeControl,
     step: &mut Step,
     mut predictions: Vec<Prediction>,
 ) -> Result<Option<Assembled>, PeerError> {
     let could_be_last = is_last(run, &step.barriers) && step.length() == 1.0;
+    let groups = run
+        .plan
+        .region_groups
+        .iter()
+        .map(|&group| control.group(group));
+    let again: Vec<bool> = groups
+        .map(|group| could_be_last || group.is_blocked())
+        .collect();
+    let passes = match could_be_last {
+        true => ALADIN.last_step_passes,
+        false => 1 + usize::from(again.contains(&true)),
+    };
     let plain = step.centres.clone();
-    for pass in 0..if could_be_last {
-        ALADIN.last_step_passes
-    } else {
-        1
-    } {
+    // The second-order term grows with the square of the step.
+    let mut shares: Vec<f64> = step.lengths.iter().map(|length| length * length).collect();
+    for pass in 0..passes {
         if pass > 0 {
-            predictions = rounds::predict(run, step).await?;
+            rounds::predict(run, step, &again, &mut predictions).await?;
+            (shares.iter_mut().zip(&again))
+                .for_each(|(share, &again)| *share = share.max(again.into()));
         }
-        if could_be_last && predicts_optimum(run, current, step, &predictions) {
+        if could_be_last && predicts_optimum(run, newton.from, step, &predictions) {
             rounds::advance(run, step).await?;
             step.go_back = true;
             return verified(run).await;
         }
-        if run.options.method != Method::AladinCor {
+        if run.options.method != Method::AladinCor
+            || !newton
+                .correct(run, step, &plain, &predictions, &shares)
+                .await?
+        {
             break;
         }
-        // The second-order term grows with the square of the step.
-        let squares = step.lengths.iter().map(|length| length * length);
-        let terms = predictions.iter().map(|prediction| &prediction.correction);
-        let residual = run
-            .coupling
-            .gather_scaled(terms.zip(squares.clone().map(|square| -2.0 * square)));
-        let correction = system.step(&residual);
-        if !all_finite(&correction) {
-            break;
-        }
-        let sizes = run
-            .coupling
-            .group_norms(&plain)
-            .into_iter()
-            .zip(run.coupling.group_norms(&correction));
-        let shares: Vec<f64> = sizes
-            .map(|(step, correction)| (ALADIN.largest_correction * step / correction).min(1.0))
-            .collect();
-        step.centres = (run.coupling.variables.iter().enumerate())
-            .map(|(i, own)| plain[i] + shares[own.group] * correction[i])
-            .collect();
-        step.carries = squares
-            .zip(&run.plan.region_groups)
-            .map(|(square, &group)| square * shares[group])
-            .collect();
-        step.corrected = true;
     }
     Ok(None)
 }

@@ -1,196 +1,94 @@
 //! The optimality system of the coupled QP.
 //!
-//! In normalised centres it is `(I − 2C + S) Δt = −r`: `C` has one dense block a region, and `S`
-//! swaps each variable with its partner. The QP is convex exactly when half the eigenvalues are
-//! negative. Leaves are eliminated first, and what is left is the *core*.
+//! In normalised centres it is `(I − 2C + S) Δt = −r`: `C` has each region's sensitivity on its
+//! diagonal, and `S` swaps each variable with its partner. The QP is convex exactly when half the
+//! eigenvalues are negative.
+//!
+//! A region with many ties sends only blocks of its sensitivity. The system on those blocks is
+//! factorised. It gives the inertia, and preconditions a Krylov method that asks such a region for
+//! products with its whole sensitivity.
 
-mod leaf;
+mod core;
+mod factors;
+mod krylov;
 
-use std::ops::Range;
-
-use nalgebra::{DMatrix, DVector};
-use tieline_nlp::{DenseLdl, PivotingLdl, Regularisation, triangle};
+use tieline_nlp::{Regularisation, triangle};
 
 use super::coupling::Coupling;
-use crate::parameters::REGULARISATION;
-use leaf::Leaf;
+use super::exchange::Exchange;
+use crate::message::{Product, Reply, Request};
+use crate::outcome::PeerError;
+use crate::parameters::{COUPLED, REGULARISATION};
+use factors::Factors;
+use krylov::Krylov;
 
 /// Keeps the system regular where a variable is pinned in both regions, or free in both. It is
 /// the paper's `1/μ`.
 const LEAST_REGULARISATION: f64 = 1e-13;
-/// A leaf has at most so many variables.
-const LARGEST_LEAF: usize = 12;
-/// A dense factorisation of the core is the faster one up to this size, or if a quarter is filled.
-const SMALL_CORE: usize = 300;
 
-enum Core {
-    Dense(Vec<f64>, Option<Box<DenseLdl>>),
-    /// Analysed at the first factorisation.
-    Sparse(Option<Box<PivotingLdl>>),
+/// The entries of `I + S`, regularised, in one variable's row.
+#[derive(Clone, Copy)]
+struct Pair {
+    own: f64,
+    partner: f64,
+}
+
+impl Pair {
+    fn new(Regularisation { primal, dual }: Regularisation) -> Self {
+        Self {
+            own: 1.0 + primal - dual,
+            partner: 1.0 + primal + dual + 2.0 * LEAST_REGULARISATION,
+        }
+    }
 }
 
 pub(super) struct CoupledSystem {
-    /// For each region, its leaf or its variables.
-    regions: Vec<Result<Leaf, Range<usize>>>,
-    /// The variables that are in no leaf, each with its partner's place if that is in the core too.
-    places: Vec<(usize, Option<usize>)>,
-    core: Core,
-}
-
-/// The system's entries at a variable, and between it and its partner.
-fn pair_entries(regularisation: Regularisation) -> (f64, f64) {
-    (
-        1.0 + regularisation.primal - regularisation.dual,
-        1.0 + regularisation.primal + regularisation.dual + 2.0 * LEAST_REGULARISATION,
-    )
+    /// The blocks that each region has sent.
+    sensitivities: Vec<Vec<f64>>,
+    pairs: Vec<Pair>,
+    factors: Factors,
+    krylov: Krylov,
+    /// For each region, the most that a product has stretched its vector.
+    stretches: Vec<f64>,
 }
 
 impl CoupledSystem {
     pub fn new(coupling: &Coupling) -> Self {
-        let ranges: Vec<_> = coupling.ranges().collect();
-        let owner: Vec<usize> = ranges
-            .iter()
-            .enumerate()
-            .flat_map(|(region, range)| range.clone().map(move |_| region))
-            .collect();
-        let neighbour = |variable: usize| owner[coupling.variables[variable].partner];
-        let is_leaf = |range: &Range<usize>| {
-            (1..=LARGEST_LEAF).contains(&range.len())
-                && range
-                    .clone()
-                    .all(|variable| neighbour(variable) == neighbour(range.start))
-                && ranges[neighbour(range.start)].len() > range.len()
-        };
-        let inner: Vec<usize> = ranges
-            .iter()
-            .filter(|range| !is_leaf(range))
-            .cloned()
-            .flatten()
-            .collect();
-        let place = |variable: usize| {
-            inner
-                .binary_search(&coupling.variables[variable].partner)
-                .ok()
-        };
-        let leaf = |variables: Range<usize>| Leaf {
-            partners: variables.clone().filter_map(place).collect(),
-            variables,
-            inverse: DMatrix::zeros(0, 0),
-            links: Vec::new(),
-        };
-        let filled: usize = ranges
-            .iter()
-            .filter(|range| !is_leaf(range))
-            .map(|range| range.len().pow(2))
-            .sum();
-        let is_dense = inner.len() <= SMALL_CORE || 4 * filled >= inner.len().pow(2);
         Self {
-            regions: ranges
-                .iter()
-                .map(|range| {
-                    if is_leaf(range) {
-                        Ok(leaf(range.clone()))
-                    } else {
-                        Err(range.clone())
-                    }
-                })
-                .collect(),
-            places: inner
-                .iter()
-                .map(|&variable| (variable, place(variable)))
-                .collect(),
-            core: if is_dense {
-                Core::Dense(Vec::new(), None)
-            } else {
-                Core::Sparse(None)
-            },
+            sensitivities: Vec::new(),
+            pairs: Vec::new(),
+            factors: Factors::new(coupling),
+            krylov: Krylov::default(),
+            stretches: Vec::new(),
         }
     }
 
-    /// Factorises with each region's sensitivity, and with regularisation for each variable: the
-    /// primal part damps the step in `z`, the dual part that in `λ`. Returns the number of negative
-    /// eigenvalues beyond half, or `None` if the system is singular.
-    pub fn factor<'a>(
-        &mut self,
-        sensitivities: impl Iterator<Item = &'a Vec<f64>>,
-        regularisation: &[Regularisation],
-    ) -> Option<i64> {
-        let sensitivities: Vec<_> = sensitivities.collect();
-        let mut negative = 0;
-        for (region, sensitivity) in self.regions.iter_mut().zip(&sensitivities) {
-            if let Ok(leaf) = region {
-                negative += leaf.invert(sensitivity, &regularisation[leaf.variables.clone()])?;
-            }
-        }
-        let (regions, places, size) = (&self.regions, &self.places, self.places.len());
-        let entries = |add: &mut dyn FnMut(usize, usize, f64)| {
-            let mut first = 0;
-            for (region, sensitivity) in regions.iter().zip(&sensitivities) {
-                match region {
-                    Ok(leaf) => triangle::positions(leaf.links.len()).for_each(|(a, b)| {
-                        add(
-                            leaf.partners[a],
-                            leaf.partners[b],
-                            -leaf.links[a] * leaf.inverse[(a, b)] * leaf.links[b],
-                        );
-                    }),
-                    Err(variables) => {
-                        let block = triangle::positions(variables.len()).zip(*sensitivity);
-                        block.for_each(|((a, b), entry)| add(first + a, first + b, -2.0 * entry));
-                        first += variables.len();
-                    }
-                }
-            }
-            for (place, &(variable, partner)) in places.iter().enumerate() {
-                let (own, link) = pair_entries(regularisation[variable]);
-                add(place, place, own);
-                partner
-                    .filter(|&partner| partner < place)
-                    .into_iter()
-                    .for_each(|partner| add(place, partner, link));
-            }
-        };
-        negative += match &mut self.core {
-            Core::Dense(columns, factors) => {
-                columns.clear();
-                columns.resize(size * size, 0.0);
-                entries(&mut |a, b, value| columns[a.min(b) * size + a.max(b)] += value);
-                *factors = None;
-                let (new, negative) = DenseLdl::factor(size, columns)?;
-                *factors = Some(Box::new(new));
-                negative
-            }
-            Core::Sparse(factors) => {
-                let factors = factors.get_or_insert_with(|| {
-                    let mut pattern = Vec::new();
-                    entries(&mut |a, b, _| pattern.push((a, b)));
-                    Box::new(PivotingLdl::new(size, pattern.into_iter()))
-                });
-                let mut values = Vec::new();
-                entries(&mut |_, _, value| values.push(value));
-                factors.factor(values)?
-            }
-        };
-        Some(negative as i64 - (regularisation.len() / 2) as i64)
+    /// Takes each region's blocks, for the factorisations that follow.
+    pub fn load(&mut self, sensitivities: Vec<Vec<f64>>) {
+        self.stretches = vec![0.0; sensitivities.len()];
+        self.sensitivities = sensitivities;
+    }
+
+    /// Factorises with regularisation for each variable: the primal part damps the step in `z`, the
+    /// dual part that in `λ`. Returns the number of negative eigenvalues beyond half, or `None` if
+    /// the system is singular.
+    pub fn factor(&mut self, regularisation: impl Iterator<Item = Regularisation>) -> Option<i64> {
+        self.pairs = regularisation.map(Pair::new).collect();
+        self.krylov = Krylov::default();
+        let negative = self.factors.factor(&self.sensitivities, &self.pairs)?;
+        Some(negative as i64 - (self.pairs.len() / 2) as i64)
     }
 
     /// Factorises with `damping` and the least further regularisation that makes the QP convex.
     /// Returns whether there is one.
-    pub fn factor_convex<'a, I: Iterator<Item = &'a Vec<f64>>>(
-        &mut self,
-        sensitivities: impl Fn() -> I,
-        damping: &[Regularisation],
-    ) -> bool {
+    pub fn factor_convex(&mut self, damping: &[Regularisation]) -> bool {
         let mut extra = Regularisation::default();
         while extra.primal < REGULARISATION.largest {
             let add = |own: &Regularisation| Regularisation {
                 primal: own.primal + extra.primal,
                 dual: own.dual + extra.dual,
             };
-            match self.factor(
-                sensitivities(),
-                &damping.iter().map(add).collect::<Vec<_>>(),
-            ) {
+            match self.factor(damping.iter().map(add)) {
                 Some(0) => return true,
                 Some(1..) => extra.primal = REGULARISATION.for_convexity.after(extra.primal),
                 _ => {
@@ -202,37 +100,98 @@ impl CoupledSystem {
         false
     }
 
-    /// The step that removes `residual`.
-    pub fn step(&self, residual: &[f64]) -> Vec<f64> {
-        let mut step: Vec<f64> = residual.iter().map(|value| -value).collect();
-        let mut core: Vec<f64> = self
-            .places
-            .iter()
-            .map(|&(variable, _)| step[variable])
-            .collect();
-        for leaf in self.regions.iter().flatten() {
-            let own = &leaf.inverse * DVector::from_column_slice(&step[leaf.variables.clone()]);
-            for ((&partner, link), own) in leaf.partners.iter().zip(&leaf.links).zip(&own) {
-                core[partner] -= link * own;
+    /// The step that removes `residual`, but for a rest whose [`Coupling::norm`] is at most
+    /// `accuracy`, if the products allow. It is not finite if the factors give no step.
+    pub async fn step(
+        &mut self,
+        exchange: &mut Exchange,
+        coupling: &Coupling,
+        residual: &[f64],
+        accuracy: f64,
+    ) -> Result<Vec<f64>, PeerError> {
+        let most = match coupling.blocks.iter().any(|blocks| blocks.are_partial()) {
+            true => COUPLED.most_products,
+            false => COUPLED.most_refinements,
+        };
+        let units: Vec<f64> = coupling.units().collect();
+        let rhs = residual.iter().zip(&units).map(|(r, unit)| -r / unit);
+        let mut search = self.krylov.start(rhs.collect());
+        // One pass is always made, so that a system of whole regions is solved exactly.
+        for _ in 0..most {
+            let seed = search.seed(&self.krylov).iter().zip(&units);
+            let mut direction: Vec<f64> = seed.map(|(value, unit)| value * unit).collect();
+            self.factors.solve(&mut direction, &self.pairs);
+            if !crate::all_finite(&direction) {
+                return Ok(direction);
+            }
+            let mut image = self.multiply(exchange, coupling, &direction).await?;
+            image
+                .iter_mut()
+                .zip(&units)
+                .for_each(|(v, unit)| *v /= unit);
+            if !self.krylov.extend(&mut search, direction, image) || search.error() <= accuracy {
+                break;
             }
         }
-        match &self.core {
-            Core::Dense(_, Some(factors)) => factors.solve(&mut core),
-            Core::Sparse(Some(factors)) => factors.solve_refined(&mut core),
-            _ => core.fill(f64::NAN),
+        Ok(search.solution)
+    }
+
+    /// The whole system times `vector`.
+    async fn multiply(
+        &mut self,
+        exchange: &mut Exchange,
+        coupling: &Coupling,
+        vector: &[f64],
+    ) -> Result<Vec<f64>, PeerError> {
+        let own = |region: usize| &vector[coupling.range(region)];
+        let is_partial = |region: usize| coupling.blocks[region].are_partial();
+        let mut product = vec![0.0; vector.len()];
+        for (region, blocks) in self.sensitivities.iter().enumerate() {
+            if !is_partial(region) {
+                triangle::add_product(blocks, own(region), &mut product[coupling.range(region)]);
+            }
         }
-        for leaf in self.regions.iter().flatten() {
-            let own = &mut step[leaf.variables.clone()];
-            let rest = DVector::from_fn(own.len(), |i, _| {
-                own[i] - leaf.links[i] * core[leaf.partners[i]]
-            });
-            own.copy_from_slice((&leaf.inverse * rest).as_slice());
+        if (0..self.sensitivities.len()).any(is_partial) {
+            let request = |region| match is_partial(region) {
+                true => Request::Multiply(Product {
+                    vector: own(region).to_vec(),
+                }),
+                false => Request::Wait,
+            };
+            let length = |vector: &[f64]| vector.iter().map(|v| v * v).sum::<f64>().sqrt();
+            let read = |region, reply| match reply {
+                Reply::Product(Product { vector }) if is_partial(region) => {
+                    coupling.fits(region, &vector).then_some(())?;
+                    let stretch = &mut self.stretches[region];
+                    *stretch = stretch.max(length(&vector) / length(own(region)));
+                    product[coupling.range(region)].copy_from_slice(&vector);
+                    Some(())
+                }
+                reply => (reply == Reply::Done && !is_partial(region)).then_some(()),
+            };
+            exchange.ask(request, read).await?;
         }
-        self.places
-            .iter()
-            .zip(core)
-            .for_each(|(&(variable, _), value)| step[variable] = value);
-        step
+        let rows = coupling.variables.iter().zip(&self.pairs).enumerate();
+        Ok(rows
+            .map(|(i, (variable, pair))| {
+                pair.own * vector[i] + pair.partner * vector[variable.partner] - 2.0 * product[i]
+            })
+            .collect())
+    }
+
+    /// For each variable, an estimate from below of the largest eigenvalue of its block, or of its
+    /// region's whole sensitivity if products have shown a larger one.
+    pub fn largest_eigenvalues(&self, coupling: &Coupling) -> Vec<f64> {
+        let mut largest = vec![0.0; coupling.variables.len()];
+        for (region, range) in coupling.ranges().enumerate() {
+            for (rows, block) in coupling.blocks[region].split(&self.sensitivities[region]) {
+                let own = triangle::largest_eigenvalue(rows.len(), block);
+                for row in rows {
+                    largest[range.start + row] = own.max(self.stretches[region]);
+                }
+            }
+        }
+        largest
     }
 }
 

@@ -8,19 +8,19 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use tieline_nlp::triangle;
+use tieline_nlp::{Blocks, triangle};
 
 use crate::is_vector;
 use crate::join::Plan;
-use crate::variables::{CouplingVariable, Quantity, TieVector, coupling_variables};
+use crate::variables::{CouplingVariable, Quantity, TieVector};
 
 /// The scale of a squared voltage across a tie on no loop, in p.u.²: a usual voltage band.
-const VOLTAGE_SCALE: f64 = 0.1;
+const VOLTAGE_SCALE: f64 = 0.15;
 /// The scale of a squared voltage, and of an angle in rad, across a tie on a loop. There a
 /// voltage also moves power, whose own weight holds it too.
 const LOOP_SCALE: f64 = 0.2;
 /// A tie on no loop carries all that its smaller side exchanges: about so many power scales.
-const BRIDGE_FLOW: f64 = 3.0;
+const BRIDGE_FLOW: f64 = 8.0;
 
 /// A coupling variable as one of its two regions holds it.
 #[derive(Clone, Copy, Debug)]
@@ -75,6 +75,8 @@ impl ScaledVariable {
 
 pub(super) struct Coupling {
     pub variables: Vec<ScaledVariable>,
+    /// The blocks of each region's sensitivity.
+    pub blocks: Vec<Blocks>,
     groups: usize,
     ties: usize,
     /// Each region's first variable, then the number of variables.
@@ -84,12 +86,9 @@ pub(super) struct Coupling {
 impl Coupling {
     pub fn new(plan: &Plan) -> Self {
         let (mut variables, mut starts) = (Vec::<ScaledVariable>::new(), vec![0]);
-        let mut unpaired = HashMap::new();
-        for (region, terminals) in plan.terminals.iter().enumerate() {
-            let ties = terminals
-                .iter()
-                .map(|&(tie, _)| (tie, plan.ties[tie].on_loop));
-            for variable in coupling_variables(ties, 1) {
+        let (mut unpaired, mut blocks) = (HashMap::new(), Vec::new());
+        for (region, setup) in plan.setups.iter().enumerate() {
+            for variable in plan.variables(region) {
                 let is_to_end = plan.ties[variable.tie].ends[1].region == region;
                 let (mut own, index) = (
                     ScaledVariable::new(plan, variable, is_to_end),
@@ -100,10 +99,13 @@ impl Coupling {
                 }
                 variables.push(own);
             }
+            let size = variables.len() - starts[region];
+            blocks.push(Blocks::numbered(size, &setup.blocks).expect("the plan numbers them"));
             starts.push(variables.len());
         }
         Self {
             variables,
+            blocks,
             groups: plan.groups,
             ties: plan.ties.len(),
             starts,
@@ -112,7 +114,11 @@ impl Coupling {
 
     /// Multiplies the weight of each variable, and of its partner, by the larger of their factors.
     /// Each vector of centres keeps its `z` and `λ`.
-    pub fn reweigh<const N: usize>(&mut self, factors: &[f64], vectors: [&mut Vec<f64>; N]) {
+    pub fn reweigh<'a>(
+        &mut self,
+        factors: &[f64],
+        vectors: impl IntoIterator<Item = &'a mut Vec<f64>>,
+    ) {
         let roots: Vec<f64> = (self.variables.iter().zip(factors))
             .map(|(variable, own)| own.max(factors[variable.partner]).sqrt())
             .collect();
@@ -136,6 +142,14 @@ impl Coupling {
             0.5 * (own - centres[variable.partner]).abs() / (variable.root_weight * variable.scale)
         };
         self.variables.iter().zip(centres).map(offset).collect()
+    }
+
+    /// The largest `|λ|`, in units of its typical size.
+    pub fn largest_multiplier(&self, centres: &[f64]) -> f64 {
+        let multiplier = |(variable, own): (&ScaledVariable, &f64)| {
+            0.5 * (own - centres[variable.partner]) * variable.root_weight / variable.price_scale
+        };
+        (self.variables.iter().zip(centres).map(multiplier)).fold(0.0, f64::max)
     }
 
     /// The variables of one region.
@@ -203,6 +217,11 @@ impl Coupling {
         is_vector(vector, self.range(region).len())
     }
 
+    /// Whether it is the blocks of that region's sensitivity.
+    pub fn fits_blocks(&self, region: usize, vector: &[f64]) -> bool {
+        is_vector(vector, self.blocks[region].entries())
+    }
+
     /// Whether it is the lower triangle of a matrix on that boundary.
     pub fn fits_triangle(&self, region: usize, vector: &[f64]) -> bool {
         let size = self.range(region).len();
@@ -266,6 +285,11 @@ impl Coupling {
             .sum()
     }
 
+    /// Each variable's scale, normalised.
+    pub fn units(&self) -> impl Iterator<Item = f64> {
+        (self.variables.iter()).map(|variable| variable.root_weight * variable.scale)
+    }
+
     /// [`Self::norm`] of each group's entries.
     pub fn group_norms(&self, vector: &[f64]) -> Vec<f64> {
         let mut sums = vec![(0.0, 0.0); self.groups];
@@ -281,10 +305,7 @@ impl Coupling {
 
     /// The root mean square of a normalised vector, with each entry relative to its scale.
     pub fn norm(&self, vector: &[f64]) -> f64 {
-        let relative = vector
-            .iter()
-            .zip(&self.variables)
-            .map(|(v, c)| v / (c.root_weight * c.scale));
+        let relative = vector.iter().zip(self.units()).map(|(v, unit)| v / unit);
         (relative.map(|value| value * value).sum::<f64>() / vector.len().max(1) as f64).sqrt()
     }
 }

@@ -7,7 +7,7 @@
 use std::ops::ControlFlow;
 
 use tieline_nlp::{
-    Direction, Factorisation, Measures, Merit, Regularisation, Steps, Stop, minimize,
+    Direction, Factorisation, Measures, Merit, Regularisation, Restoration, Steps, Stop, minimize,
 };
 
 use super::Run;
@@ -26,7 +26,9 @@ const MOST_REFINEMENTS: usize = 3;
 struct Distributed<'a> {
     run: &'a mut Run,
     system: CoupledSystem,
-    first_barrier: f64,
+    /// The barrier weight of the last factorisation, or the first.
+    barrier: f64,
+    is_warm: bool,
     /// Each region's weight in the sums.
     shares: Vec<f64>,
     /// The size in $/h of a weighted objective of 1.
@@ -40,17 +42,33 @@ struct Distributed<'a> {
     boundary_step: Vec<f64>,
 }
 
-pub(super) async fn solve(run: &mut Run) -> Result<Stop, PeerError> {
-    let options = interior_point_settings(&run.options, run.exchange.iterations);
+/// Where ALADIN has left the agents.
+pub(super) struct Handover {
+    /// The centres that they have last solved for, all at one barrier weight.
+    pub centres: Vec<f64>,
+    pub barrier: f64,
+    /// Whether it stalled as it does when the system is infeasible.
+    pub seems_infeasible: bool,
+}
+
+pub(super) async fn solve(run: &mut Run, start: Option<Handover>) -> Result<Stop, PeerError> {
+    let mut options = interior_point_settings(&run.options, run.exchange.iterations);
+    if let Some(start) = &start {
+        options.first_barrier = start.barrier;
+        if start.seems_infeasible {
+            options.restoration = Restoration::First;
+        }
+    }
     let scales = run.plan.setups.iter().map(|setup| setup.power_scale);
     let largest = scales.clone().fold(0.0, f64::max);
     let mut steps = Distributed {
         system: CoupledSystem::new(&run.coupling),
-        first_barrier: options.first_barrier,
+        barrier: options.first_barrier,
         shares: scales.map(|scale| scale / largest).collect(),
         objective_unit: run.plan.price * largest,
         cost: 0.0,
-        centres: Vec::new(),
+        is_warm: start.is_some(),
+        centres: start.map_or_else(|| run.coupling.first_centres(), |start| start.centres),
         boundary: Vec::new(),
         free_step: Vec::new(),
         centre_step: Vec::new(),
@@ -67,6 +85,12 @@ pub(super) async fn solve(run: &mut Run) -> Result<Stop, PeerError> {
 }
 
 impl Distributed<'_> {
+    /// The disagreement that a direction of this size may leave. A barrier problem is solved only
+    /// to about its weight, so its steps need no more.
+    fn good_enough(&self, size: f64) -> f64 {
+        1e-12 + self.barrier.clamp(1e-6, 1e-3) * size.min(1.0)
+    }
+
     /// The merit of the whole system, from each region's three sums and the boundary.
     fn merit(&self, sums: impl Iterator<Item = [f64; 3]>, boundary: &[f64]) -> Merit {
         let violation = self.run.coupling.disagreement_cost(boundary) / self.objective_unit;
@@ -108,7 +132,7 @@ impl Distributed<'_> {
         self.boundary = coupling.gather(parts.iter().map(|part| &part.boundary));
         self.centres = centres(self);
         self.cost = parts.iter().map(|part| part.cost).sum();
-        let (primal_error, dual_error) =
+        let (disagreement, dual_error) =
             coupling.errors(&coupling.residual(&self.centres, &self.boundary));
         let merit = |first: usize| {
             let sums = parts
@@ -116,13 +140,19 @@ impl Distributed<'_> {
                 .map(|part| std::array::from_fn(|k| part.sums[first + k]));
             self.merit(sums, &self.boundary)
         };
+        let primal_error =
+            (parts.iter().map(|part| part.primal_error)).fold(disagreement, f64::max);
+        // Only a region's sum of violations is known, and only restoration hides it from the error.
+        let is_restoring = parts.iter().any(|part| part.sums[..3] != part.sums[3..]);
+        let sums = parts
+            .iter()
+            .filter(|_| is_restoring)
+            .map(|part| part.sums[3]);
         Ok(Measures {
+            worst_violation: sums.fold(primal_error, f64::max),
             merit: merit(0),
             original: merit(3),
-            primal_error: parts
-                .iter()
-                .map(|part| part.primal_error)
-                .fold(primal_error, f64::max),
+            primal_error,
             dual_error: parts
                 .iter()
                 .map(|part| part.dual_error)
@@ -155,7 +185,9 @@ impl Distributed<'_> {
         let mut residual = self.residual_ahead();
         let mut pass = 0;
         loop {
-            let (step, coupling) = (self.system.step(&residual), &self.run.coupling);
+            let accuracy = 0.1 * self.good_enough(self.run.coupling.norm(&residual));
+            let (exchange, coupling) = (&mut self.run.exchange, &self.run.coupling);
+            let step = (self.system.step(exchange, coupling, &residual, accuracy)).await?;
             let request = |region| {
                 Request::Aim(Aim {
                     reset,
@@ -177,7 +209,7 @@ impl Distributed<'_> {
             self.centre_step = combine(&self.centre_step, 1.0, &step);
             self.boundary_step = coupling.gather(parts.iter().map(|part| &part.boundary_step));
             residual = self.residual_ahead();
-            let good_enough = 1e-12 + 1e-6 * coupling.norm(&self.centre_step).min(1.0);
+            let good_enough = self.good_enough(coupling.norm(&self.centre_step));
             if pass == MOST_REFINEMENTS || coupling.norm(&residual) <= good_enough {
                 return Ok(Direction {
                     primal_step: parts
@@ -201,8 +233,8 @@ impl Steps for Distributed<'_> {
     type Error = PeerError;
 
     async fn start(&mut self) -> Result<Measures, PeerError> {
-        let (coupling, barrier) = (&self.run.coupling, self.first_barrier);
-        let first = coupling.first_centres();
+        let (coupling, barrier) = (&self.run.coupling, self.barrier);
+        let first = std::mem::take(&mut self.centres);
         let requests: Vec<_> = (0..self.shares.len())
             .map(|region| {
                 let (_, multipliers, weights) = coupling.proximal_term(region, &first);
@@ -210,13 +242,14 @@ impl Steps for Distributed<'_> {
                     multipliers,
                     weights,
                     barrier,
+                    warm: self.is_warm,
                 })
             })
             .collect();
         let centres = |steps: &Self| {
             let pairs = steps.boundary.iter().zip(&steps.run.coupling.variables);
-            pairs
-                .map(|(y, own)| y - own.start_multiplier / own.root_weight)
+            (pairs.zip(&first))
+                .map(|((y, own), centre)| y + 0.5 * (centre - first[own.partner]))
                 .collect()
         };
         self.arrive(|region| requests[region].clone(), centres)
@@ -228,6 +261,7 @@ impl Steps for Distributed<'_> {
         barrier: f64,
         regularisation: Regularisation,
     ) -> Result<Factorisation, PeerError> {
+        self.barrier = barrier;
         let coupling = &self.run.coupling;
         let request = Factor {
             barrier,
@@ -239,7 +273,7 @@ impl Steps for Distributed<'_> {
                 return None;
             };
             (coupling.fits(region, &f.boundary_step)
-                && coupling.fits_triangle(region, &f.sensitivity))
+                && coupling.fits_blocks(region, &f.sensitivity))
             .then_some(f)
         };
         let parts = self
@@ -248,25 +282,22 @@ impl Steps for Distributed<'_> {
             .ask(|_| Request::Factor(request.clone()), read)
             .await?;
         self.free_step = coupling.gather(parts.iter().map(|part| &part.boundary_step));
-        // The regions' regularisation already covers the shared variables.
-        let regularisation = vec![
-            Regularisation {
-                primal: 0.0,
-                ..regularisation
-            };
-            coupling.variables.len()
-        ];
-        let coupled = (parts.iter().all(|part| part.regular))
-            .then(|| {
-                self.system
-                    .factor(parts.iter().map(|part| &part.sensitivity), &regularisation)
-            })
-            .flatten();
+        let is_regular = parts.iter().all(|part| part.regular);
         // The inertia of a matrix is that of its blocks plus that of their Schur complement.
         let local: i64 = parts
             .iter()
             .map(|part| i64::from(part.negative_curvature))
             .sum();
+        (self.system).load(parts.into_iter().map(|part| part.sensitivity).collect());
+        // The regions' regularisation already covers the shared variables.
+        let regularisation = Regularisation {
+            primal: 0.0,
+            ..regularisation
+        };
+        let regularisation = std::iter::repeat_n(regularisation, coupling.variables.len());
+        let coupled = is_regular
+            .then(|| self.system.factor(regularisation))
+            .flatten();
         Ok(match coupled.map(|coupled| coupled + local) {
             Some(0) => Factorisation::Convex,
             Some(1..) => Factorisation::Indefinite,

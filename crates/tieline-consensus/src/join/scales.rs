@@ -1,6 +1,6 @@
 //! The system's units, and its groups of strongly coupled regions.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use petgraph::unionfind::UnionFind;
 
@@ -8,9 +8,9 @@ use super::{End, Plan};
 use crate::message::Description;
 
 /// A region this many times smaller than its neighbour hardly moves that neighbour's prices.
-const WEAK_RATIO: f64 = 100.0;
+const WEAK_RATIO: f64 = 400.0;
 /// Power passes through a region with several ties, so its scale is at least this share of its
-/// second largest neighbour's; on a loop, also of the scale of all regions on loops together.
+/// second largest neighbour's; on a loop, also of the scale of all regions of its mesh together.
 const TRANSIT_SHARE: f64 = 0.1;
 
 impl Plan {
@@ -18,31 +18,30 @@ impl Plan {
     pub(super) fn power_scales(&self, descriptions: &[Description]) -> Vec<f64> {
         let own = |region: usize| descriptions[region].power_scale;
         let largest = (0..descriptions.len()).map(own).fold(0.0, f64::max);
-        let on_loop = |region: &usize| {
-            self.terminals[*region]
-                .iter()
-                .any(|&(tie, _)| self.ties[tie].on_loop)
+        let mut meshes = BTreeMap::<usize, BTreeSet<usize>>::new();
+        for tie in &self.ties {
+            (meshes.entry(tie.mesh).or_default()).extend(tie.ends.map(|end| end.region));
+        }
+        // Parallel ties between two regions carry nothing through either.
+        let through = |(mesh, regions): (usize, BTreeSet<usize>)| match regions.len() {
+            ..=2 => (mesh, 0.0),
+            _ => (mesh, regions.into_iter().map(own).fold(0.0, f64::hypot)),
         };
-        let mesh = (0..descriptions.len())
-            .filter(on_loop)
-            .map(own)
-            .fold(0.0, f64::hypot);
+        let meshes: BTreeMap<usize, f64> = meshes.into_iter().map(through).collect();
         (self.terminals.iter().enumerate())
             .map(|(region, terminals)| {
-                let mut others: Vec<f64> = terminals
+                let ends = terminals
                     .iter()
-                    .map(|&(tie, end)| own(self.ties[tie].ends[1 - end].region))
-                    .collect();
+                    .map(|&(tie, end)| self.ties[tie].ends[1 - end]);
+                let neighbours: BTreeSet<usize> = ends.map(|end| end.region).collect();
+                let mut others: Vec<f64> = neighbours.into_iter().map(own).collect();
                 others.sort_by(|a, b| b.total_cmp(a));
                 let second = others.get(1).copied().unwrap_or(0.0);
-                let transit = TRANSIT_SHARE
-                    * if on_loop(&region) {
-                        second.max(mesh)
-                    } else {
-                        second
-                    };
+                let own_meshes = terminals
+                    .iter()
+                    .map(|&(tie, _)| meshes[&self.ties[tie].mesh]);
                 let candidates = [
-                    own(region).max(transit),
+                    own(region).max(TRANSIT_SHARE * own_meshes.fold(second, f64::max)),
                     others.first().copied().unwrap_or(0.0),
                     largest,
                 ];
@@ -75,6 +74,15 @@ impl Plan {
             let smaller = usize::from(scale(tie.ends[1]) <= scale(tie.ends[0]));
             tie.group = self.region_groups[tie.ends[smaller].region];
         }
+    }
+
+    /// For each tie between two groups, its larger region and the one that follows it.
+    pub(crate) fn leaders(&self) -> impl Iterator<Item = [usize; 2]> {
+        self.ties.iter().filter_map(|tie| {
+            let [from, to] = tie.ends.map(|end| end.region);
+            let leads = |pair: &[usize; 2]| self.region_groups[pair[0]] != tie.group;
+            [[from, to], [to, from]].into_iter().find(leads)
+        })
     }
 }
 

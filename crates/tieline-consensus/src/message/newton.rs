@@ -14,6 +14,8 @@ pub struct Begin {
     pub weights: Vec<f64>,
     /// The first barrier weight.
     pub barrier: f64,
+    /// Whether to start from the solution of the last request, if that was one of ALADIN's.
+    pub warm: bool,
 }
 
 /// A region's share of the errors and sums at its current point.
@@ -56,7 +58,7 @@ pub struct Factors {
     pub negative_curvature: u32,
     /// The Newton step of `y` with the centres held, a boundary vector.
     pub boundary_step: Vec<f64>,
-    /// The lower triangle, row by row, of the symmetric matrix `√R (dy/dt) √R⁻¹`.
+    /// The boundary sensitivity, as in a [`Solution`](super::Solution).
     pub sensitivity: Vec<f64>,
 }
 

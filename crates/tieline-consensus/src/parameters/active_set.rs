@@ -22,6 +22,9 @@ pub(crate) struct ActiveSetParameters {
 
     /// The accuracy of a local solve. The active set is read from it, so it is high from the start.
     pub local_accuracy: f64,
+    /// Along a cone's surface, a conic solver's error is only the root of that accuracy. So below
+    /// this residual its solution is polished, which may move it by this much.
+    pub polishing_distance: f64,
     /// `c`, the weight of `JᵀJ` in the Hessian, for rows of length 1. The coupled QP holds `J p`
     /// fixed, so the term changes no step; it makes the Hessian definite where it is so along the
     /// constraints.
@@ -41,6 +44,7 @@ pub(crate) const ACTIVE_SET: ActiveSetParameters = ActiveSetParameters {
     dual_regularisation: 1e-12,
 
     local_accuracy: 1e-11,
+    polishing_distance: 1e-3,
     augmentation: 1e6,
     damping: 0.03,
 };

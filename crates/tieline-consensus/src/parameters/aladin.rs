@@ -6,6 +6,9 @@ pub(crate) struct AladinParameters {
     /// A correction is at most this share of its step; a larger one shows that the series is no
     /// guide.
     pub largest_correction: f64,
+    /// The coupled system is solved to this share of the residual or of the tolerance, or to the
+    /// residual's square if that lies between.
+    pub solve_accuracy: f64,
     /// So many predictions may refine a step that could be the last.
     pub last_step_passes: usize,
     /// How often a step is shortened at most. More failed local solves than this in a run are a
@@ -18,8 +21,8 @@ pub(crate) struct AladinParameters {
     /// and no product of slack and multiplier is above this multiple of the barrier weight.
     pub prediction_centrality: f64,
 
-    /// Every region's barrier weight at the start. Much less leaves the first derivatives no guide
-    /// to a step of the first residual's size; more only adds iterations.
+    /// The barrier weight of a group's largest region at the start. Much less leaves the first
+    /// derivatives no guide to a step of the first residual's size; more only adds iterations.
     pub first_barrier: f64,
     /// The same for a warm start. It is large enough for the limits near the last optimum to change
     /// sides, and two iterations from the end.
@@ -33,10 +36,48 @@ pub(crate) struct AladinParameters {
     pub late_barrier: f64,
     /// so the least share is this.
     pub least_late_barrier_share: f64,
+    /// A weight below this multiple of the last one becomes the last one, which saves an iteration.
+    pub nearly_last: f64,
+    /// A region's barrier weight lags behind that of its group's largest region by this power of
+    /// the ratio of their sizes. At 1, the two would be the same in $/h.
+    pub lag_power: f64,
+    /// The same at the start.
+    pub first_lag_power: f64,
+    /// A group's weights stay above its leader's by this factor for each group of the system,
+    pub lag_per_group: f64,
+    /// up to this.
+    pub largest_group_lag: f64,
+    /// In a group in trouble, the barrier weight keeps at least this power of the share of the step
+    /// that lies past the boundary.
+    pub easing_power: f64,
+    /// For that, a region's own longest step counts with this power, and its group's with the rest.
+    pub own_step_power: f64,
+    /// The weight also keeps this share of the region's part of the Newton decrement: with less,
+    /// the step would leave the range in which the barrier's model holds.
+    pub decrement_share: f64,
+    /// After a step below this,
+    pub very_short_step: f64,
+    /// or, before any weight of the group has fallen, a longest step to the boundary below this,
+    pub very_short_first_step: f64,
+    /// the barrier weight grows by this factor,
+    pub barrier_growth: f64,
+    /// up to this,
+    pub largest_barrier: f64,
+    /// in the regions whose own longest step is within this factor of their group's.
+    pub blocking_ratio: f64,
+
     /// Levenberg and Marquardt's regularisation of the coupled system, per unit of residual. It
     /// damps the directions that the system barely determines, and vanishes fast enough to keep the
     /// convergence quadratic.
     pub damping: tieline_nlp::Regularisation,
+    /// A smaller residual counts as this one. Else rounding would move the centres along a
+    /// direction in which the cost is flat, and the last steps would never end.
+    pub least_damped_residual: f64,
+    /// A group is in trouble once it has taken a step below this.
+    pub short_step: f64,
+    /// The share of Peaceman and Rachford's step that makes up for a short step. At 1 it would
+    /// circle for ever where costs are linear.
+    pub reflected_share: f64,
     /// At first a step may be this multiple of the longest step to the boundary. A local solve can
     /// follow past the first limit that it meets, which an interior-point step cannot.
     pub first_step_multiple: f64,
@@ -44,6 +85,8 @@ pub(crate) struct AladinParameters {
     pub least_step_multiple: f64,
     /// A step above that multiple has overshot if it multiplies the residual by this.
     pub overshoot_ratio: f64,
+    /// So has any step that raises the residual, after so many that did since it last halved.
+    pub most_rises: usize,
     /// The least multiple is then multiplied by this, down to 1.
     pub overshoot_decrease: f64,
     /// The multiple grows by this factor after a step that did what it promised.
@@ -61,6 +104,12 @@ pub(crate) struct AladinParameters {
     pub remembered_trials: usize,
     /// The method has stalled when so many iterations have not halved its distance from the end.
     pub stall_iterations: usize,
+    /// The same while a multiplier is above
+    pub infeasible_iterations: usize,
+    /// so many times its typical size, as it is when two regions cannot meet.
+    pub infeasible_multiplier: f64,
+    /// The fallback starts from the best trial, at so many times its barrier weight.
+    pub handover_factor: f64,
 
     /// A convex region's sensitivity has no eigenvalue above 1. Above this, its negative curvature
     /// takes more than half of the proximal term, and its local problem is about to lose its
@@ -88,6 +137,7 @@ pub(crate) struct AladinParameters {
 pub(crate) const ALADIN: AladinParameters = AladinParameters {
     most_iterations: 150,
     largest_correction: 0.5,
+    solve_accuracy: 0.01,
     last_step_passes: 3,
     most_backtracks: 3,
     backtrack_share: 0.3,
@@ -100,21 +150,42 @@ pub(crate) const ALADIN: AladinParameters = AladinParameters {
     least_barrier_share: 0.02,
     late_barrier: 1e-5,
     least_late_barrier_share: 1e-3,
+    nearly_last: 10.0,
+    lag_power: 0.7,
+    first_lag_power: 0.2,
+    lag_per_group: 0.1,
+    largest_group_lag: 50.0,
+    easing_power: 2.5,
+    own_step_power: 0.6,
+    decrement_share: 0.02,
+    very_short_step: 0.08,
+    very_short_first_step: 0.03,
+    barrier_growth: 10.0,
+    largest_barrier: 0.1,
+    blocking_ratio: 3.0,
+
     damping: tieline_nlp::Regularisation {
-        primal: 0.01,
-        dual: 0.03,
+        primal: 0.03,
+        dual: 0.05,
     },
-    first_step_multiple: 3.0,
-    least_step_multiple: 2.0,
+    least_damped_residual: 1e-5,
+    short_step: 0.5,
+    reflected_share: 0.9,
+    first_step_multiple: 3.5,
+    least_step_multiple: 2.5,
     overshoot_ratio: 3.0,
+    most_rises: 2,
     overshoot_decrease: 0.7,
     step_multiple_growth: 1.3,
     step_multiple_decrease: 0.3,
-    follower_factor: 2.0,
+    follower_factor: 2.5,
     trust_radius: 10.0,
     rejection_ratio: 10.0,
     remembered_trials: 3,
-    stall_iterations: 12,
+    stall_iterations: 25,
+    infeasible_iterations: 10,
+    infeasible_multiplier: 1e4,
+    handover_factor: 100.0,
 
     largest_sensitivity: 2.0,
     largest_offset: 1.5,

@@ -1,4 +1,23 @@
-//! How the coupled system is regularised until its QP is convex.
+//! How the coupled system is solved, and regularised until its QP is convex.
+
+pub(crate) struct CoupledParameters {
+    /// A region sends its whole sensitivity if it has at most so many coupling variables. Up to
+    /// there, the dense matrix costs about as much as the round trips that it spares.
+    pub largest_block: usize,
+    /// A larger component is cut into blocks only if that makes its matrix so many times smaller.
+    pub least_saving: usize,
+    /// The most products that one solve asks for.
+    pub most_products: usize,
+    /// The most passes of a solve that needs no product, and so has only rounding to mend.
+    pub most_refinements: usize,
+}
+
+pub(crate) const COUPLED: CoupledParameters = CoupledParameters {
+    largest_block: 450,
+    least_saving: 4,
+    most_products: 100,
+    most_refinements: 3,
+};
 
 /// A regularisation that is tried again and again, each time larger.
 pub(crate) struct Growth {

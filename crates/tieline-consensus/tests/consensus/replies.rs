@@ -88,6 +88,43 @@ fn the_fallback_takes_over_from_a_region_that_cannot_solve() {
 }
 
 #[test]
+fn the_fallback_goes_on_from_the_best_point_of_a_run_that_stalls() {
+    // How far the first point is from the tie's optimal flow.
+    let note_first = |first: &mut Option<f64>, replies: &[Reply]| {
+        if let [Reply::Measured(a), Reply::Measured(b)] = replies {
+            let [a, b] = [a, b].map(|part| (part.boundary[1] - 0.25).abs());
+            first.get_or_insert(a.max(b));
+        }
+    };
+    let mut cold_error = None;
+    let alone = run(
+        options(|options| options.method = Method::InteriorPoint),
+        |_, replies| note_first(&mut cold_error, replies),
+    );
+    // After three local solves the second region fails four times, which is a stall.
+    let (mut solves, mut first_error, mut steps) = (0, None, 0);
+    let outcome = run(
+        options(|options| options.method = Method::AladinStd),
+        |_, replies| match &mut replies[..] {
+            [_, Reply::Solution(solution)] => {
+                solves += 1;
+                solution.solved &= !(4..8).contains(&solves);
+            }
+            [Reply::Factors(_), _] => steps += 1,
+            other => note_first(&mut first_error, other),
+        },
+    )
+    .unwrap();
+    assert_eq!(
+        (outcome.fallback, outcome.status),
+        (true, Termination::Converged)
+    );
+    let errors = [first_error, cold_error].map(Option::unwrap);
+    assert!(errors[0] < 0.1 * errors[1], "{errors:?}");
+    assert!(steps < alone.unwrap().iterations, "{steps}");
+}
+
+#[test]
 fn one_failed_physics_check_denies_convergence() {
     let outcome = run(Options::default(), |_, replies| {
         if let Reply::Verification(verification) = &mut replies[1] {

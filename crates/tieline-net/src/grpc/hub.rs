@@ -5,11 +5,11 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use tieline_consensus::message::{Reply, Request};
-use tokio::runtime::Runtime;
 use tokio::sync::mpsc;
 use tonic::Status;
 
 use super::address::{self, Exposure};
+use super::runtime::Runtime;
 use super::service::{self, HubEvent, Newcomer, Outbox};
 use super::{Clock, StopSignal, Task, accept};
 use crate::roster::{self, Rejection};
@@ -64,7 +64,7 @@ impl Hub {
     /// Starts to listen.
     pub fn bind(listen: Listen) -> Result<Self, AddressError> {
         let unusable = |source| address::unusable(listen.address, source);
-        let runtime = super::runtime().map_err(unusable)?;
+        let runtime = Runtime::new(&listen.deadlines).map_err(unusable)?;
         let exposure = match listen.identity {
             Some(_) => Exposure::Insecure,
             None => listen.exposure,
@@ -84,6 +84,7 @@ impl Hub {
             sender.clone(),
             listen.deadlines,
         ));
+        runtime.leave();
         Ok(Self {
             runtime,
             address,
@@ -150,10 +151,10 @@ impl Hub {
         Err(Interruption::Stopped)
     }
 
-    /// Tells every agent that the run is over, or why it failed.
-    pub fn close(mut self, failure: Option<&str>) {
+    /// Tells every agent how the run ended: with the regions that fall short, or with why it failed.
+    pub fn close(mut self, ending: Result<&[usize], &str>) {
         self.stop = StopSignal::default();
-        self.session.end(failure);
+        self.session.end(ending);
         self.flush();
         let until = self.clock.now() + FAREWELL;
         while !self.session.is_over() && self.clock.now() < until {

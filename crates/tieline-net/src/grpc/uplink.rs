@@ -5,11 +5,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use tieline_consensus::message::{Reply, Request};
-use tokio::runtime::Runtime;
 use tokio::sync::mpsc;
 
 use super::address::{self, Exposure};
 use super::connect::{self, LinkEnding, LinkEvent, Route};
+use super::runtime::Runtime;
 use super::{Clock, StopSignal, Task};
 use crate::session::{Action, AgentSession, Patience};
 use crate::wire::proto::agent_message::Kind;
@@ -45,24 +45,26 @@ pub struct Dial<'a> {
 enum News {
     Joined,
     Request(u64, Request),
-    Exit(Result<(), UplinkError>),
+    Exit(Result<Vec<String>, UplinkError>),
 }
 
 /// An agent's link to the coordinator.
 pub struct Uplink {
-    _runtime: Runtime,
+    runtime: Runtime,
     news: mpsc::UnboundedReceiver<News>,
     replies: mpsc::UnboundedSender<(Reply, f64)>,
     /// This thread's processor time when the last request came.
     asked_at: f64,
     round: u64,
+    is_last: bool,
+    falling_short: Vec<String>,
 }
 
 impl Uplink {
     /// Dials until the coordinator welcomes or refuses this agent.
     pub fn join(dial: Dial) -> Result<Self, UplinkError> {
         let unusable = |error| address::unusable(dial.address, error);
-        let runtime = super::runtime().map_err(unusable)?;
+        let runtime = Runtime::new(&dial.deadlines).map_err(unusable)?;
         let instance = u64::from_le_bytes(roster::random().map_err(unusable)?);
         let patience = Patience {
             join_by: dial.patience,
@@ -89,12 +91,14 @@ impl Uplink {
             served,
         };
         runtime.spawn(async move { drop(tell.send(News::Exit(driver.run().await))) });
-        match news.blocking_recv() {
+        match runtime.block_on(news.recv()) {
             Some(News::Joined) => Ok(Self {
-                _runtime: runtime,
+                runtime,
                 news,
                 replies,
                 round: 0,
+                is_last: false,
+                falling_short: Vec::new(),
                 asked_at: 0.0,
             }),
             Some(News::Exit(Err(error))) => Err(error),
@@ -106,21 +110,34 @@ impl Uplink {
     /// start at any time. `None` when the agent has answered [`Request::Finish`], and the
     /// coordinator has confirmed the end or is gone for good.
     pub fn receive(&mut self) -> Result<Option<Request>, UplinkError> {
-        match self.news.blocking_recv() {
+        match self.runtime.block_on(self.news.recv()) {
             Some(News::Request(round, request)) => {
                 (self.round, self.asked_at) = (round, crate::thread_seconds());
+                self.is_last = matches!(request, Request::Finish(_));
                 Ok(Some(request))
             }
-            Some(News::Exit(outcome)) => outcome.map(|()| None),
+            Some(News::Exit(outcome)) => {
+                self.falling_short = outcome?;
+                Ok(None)
+            }
             Some(News::Joined) | None => Err(LinkFailure::Lost.into()),
         }
     }
 
-    /// Answers the last request. The next [`receive`](Self::receive) reports any failure.
+    /// Answers the last request. The next [`receive`](Self::receive) sends the answer, and reports
+    /// any failure. The answer to [`Request::Finish`] goes at once.
     pub fn reply(&mut self, reply: Reply) {
         let _ = self
             .replies
             .send((reply, crate::cpu::seconds_since(self.asked_at)));
+        if self.is_last {
+            self.runtime.leave();
+        }
+    }
+
+    /// After the end, the regions in which the coordinator says that a balance or a limit fails.
+    pub fn falling_short(&self) -> &[String] {
+        &self.falling_short
     }
 
     /// The round of the last request.
@@ -148,7 +165,7 @@ struct Driver {
 }
 
 impl Driver {
-    async fn run(mut self) -> Result<(), UplinkError> {
+    async fn run(mut self) -> Result<Vec<String>, UplinkError> {
         let clock = Clock::start();
         loop {
             while let Some(action) = self.session.poll(clock.now()) {

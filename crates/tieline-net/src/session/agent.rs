@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use tieline_consensus::message::{Reply, Request};
 
-use super::Deadlines;
-use crate::text::{REASON_CHARS, printable};
+use super::{Deadlines, MAX_NAMED_REGIONS};
+use crate::text::{NAME_CHARS, REASON_CHARS, printable};
 use crate::wire::proto::agent_message::Kind;
 use crate::wire::proto::{AgentMessage, Answer, CoordinatorMessage, Hello, Question};
 use crate::wire::{self, proto::coordinator_message};
@@ -38,8 +38,8 @@ pub enum Action {
     Send(AgentMessage),
     /// Serve this request of this round, and hand the outcome to [`AgentSession::reply`].
     Serve(u64, Request),
-    /// The session is over.
-    Exit(Result<(), UplinkError>),
+    /// The session is over. If the run came to its end, these regions fall short.
+    Exit(Result<Vec<String>, UplinkError>),
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -177,7 +177,10 @@ impl AgentSession {
             Some(End(end)) if !end.failure.is_empty() => {
                 Err(UplinkError::Aborted(printable(&end.failure, REASON_CHARS)))
             }
-            Some(End(_)) if self.has_result() => Ok(()),
+            Some(End(end)) if self.has_result() => {
+                let names = end.falling_short.iter().take(MAX_NAMED_REGIONS);
+                Ok(names.map(|name| printable(name, NAME_CHARS)).collect())
+            }
             Some(End(_)) => Err(UplinkError::Aborted("this agent has no result".into())),
             None => Err(LinkFailure::Unexpected("a message of an unknown kind").into()),
         };
@@ -263,10 +266,10 @@ impl AgentSession {
         self.is_last && self.answer.is_some()
     }
 
-    fn give_up(&self) -> Result<(), UplinkError> {
+    fn give_up(&self) -> Result<Vec<String>, UplinkError> {
         let cause = self.cause.clone();
         if self.has_result() {
-            Ok(())
+            Ok(Vec::new())
         } else if !self.has_joined {
             Err(UplinkError::Unreachable {
                 address: self.address.clone(),

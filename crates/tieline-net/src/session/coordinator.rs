@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use tieline_consensus::message::{Reply, Request};
 
-use super::Deadlines;
+use super::{Deadlines, MAX_NAMED_REGIONS};
 use crate::roster::{self, Rejection, Seat};
 use crate::rounds::Asker;
 use crate::wire::proto::coordinator_message::Kind;
@@ -162,14 +162,17 @@ impl CoordinatorSession {
         self.first_deadline().map(|(due, _)| due)
     }
 
-    /// Tells every agent, now or when it comes back, that the run is over or why it failed.
-    pub fn end(&mut self, failure: Option<&str>) {
-        let failure = match failure {
-            Some("") => "no reason was given",
-            other => other.unwrap_or_default(),
+    /// Tells every agent, now or when it comes back, how the run ended: with the regions that fall
+    /// short, or with why it was given up.
+    pub fn end(&mut self, ending: Result<&[usize], &str>) {
+        let failure = match ending {
+            Err("") => "no reason was given",
+            other => other.err().unwrap_or_default(),
         };
+        let short = ending.unwrap_or_default().iter().take(MAX_NAMED_REGIONS);
         let end = End {
             failure: failure.into(),
+            falling_short: short.map(|&region| self.name(region).into()).collect(),
         };
         (0..self.seats.len()).for_each(|region| self.send(region, Kind::End(end.clone())));
         if !failure.is_empty() || self.deadlines.rejoin.is_zero() {

@@ -21,6 +21,7 @@ fn every_request_survives_the_wire() {
             component_angle: vec![0.5],
             power_scale: 10.0,
             price_scale: 40.0,
+            blocks: vec![0, 0, 1],
         }),
         Request::Solve(Solve {
             consensus: vec![1.0, 0.1 + 0.2],
@@ -45,7 +46,9 @@ fn every_request_survives_the_wire() {
             multipliers: vec![1.0],
             weights: vec![2.0],
             barrier: 0.1,
+            warm: true,
         }),
+        Request::Multiply(Product { vector: vec![0.5] }),
         Request::Factor(Factor {
             barrier: 0.1,
             primal_regularisation: 0.2,
@@ -93,7 +96,9 @@ fn every_reply_survives_the_wire() {
             component_has_reference: vec![false, true],
             power_scale: 2.0,
             price: 35.0,
+            serves_products: true,
         }),
+        Reply::Product(Product { vector: vec![0.25] }),
         Reply::Solution(Solution {
             solved: true,
             objective: 1234.5,

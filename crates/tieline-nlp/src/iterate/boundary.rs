@@ -1,6 +1,8 @@
 //! The variables that a problem shares with others, and the proximal term on them.
 
 use super::Iterate;
+use crate::kkt::Inverse;
+use crate::linalg::Blocks;
 use crate::problem::Problem;
 
 /// The term `½ Σ weight · (x[variable] − centre)²`.
@@ -72,16 +74,24 @@ impl<P: Problem> Iterate<P> {
         self.form.boundary.pick(&self.direction.w)
     }
 
-    /// The lower triangle, row by row, of `√R (dy/dt) √R⁻¹` on the last factors, where `y` is the
-    /// boundary, `t` its centres and `R` its weights.
-    pub fn sensitivity(&mut self) -> Vec<f64> {
+    /// Blocks of `√R (dy/dt) √R⁻¹` on the last factors, where `y` is the boundary, `t` its centres
+    /// and `R` its weights.
+    pub fn sensitivity(&mut self, blocks: &Blocks) -> Vec<f64> {
+        self.inverse().blocks(blocks)
+    }
+
+    /// That whole matrix times `vector`.
+    pub fn sensitivity_times(&mut self, vector: &[f64]) -> Vec<f64> {
+        self.inverse().times(vector)
+    }
+
+    fn inverse(&mut self) -> Inverse<'_> {
         let boundary = &self.form.boundary;
-        let scales: Vec<f64> = boundary
-            .weights
-            .iter()
-            .map(|weight| weight.sqrt())
-            .collect();
-        self.kkt
-            .inverse_block(self.form.problem.structure(), &boundary.variables, &scales)
+        Inverse {
+            kkt: &mut self.kkt,
+            structure: self.form.problem.structure(),
+            variables: &boundary.variables,
+            scales: Vec::from_iter(boundary.weights.iter().map(|weight| weight.sqrt())),
+        }
     }
 }

@@ -1,36 +1,34 @@
 //! The merit and the optimality conditions at a point.
 
-use super::{Form, Iterate, Point};
+use std::borrow::Cow;
+
+use super::{Bound, Form, Iterate, Point};
 use crate::linalg::largest;
 use crate::parameters::PARAMETERS;
 use crate::problem::{Derivatives, Problem};
 use crate::steps::{Measures, Merit};
 
-/// The curvature of the pull towards one entry of the reference point.
-pub(super) fn reference_weight(reference: f64) -> f64 {
-    PARAMETERS.reference_weight / (reference * reference).max(1.0)
-}
-
-/// `−Σ ln slack`, with one logarithm for many slacks. Infinite if one is not positive.
-fn barrier_sum(slacks: impl Iterator<Item = f64>) -> f64 {
-    let (mut sum, mut product) = (0.0, 1.0_f64);
-    for slack in slacks {
+/// `−Σ weight ln slack`, with one logarithm for many slacks. Infinite if one is not positive.
+fn barrier_sum(bounds: &[Bound], w: &[f64]) -> f64 {
+    let (mut sum, mut product, mut weight) = (0.0, 1.0_f64, 1.0);
+    for bound in bounds {
+        let slack = bound.slack(w);
         if slack <= 0.0 {
             return f64::INFINITY;
         }
-        product *= slack;
-        if !(1e-150..1e150).contains(&product) {
-            sum -= product.ln();
-            product = 1.0;
+        if bound.weight != weight || !(1e-150..1e150).contains(&product) {
+            sum -= weight * product.ln();
+            (product, weight) = (1.0, bound.weight);
         }
+        product *= slack;
     }
-    sum - product.ln()
+    sum - weight * product.ln()
 }
 
 impl<P: Problem> Form<P> {
     /// Whether the proximal term acts on the current problem.
     pub fn boundary_acts(&self) -> bool {
-        self.boundary.constrained || self.reference.is_none()
+        self.boundary.constrained || !self.is_elastic
     }
 
     /// Writes the rows' violation, and returns the merit of the current and the original problem.
@@ -60,21 +58,16 @@ impl<P: Problem> Form<P> {
         let original = Merit {
             violation: with_extras(0..slack_count),
             objective,
-            barrier_sum: barrier_sum(self.bounds[..bound_count].iter().map(|b| b.slack(w))),
+            barrier_sum: barrier_sum(&self.bounds[..bound_count], w),
         };
-        let Some(reference) = &self.reference else {
+        if !self.is_elastic {
             return (original, original);
-        };
+        }
         let elastics = &extras[slack_count..];
-        let pull = x
-            .iter()
-            .zip(reference)
-            .map(|(x, &a)| 0.5 * reference_weight(a) * (x - a).powi(2));
-
         let elastic = Merit {
             violation: with_extras(slack_count..extras.len()),
-            objective: pull.chain(elastics.iter().copied()).sum(),
-            barrier_sum: original.barrier_sum + barrier_sum(elastics.iter().copied()),
+            objective: elastics.iter().sum(),
+            barrier_sum: original.barrier_sum + barrier_sum(&self.bounds[bound_count..], w),
         };
         (elastic, original)
     }
@@ -89,7 +82,7 @@ impl<P: Problem> Form<P> {
         residual: &mut Point,
     ) {
         let x = &point.w[..self.variables];
-        let objective_weight = f64::from(self.reference.is_none());
+        let objective_weight = f64::from(!self.is_elastic);
         self.problem
             .derivatives(x, objective_weight, &point.y, derivatives);
         self.fixed_entries[0]
@@ -100,12 +93,7 @@ impl<P: Problem> Form<P> {
             .for_each(|&entry| derivatives.hessian[entry] = 0.0);
         gradient.clone_from(&derivatives.gradient);
         gradient.resize(self.variables + self.original.0, 0.0);
-        if let Some(reference) = &self.reference {
-            for ((slope, x), &reference) in gradient.iter_mut().zip(x).zip(reference) {
-                *slope += reference_weight(reference) * (x - reference);
-            }
-            gradient.resize(point.w.len(), 1.0);
-        }
+        gradient.resize(point.w.len(), 1.0);
         residual.w.clone_from(gradient);
         if self.boundary_acts() {
             for (variable, weight, gap) in self.boundary.terms(x) {
@@ -122,7 +110,7 @@ impl<P: Problem> Form<P> {
         residual.z.clear();
         for (bound, z) in self.bounds.iter().zip(&point.z) {
             residual.w[bound.unknown] -= bound.sign * z;
-            residual.z.push(bound.slack(&point.w) * z);
+            residual.z.push(bound.slack(&point.w) * z / bound.weight);
         }
         self.fixed
             .iter()
@@ -145,6 +133,7 @@ impl<P: Problem> Iterate<P> {
             merit,
             original,
             primal_error: largest(self.residual.y.iter().copied()),
+            worst_violation: self.worst_violation(),
             dual_error: self.dual_error(&self.residual),
             least_product: self
                 .residual
@@ -154,6 +143,17 @@ impl<P: Problem> Iterate<P> {
                 .fold(f64::INFINITY, f64::min),
             greatest_product: largest(self.residual.z.iter().copied()),
         }
+    }
+
+    fn worst_violation(&self) -> f64 {
+        let (form, mut violations) = (&self.form, Cow::Borrowed(&self.residual.y));
+        let extras = form.extras.iter().zip(&self.point.w[form.variables..]);
+        for (elastic, value) in extras.skip(form.original.0) {
+            violations.to_mut()[elastic.row] -= elastic.sign * value;
+        }
+        let structure = form.problem.structure();
+        let rows = violations.iter().zip(&structure.rows);
+        largest(rows.map(|(violation, row)| violation / structure.size(row.block)))
     }
 
     pub(super) fn dual_error(&self, residual: &Point) -> f64 {

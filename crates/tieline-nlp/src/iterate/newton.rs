@@ -4,7 +4,6 @@ use std::convert::Infallible;
 use std::ops::ControlFlow;
 use std::task::{Context, Poll, Waker};
 
-use super::measure::reference_weight;
 use super::{Iterate, Point};
 use crate::driver::{Progress, Report, Settings, minimize};
 use crate::kkt::Kkt;
@@ -79,9 +78,6 @@ impl<P: Problem> Iterate<P> {
                 primal[variable] += weight;
             }
         }
-        for (diagonal, &reference) in primal.iter_mut().zip(form.reference.iter().flatten()) {
-            *diagonal += reference_weight(reference);
-        }
         form.fixed
             .iter()
             .for_each(|&variable| primal[variable] = 1.0);
@@ -120,7 +116,7 @@ impl<P: Problem> Iterate<P> {
         let n = form.variables;
         dw.clone_from(&rhs.w);
         for (bound, value) in form.bounds.iter().zip(&rhs.z) {
-            dw[bound.unknown] += bound.sign * value / bound.slack(&point.w);
+            dw[bound.unknown] += bound.sign * bound.weight * value / bound.slack(&point.w);
         }
         let [reduced, solution] = &mut self.reduced;
         reduced[..n].copy_from_slice(&dw[..n]);
@@ -148,7 +144,8 @@ impl<P: Problem> Iterate<P> {
                 .zip(&rhs.z)
                 .zip(&point.z)
                 .map(|((bound, value), z)| {
-                    (value - z * bound.sign * dw[bound.unknown]) / bound.slack(&point.w)
+                    (bound.weight * value - z * bound.sign * dw[bound.unknown])
+                        / bound.slack(&point.w)
                 }),
         );
         accurate
@@ -172,7 +169,9 @@ impl<P: Problem> Iterate<P> {
         let (longest_primal, longest_dual) = self.longest_steps();
         let share = (1.0 - self.barrier).clamp(0.99, 1.0 - 1e-6);
         let barrier_slope: f64 = (self.form.bounds.iter())
-            .map(|bound| bound.sign * self.direction.w[bound.unknown] / bound.slack(&self.point.w))
+            .map(|b| {
+                b.sign * self.direction.w[b.unknown] * b.central_multiplier(&self.point.w, 1.0)
+            })
             .sum();
         Direction {
             primal_step: (share * longest_primal).min(1.0),
@@ -221,7 +220,7 @@ impl<P: Problem> Iterate<P> {
             .zip(&self.direction.z)
         {
             bound.keep_slack(&mut point.w, 1e-30);
-            let central = self.barrier / bound.slack(&point.w);
+            let central = bound.central_multiplier(&point.w, self.barrier);
             *z = (*z + dual_step * dz)
                 .max(central / PARAMETERS.product_range)
                 .min(central * PARAMETERS.product_range);

@@ -1,6 +1,9 @@
-//! The elastic problem: least 1-norm violation, near the point where the method stalled.
+//! The elastic problem: least 1-norm violation.
+//!
+//! Nothing pulls it towards the point where the method stalled. In a system of large and small
+//! grids, the least such pull on a large one would outweigh a small one's violation.
 
-use super::{Bound, Extra, Iterate, relaxation};
+use super::{Bound, Extra, Iterate};
 use crate::problem::Problem;
 use crate::steps::Measures;
 
@@ -11,7 +14,7 @@ impl<P: Problem> Iterate<P> {
         if on {
             // A stalled point is pressed against bounds, from where no step is long.
             for bound in &self.form.bounds {
-                bound.keep_slack(&mut self.point.w, 0.5 * relaxation(bound.value));
+                bound.keep_slack(&mut self.point.w, 0.5 * bound.relaxation);
             }
             self.add_elastics(barrier);
         }
@@ -27,16 +30,19 @@ impl<P: Problem> Iterate<P> {
 
     /// Whether the point is one of the elastic problem.
     pub fn is_restoring(&self) -> bool {
-        self.form.reference.is_some()
+        self.form.is_elastic
     }
 
     /// Gives each elastic row a shortfall and an excess that satisfy it and are centred.
     fn add_elastics(&mut self, barrier: f64) {
         let (form, w) = (&mut self.form, &mut self.point.w);
         form.merits(w, &mut self.residual.y);
-        form.reference = Some(w[..form.variables].to_vec());
+        form.is_elastic = true;
         for (row, violation) in self.residual.y.iter().enumerate() {
-            if form.problem.structure().rows[row].elastic {
+            let structure = form.problem.structure();
+            if structure.rows[row].elastic {
+                let weight = structure.size(structure.rows[row].block);
+                let barrier = weight * barrier;
                 let smaller = 0.5
                     * (barrier + barrier * barrier / (violation.hypot(barrier) + violation.abs()));
                 for sign in [1.0, -1.0] {
@@ -44,6 +50,8 @@ impl<P: Problem> Iterate<P> {
                         unknown: w.len(),
                         sign: 1.0,
                         value: 0.0,
+                        relaxation: 0.0,
+                        weight,
                     });
                     form.extras.push(Extra { row, sign });
                     w.push(smaller + (-sign * violation).max(0.0));
@@ -54,7 +62,7 @@ impl<P: Problem> Iterate<P> {
 
     pub(super) fn drop_elastics(&mut self) {
         let (extras, bounds) = self.form.original;
-        self.form.reference = None;
+        self.form.is_elastic = false;
         self.form.extras.truncate(extras);
         self.form.bounds.truncate(bounds);
         self.point.w.truncate(self.form.variables + extras);

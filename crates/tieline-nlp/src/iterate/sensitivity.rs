@@ -1,7 +1,7 @@
 //! How a solution moves with the boundary's centres and the barrier weight, on fixed factors.
 
 use super::Iterate;
-use crate::linalg::{add_scaled, largest};
+use crate::linalg::{Blocks, add_scaled, largest};
 use crate::problem::{Derivatives, Problem};
 use crate::steps::Regularisation;
 
@@ -36,7 +36,7 @@ impl<P: Problem> Iterate<P> {
     /// Factorises at the point last measured, which should be near the central path at `barrier`.
     ///
     /// `None` means that no regularisation makes the point look like a minimum.
-    pub fn linearise(&mut self, barrier: f64) -> Option<Linearisation> {
+    pub fn linearise(&mut self, barrier: f64, blocks: &Blocks) -> Option<Linearisation> {
         let boundary = self.settle(barrier)?;
         self.rhs.assign(0.0, &self.residual);
         self.rhs.z.fill(barrier);
@@ -48,7 +48,7 @@ impl<P: Problem> Iterate<P> {
                 .iter()
                 .map(|step| step / barrier)
                 .collect(),
-            sensitivity: self.sensitivity(),
+            sensitivity: self.sensitivity(blocks),
         })
     }
 
@@ -149,7 +149,7 @@ impl<P: Problem> Iterate<P> {
             let old_slack = bound.slack(&old.w);
             let (slack, multiplier) =
                 (bound.slack(&new.w) / old_slack, new.z[index] / old.z[index]);
-            let goal = barrier / (old_slack * old.z[index]);
+            let goal = bound.weight * barrier / (old_slack * old.z[index]);
             let (gap, root) = (
                 slack - multiplier,
                 (slack - multiplier).hypot(2.0 * goal.sqrt()),
@@ -166,7 +166,7 @@ impl<P: Problem> Iterate<P> {
             }
         }
         for (bound, z) in self.form.bounds.iter().zip(&mut new.z) {
-            *z = z.max(barrier / bound.slack(&new.w));
+            *z = z.max(bound.central_multiplier(&new.w, barrier));
         }
     }
 }

@@ -48,13 +48,13 @@ impl<P: Problem> Iterate<P> {
                 }
             };
             // A bound that was active stays as near as it was. Any other gets a cold start's room.
-            let room = (push_inside(bound.value, lower, upper) - bound.value).abs();
+            let room = (push_inside(bound.value, lower, upper, bound.weight) - bound.value).abs();
             let slack = pairs[bound.unknown][side(bound)].map_or(room, |(slack, _)| slack);
             bound.keep_slack(&mut point.w, slack.min(room));
         }
         let multiplier = |bound: &Bound| {
             let pair = pairs[bound.unknown][side(bound)];
-            pair.map_or(product, |(slack, z)| slack * z) / bound.slack(&point.w)
+            pair.map_or(bound.weight * product, |(slack, z)| slack * z) / bound.slack(&point.w)
         };
         point.z = form.bounds.iter().map(multiplier).collect();
         point

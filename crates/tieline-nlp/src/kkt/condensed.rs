@@ -119,14 +119,10 @@ impl Condensed {
         Some(self.factors.factor(&self.values)? + self.inequalities.len())
     }
 
-    /// The lower triangle, row by row, of the inverse's block at `variables`, without refinement.
-    pub fn inverse_block(&self, variables: &[usize]) -> Vec<f64> {
-        self.factors.inverse_block(
-            &variables
-                .iter()
-                .map(|&variable| self.positions[variable])
-                .collect::<Vec<_>>(),
-        )
+    /// Appends the lower triangle of the inverse's block at `variables`, without refinement.
+    pub fn inverse_block(&mut self, variables: impl Iterator<Item = usize>, out: &mut Vec<f64>) {
+        let nodes: Vec<_> = variables.map(|variable| self.positions[variable]).collect();
+        self.factors.inverse_block(&nodes, out);
     }
 
     pub fn solve(&mut self, structure: &Structure, matrix: &Matrix, vector: &mut [f64]) {

@@ -9,8 +9,9 @@ pub struct DenseLdl(Lblt<f64>);
 impl DenseLdl {
     /// Factorises the lower triangle of a square matrix that is stored column by column.
     ///
-    /// Returns the factors and the number of negative eigenvalues, or `None` if it is singular.
-    pub fn factor(size: usize, columns: &[f64]) -> Option<(Self, usize)> {
+    /// Returns the factors and the number of negative eigenvalues, or `None` if it is singular or
+    /// has a pivot below `least_pivot`.
+    pub fn factor(size: usize, columns: &[f64], least_pivot: f64) -> Option<(Self, usize)> {
         let factors = Lblt::new(
             MatRef::from_column_major_slice(columns, size, size),
             Side::Lower,
@@ -26,18 +27,18 @@ impl DenseLdl {
             } else {
                 diagonal[index]
             };
-            pivot.is_normal().then_some(())?;
+            (pivot.is_normal() && pivot.abs() >= least_pivot).then_some(())?;
             negative += usize::from(is_pair || pivot < 0.0);
             index += 1 + usize::from(is_pair);
         }
         Some((Self(factors), negative))
     }
 
-    /// Solves in place.
-    pub fn solve(&self, vector: &mut [f64]) {
-        let size = vector.len();
-        self.0
-            .solve_in_place(MatMut::from_column_major_slice_mut(vector, size, 1));
+    /// Solves in place, for any number of columns.
+    pub fn solve(&self, columns: &mut [f64]) {
+        let size = self.0.L().nrows();
+        let count = columns.len().checked_div(size).unwrap_or(0);
+        (self.0).solve_in_place(MatMut::from_column_major_slice_mut(columns, size, count));
     }
 }
 
@@ -47,10 +48,11 @@ mod tests {
     fn a_zero_diagonal_is_solved_with_its_inertia() {
         // The eigenvalues are 2, −2 and −3.
         let columns = [0.0, 2.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, -3.0];
-        let (factors, negative) = super::DenseLdl::factor(3, &columns).unwrap();
+        let (factors, negative) = super::DenseLdl::factor(3, &columns, 0.0).unwrap();
         let mut vector = [4.0, 2.0, 3.0];
         factors.solve(&mut vector);
         assert_eq!((negative, vector), (2, [1.0, 2.0, -1.0]));
-        assert!(super::DenseLdl::factor(2, &[1.0, 1.0, 0.0, 1.0]).is_none());
+        assert!(super::DenseLdl::factor(2, &[1.0, 1.0, 0.0, 1.0], 0.0).is_none());
+        assert!(super::DenseLdl::factor(3, &columns, 2.5).is_none());
     }
 }

@@ -57,7 +57,8 @@ impl PivotingLdl {
         Self::store(self.solver.solve_refined(&self.matrix, vector), vector);
     }
 
-    pub(crate) fn solve(&self, vector: &mut [f64]) {
+    /// The same without refinement.
+    pub fn solve(&self, vector: &mut [f64]) {
         Self::store(self.solver.solve(vector), vector);
     }
 

@@ -9,6 +9,8 @@ use super::{SymmetricPattern, dot};
 pub(crate) struct StaticLdl {
     factors: QDLDLFactorisation<f64>,
     slots: Vec<usize>,
+    /// Room for one column, which is all zeros between two uses.
+    zeros: Vec<f64>,
 }
 
 impl StaticLdl {
@@ -34,6 +36,7 @@ impl StaticLdl {
         Some(Self {
             factors: QDLDLFactorisation::new(&matrix, Some(settings)).ok()?,
             slots: (0..pattern.rows.len()).collect(),
+            zeros: vec![0.0; size],
         })
     }
 
@@ -50,14 +53,13 @@ impl StaticLdl {
         self.factors.solve(vector);
     }
 
-    /// The lower triangle, row by row, of the inverse's block at `nodes`.
+    /// Appends the lower triangle, row by row, of the inverse's block at `nodes`.
     ///
     /// That block is `Yᵀ D⁻¹ Y` with `Y = L⁻¹ E`. A column of `Y` is nonzero only on its node's
     /// path to the root of the elimination tree, and two paths share just their last stretch, so
     /// the cost does not grow with the size of the matrix.
-    pub fn inverse_block(&self, nodes: &[usize]) -> Vec<f64> {
-        let lower = &self.factors.L;
-        let mut work = vec![0.0; lower.n];
+    pub fn inverse_block(&mut self, nodes: &[usize], block: &mut Vec<f64>) {
+        let (lower, work) = (&self.factors.L, &mut self.zeros);
         let paths: Vec<(Vec<usize>, Vec<f64>)> = nodes
             .iter()
             .map(|&start| {
@@ -80,7 +82,6 @@ impl StaticLdl {
                 (path, values)
             })
             .collect();
-        let mut block = Vec::with_capacity(super::triangle::len(nodes.len()));
         for (row, (path, values)) in paths.iter().enumerate() {
             let weighted: Vec<f64> = (path.iter().zip(values))
                 .map(|(&node, value)| value * self.factors.Dinv[node])
@@ -90,7 +91,6 @@ impl StaticLdl {
                 dot(&weighted[..shared], &other_values[..shared])
             }));
         }
-        block
     }
 }
 

@@ -24,8 +24,33 @@ pub fn add_product(triangle: &[f64], vector: &[f64], out: &mut [f64]) {
     }
 }
 
+/// An estimate from below of the largest eigenvalue's magnitude, by the power method.
+pub fn largest_eigenvalue(size: usize, triangle: &[f64]) -> f64 {
+    const PASSES: usize = 8;
+    let length = |vector: &[f64]| super::dot(vector, vector).sqrt();
+    let mut vector: Vec<f64> = (0..size).map(|index| row(triangle, index)[index]).collect();
+    for _ in 0..PASSES {
+        let length = length(&vector);
+        if length == 0.0 {
+            break;
+        }
+        let unit: Vec<f64> = vector.iter().map(|value| value / length).collect();
+        vector.fill(0.0);
+        add_product(triangle, &unit, &mut vector);
+    }
+    length(&vector)
+}
+
 #[cfg(test)]
 mod tests {
+    #[test]
+    fn the_power_method_finds_the_largest_eigenvalue() {
+        // [[2, 1, 0], [1, 2, 0], [0, 0, 0.5]] has the eigenvalues 3, 1 and 0.5.
+        let found = super::largest_eigenvalue(3, &[2.0, 1.0, 2.0, 0.0, 0.0, 0.5]);
+        assert!((found - 3.0).abs() < 1e-9, "{found}");
+        assert_eq!(super::largest_eigenvalue(0, &[]), 0.0);
+    }
+
     #[test]
     fn the_product_takes_each_entry_below_the_diagonal_twice() {
         // [[1, 2, 4], [2, 3, 5], [4, 5, 6]]

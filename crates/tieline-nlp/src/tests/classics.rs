@@ -2,7 +2,7 @@
 
 use super::assert_near;
 use super::polynomial::{INF, Polynomial, Terms};
-use crate::{Iterate, Progress, Regularisation, Settings, Stop};
+use crate::{Iterate, Progress, Regularisation, Restoration, Settings, Stop};
 
 const CIRCLE: Terms = &[(1.0, &[0, 0]), (1.0, &[1, 1])];
 const SUM: Terms = &[(1.0, &[0]), (1.0, &[1])];
@@ -81,8 +81,11 @@ fn the_counterexample_of_waechter_and_biegler_needs_restoration() {
         restoration,
         ..Settings::default()
     };
-    assert_eq!(run(problem.clone(), options(false)).0, Stop::Stalled);
-    let (stop, iterate, steps) = run(problem, options(true));
+    assert_eq!(
+        run(problem.clone(), options(Restoration::Never)).0,
+        Stop::Stalled
+    );
+    let (stop, iterate, steps) = run(problem, options(Restoration::AfterStall));
     assert_eq!(stop, Stop::Converged);
     assert_near(iterate.variables(), &[1.0, 2.0, 0.0], 1e-6);
     assert!(steps.iter().any(|step| step.restoring));

@@ -2,7 +2,7 @@
 
 use super::assert_near;
 use super::polynomial::{INF, Polynomial};
-use crate::{Iterate, Settings};
+use crate::{Blocks, Iterate, Settings};
 
 #[test]
 fn a_fixed_variable_does_not_follow_its_centre() {
@@ -11,7 +11,10 @@ fn a_fixed_variable_does_not_follow_its_centre() {
     iterate.set_boundary(&[0, 1], &[3.0, 2.0], &[1.0, 1.0], false);
     iterate.solve(&Settings::default());
     assert_near(
-        &iterate.linearise(1e-9).unwrap().sensitivity,
+        &iterate
+            .linearise(1e-9, &Blocks::whole(2))
+            .unwrap()
+            .sensitivity,
         &[0.0, 0.0, 0.5],
         1e-9,
     );

@@ -42,6 +42,7 @@ impl Polynomial {
                 row_starts: (0..=rows.len()).map(|row| row * n).collect(),
                 columns: rows.iter().flat_map(|_| 0..n).collect(),
                 hessian: (0..n).flat_map(|i| (0..=i).map(move |j| (i, j))).collect(),
+                sizes: Vec::new(),
             },
             objective,
             rows: rows.iter().map(|row| row.1).collect(),

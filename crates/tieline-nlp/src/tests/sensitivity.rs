@@ -2,7 +2,7 @@
 
 use super::assert_near;
 use super::polynomial::Polynomial;
-use crate::{Iterate, Linearisation, Settings, Stop};
+use crate::{Blocks, Iterate, Linearisation, Settings, Stop};
 
 const WEIGHTS: [f64; 2] = [2.0, 5.0];
 const TARGETS: [f64; 2] = [4.0, 2.0];
@@ -32,11 +32,11 @@ fn exact(centre_step: [f64; 2], barrier: f64) -> (Iterate<Polynomial>, Linearisa
     let mut iterate = cold(centre_step);
     solve(&mut iterate, 0.1, barrier);
     for _ in 0..5 {
-        iterate.linearise(barrier).unwrap();
+        iterate.linearise(barrier, &Blocks::whole(2)).unwrap();
         iterate.jump(&[0.0; 2], barrier, 0.0);
         iterate.measure();
     }
-    let sensitivity = iterate.linearise(barrier).unwrap();
+    let sensitivity = iterate.linearise(barrier, &Blocks::whole(2)).unwrap();
     (iterate, sensitivity)
 }
 
@@ -58,6 +58,25 @@ fn sensitivity_is_the_scaled_derivative_by_the_centres() {
     let sensitivity = exact([0.0; 2], BARRIER).1.sensitivity;
     assert_near(&sensitivity, &[first[0], first[1] * ratio, second[1]], 1e-6);
     assert_near(&sensitivity[1..2], &[second[0] / ratio], 1e-6);
+}
+
+#[test]
+fn blocks_and_products_are_parts_of_the_whole_sensitivity() {
+    let (mut iterate, whole) = exact([0.0; 2], BARRIER);
+    let [a, b, c] = whole.sensitivity[..] else {
+        unreachable!()
+    };
+    assert!(b.abs() > 1e-3);
+    assert_near(
+        &iterate.sensitivity(&Blocks::numbered(2, &[0, 1]).unwrap()),
+        &[a, c],
+        1e-9,
+    );
+    assert_near(
+        &iterate.sensitivity_times(&[2.0, -3.0]),
+        &[2.0 * a - 3.0 * b, 2.0 * b - 3.0 * c],
+        1e-9,
+    );
 }
 
 #[test]

@@ -108,6 +108,8 @@ impl Formulation {
         let ([g_from, g_to], [b_from, b_to]) = (line.g, line.b);
         let tap = line.ratio.powi(-2);
         let (far, node) = (self.squared_voltage(builder, to), self.nodes[to]);
+        // The variable is `l` over this. Else it would vanish in a weak branch of a large system.
+        let unit = r.hypot(x).max(1.0).recip();
         let current = builder.free(block, 0.0);
         let mut series_p = vec![(sent.p, 1.0)];
         series_p.extend(conductance_term(sent.squared, -g_from * tap));
@@ -132,7 +134,11 @@ impl Formulation {
         builder.add(
             drop,
             per_impedance,
-            &[(far, 1.0), (sent.squared, tap), (current, -r * r - x * x)],
+            &[
+                (far, 1.0),
+                (sent.squared, tap),
+                (current, -unit * (r * r + x * x)),
+            ],
         );
         builder.add(drop, -2.0 * per_impedance, &real);
 
@@ -142,30 +148,30 @@ impl Formulation {
         } else {
             loss_weight * r
         };
-        let cone = builder.definition(block, r + current_cost);
-        builder.add_product(cone, 1.0, &series_p, &series_p);
-        builder.add_product(cone, 1.0, &series_q, &series_q);
+        let cone = builder.definition(block, unit * (r + current_cost));
+        builder.add_product(cone, 1.0 / unit, &series_p, &series_p);
+        builder.add_product(cone, 1.0 / unit, &series_q, &series_q);
         builder.add_product(cone, -tap, &[(current, 1.0)], &[(sent.squared, 1.0)]);
         let series = Cone {
             squares: vec![Expression::sum(&series_p), Expression::sum(&series_q)],
-            left: Expression::sum(&[(current, 1.0)]),
+            left: Expression::sum(&[(current, unit)]),
             right: Expression::sum(&[(sent.squared, tap)]),
         };
-        builder.terms.cones.push((cone, 1.0, series.clone()));
+        builder.terms.cones.push((cone, 1.0 / unit, series.clone()));
         if current_cost != 0.0 {
             builder.terms.costs.push(CostTerm {
                 variable: current,
-                coefficients: vec![0.0, current_cost],
+                coefficients: vec![0.0, unit * current_cost],
             });
         }
 
-        let mut far_p = vec![(sent.p, -1.0), (current, r)];
+        let mut far_p = vec![(sent.p, -1.0), (current, unit * r)];
         far_p.extend(conductance_term(sent.squared, g_from * tap));
         far_p.extend(conductance_term(far, g_to));
         let far_q = [
             (sent.q, -1.0),
             (sent.squared, -b_from * tap),
-            (current, x),
+            (current, unit * x),
             (far, -b_to),
         ];
         builder.add(node.balances[0], 1.0, &far_p);
@@ -200,7 +206,7 @@ impl Formulation {
             // Without shunts one current flows at both ends, up to the ratio.
             Some(limit) if is_current && [line.g, line.b] == [[0.0; 2]; 2] => {
                 let row = rating_row(builder, 0.5 * limit, Slope::One);
-                builder.add(row, 0.5 * tap.max(1.0) / limit, &[(current, 1.0)]);
+                builder.add(row, 0.5 * tap.max(1.0) / limit, &[(current, unit)]);
             }
             Some(limit) => {
                 let (near_p, near_q) = ([(sent.p, 1.0)], [(sent.q, 1.0)]);

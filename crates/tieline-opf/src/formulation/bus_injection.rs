@@ -21,10 +21,10 @@ impl Formulation {
                     Some(self.add_flow_branch(builder, region, element, sent, branch.to, to.block));
                 continue;
             }
+            let block = builder.smaller(from.block, to.block);
             let rating = line.rate_mva.map(|limit| {
                 let upper = if is_current { 0.0 } else { 0.5 * limit };
-                let rows =
-                    [from, to].map(|node| builder.limit(node.block, f64::NEG_INFINITY, upper));
+                let rows = [(); 2].map(|()| builder.limit(block, f64::NEG_INFINITY, upper));
                 for (row, node) in rows.into_iter().zip([from, to]) {
                     let slope = if is_current {
                         Slope::Voltage(node.voltage)
@@ -41,7 +41,7 @@ impl Formulation {
                 }
             });
             if line.angmin_rad.is_finite() || line.angmax_rad.is_finite() {
-                let row = builder.limit(from.block, line.angmin_rad, line.angmax_rad);
+                let row = builder.limit(block, line.angmin_rad, line.angmax_rad);
                 builder.add(row, 1.0, &[(from_angle, 1.0), (to_angle, -1.0)]);
                 self.limits.push(Limit::new(element, Kind::Angle(row)));
             }

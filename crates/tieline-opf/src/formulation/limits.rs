@@ -19,13 +19,15 @@ pub(crate) enum Element {
     Unit(usize),
     Branch(usize),
     Terminal(usize),
+    /// All of its buses and ties together.
+    Region,
 }
 
 impl Element {
     /// The electrical figures of a branch or tie.
     pub(super) fn line(self, region: &Region) -> Line {
         match self {
-            Self::Bus(_) | Self::Unit(_) => Line::default(),
+            Self::Bus(_) | Self::Unit(_) | Self::Region => Line::default(),
             Self::Branch(index) => region.branches[index].line,
             Self::Terminal(index) => region.terminals[index].line,
         }
@@ -40,7 +42,7 @@ impl Element {
             }
             Self::Unit(index) => &unit_at(region, index).element,
             Self::Branch(index) => &region.branches[index].element,
-            Self::Terminal(_) => return (None, None, None),
+            Self::Terminal(_) | Self::Region => return (None, None, None),
         };
         (
             Some(element.table.into()),
@@ -77,6 +79,7 @@ impl Element {
                 format!("{kind} {} ({from}-{to})", branch.element.id)
             }
             Self::Terminal(index) => format!("tie {}", region.terminals[index].tie + 1),
+            Self::Region => "the whole region".into(),
         }
     }
 }

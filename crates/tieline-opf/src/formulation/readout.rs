@@ -44,6 +44,8 @@ pub(crate) struct OperatingPoint {
     pub model: Model,
     pub power_unit: f64,
     pub price_unit: f64,
+    /// Whether it is a point of restoration, whose rows are met only roughly.
+    pub is_elastic: bool,
     pub vm: Vec<f64>,
     pub va_rad: Vec<f64>,
     pub prices: Vec<f64>,
@@ -170,6 +172,7 @@ impl Formulation {
             model: self.model,
             power_unit: self.power_unit,
             price_unit: self.price_unit,
+            is_elastic: solution.is_elastic,
             terminal_prices: terminal_prices.collect(),
             outputs: outputs.collect(),
             flows: self

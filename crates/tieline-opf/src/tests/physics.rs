@@ -30,13 +30,26 @@ fn a_changed_point_or_a_tighter_limit_fails() {
         let mut region = region.clone();
         let mut point = formulation.read(&region, &forest, &Solution::of(&iterate));
         change(&mut region, &mut point);
-        check(&region, &forest, &point, &Default::default())
-            .unwrap()
-            .1
-            .holds
+        check(
+            &region,
+            &forest,
+            &point,
+            &Default::default(),
+            point.power_unit,
+        )
+        .unwrap()
+        .1
+        .holds
     };
     assert!(holds(|_, _| {}));
-    let changes: [(&str, Change); 10] = [
+    assert!(holds(|region, _| {
+        region.buses[1].pd_mw += 1e-4;
+        region.buses[2].pd_mw -= 1e-4;
+    }));
+    let changes: [(&str, Change); 11] = [
+        ("small mismatches of one sign", |region, _| {
+            region.buses.iter_mut().for_each(|bus| bus.pd_mw += 1e-4)
+        }),
         ("vm", |_, point| point.vm[2] -= 1e-5),
         ("angle", |_, point| point.va_rad[2] += 1e-5),
         ("pg", |_, point| point.outputs[0][0] += 0.002),

@@ -47,6 +47,8 @@ fn malformed(request: &Request) -> Vec<Request> {
                 |setup| setup.component_fixes_angle.push(true),
                 |setup| setup.component_angle[0] = f64::NAN,
                 |setup| setup.power_scale = 0.0,
+                |setup| setup.blocks = vec![0, 2, 1],
+                |setup| setup.blocks = vec![0],
                 |setup| setup.price_scale = f64::INFINITY,
             ],
         ),

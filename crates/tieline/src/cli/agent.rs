@@ -36,7 +36,7 @@ pub(super) fn run(args: &AgentArgs) -> Result<Status, Error> {
         }
         ControlFlow::Continue(())
     })?;
-    console::print(tables::render_region(&solution.region, solution.status).as_bytes())?;
+    console::print(tables::render_region(&solution).as_bytes())?;
     Ok(solution.status)
 }
 

@@ -1,6 +1,6 @@
 //! How a run ended, in words, and the coordinator's part of the diagnosis if it did not converge.
 
-use crate::{Status, Summary, TieFlow};
+use crate::{AgentSolution, Status, Summary, TieFlow};
 
 /// A list of names stops after so many.
 const MAX_NAMES: usize = 12;
@@ -44,6 +44,16 @@ pub(super) fn diagnosis(summary: &Summary) -> String {
                 + &disagreeing
         }
     }
+}
+
+/// What an agent has been told of where the fault lies.
+pub(super) fn fault_for_agent(solution: &AgentSolution) -> String {
+    let names = solution.falling_short.clone();
+    let title = match solution.region.violations.is_empty() {
+        true => "This region's balances and limits hold. Regions in which they fail",
+        false => "Regions whose balances or limits fail",
+    };
+    line(title, names)
 }
 
 fn line(title: &str, names: Vec<String>) -> String {

@@ -5,10 +5,13 @@ use std::collections::BTreeMap;
 
 use comfy_table::{CellAlignment, Table, presets};
 
-use super::diagnosis::{diagnosis, heading};
+use super::diagnosis::{diagnosis, fault_for_agent, heading};
 use crate::options::label;
 use crate::text::{count, fixed, named, unit_labels};
-use crate::{CpuSeconds, GeneratorResult, Method, Model, RegionResult, Solution, Status, Summary};
+use crate::{
+    AgentSolution, CpuSeconds, GeneratorResult, Method, Model, RegionResult, Solution, Status,
+    Summary,
+};
 
 /// Rows of a table of regions, units or ties.
 const MAX_ROWS: usize = 24;
@@ -38,7 +41,8 @@ pub(super) fn render(solution: &Solution, certify: bool) -> String {
 }
 
 /// What one agent knows.
-pub(super) fn render_region(result: &RegionResult, status: Status) -> String {
+pub(super) fn render_region(solution: &AgentSolution) -> String {
+    let (result, status) = (&solution.region, solution.status);
     let results = std::slice::from_ref(result);
     let sections = [
         regions(results),
@@ -47,7 +51,8 @@ pub(super) fn render_region(result: &RegionResult, status: Status) -> String {
         limits(results, status),
     ];
     let (heading, caveat) = heading(status);
-    format!("{}: {heading}\n{caveat}{}", result.name, sections.concat())
+    let (name, fault) = (&result.name, fault_for_agent(solution));
+    format!("{name}: {heading}\n{caveat}{fault}{}", sections.concat())
 }
 
 fn headline(summary: &Summary) -> String {

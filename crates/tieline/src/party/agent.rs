@@ -81,6 +81,9 @@ pub struct AgentSolution {
     pub status: Status,
     /// The voltages, dispatch, flows and prices of the agent's own region.
     pub region: RegionResult,
+    /// The names of the regions in which a balance or a limit fails, up to 100. It is empty after
+    /// convergence, and if the coordinator does not tell.
+    pub falling_short: Vec<String>,
 }
 
 /// The process that started this agent and is its coordinator. It listens before it starts the
@@ -254,8 +257,7 @@ impl Agent {
             let ended = ending.zip(problem.result());
             if let Some((status, result)) = ended {
                 self.store(result, status, problem.trace())?;
-                let region = result.clone();
-                solution = Some(AgentSolution { status, region });
+                solution = Some((status, result.clone()));
             }
             let mut failure = match (&reply, &self.parent) {
                 (&Reply::Refused(refusal), None) => {
@@ -277,8 +279,13 @@ impl Agent {
                 return Err(error);
             }
         }
-        solution.ok_or_else(|| {
+        let (status, region) = solution.ok_or_else(|| {
             Error::Peer("the coordinator ended the run before there was a result".into())
+        })?;
+        Ok(AgentSolution {
+            status,
+            region,
+            falling_short: uplink.falling_short().to_vec(),
         })
     }
 

@@ -156,8 +156,11 @@ impl Coordinator {
         mut observer: impl FnMut(PartyEvent) -> ControlFlow<()>,
     ) -> Result<Solution, Error> {
         let outcome = self.lead(options, &mut observer);
-        let failure = outcome.as_ref().err().map(reason_for_agents);
-        self.hub.close(failure.as_deref());
+        let ending = outcome
+            .as_ref()
+            .map(falling_short)
+            .map_err(reason_for_agents);
+        self.hub.close(ending.as_deref().map_err(String::as_str));
         outcome
     }
 
@@ -208,4 +211,9 @@ fn reason_for_agents(error: &Error) -> String {
         Error::Io { .. } => "the coordinator could not write its result".into(),
         _ => "a region's input does not suit the system".into(),
     }
+}
+
+fn falling_short(solution: &Solution) -> Vec<usize> {
+    let regions = &solution.summary.regions;
+    Vec::from_iter((0..regions.len()).filter(|&region| regions[region].falls_short))
 }

@@ -4,8 +4,8 @@ use tieline::{Form, Method, Status};
 
 use super::{PUBLISHED_GAP, Sweeps, gap, input, name, unaided_options};
 use crate::Result;
-use crate::pglib::tally::{Tally, median};
 use crate::table::Table;
+use crate::tally::{Tally, median};
 
 const MAX_BUSES: usize = 60;
 const PARTS: u16 = 4;

@@ -7,7 +7,7 @@ use tieline::Options;
 
 use super::{Sweeps, input, name, status_failure, sweep, unless};
 use crate::Result;
-use crate::pglib::tally::{Tally, median};
+use crate::tally::{Tally, median};
 
 const MAX_BUSES: usize = 300;
 

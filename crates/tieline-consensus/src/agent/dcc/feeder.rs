@@ -35,7 +35,8 @@ impl<P: Problem> Local<P> {
             program.rows.push((row, targets[i], targets[i]));
         }
         let Some(solution) = solve(&program) else {
-            let (zeros, curvature) = boundary.zeros();
+            let (zeros, curvature) =
+                boundary.zeros(&tieline_nlp::Blocks::whole(boundary.units.len()));
             return Ok(Cut {
                 boundary: zeros.clone(),
                 slope: zeros,

@@ -23,6 +23,12 @@ impl Trial {
         self.solutions.iter().all(|solution| solution.solved)
     }
 
+    /// Moves each region's sensitivity out.
+    pub fn take_sensitivities(&mut self) -> Vec<Vec<f64>> {
+        let solutions = self.solutions.iter_mut();
+        Vec::from_iter(solutions.map(|solution| std::mem::take(&mut solution.sensitivity)))
+    }
+
     pub fn largest_barrier(&self) -> f64 {
         self.barriers.iter().copied().fold(0.0, f64::max)
     }
@@ -56,11 +62,9 @@ impl Step {
         }
     }
 
-    pub fn first(run: &Run, barrier: f64) -> Self {
-        let regions = run.plan.setups.len();
-        let barriers = vec![barrier.max(run.options.last_barrier()); regions];
+    pub fn first(run: &Run, barriers: Vec<f64>) -> Self {
         Self {
-            lengths: vec![0.0; regions],
+            lengths: vec![0.0; barriers.len()],
             ..Self::full(vec![0.0; run.coupling.variables.len()], barriers)
         }
     }
@@ -117,7 +121,7 @@ pub(super) async fn solve_locally(
         let fits = solution.objective.is_finite()
             && coupling.fits(region, &solution.boundary)
             && coupling.fits(region, &solution.barrier_drift)
-            && coupling.fits_triangle(region, &solution.sensitivity);
+            && coupling.fits_blocks(region, &solution.sensitivity);
         fits.then_some(solution)
     };
     let solutions = run.exchange.ask(request, read).await?;
@@ -135,24 +139,29 @@ pub(super) async fn solve_locally(
     })
 }
 
-pub(super) async fn predict(run: &mut Run, step: &Step) -> Result<Vec<Prediction>, PeerError> {
+/// Replaces the predictions of the regions that are `asked`.
+pub(super) async fn predict(
+    run: &mut Run,
+    step: &Step,
+    asked: &[bool],
+    predictions: &mut [Prediction],
+) -> Result<(), PeerError> {
     let coupling = &run.coupling;
-    let read = |region, reply| {
-        let Reply::Prediction(p) = reply else {
-            return None;
-        };
-        let fits = coupling.fits(region, &p.correction) && coupling.fits(region, &p.boundary);
-        (fits
-            && p.longest_step >= 0.0
-            && all_finite(&[p.longest_step, p.error, p.greatest_product]))
-        .then_some(p)
+    let request = |region: usize| match asked[region] {
+        true => Request::Predict(step.of_region(coupling, region)),
+        false => Request::Wait,
     };
-    run.exchange
-        .ask(
-            |region| Request::Predict(step.of_region(coupling, region)),
-            read,
-        )
-        .await
+    let read = |region: usize, reply| match reply {
+        Reply::Prediction(p) if asked[region] => {
+            let fits = coupling.fits(region, &p.correction)
+                && coupling.fits(region, &p.boundary)
+                && p.longest_step >= 0.0
+                && all_finite(&[p.longest_step, p.error, p.greatest_product]);
+            fits.then(|| predictions[region] = p)
+        }
+        reply => (reply == Reply::Done && !asked[region]).then_some(()),
+    };
+    run.exchange.ask(request, read).await.map(drop)
 }
 
 pub(super) async fn advance(run: &mut Run, step: &Step) -> Result<(), PeerError> {

@@ -1,12 +1,15 @@
 //! The coupled system against the same matrix written out in full.
 
+use std::task::{Context, Poll, Waker};
+
 use fastrand::Rng;
 use nalgebra::{DMatrix, DVector};
 use tieline_nlp::{Regularisation, triangle};
 
-use super::{Core, CoupledSystem, LEAST_REGULARISATION};
+use super::{CoupledSystem, LEAST_REGULARISATION};
 use crate::coordinator::coupling::Coupling;
-use crate::message::Description;
+use crate::coordinator::exchange::{Exchange, Mailbox};
+use crate::message::{Description, Product, Reply, Request};
 use crate::{Link, Plan, Topology};
 
 fn coupling(ties: &[(usize, usize)]) -> Coupling {
@@ -22,6 +25,7 @@ fn coupling(ties: &[(usize, usize)]) -> Coupling {
             component_has_reference: vec![region == 0],
             power_scale: 1.0,
             price: 1.0,
+            serves_products: true,
         }
     };
     let ties = ties.iter().map(|&(from, to)| Link { from, to }).collect();
@@ -74,13 +78,49 @@ fn in_full(coupling: &Coupling, blocks: &[Vec<f64>], added: Regularisation) -> D
         + 2.0 * LEAST_REGULARISATION * swap
 }
 
+/// The step for `residual` with its round trips, while the regions multiply by these matrices.
+fn solve(
+    coupling: &Coupling,
+    system: &mut CoupledSystem,
+    wholes: &[Vec<f64>],
+    residual: &DVector<f64>,
+) -> (DVector<f64>, usize) {
+    let mailbox = Mailbox::default();
+    let mut exchange = Exchange::new(mailbox.clone(), wholes.len());
+    let serve = |(request, whole): (&Request, &Vec<f64>)| match request {
+        Request::Multiply(factor) => {
+            let mut vector = vec![0.0; factor.vector.len()];
+            triangle::add_product(whole, &factor.vector, &mut vector);
+            Reply::Product(Product { vector })
+        }
+        _ => Reply::Done,
+    };
+    let mut future = Box::pin(system.step(&mut exchange, coupling, residual.as_slice(), 1e-12));
+    let step = loop {
+        if let Poll::Ready(step) = future
+            .as_mut()
+            .poll(&mut Context::from_waker(Waker::noop()))
+        {
+            break step.unwrap();
+        }
+        let mut mail = mailbox.lock();
+        mail.replies = mail.requests.iter().zip(wholes).map(serve).collect();
+    };
+    drop(future);
+    (DVector::from_vec(step), exchange.round_trips)
+}
+
 /// Factorises one system several times, and holds its inertia and its step against the full matrix.
-fn assert_is_the_full_system(coupling: &Coupling, system: &mut CoupledSystem) {
+/// `shape` is the number of its leaves, and whether its core is sparse.
+fn assert_is_the_full_system(coupling: &Coupling, shape: (usize, bool)) {
+    let mut system = CoupledSystem::new(coupling);
+    assert_eq!(system.factors.shape(), shape);
     let (mut rng, size) = (Rng::with_seed(1), coupling.variables.len());
     for (largest, primal, dual) in [(1.0, 0.0, 0.0), (3.0, 0.0, 0.0), (1.0, 0.2, 0.05)] {
         let blocks = sensitivities(coupling, largest, &mut rng);
         let added = Regularisation { primal, dual };
-        let excess = system.factor(blocks.iter(), &vec![added; size]).unwrap();
+        system.load(blocks.clone());
+        let excess = system.factor(std::iter::repeat_n(added, size)).unwrap();
         let matrix = in_full(coupling, &blocks, added);
 
         let eigenvalues = matrix.symmetric_eigenvalues();
@@ -89,32 +129,59 @@ fn assert_is_the_full_system(coupling: &Coupling, system: &mut CoupledSystem) {
         assert_eq!(excess == 0, largest == 1.0);
 
         let residual = DVector::from_fn(size, |_, _| rng.f64() - 0.5);
-        let left = matrix * DVector::from_vec(system.step(residual.as_slice())) + residual;
-        assert!(left.amax() < 1e-9, "{}", left.amax());
+        let (step, round_trips) = solve(coupling, &mut system, &blocks, &residual);
+        let left = matrix * step + residual;
+        assert!(left.amax() < 1e-9 && round_trips == 0, "{}", left.amax());
     }
 }
 
-fn leaves(system: &CoupledSystem) -> usize {
-    system.regions.iter().flatten().count()
+#[test]
+fn nested_feeders_are_eliminated_to_the_last() {
+    // Region 3 hangs on two parallel ties, and region 4 has three levels under it.
+    let ties = [
+        (0, 1),
+        (2, 0),
+        (0, 3),
+        (0, 3),
+        (0, 4),
+        (4, 5),
+        (5, 6),
+        (6, 7),
+    ];
+    assert_is_the_full_system(&coupling(&ties), (8, false));
 }
 
 #[test]
-fn feeders_are_eliminated_before_a_dense_core() {
-    // Region 3 hangs on two parallel ties, and region 4 has a feeder of its own.
-    let coupling = coupling(&[(0, 1), (2, 0), (0, 3), (0, 3), (0, 4), (4, 5)]);
-    let mut system = CoupledSystem::new(&coupling);
-    assert!(matches!(system.core, Core::Dense(..)));
-    assert_eq!(leaves(&system), 4);
-    assert_is_the_full_system(&coupling, &mut system);
+fn a_small_mesh_has_a_dense_core_and_a_large_one_a_sparse_core() {
+    assert_is_the_full_system(&ring(4, 2), (2, false));
+    assert_is_the_full_system(&ring(38, 3), (3, true));
 }
 
 #[test]
-fn a_large_mesh_has_a_sparse_core() {
-    let coupling = ring(38, 3);
+fn products_make_up_for_what_the_blocks_of_a_hub_leave_out() {
+    const FEEDERS: usize = 151;
+    let coupling = coupling(&Vec::from_iter((1..=FEEDERS).map(|feeder| (0, feeder))));
+    let (mut rng, size) = (Rng::with_seed(3), coupling.variables.len());
+    // The hub's matrix is a multiple of the identity plus one of rank 1, which fills it.
+    let mut wholes = vec![vec![0.5, 0.1, 0.4, 0.0, 0.2, 0.6]; FEEDERS + 1];
+    let column = Vec::from_iter((0..3 * FEEDERS).map(|_| 0.1 * (rng.f64() - 0.5)));
+    let entry = |(a, b): (usize, usize)| column[a] * column[b] + 0.3 * f64::from(a == b);
+    wholes[0] = triangle::positions(3 * FEEDERS).map(entry).collect();
+    let mut sent = wholes.clone();
+    let block = |tie| triangle::positions(3).map(move |(a, b)| (3 * tie + a, 3 * tie + b));
+    sent[0] = (0..FEEDERS).flat_map(block).map(entry).collect();
+    assert!(coupling.fits_blocks(0, &sent[0]));
+
     let mut system = CoupledSystem::new(&coupling);
-    assert!(matches!(system.core, Core::Sparse(_)));
-    assert_eq!(leaves(&system), 3);
-    assert_is_the_full_system(&coupling, &mut system);
+    system.load(sent);
+    assert!(system.factor_convex(&vec![Regularisation::default(); size]));
+    let residual = DVector::from_fn(size, |_, _| rng.f64() - 0.5);
+    let (step, round_trips) = solve(&coupling, &mut system, &wholes, &residual);
+    let left = in_full(&coupling, &wholes, Regularisation::default()) * step + &residual;
+    assert!(left.amax() < 1e-9, "{}", left.amax());
+    assert!((2..15).contains(&round_trips), "{round_trips}");
+    // The search space is kept.
+    assert_eq!(solve(&coupling, &mut system, &wholes, &residual).1, 1);
 }
 
 #[test]
@@ -123,12 +190,13 @@ fn a_qp_that_is_not_convex_is_regularised_into_one_that_is() {
     let blocks = sensitivities(&coupling, 3.0, &mut Rng::with_seed(2));
     let none = vec![Regularisation::default(); coupling.variables.len()];
     let mut system = CoupledSystem::new(&coupling);
-    assert!(system.factor(blocks.iter(), &none).unwrap() > 0);
-    assert!(system.factor_convex(|| blocks.iter(), &none));
+    system.load(blocks.clone());
+    assert!(system.factor(none.iter().copied()).unwrap() > 0);
+    assert!(system.factor_convex(&none));
 
     // The step solves the system with one primal regularisation, at which the QP is convex.
     let residual = DVector::from_fn(none.len(), |row, _| (row as f64).sin());
-    let step = DVector::from_vec(system.step(residual.as_slice()));
+    let (step, _) = solve(&coupling, &mut system, &blocks, &residual);
     let with = |primal| in_full(&coupling, &blocks, Regularisation { primal, dual: 0.0 });
     let (left, slope) = (
         with(0.0) * &step + &residual,

@@ -89,7 +89,7 @@ const SENT: &[MessageKind] = &[
     sent(
         "description",
         "which ties connect through the region; its rough size and price",
-        "port_piece port_angle piece_has_reference power_scale price",
+        "port_piece port_angle piece_has_reference power_scale price serves_products",
     ),
     sent("done", "an acknowledgement", ""),
     sent(
@@ -106,6 +106,11 @@ const SENT: &[MessageKind] = &[
         "prediction",
         "a trial step: coupling variables, longest step, correction and errors",
         "reach miss boundary error greatest_product",
+    ),
+    sent(
+        "product",
+        "the boundary sensitivity times a vector of the coordinator's",
+        "vector",
     ),
     sent(
         "measured",
@@ -169,10 +174,17 @@ const SENT: &[MessageKind] = &[
 const RECEIVED: &[MessageKind] = &[
     received("welcome", "the coordinator's acceptance"),
     received("describe", "a request for the description"),
-    received("setup", "which ties lie on loops; units of power and price"),
+    received(
+        "setup",
+        "which ties lie on loops; units; the sensitivity's blocks",
+    ),
     received("solve", "proximal centres, prices and weights for the ties"),
     received("predict", "a trial step of the proximal centres"),
     received("advance", "a last step of the proximal centres"),
+    received(
+        "multiply",
+        "a vector to multiply the boundary sensitivity by",
+    ),
     received("begin", "first prices and weights for the ties"),
     received(
         "factor",
@@ -200,5 +212,8 @@ const RECEIVED: &[MessageKind] = &[
     received("inspect", "a request for the state of the ties"),
     received("verify", "each tie's agreed state, and true angles"),
     received("finish", "how the run ended"),
-    received("end", "leave to go, and the reason if the run was given up"),
+    received(
+        "end",
+        "leave to go; the regions that fall short, or why the run was given up",
+    ),
 ];

@@ -15,6 +15,7 @@ fn coupling() -> Coupling {
         ties: vec![Link { from: 0, to: 1 }],
     };
     let description = Description {
+        serves_products: false,
         terminal_component: vec![0],
         terminal_angle: vec![0.0],
         component_has_reference: vec![true],

@@ -1,0 +1,102 @@
+//! `generated`: ALADIN alone on seeded hard systems, against the central method.
+
+mod grids;
+
+use std::fs;
+
+use clap::Args;
+
+use crate::Result;
+use crate::sweep::{central_options, gap, status_failure, sweep, unaided_options, unless};
+
+/// How far from the central objective a run may end, on either side.
+const CENTRAL_GAP: f64 = 1e-6;
+
+#[derive(Args)]
+pub struct Arguments {
+    /// How many systems to solve
+    #[arg(long, value_name = "N", default_value_t = 100)]
+    systems: u64,
+    /// Take the even seeds, which the method's constants were chosen on, in place of the odd ones
+    #[arg(long)]
+    tuning: bool,
+    /// Give each system about so many buses [default: 200 to 4,000]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(10..=5_000_000))]
+    buses: Option<u32>,
+    /// Leave out the central solve, and with it the check of the cost
+    #[arg(long)]
+    no_central: bool,
+}
+
+/// Returns whether every run passed.
+pub fn run(arguments: &Arguments) -> Result<bool> {
+    let seeds = (0..arguments.systems).map(|count| 2 * count + u64::from(!arguments.tuning));
+    let runs = seeds.map(|seed| (format!("seed {seed}"), seed));
+    let headings = [
+        "buses",
+        "regions",
+        "gap",
+        "iterations",
+        "seconds",
+        "peak MB",
+    ];
+    let tally = sweep("generated", &headings, runs, |_, seed| {
+        let system = grids::generate(seed, arguments.buses.map(|buses| buses as usize))?;
+        let solution = tieline::solve(&system, &unaided_options())?;
+        let buses: usize = solution
+            .regions
+            .iter()
+            .map(|region| region.buses.len())
+            .sum();
+        let summary = solution.summary;
+        let (mut failure, mut gap_cell) = (status_failure(&summary), String::new());
+        if !arguments.no_central {
+            let central = tieline::solve(&system, &central_options())?.summary;
+            let gap = gap(&summary, central.objective);
+            gap_cell = format!("{gap:.1e}");
+            failure = (failure.or(status_failure(&central).map(|_| "NO CENTRAL")))
+                .or(unless(gap.abs() <= CENTRAL_GAP, "GAP"));
+        }
+        let cells = vec![
+            buses.to_string(),
+            summary.regions.len().to_string(),
+            gap_cell,
+            summary.iterations.to_string(),
+            format!("{:.2}", summary.seconds),
+            peak_megabytes().map_or(String::new(), |peak| peak.to_string()),
+        ];
+        Ok((summary, cells, failure))
+    })?;
+    Ok(tally.failed.is_empty())
+}
+
+/// The most memory that this process has held so far, where Linux tells it.
+fn peak_megabytes() -> Option<u64> {
+    let status = fs::read_to_string("/proc/self/status").ok()?;
+    let line = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmHWM:"))?;
+    let kibibytes: u64 = line.split_whitespace().next()?.parse().ok()?;
+    Some(kibibytes * 1024 / 1_000_000)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn small_systems_reach_the_central_cost_by_aladin_alone() {
+        for seed in 0..12 {
+            let system = grids::generate(seed, Some(150)).unwrap();
+            let [central, aladin] = [central_options(), unaided_options()]
+                .map(|options| tieline::solve(&system, &options).unwrap().summary);
+            assert_eq!(
+                [&central, &aladin].map(status_failure),
+                [None; 2],
+                "seed {seed}"
+            );
+            let gap = gap(&aladin, central.objective);
+            assert!(gap.abs() <= CENTRAL_GAP, "seed {seed}: {gap}");
+        }
+    }
+}

@@ -20,7 +20,16 @@ Symbolic: TypeAlias = Any
 """A matrix or expression of CasADi's."""
 Constraint = tuple[Symbolic, Symbolic, Symbolic]
 """An expression with its lower and upper bound."""
-SETTINGS = {"tol": 1e-8, "bound_relax_factor": 1e-10}
+SETTINGS = {
+    "tol": 1e-8,
+    "bound_relax_factor": 1e-10,
+    # With these, IPOPT takes about a third less time than by default.
+    "mumps_pivot_order": 0,
+    "mumps_permuting_scaling": 0,
+    "mumps_scaling": 0,
+    "mumps_mem_percent": 50,
+    "min_refinement_steps": 0,
+}
 
 
 def ipopt(problem: dict[str, Symbolic], settings: dict[str, float]) -> Symbolic:

@@ -14,8 +14,10 @@ from measure import timed, watched
 
 HERE = Path(__file__).resolve().parent
 EXAMPLES = HERE.parent / "examples"
-DISTRIBUTED = {"gRPC": [], "memory": ["--transport", "memory"]}
 CENTRAL = {"central": ["--method", "central"]}
+WAYS = {"gRPC": [], "memory": ["--transport", "memory"], **CENTRAL}
+FEEDER_SHARE = 0.02
+"""About what the feeders of itd-large draw, over the load of the grid above them."""
 LARGEST_GAP = 1e-7
 """How far from IPOPT's cost ours may be, on either side, as a share of it."""
 LONG_SECONDS = 3.0
@@ -55,21 +57,22 @@ def race(solve: list[str], system: Path, ways: dict[str, list[str]], repeats: in
             f"{seconds / theirs.median('seconds'):.2f}",
             f"{ours.median('cpu_seconds', 'critical_path'):.3f}",
             f"{ours.median('wall'):.2f}",
+            f"{ours.median('bytes') / 1e6:.2f}" if way == "gRPC" else "",
             f"{memory.parent:.0f}",
             f"{agents[0]:.0f} to {agents[-2]:.0f}, {agents[-1]:.0f}" if len(agents) > 1 else "",
             f"{peer_memory.parent:.0f}",
         )
 
 
-def hub_with(feeders: int, folder: Path) -> Path:
-    """itd-large with its first so many feeders."""
+def hub_with(copies: int, folder: Path) -> Path:
+    """itd-large with each feeder so many times at its bus. The grid above gives up the added load."""
     system = tomllib.loads((EXAMPLES / "itd-large.toml").read_text())
-    regions = [
-        {**region, "case": str(EXAMPLES / region["case"])}
-        for region in system["region"][: feeders + 1]
-    ]
-    names = {region["name"] for region in regions}
-    ties = [tie for tie in system["tie"] if tie["to"].rpartition(":")[0] in names]
+    hub, *feeders = ({**each, "case": str(EXAMPLES / each["case"])} for each in system["region"])
+    hub["load_scale"] *= 1 - FEEDER_SHARE * (copies - 1)
+    regions, ties = [hub], []
+    for copy in range(copies):
+        regions += [{**feeder, "name": f"{copy}-{feeder['name']}"} for feeder in feeders]
+        ties += [{**tie, "to": f"{copy}-{tie['to']}"} for tie in system["tie"]]
     lines = [f"base_mva = {system['base_mva']}"]
     for kind, tables in (("region", regions), ("tie", ties)):
         for table in tables:
@@ -80,23 +83,24 @@ def hub_with(feeders: int, folder: Path) -> Path:
                     for key, value in table.items()
                 ),
             ]
-    path = folder / f"hub-{feeders}.toml"
+    path = folder / f"hub-{copies}.toml"
     path.write_text("\n".join(lines) + "\n")
     return path
 
 
 def growth(solve: list[str]) -> None:
-    heading("feeders", "iterations", "seconds", "against 40")
+    heading("regions", "iterations", "round trips", "seconds", "against the first")
     with tempfile.TemporaryDirectory() as folder:
         first = None
-        for feeders in (40, 100, 200):
-            runs = timed([*solve, str(hub_with(feeders, Path(folder)))], 3)
+        for copies in (1, 3, 10):
+            runs = timed([*solve, str(hub_with(copies, Path(folder))), *WAYS["memory"]], 3)
             seconds = runs.median("seconds")
             first = first or seconds
             row(
-                feeders,
+                len(runs.results[0]["regions"]),
                 f"{runs.median('iterations'):.0f}",
-                f"{seconds:.3f}",
+                f"{runs.median('round_trips'):.0f}",
+                f"{seconds:.2f}",
                 f"{seconds / first:.1f}",
             )
 
@@ -109,7 +113,7 @@ def main() -> None:
     parser.add_argument("--only", default="", help="run only the systems whose name holds this")
     options = parser.parse_args()
     solve = [options.tieline, "solve", "--json", "--no-fallback"]
-    work = [(EXAMPLES / f"itd-{size}.toml", DISTRIBUTED) for size in ("84", "778", "1132", "large")]
+    work = [(EXAMPLES / f"itd-{size}.toml", WAYS) for size in ("84", "778", "1132", "large")]
     work += [
         (options.pglib / f"pglib_opf_case{size}_pegase.m", CENTRAL) for size in (1354, 2869, 9241)
     ]
@@ -123,6 +127,7 @@ def main() -> None:
         "ratio",
         "critical path",
         "whole command",
+        "MB sent",
         "MB",
         "MB, agents",
         "MB, IPOPT",

@@ -34,7 +34,7 @@ SETTINGS = {
 
 def ipopt(problem: dict[str, Symbolic], settings: dict[str, float]) -> Symbolic:
     """A solver that prints nothing."""
-    quiet = {**settings, "print_level": 0, "sb": "yes"}
+    quiet: dict[str, Any] = {**settings, "print_level": 0, "sb": "yes"}
     return casadi.nlpsol("peer", "ipopt", problem, {"print_time": False, "ipopt": quiet})
 
 

@@ -37,14 +37,16 @@ def in_case(grid: Net, case: str) -> Net:
         net.load["p_mw"] *= factors.pload
         net.load["q_mvar"] *= factors.qload
         kinds = net.sgen.type.fillna("").str.lower()
-        share = kinds.map(lambda kind: "Wind" if "wind" in kind else "PV" if "pv" in kind else "RES")
+        share = kinds.map(
+            lambda kind: "Wind" if "wind" in kind else "PV" if "pv" in kind else "RES"
+        )
         net.sgen["max_p_mw"] *= factors[share + "_p"].to_numpy()
         net.ext_grid["vm_pu"] = factors.Slack_vm
     return net
 
 
 def solve(tieline: Path, *arguments: object) -> dict[str, Any]:
-    command = [tieline, "solve", *map(str, arguments), "--json", "--transport", "memory"]
+    command = [str(tieline), "solve", *map(str, arguments), "--json", "--transport", "memory"]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     if not done.stdout:
         sys.exit(done.stderr)
@@ -56,7 +58,7 @@ def run(tieline: Path, name: str, net: Net, folder: Path) -> tuple[bool, int | N
     """Prints a row, and returns whether the run passed and the iterations of a feasible one."""
     file, cut = folder / "net.json", folder / "cut"
     pp.to_json(net, str(file))
-    split = [tieline, "split", file, "--by", "voltage", "--out", cut]
+    split = [str(tieline), "split", str(file), "--by", "voltage", "--out", str(cut)]
     subprocess.run(split, capture_output=True, check=True)
     whole = solve(tieline, file, "--method", "central")
     is_feasible = whole["status"] != "infeasible"

@@ -13,10 +13,6 @@ use crate::system::DEADLINES;
 const REPEATED: f64 = 0.1;
 
 #[derive(Clone)]
-#[expect(
-    clippy::large_enum_variant,
-    reason = "the simulation holds few packets"
-)]
 pub enum Packet {
     Hello(Hello),
     ToCoordinator(AgentMessage),

@@ -18,17 +18,6 @@ pub(crate) fn fixed(value: f64, decimals: usize) -> String {
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn zero_has_no_sign() {
-        assert_eq!(fixed(-1e-9, 3), "0.000");
-        assert_eq!(fixed(-0.002, 3), "-0.002");
-    }
-}
-
 /// An element with its name, if it has one.
 pub(crate) fn named(element: &str, name: &Option<String>) -> String {
     match name {
@@ -47,4 +36,15 @@ pub(crate) fn unit_labels(region: &RegionResult) -> impl Iterator<Item = String>
         let label = source.map_or(unit.row.to_string(), |(table, id)| format!("{table} {id}"));
         named(&label, &unit.name)
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn zero_has_no_sign() {
+        assert_eq!(fixed(-1e-9, 3), "0.000");
+        assert_eq!(fixed(-0.002, 3), "-0.002");
+    }
 }

@@ -6,7 +6,7 @@ use tieline_model::{InputError, Network};
 use crate::{CASE, alone, assert_error, edit, lines};
 
 fn after(statements: &str) -> Result<Network, InputError> {
-    parse_case("town.m", &format!("{CASE}{statements}\n"))
+    parse_case("town.m", format!("{CASE}{statements}\n"))
 }
 
 #[test]

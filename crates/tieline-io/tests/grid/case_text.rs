@@ -40,7 +40,7 @@ fn other_spellings_give_the_same_region() {
 
 #[test]
 fn a_case_keeps_rows_with_their_lines() {
-    let case = parse_case("town.m", &edit(CASE, " 70 1 4", "% note\n 70 1 ...\n 4")).unwrap();
+    let case = parse_case("town.m", edit(CASE, " 70 1 4", "% note\n 70 1 ...\n 4")).unwrap();
     let places = case
         .buses
         .iter()

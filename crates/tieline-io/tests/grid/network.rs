@@ -133,7 +133,7 @@ fn a_table_of_storage_is_warned_of() {
 
 #[test]
 fn an_area_that_is_no_whole_number_is_warned_of_and_cuts_nothing() {
-    let network = parse_case("town.m", &edit(CASE, "-0.2 1 1", "-0.2 1.5 1")).unwrap();
+    let network = parse_case("town.m", edit(CASE, "-0.2 1 1", "-0.2 1.5 1")).unwrap();
     let split = Split::new(network.clone(), &Cut::Parts(2)).unwrap();
     assert!(matches!(&split.warnings[..], [only] if only.cause.ends_with("copied: `area`")));
     let error = Split::new(network, &Cut::Area).unwrap_err();

@@ -50,11 +50,11 @@ fn any_grid(rng: &mut Rng) -> Network {
         let from = rng.usize(..buses);
         edges.push((from, (from + rng.usize(1..buses)) % buses));
     }
-    parse_case("any.m", &case_text(rng, buses, &edges)).unwrap()
+    parse_case("any.m", case_text(rng, buses, &edges)).unwrap()
 }
 
 fn of_edges(buses: usize, edges: &[(usize, usize)]) -> Network {
-    parse_case("any.m", &case_text(&mut Rng::with_seed(0), buses, edges)).unwrap()
+    parse_case("any.m", case_text(&mut Rng::with_seed(0), buses, edges)).unwrap()
 }
 
 fn lattice(rows: usize, columns: usize) -> Network {

@@ -30,11 +30,11 @@ impl Inverse<'_> {
     }
 
     pub fn blocks(&mut self, blocks: &Blocks) -> Vec<f64> {
-        (self.from_static_factors(blocks)).unwrap_or_else(|| self.from_products(blocks))
+        (self.by_static_factors(blocks)).unwrap_or_else(|| self.by_products(blocks))
     }
 
     /// The blocks, if the static factors are accurate in the largest one.
-    fn from_static_factors(&mut self, blocks: &Blocks) -> Option<Vec<f64>> {
+    fn by_static_factors(&mut self, blocks: &Blocks) -> Option<Vec<f64>> {
         let condensed = self.kkt.condensed.as_mut().filter(|_| !self.kkt.pivots)?;
         let mut entries = Vec::with_capacity(blocks.entries());
         for rows in blocks.rows() {
@@ -58,7 +58,7 @@ impl Inverse<'_> {
 
     /// One product gives a row of every block. Each block goes in with a sign of its own, so that
     /// what the others add to it mostly cancels.
-    fn from_products(&mut self, blocks: &Blocks) -> Vec<f64> {
+    fn by_products(&mut self, blocks: &Blocks) -> Vec<f64> {
         let sign = |block: usize| patternless(block * block).signum();
         let mut triangles = vec![Vec::new(); blocks.rows().count()];
         for index in 0..blocks.rows().map(<[usize]>::len).max().unwrap_or(0) {

@@ -78,7 +78,8 @@ pub(crate) struct InteriorPointParameters {
     pub restored_share: f64,
     /// Any but the first restoration must also get the worst violation below this.
     pub restored_violation: f64,
-    /// Restoration starts too when so many steps at one barrier weight have not halved the violation.
+    /// Restoration starts too when so many steps at one barrier weight have neither halved the
+    /// violation nor lowered the objective.
     pub steps_without_progress: usize,
     /// An elastic problem goes no further at its barrier weight when steps of this length in all
     pub creeping_length: f64,

@@ -26,8 +26,10 @@ pub(super) struct Phase {
     pub raises: usize,
     /// How many steps in a row have ended at an acceptable error.
     acceptable_steps: usize,
-    /// The violation when it was last halved or the barrier weight fell, and the steps since.
+    /// The violation when it was last halved or the barrier weight fell, and the steps since that
+    /// brought no new least objective.
     progress: (f64, usize),
+    least_objective: f64,
     /// The original violation when it last fell noticeably or the barrier weight fell, and the sum
     /// of the steps' lengths since.
     creep: (f64, f64),
@@ -46,6 +48,7 @@ impl Phase {
             raises: 0,
             acceptable_steps: 0,
             progress: (f64::INFINITY, 0),
+            least_objective: f64::INFINITY,
             creep: (f64::INFINITY, 0.0),
         }
     }
@@ -141,9 +144,11 @@ impl Phase {
             0
         };
         let measures = steps.accept(accepted.step, accepted.dual_step).await?;
+        let is_cheaper = !self.is_elastic && measures.merit.objective < self.least_objective;
+        self.least_objective = self.least_objective.min(measures.merit.objective);
         self.progress = match measures.merit.violation <= 0.5 * self.progress.0 {
             true => (measures.merit.violation, 0),
-            false => (self.progress.0, self.progress.1 + 1),
+            false => (self.progress.0, self.progress.1 + usize::from(!is_cheaper)),
         };
         self.creep = match measures.original.violation <= PARAMETERS.creeping_share * self.creep.0 {
             true => (measures.original.violation, 0.0),
@@ -183,6 +188,7 @@ impl Phase {
                 .min(self.barrier.powf(PARAMETERS.barrier_power))
                 .max(self.last_barrier);
             self.progress = (f64::INFINITY, 0);
+            self.least_objective = f64::INFINITY;
             self.creep = (f64::INFINITY, 0.0);
             self.filter.clear();
         }

@@ -23,6 +23,8 @@ STORED = ROOT / "tests/release/v1"
 PATIENCE_SECONDS = 300
 LARGEST_GAP = 1e-7
 """How far a cost or a bound may be from that of the release alone, as a share of it."""
+MOST_SLOWDOWN = 1.5
+"""The most iterations, over those of the release alone. Today's parties have other constants."""
 
 
 @dataclass
@@ -119,9 +121,7 @@ def solve(run: Run, coordinator: Path, agents: list[Path]) -> dict[str, Any]:
 def pair(run: Run, released: Path, today: Path) -> None:
     label = f"{run.system.name} {run.flags}"
     alone = solve(run, released, [released])
-    # The way to a point of least violation turns on rounding, so its length is not held.
-    keys = ["objective"] if run.exit_code else ["objective", "iterations"]
-    keys += ["lower_bound"] if "--certify" in run.flags else []
+    keys = ["objective", "lower_bound"] if "--certify" in run.flags else ["objective"]
     for parties, coordinator, agents in (
         ("released agents", today, [released]),
         ("a released coordinator", released, [today]),
@@ -134,6 +134,10 @@ def pair(run: Run, released: Path, today: Path) -> None:
                 abs(summary[key] - alone[key]) <= LARGEST_GAP * abs(alone[key]),
                 f"{label} with {parties}: {key} is {summary[key]}, not {alone[key]}",
             )
+        require(
+            summary["iterations"] <= MOST_SLOWDOWN * alone["iterations"],
+            f"{label} with {parties}: {summary['iterations']} iterations for {alone['iterations']}",
+        )
     print(f"{label}: {alone['objective']:.4f} $/h in {alone['iterations']} iterations", flush=True)
 
 

@@ -148,7 +148,7 @@ pub async fn minimize<S: Steps>(
         }
         iterations += 1;
         let restoring = interrupted.is_some();
-        let progress = phase.newton_step(steps, &measures, restoring).await?;
+        let progress = phase.newton_step(steps, &measures).await?;
         let flow = observe(
             steps,
             &progress.unwrap_or(Progress {

@@ -23,7 +23,9 @@ pub use check::derivative_error;
 pub use conic::{Cone, ConicProgram, ConicSolution, ConicVariable, Expression, Relaxation};
 pub use driver::{Progress, Report, Restoration, Settings, Stop, minimize};
 pub use iterate::{Iterate, Linearisation, Point, Prediction};
-pub use linalg::{Blocks, DenseLdl, PivotingLdl, SymmetricPattern, add_scaled, dot, triangle};
+pub use linalg::{
+    Blocks, DenseLdl, PivotingLdl, SymmetricPattern, add_scaled, dot, length, triangle,
+};
 pub use problem::{Derivatives, Problem, Row, Structure, Variable};
 pub use resolver::Resolver;
 pub use steps::{Direction, Factorisation, Measures, Merit, Regularisation, Steps};

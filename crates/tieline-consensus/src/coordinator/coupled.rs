@@ -12,7 +12,7 @@ mod core;
 mod factors;
 mod krylov;
 
-use tieline_nlp::{Regularisation, triangle};
+use tieline_nlp::{Regularisation, length, triangle};
 
 use super::coupling::Coupling;
 use super::exchange::Exchange;
@@ -152,24 +152,22 @@ impl CoupledSystem {
             }
         }
         if (0..self.sensitivities.len()).any(is_partial) {
-            let request = |region| match is_partial(region) {
-                true => Request::Multiply(Product {
+            let request = |region| {
+                Request::Multiply(Product {
                     vector: own(region).to_vec(),
-                }),
-                false => Request::Wait,
+                })
             };
-            let length = |vector: &[f64]| vector.iter().map(|v| v * v).sum::<f64>().sqrt();
             let read = |region, reply| match reply {
-                Reply::Product(Product { vector }) if is_partial(region) => {
+                Reply::Product(Product { vector }) => {
                     coupling.fits(region, &vector).then_some(())?;
                     let stretch = &mut self.stretches[region];
                     *stretch = stretch.max(length(&vector) / length(own(region)));
                     product[coupling.range(region)].copy_from_slice(&vector);
                     Some(())
                 }
-                reply => (reply == Reply::Done && !is_partial(region)).then_some(()),
+                _ => None,
             };
-            exchange.ask(request, read).await?;
+            exchange.ask_some(is_partial, request, read).await?;
         }
         let rows = coupling.variables.iter().zip(&self.pairs).enumerate();
         Ok(rows

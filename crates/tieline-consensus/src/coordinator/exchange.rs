@@ -76,7 +76,25 @@ impl Exchange {
             .collect()
     }
 
-    /// The same for requests that have no result.
+    /// The same for the regions that are asked, while the others wait. `read` keeps the results.
+    pub async fn ask_some(
+        &mut self,
+        is_asked: impl Fn(usize) -> bool,
+        mut request: impl FnMut(usize) -> Request,
+        mut read: impl FnMut(usize, Reply) -> Option<()>,
+    ) -> Result<(), PeerError> {
+        let request = |region| match is_asked(region) {
+            true => request(region),
+            false => Request::Wait,
+        };
+        let read = |region, reply| match is_asked(region) {
+            true => read(region, reply),
+            false => (reply == Reply::Done).then_some(()),
+        };
+        self.ask(request, read).await.map(drop)
+    }
+
+    /// Asks every region, with requests that have no result.
     pub async fn tell(&mut self, request: impl FnMut(usize) -> Request) -> Result<(), PeerError> {
         self.ask(request, |_, reply| (reply == Reply::Done).then_some(()))
             .await

@@ -14,6 +14,10 @@ impl Plan {
     /// too many variables is a hub. It gets a block for the ties of each mesh that it is part of,
     /// so a feeder's tie is a block of its own.
     pub(super) fn blocks(&self, region: usize) -> Vec<u32> {
+        let largest = COUPLED.largest_block;
+        if self.variables(region).count() <= largest {
+            return Vec::new();
+        }
         let component = |variable: CouplingVariable| {
             let ends = self.ties[variable.tie].ends;
             ends[usize::from(ends[1].region == region)].component
@@ -23,10 +27,6 @@ impl Plan {
         for variable in self.variables(region) {
             let sizes = meshes.entry(component(variable)).or_default();
             *sizes.entry(mesh(variable)).or_default() += 1;
-        }
-        let largest = COUPLED.largest_block;
-        if self.variables(region).count() <= largest {
-            return Vec::new();
         }
         let is_hub = |sizes: &HashMap<usize, usize>| {
             let whole: usize = sizes.values().sum();

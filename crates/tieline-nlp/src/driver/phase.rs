@@ -117,7 +117,6 @@ impl Phase {
         &mut self,
         steps: &mut S,
         measures: &Measures,
-        restoring: bool,
     ) -> Result<Option<Progress>, S::Error> {
         self.lower_barrier(measures);
         if self.short_steps >= PARAMETERS.short_steps_to_raise
@@ -172,7 +171,7 @@ impl Phase {
             barrier: self.barrier,
             step: accepted.step,
             corrected: accepted.corrected,
-            restoring,
+            restoring: self.is_elastic,
         }))
     }
 

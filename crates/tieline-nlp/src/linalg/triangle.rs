@@ -27,10 +27,9 @@ pub fn add_product(triangle: &[f64], vector: &[f64], out: &mut [f64]) {
 /// An estimate from below of the largest eigenvalue's magnitude, by the power method.
 pub fn largest_eigenvalue(size: usize, triangle: &[f64]) -> f64 {
     const PASSES: usize = 8;
-    let length = |vector: &[f64]| super::dot(vector, vector).sqrt();
     let mut vector: Vec<f64> = (0..size).map(|index| row(triangle, index)[index]).collect();
     for _ in 0..PASSES {
-        let length = length(&vector);
+        let length = super::length(&vector);
         if length == 0.0 {
             break;
         }
@@ -38,7 +37,7 @@ pub fn largest_eigenvalue(size: usize, triangle: &[f64]) -> f64 {
         vector.fill(0.0);
         add_product(triangle, &unit, &mut vector);
     }
-    length(&vector)
+    super::length(&vector)
 }
 
 #[cfg(test)]

@@ -147,21 +147,20 @@ pub(super) async fn predict(
     predictions: &mut [Prediction],
 ) -> Result<(), PeerError> {
     let coupling = &run.coupling;
-    let request = |region: usize| match asked[region] {
-        true => Request::Predict(step.of_region(coupling, region)),
-        false => Request::Wait,
-    };
+    let request = |region| Request::Predict(step.of_region(coupling, region));
     let read = |region: usize, reply| match reply {
-        Reply::Prediction(p) if asked[region] => {
+        Reply::Prediction(p) => {
             let fits = coupling.fits(region, &p.correction)
                 && coupling.fits(region, &p.boundary)
                 && p.longest_step >= 0.0
                 && all_finite(&[p.longest_step, p.error, p.greatest_product]);
             fits.then(|| predictions[region] = p)
         }
-        reply => (reply == Reply::Done && !asked[region]).then_some(()),
+        _ => None,
     };
-    run.exchange.ask(request, read).await.map(drop)
+    run.exchange
+        .ask_some(|region| asked[region], request, read)
+        .await
 }
 
 pub(super) async fn advance(run: &mut Run, step: &Step) -> Result<(), PeerError> {

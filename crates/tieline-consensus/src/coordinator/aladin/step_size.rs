@@ -30,7 +30,7 @@ pub(super) struct Group {
     multiple: f64,
     least_multiple: f64,
     /// Whether it has had to take a short step. From then on it gets more predictions.
-    pub is_in_trouble: bool,
+    is_in_trouble: bool,
     /// The longest step to the boundary, and the step taken, as shares of the Newton step. Both
     /// are 0 at the start.
     pub longest_step: f64,

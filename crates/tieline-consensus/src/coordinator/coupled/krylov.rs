@@ -1,7 +1,7 @@
 //! Generalised conjugate residuals, with the search space kept from one right-hand side to the
 //! next. The caller brings each direction and its image under the matrix.
 
-use tieline_nlp::{add_scaled, dot};
+use tieline_nlp::{add_scaled, dot, length};
 
 /// After a pass that leaves more than this share of the residual, the residual would give nearly
 /// the same direction again. The last image gives a new one (Jiránek and Rozložník, 2010).
@@ -58,7 +58,6 @@ impl Krylov {
         mut direction: Vec<f64>,
         mut image: Vec<f64>,
     ) -> bool {
-        let length = |vector: &[f64]| dot(vector, vector).sqrt();
         let whole = length(&image);
         for (old_direction, old_image) in &self.0 {
             let overlap = dot(&image, old_image);

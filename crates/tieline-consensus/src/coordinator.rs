@@ -191,7 +191,7 @@ async fn run(
         None => {
             let stalled = state.take().filter(|_| fallback);
             let start = match stalled {
-                Some(state) => Some(aladin::hand_over(&mut run, state).await?),
+                Some(state) => aladin::hand_over(&mut run, state).await?,
                 None => None,
             };
             let stop = if fallback

@@ -58,10 +58,16 @@ pub(super) async fn solve(
 
 /// After a stall, has the agents go back to the best trial, at a barrier weight that leaves the
 /// interior-point method room to move.
-pub(super) async fn hand_over(run: &mut Run, state: State) -> Result<Handover, PeerError> {
+///
+/// `None` calls for a flat start: no trial got past the first barrier weight. The regions then
+/// stand at their own optima for prices that are far off, which leads to dearer local optima.
+pub(super) async fn hand_over(run: &mut Run, state: State) -> Result<Option<Handover>, PeerError> {
     let seems_infeasible = state.history.seems_infeasible();
     let (mut centres, mut barrier) = (state.centres, state.barrier);
     if let Some(best) = state.history.best {
+        if best.barrier >= ALADIN.first_barrier && !seems_infeasible {
+            return Ok(None);
+        }
         let raised = ALADIN.handover_factor * best.barrier;
         barrier = raised
             .clamp(ALADIN.late_barrier, ALADIN.first_barrier)
@@ -74,11 +80,11 @@ pub(super) async fn hand_over(run: &mut Run, state: State) -> Result<Handover, P
         let trial = rounds::solve_locally(run, &centres, &step).await?;
         rounds::record(run, &trial, &step, true);
     }
-    Ok(Handover {
+    Ok(Some(Handover {
         centres,
         barrier,
         seems_infeasible,
-    })
+    }))
 }
 
 /// Returns the optimum with the last trial.

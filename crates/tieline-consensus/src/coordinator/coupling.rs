@@ -16,9 +16,11 @@ use crate::variables::{CouplingVariable, Quantity, TieVector};
 
 /// The scale of a squared voltage across a tie on no loop, in p.u.²: a usual voltage band.
 const VOLTAGE_SCALE: f64 = 0.15;
-/// The scale of a squared voltage, and of an angle in rad, across a tie on a loop. There a
-/// voltage also moves power, whose own weight holds it too.
-const LOOP_SCALE: f64 = 0.2;
+/// The same across a tie on a loop. There a voltage also moves power, whose own weight holds it too.
+const LOOP_VOLTAGE_SCALE: f64 = 0.2;
+/// The scale of an angle in rad: how far a large grid's angles lie from a flat start. Held any
+/// closer to that, a region bends its own flows, and may settle on a dearer local optimum.
+const ANGLE_SCALE: f64 = 0.6;
 /// A tie on no loop carries all that its smaller side exchanges: about so many power scales.
 const BRIDGE_FLOW: f64 = 8.0;
 
@@ -49,7 +51,7 @@ impl ScaledVariable {
         let tie = &plan.ties[variable.tie];
         let [a, b] = tie.ends.map(|end| plan.setups[end.region].power_scale);
         let (power, voltage) = if tie.on_loop {
-            ((a * b).sqrt(), LOOP_SCALE)
+            ((a * b).sqrt(), LOOP_VOLTAGE_SCALE)
         } else {
             (BRIDGE_FLOW * a.min(b), VOLTAGE_SCALE)
         };
@@ -57,7 +59,7 @@ impl ScaledVariable {
             Quantity::SquaredVoltage => (voltage, 1.0, 0.0),
             Quantity::ActivePower => (power, 0.0, plan.price),
             Quantity::ReactivePower => (power, 0.0, 0.0),
-            Quantity::Angle => (LOOP_SCALE, tie.start_angle, 0.0),
+            Quantity::Angle => (ANGLE_SCALE, tie.start_angle, 0.0),
         };
         let cost = plan.price * power;
         Self {

@@ -63,7 +63,7 @@ impl Scene {
         JoinTerms {
             region: self.0.spec.regions[region].name.clone(),
             base_mva: self.0.spec.base_mva,
-            ties: Vec::new(),
+            ..JoinTerms::default()
         }
     }
 

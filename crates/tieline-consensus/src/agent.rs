@@ -40,6 +40,19 @@ pub trait Region {
     /// No point was inspected, or the request does not fit the region.
     fn verify(&mut self, verify: &Verify) -> Result<Verification, Refusal>;
 
+    /// Narrows the problem that [`Self::build`] makes, to rule out the point last verified.
+    ///
+    /// # Errors
+    /// No point was verified.
+    fn restrict(&mut self) -> Result<(), Refusal> {
+        Ok(())
+    }
+
+    /// Undoes all of that, and says whether there was anything to undo.
+    fn release(&mut self) -> bool {
+        false
+    }
+
     /// Does the region's part of the lower bound, at the point last inspected.
     ///
     /// # Errors
@@ -164,6 +177,10 @@ impl<R: Region> Agent<R> {
     /// [`WarmStart`](crate::WarmStart).
     pub fn update(&mut self, change: impl FnOnce(&mut R)) {
         change(&mut self.region);
+        self.rebuild();
+    }
+
+    fn rebuild(&mut self) {
         let Some(setup) = &self.setup else {
             return;
         };
@@ -181,10 +198,15 @@ impl<R: Region> Agent<R> {
     fn serve(&mut self, request: Request) -> Result<Reply, Refusal> {
         let local = self.local.as_mut().map_err(|refusal| *refusal);
         Ok(match request {
-            Request::Describe => Reply::Description(Description {
-                serves_products: true,
-                ..self.region.describe()
-            }),
+            Request::Describe => {
+                if self.region.release() {
+                    self.rebuild();
+                }
+                Reply::Description(Description {
+                    serves_products: true,
+                    ..self.region.describe()
+                })
+            }
             Request::Setup(setup) => {
                 let problem = self.region.build(&setup)?;
                 let earlier = std::mem::replace(&mut self.local, Err(Refusal::OutOfOrder));
@@ -215,6 +237,11 @@ impl<R: Region> Agent<R> {
             Request::Wait => Reply::Done,
             Request::Inspect => Reply::Terminals(self.region.inspect(&local?.iterate)),
             Request::Verify(verify) => Reply::Verification(self.region.verify(&verify)?),
+            Request::Restrict => {
+                self.region.restrict()?;
+                self.rebuild();
+                Reply::Done
+            }
             Request::Finish(status) => {
                 self.region.finish(status)?;
                 Reply::Done

@@ -57,7 +57,7 @@ impl Coordinator {
     /// too much since, or the warm start stalls, the run starts cold.
     pub fn starting_from(start: Option<WarmStart>, topology: Topology, options: Options) -> Self {
         let mailbox = Mailbox::default();
-        let exchange = Exchange::new(mailbox.clone(), topology.regions);
+        let exchange = Exchange::new(mailbox.clone(), &topology);
         Self {
             mailbox,
             run: Box::pin(run(exchange, topology, options, start)),
@@ -103,6 +103,8 @@ struct Run {
     plan: Plan,
     coupling: Coupling,
     options: Options,
+    /// How often the regions have narrowed their problems.
+    restrictions: usize,
 }
 
 impl Run {
@@ -172,6 +174,7 @@ async fn run(
         coupling: Coupling::new(&plan),
         plan,
         options,
+        restrictions: 0,
     };
     let mut found = None;
     if let Some(start) = start.filter(|start| run.plan.resembles(&start.plan)) {
@@ -190,18 +193,22 @@ async fn run(
         Some(optimum) => optimum.outcome(Stop::Converged),
         None => {
             let stalled = state.take().filter(|_| fallback);
-            let start = match stalled {
+            let mut start = match stalled {
                 Some(state) => aladin::hand_over(&mut run, state).await?,
                 None => None,
             };
-            let stop = if fallback
-                || matches!(run.options.method, Method::InteriorPoint | Method::Central)
-            {
-                interior_point::solve(&mut run, start).await?
-            } else {
-                Stop::Stalled
-            };
-            assemble::assemble(&mut run).await?.outcome(stop)
+            let takes_newton_steps =
+                fallback || matches!(run.options.method, Method::InteriorPoint | Method::Central);
+            loop {
+                let stop = match takes_newton_steps {
+                    true => interior_point::solve(&mut run, start.take()).await?,
+                    false => Stop::Stalled,
+                };
+                let point = assemble::assemble(&mut run).await?;
+                if stop != Stop::Converged || !assemble::restrict(&mut run, &point).await? {
+                    break point.outcome(stop);
+                }
+            }
         }
     };
     if run.options.certify && end.status != Termination::Infeasible {

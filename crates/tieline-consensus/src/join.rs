@@ -47,7 +47,9 @@ pub(crate) struct Tie {
 pub struct Plan {
     /// What each region needs to know.
     pub setups: Vec<Setup>,
+    /// Those of one period after another.
     pub(crate) ties: Vec<Tie>,
+    pub(crate) periods: usize,
     /// For each region and terminal, the tie and which of its ends it is.
     pub(crate) terminals: Vec<Vec<(usize, usize)>>,
     /// Each region's group: regions whose ties couple them strongly form one.
@@ -68,8 +70,8 @@ impl Plan {
     /// A description does not fit the region's ties.
     pub fn new(topology: &Topology, descriptions: &[Description]) -> Result<Self, PeerError> {
         let mut terminals = vec![Vec::new(); topology.regions];
-        let mut ties = vec![Tie::default(); topology.ties.len()];
-        for (index, link) in topology.ties.iter().enumerate() {
+        let mut ties = vec![Tie::default(); topology.ties.len() * topology.periods];
+        for (index, link) in (0..ties.len()).zip(topology.ties.iter().cycle()) {
             for (end, region) in [link.from, link.to].into_iter().enumerate() {
                 ties[index].ends[end] = End {
                     region,
@@ -98,6 +100,7 @@ impl Plan {
         let mut plan = Self {
             setups: Vec::new(),
             ties,
+            periods: topology.periods,
             terminals,
             region_groups: Vec::new(),
             groups: 0,
@@ -154,7 +157,12 @@ impl Plan {
     /// A region's coupling variables.
     pub(crate) fn variables(&self, region: usize) -> impl Iterator<Item = CouplingVariable> {
         let terminals = self.terminals[region].iter();
-        coupling_variables(terminals.map(|&(tie, _)| (tie, self.ties[tie].on_loop)), 1)
+        coupling_variables(terminals.map(|&(tie, _)| (tie, self.ties[tie].on_loop)))
+    }
+
+    /// What a region's typical flows cost in all periods together, in $/h.
+    pub(crate) fn size(&self, region: usize) -> f64 {
+        self.price * self.setups[region].power_scale * self.periods as f64
     }
 
     fn of_region<T: Clone>(&self, region: usize, by_component: &[T]) -> Vec<T> {

@@ -1,6 +1,7 @@
 //! Both sides of tieline's distributed methods, as state machines without I/O.
 //!
-//! This crate knows ties and their coupling variables. It cannot name a bus, a line or a load.
+//! This crate knows ties and their coupling variables. Over a horizon, each tie counts once
+//! for each period. It cannot name a bus, a line or a load.
 
 mod agent;
 mod coordinator;
@@ -20,6 +21,9 @@ pub use join::{Assembled, Plan};
 pub use options::{ActiveSetOptions, Form, Method, Options, interior_point_settings};
 pub use outcome::{Cause, Link, Outcome, PeerError, TieFlow, Topology};
 pub use variables::{CouplingVariable, Quantity, TieVector, coupling_variables};
+
+/// How often a run lets its regions restrict their problems, and solves again.
+pub const MOST_RESTRICTIONS: usize = 20;
 
 /// `ζ` and `ξ` of the merit function, in units of the price scale: above the usual multipliers.
 const PENALTY: f64 = 2.0;

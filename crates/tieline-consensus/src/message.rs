@@ -1,7 +1,8 @@
 //! Everything that passes between the coordinator and an agent.
 //!
 //! A *terminal* is a region's end of a tie; a region numbers its terminals in the order of the
-//! system file. A *boundary vector* has one entry for each of the region's
+//! system file. Over a horizon it has a terminal for each tie and period, period by period, and its
+//! costs are sums over the periods. A *boundary vector* has one entry for each of the region's
 //! [coupling variables](crate::coupling_variables).
 
 mod active_set;
@@ -58,6 +59,8 @@ pub enum Request {
     Inspect,
     /// Check the physics of the assembled point. Answered by [`Reply::Verification`].
     Verify(Verify),
+    /// Narrow your problem as your last [`Verification`] offered. Answered by [`Reply::Done`].
+    Restrict,
     /// The run is over: keep your result. Answered by [`Reply::Done`].
     Finish(Termination),
 }
@@ -138,6 +141,9 @@ pub enum Refusal {
     /// DCC was asked of a feeder that has no conic form.
     #[error("DCC needs every feeder to be radial, under branch flow, with convex quadratic costs")]
     NotConic,
+    /// The region has no data for the periods of the run, or no room.
+    #[error("its series does not cover the horizon, or its host cannot hold that")]
+    HorizonNotCovered,
 }
 
 /// How a run ended.
@@ -294,4 +300,9 @@ pub struct Verification {
     pub terminal_agrees: Vec<bool>,
     /// For each terminal, whether a limit of its tie binds or fails.
     pub terminal_at_limit: Vec<bool>,
+    /// Over a horizon, the periods in which a balance or limit inside the region fails, from 0.
+    pub violated_periods: Vec<u32>,
+    /// Whether the point fails by a condition that the region's problem leaves out, and
+    /// [`Request::Restrict`] would rule that point out.
+    pub would_restrict: bool,
 }

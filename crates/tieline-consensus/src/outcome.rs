@@ -6,12 +6,14 @@ use crate::message::{Refusal, Termination};
 use crate::nullable;
 
 /// The part of a system that the coordinator knows.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Topology {
     /// How many regions there are.
     pub regions: usize,
     /// The ties, in the order of the system file.
     pub ties: Vec<Link>,
+    /// How many periods there are; at least 1.
+    pub periods: usize,
 }
 
 /// A tie as the coordinator knows it.
@@ -66,11 +68,14 @@ pub struct TieFlow {
 pub struct Outcome {
     /// How it ended.
     pub status: Termination,
-    /// Each region's cost in $/h.
+    /// Each region's mean cost in $/h.
     pub region_objectives: Vec<f64>,
     /// The regions in which a balance or a limit fails.
     pub violated_regions: Vec<usize>,
-    /// Each tie's flow and prices. The methods know no names, so its ends are left empty.
+    /// For each region, the periods of a horizon in which that is so, from 0.
+    pub violated_periods: Vec<Vec<u32>>,
+    /// Each tie's flow and prices, period by period. The methods know no names, so its ends are
+    /// left empty.
     pub ties: Vec<TieFlow>,
     /// How often the agents were asked to solve their local problems.
     pub iterations: usize,

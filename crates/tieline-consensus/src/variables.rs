@@ -33,26 +33,21 @@ pub type TieVector = [f64; Quantity::OF_EVERY_TIE.len()];
 /// One quantity of one tie in one period.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct CouplingVariable {
-    /// The tie, by the number that [`coupling_variables`] was given for it.
+    /// The tie in that period, by the number that [`coupling_variables`] was given for it.
     pub tie: usize,
-    /// The period, from 0.
-    pub period: usize,
     /// What it measures.
     pub kind: Quantity,
 }
 
-/// A region's coupling variables: period by period, and in each period tie by tie. `ties` gives the
-/// number of each of the region's ties, and whether it lies on a loop.
+/// A region's coupling variables, terminal by terminal. `ties` gives the number of each terminal's
+/// tie, and whether that lies on a loop.
 pub fn coupling_variables(
-    ties: impl Iterator<Item = (usize, bool)> + Clone,
-    periods: usize,
+    ties: impl Iterator<Item = (usize, bool)>,
 ) -> impl Iterator<Item = CouplingVariable> {
-    (0..periods).flat_map(move |period| {
-        ties.clone().flat_map(move |(tie, on_loop)| {
-            let angle = on_loop.then_some(Quantity::Angle);
-            let kinds = Quantity::OF_EVERY_TIE.into_iter().chain(angle);
-            kinds.map(move |kind| CouplingVariable { tie, period, kind })
-        })
+    ties.flat_map(|(tie, on_loop)| {
+        let angle = on_loop.then_some(Quantity::Angle);
+        let kinds = Quantity::OF_EVERY_TIE.into_iter().chain(angle);
+        kinds.map(move |kind| CouplingVariable { tie, kind })
     })
 }
 
@@ -61,13 +56,12 @@ mod tests {
     use super::Quantity::{ActivePower as P, Angle, ReactivePower as Q, SquaredVoltage as U};
 
     #[test]
-    fn the_order_is_by_period_then_tie_and_only_a_loop_adds_the_angle() {
-        let list = super::coupling_variables([(7, true), (2, false)].into_iter(), 2);
-        let list: Vec<_> = list.map(|v| (v.period, v.tie, v.kind)).collect();
-        let period = |t| {
+    fn the_order_is_by_tie_and_only_a_loop_adds_the_angle() {
+        let list = super::coupling_variables([(7, true), (2, false)].into_iter());
+        let list: Vec<_> = list.map(|v| (v.tie, v.kind)).collect();
+        assert_eq!(
+            list,
             [(7, U), (7, P), (7, Q), (7, Angle), (2, U), (2, P), (2, Q)]
-                .map(|(tie, kind)| (t, tie, kind))
-        };
-        assert_eq!(list, [period(0), period(1)].concat());
+        );
     }
 }

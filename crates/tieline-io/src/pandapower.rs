@@ -14,6 +14,7 @@ mod lines;
 mod reader;
 mod segments;
 mod steps;
+mod storage;
 mod switches;
 mod table;
 mod taps;

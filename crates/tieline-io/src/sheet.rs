@@ -65,6 +65,31 @@ impl Header {
         records(text, self.delimiter).skip(self.skipped)
     }
 
+    /// Fails with `remedy` if a row is wider than the header.
+    pub fn check_width(&self, row: &SheetRow, remedy: &'static str) -> Result<(), RowError> {
+        let (count, width) = (row.cells.len(), self.cells.len());
+        if count > width {
+            let cause = format!("this row has {count} cells, but the table has {width} columns");
+            return Err((cause, remedy));
+        }
+        Ok(())
+    }
+
+    /// The mark of the first of the `figures` that cannot be read as thousands. Failing that, a
+    /// point, unless semicolons show a spreadsheet that may write thousands with one.
+    pub fn decimal_mark(&self, mut figures: impl Iterator<Item = String>) -> Option<char> {
+        let telling = |text: String| {
+            let (whole, decimals) = text
+                .trim_start_matches(['-', '+'])
+                .rsplit_once(['.', ','])?;
+            let may_group =
+                decimals.len() == 3 && (1..=3).contains(&whole.len()) && !whole.starts_with('0');
+            let is_grouped = whole.contains(&text[text.len() - decimals.len() - 1..][..1]);
+            (text.chars().rfind(|c| matches!(c, '.' | ','))).filter(|_| !may_group && !is_grouped)
+        };
+        (figures.find_map(telling)).or((self.delimiter != b';').then_some('.'))
+    }
+
     /// The bus id in a row's `column`, unless the row is wider than the header, for which `remedy`
     /// is given.
     pub fn bus(
@@ -73,11 +98,7 @@ impl Header {
         column: usize,
         remedy: &'static str,
     ) -> Result<u64, RowError> {
-        let (count, width) = (row.cells.len(), self.cells.len());
-        if count > width {
-            let cause = format!("this row has {count} cells, but the table has {width} columns");
-            return Err((cause, remedy));
-        }
+        self.check_width(row, remedy)?;
         let cell = row.cell(Some(column));
         bus_id(cell).ok_or_else(|| {
             (
@@ -94,6 +115,28 @@ impl SheetRow {
         let cell = column.and_then(|column| self.cells.get(column));
         cell.map_or("", String::as_str)
     }
+}
+
+/// A finite number with this decimal mark.
+pub(crate) fn number(text: &str, mark: Option<char>) -> Result<f64, RowError> {
+    if text.contains(|c| matches!(c, '.' | ',') && Some(c) != mark) {
+        return Err((
+            format!(
+                "the mark in {} may separate thousands or decimals",
+                quote(text)
+            ),
+            "use one decimal mark throughout and no thousands separator; add a 0 to three decimals",
+        ));
+    }
+    let value = text.replace(',', ".").replace('\u{2212}', "-").parse().ok();
+    value
+        .filter(|value: &f64| value.is_finite())
+        .ok_or_else(|| {
+            (
+                format!("{} is not a finite number", quote(text)),
+                "write a plain number, without a unit",
+            )
+        })
 }
 
 /// Takes `7`, `7.0`, `7,00` and `7.0E+00`, but not `7.000`, which may be seven thousand.

@@ -90,6 +90,9 @@ impl<'a> SolvedCase<'a> {
             " Rows of `gen` after the first {} are the injections of ties and DC lines, or a slack unit.",
             self.network.generators.len()
         ));
+        if !self.region.storage.is_empty() {
+            lines.push(" They include what the storage units give.".into());
+        }
         lines.push(format!(" A closed switch has x = {SWITCH_REACTANCE:e}."));
         let mut circuits = self.network.branches.iter().map(|branch| &branch.circuit);
         if circuits.any(plain::has_other_shunts) {
@@ -102,10 +105,12 @@ impl<'a> SolvedCase<'a> {
         lines
     }
 
-    /// What ties and DC lines give each bus that has one, by its index: the rest of its balance.
+    /// What ties, DC lines and storage give each bus that has any, by its index: the rest of its
+    /// balance.
     fn injections(&self, point: &SolvedState) -> BTreeMap<usize, [f64; 2]> {
         let region = self.region;
-        let converters = region.dc_lines.iter().flat_map(|line| &line.ends);
+        let stores = region.storage.iter().map(|store| &store.unit);
+        let converters = (region.dc_lines.iter().flat_map(|line| &line.ends)).chain(stores);
         let terminals = region.terminals.iter().map(|terminal| terminal.bus);
         let demand = |index: usize| {
             let bus = &region.buses[index];

@@ -2,6 +2,7 @@
 
 mod copy;
 mod files;
+mod horizon;
 mod keys;
 mod table;
 mod tie;
@@ -12,13 +13,16 @@ use std::sync::Arc;
 
 use tieline_model::{
     CheckedNetwork, Diagnostic, Diagnostics, InputError, KeyLines, Network, Region, RegionSettings,
-    RegionSpec, SystemSpec, assemble, quote, region_name_error,
+    RegionSpec, Series, SystemSpec, assemble, quote, region_name_error,
 };
 
-use crate::source::{MAX_SYSTEM_BYTES, Source};
+use crate::series::parse_series;
+use crate::source::{MAX_CASE_BYTES, MAX_SYSTEM_BYTES, Source};
 use crate::{cost_table, format};
 
+pub(crate) use copy::settings_text;
 pub use files::RegionFiles;
+pub(crate) use horizon::horizon_text;
 pub(crate) use tie::tie_text;
 
 /// The most buses, generators and branches that are loaded together. Regions can share a case file,
@@ -115,14 +119,7 @@ impl SystemFile {
                 "add `case = \"FILE.m\"`; only the other parties' copies may leave it out",
             ));
         };
-        // A file that cannot be opened is an error of the key that names it.
-        let at_key = |key: &str, path: &Path, mut error: InputError| {
-            for diagnostic in &mut error.diagnostics {
-                diagnostic.cause = format!("{key} {}: {}", path.display(), diagnostic.cause);
-                (diagnostic.file, diagnostic.line) = (Some(self.path.clone()), spec.lines.of(key));
-            }
-            error
-        };
+        let at_key = |key, path: &Path, error| self.at_key(index, key, path, error);
         let (mut network, errors) =
             format::read(&self.source, case, |error| at_key("case", case, error))?;
         let priced = files.costs.as_deref().map_or(Ok(()), |path| {
@@ -137,6 +134,36 @@ impl SystemFile {
                 [checked.errors(), &error.diagnostics].concat(),
             )),
         }
+    }
+
+    /// Reads the series of the region at `index`, if it has one.
+    pub fn read_series(&self, index: usize) -> Result<Option<Arc<Series>>, InputError> {
+        let read = |path: &PathBuf| {
+            let text = self.source.read(path, MAX_CASE_BYTES);
+            let text = text.map_err(|error| self.at_key(index, "series", path, error))?;
+            parse_series(path, &text).map(Arc::new)
+        };
+        self.files[index].series.as_ref().map(read).transpose()
+    }
+
+    /// Reads each region's series. Regions that share a file share one series, or its errors.
+    pub fn read_all_series(&self) -> Vec<Result<Option<Arc<Series>>, InputError>> {
+        let mut readings = HashMap::new();
+        let read = |(index, files): (usize, &RegionFiles)| {
+            let reading = readings.entry(files.series.clone());
+            reading.or_insert_with(|| self.read_series(index)).clone()
+        };
+        self.files.iter().enumerate().map(read).collect()
+    }
+
+    /// A file that cannot be opened is an error of the key that names it.
+    fn at_key(&self, index: usize, key: &str, path: &Path, mut error: InputError) -> InputError {
+        let line = self.spec.regions[index].lines.of(key);
+        for diagnostic in &mut error.diagnostics {
+            diagnostic.cause = format!("{key} {}: {}", path.display(), diagnostic.cause);
+            (diagnostic.file, diagnostic.line) = (Some(self.path.clone()), line);
+        }
+        error
     }
 
     /// The text of the system file for the agent of the region at `own`, or with `None` for the
@@ -193,7 +220,7 @@ impl SystemFile {
         let (file, errors) = (Some(path.to_owned()), Diagnostics::new(path));
         Ok(Self {
             path: path.to_owned(),
-            spec: SystemSpec::new(file.clone(), base, vec![region], Vec::new(), errors)?,
+            spec: SystemSpec::new(file.clone(), base, None, vec![region], Vec::new(), errors)?,
             files: vec![RegionFiles {
                 case: file,
                 ..RegionFiles::default()

@@ -4,6 +4,7 @@ mod branches;
 mod buses;
 mod capability;
 mod cost;
+mod storage;
 mod terminals;
 mod units;
 
@@ -11,6 +12,7 @@ use std::collections::{HashMap, HashSet};
 
 use crate::diagnostic::{Diagnostic, Diagnostics, InputError};
 use crate::element::Identified;
+use crate::horizon::Horizon;
 use crate::network::Network;
 use crate::region::{BranchKind, Region, Terminal};
 use crate::sections::dead_buses;
@@ -29,7 +31,25 @@ pub fn assemble(
     index: usize,
     checked: &CheckedNetwork,
 ) -> Result<Region, InputError> {
-    let (spec, network) = (&system.regions[index], &**checked.network());
+    assemble_unless(system, index, checked.network(), checked.errors())
+}
+
+/// The same for a network that is known to be valid.
+pub(crate) fn assemble_valid(
+    system: &SystemSpec,
+    index: usize,
+    network: &Network,
+) -> Result<Region, InputError> {
+    assemble_unless(system, index, network, &[])
+}
+
+fn assemble_unless(
+    system: &SystemSpec,
+    index: usize,
+    network: &Network,
+    own_errors: &[Diagnostic],
+) -> Result<Region, InputError> {
+    let spec = &system.regions[index];
     let file = network.provenance.file.as_deref();
     // Without a file, only the region's name tells which network is meant.
     let placed = |mut diagnostics: Vec<Diagnostic>| {
@@ -45,8 +65,8 @@ pub fn assemble(
         network,
         &spec.settings,
     ))));
-    if !checked.errors().is_empty() {
-        errors.extend(placed(checked.errors().to_vec()));
+    if !own_errors.is_empty() {
+        errors.extend(placed(own_errors.to_vec()));
         return Err(InputError::of(errors));
     }
     let replacing = tied
@@ -59,6 +79,7 @@ pub fn assemble(
     let mut assembly = Assembly {
         network,
         settings: &spec.settings,
+        horizon: system.horizon,
         replaced,
         index: HashMap::with_capacity(network.buses.len()),
         held: HashSet::new(),
@@ -68,11 +89,11 @@ pub fn assemble(
     let tied_ids: Vec<_> = tied.iter().map(|end| end.bus).collect();
     let dead = dead_buses(network, &tied_ids, &mut assembly.warnings);
     let mut buses = assembly.buses(&dead);
-    let generators = assembly.generators();
+    let mut generators = assembly.generators();
+    let storage = assembly.storage(&mut generators);
     let dc_lines = assembly.dc_lines();
     let branches = assembly.branches(system.base_mva / network.base_mva, &mut buses);
     assembly.check_switches(&mut buses, &branches);
-    assembly.warn_of_storage();
     errors.extend(placed(assembly.errors.into_vec()));
     InputError::unless_empty(errors)?;
 
@@ -90,6 +111,9 @@ pub fn assemble(
         .chain(units.map(|unit| (unit.row, unit.element.id)))
         .all(|(row, id)| row as u64 == id);
     let mut warnings = network.provenance.warnings.clone();
+    if system.horizon.is_some() {
+        warnings.extend_from_slice(&network.provenance.horizon_warnings);
+    }
     warnings.extend(assembly.warnings.into_vec());
     Ok(Region {
         name: spec.name.clone(),
@@ -98,6 +122,8 @@ pub fn assemble(
         generators,
         branches,
         dc_lines,
+        storage,
+        hours: (system.horizon).map_or(network.period_hours, |horizon| horizon.hours()),
         ids_are_rows,
         terminals: terminals.collect(),
         loss_weight: spec.settings.loss_weight,
@@ -132,6 +158,7 @@ fn missing_costs(network: &Network, settings: &RegionSettings) -> Option<Diagnos
 struct Assembly<'a> {
     network: &'a Network,
     settings: &'a RegionSettings,
+    horizon: Option<Horizon>,
     /// Buses whose generators a tie replaces, each with whether it has an external grid.
     replaced: HashMap<u64, bool>,
     /// The index in [`Region::buses`] of each bus in service.

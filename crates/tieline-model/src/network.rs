@@ -18,7 +18,7 @@ pub(crate) use cost::segments;
 pub use cost::{Cost, CostCurve};
 pub use dc_line::{DcLine, DcTerminal};
 pub use generator::{CapabilityCurve, FixedPowerFactor, Generator, RampRates};
-pub use storage::Storage;
+pub use storage::{Reservoir, Storage};
 
 /// Ids lie below this, 2^53. From there on, programs that read a result as floating-point numbers
 /// would take neighbouring ids for one.
@@ -42,6 +42,9 @@ pub struct Network {
     /// Whether a section with no reference bus and no tie is dead, whatever it holds. Otherwise it
     /// is dead only if it has neither load nor supply.
     pub needs_reference: bool,
+    /// How long its storage units keep up their power in a system without a horizon, in hours. The
+    /// default is 1.
+    pub period_hours: f64,
     /// The buses.
     pub buses: Vec<Bus>,
     /// The lines and transformers.
@@ -54,7 +57,7 @@ pub struct Network {
     pub shunts: Vec<Shunt>,
     /// The generators and the dispatchable loads.
     pub generators: Vec<Generator>,
-    /// The storage units. They are validated, but not dispatched.
+    /// The storage units.
     pub storage: Vec<Storage>,
     /// The DC lines.
     pub dc_lines: Vec<DcLine>,
@@ -70,6 +73,7 @@ impl Network {
             base_mva,
             flow_limit: FlowLimit::default(),
             needs_reference: false,
+            period_hours: 1.0,
             buses: Vec::new(),
             branches: Vec::new(),
             switches: Vec::new(),
@@ -92,6 +96,8 @@ pub struct Provenance {
     pub credit: Vec<String>,
     /// What the file holds that bears on the optimum and is left out or simplified.
     pub warnings: Vec<Diagnostic>,
+    /// The same for what bears only on a horizon.
+    pub horizon_warnings: Vec<Diagnostic>,
     /// The line and the name of each part of the file that the network does not hold.
     pub unread: Vec<(usize, String)>,
     /// The error to give, in the words of the file's format, if costs are needed and none is there.

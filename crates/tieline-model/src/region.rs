@@ -23,6 +23,10 @@ pub struct Region {
     pub branches: Vec<RegionBranch>,
     /// DC lines in service.
     pub dc_lines: Vec<RegionDcLine>,
+    /// Storage units in service.
+    pub storage: Vec<RegionStorage>,
+    /// The length of the period.
+    pub hours: f64,
     /// Whether its source numbers the generators, branches and DC lines by their rows, so that an
     /// id needs no table beside it.
     pub ids_are_rows: bool,
@@ -62,10 +66,10 @@ pub struct RegionBus {
     pub vmax: f64,
 }
 
-/// A generator, or one end of a DC line. Its limits may be infinite.
+/// A generator, one end of a DC line, or what a storage unit gives its bus. Its limits may be infinite.
 #[derive(Clone, Debug, PartialEq)]
 pub struct RegionUnit {
-    /// Its place among the network's generators or DC lines, from 1.
+    /// Its place among the network's generators, DC lines or storage units, from 1.
     pub row: usize,
     /// Its table, id and name.
     pub element: ElementId,
@@ -90,6 +94,72 @@ pub struct RegionUnit {
     pub reactive_cost_lines: Vec<[f64; 2]>,
     /// The sloped parts of a capability curve, and a fixed power factor.
     pub output_limits: Vec<OutputLimit>,
+    /// The most that its active output moves from one period to the next, if there is a limit.
+    pub ramp_mw: Option<f64>,
+    /// What a schedule files it under, if it is a generator.
+    pub kind: UnitKind,
+}
+
+impl RegionUnit {
+    /// A unit without a cost, and without a limit but its reactive range.
+    pub(crate) fn free(row: usize, element: ElementId, bus: usize, q_mvar: [f64; 2]) -> Self {
+        Self {
+            row,
+            element,
+            bus,
+            pmin_mw: f64::NEG_INFINITY,
+            pmax_mw: f64::INFINITY,
+            qmin_mvar: q_mvar[0],
+            qmax_mvar: q_mvar[1],
+            cost: Vec::new(),
+            cost_lines: Vec::new(),
+            reactive_cost: Vec::new(),
+            reactive_cost_lines: Vec::new(),
+            output_limits: Vec::new(),
+            ramp_mw: None,
+            kind: UnitKind::Conventional,
+        }
+    }
+}
+
+/// The kinds of generator that a schedule tells apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum UnitKind {
+    /// Any other.
+    Conventional,
+    /// Its power follows a forecast, and what it does not give is curtailed.
+    Renewable,
+    /// It stands for the upstream grid.
+    ExternalGrid,
+    /// It only draws power.
+    FlexibleLoad,
+}
+
+/// A storage unit. Each range is the least and the greatest value.
+#[derive(Clone, Debug, PartialEq)]
+pub struct RegionStorage {
+    /// What it gives to its bus. Its active power has no limits of its own.
+    pub unit: RegionUnit,
+    /// The energy before the first period.
+    pub initial_mwh: f64,
+    /// The range of the energy.
+    pub energy_mwh: [f64; 2],
+    /// Whether it must hold at least its initial energy after the last period.
+    pub keeps_energy: bool,
+    /// The range of the charging power.
+    pub charge_mw: [f64; 2],
+    /// The range of the discharging power.
+    pub discharge_mw: [f64; 2],
+    /// The share of the charging power that is stored.
+    pub charge_efficiency: f64,
+    /// The share of the energy taken out that is discharged.
+    pub discharge_efficiency: f64,
+    /// The limit on its converter's apparent power, if any. It is finite.
+    pub rate_mva: Option<f64>,
+    /// Its converter loses this many MW for each squared MVA at 1 p.u.
+    pub resistance_per_mva: f64,
+    /// What it loses at no power.
+    pub standby_loss_mw: f64,
 }
 
 /// `lower ≤ p · P + q · Q ≤ upper` on a unit's output in MW and Mvar, with `p² + q² = 1`.

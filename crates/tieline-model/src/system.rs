@@ -7,11 +7,14 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::PathBuf;
 
 use crate::diagnostic::{Diagnostics, InputError, quote};
+use crate::horizon::Horizon;
 use crate::network::Circuit;
 use crate::validate::circuit_errors;
 
 pub use name::{file_name_error, nearest_name, region_name_error};
-pub use spec::{BusRef, KeyLines, ModelChoice, RegionSettings, RegionSpec, TieIdentity, TieSpec};
+pub use spec::{
+    BusRef, KeyLines, ModelChoice, RegionSettings, RegionSpec, StorageEnd, TieIdentity, TieSpec,
+};
 
 /// The most regions of one system.
 pub const MAX_REGIONS: usize = 10_000;
@@ -30,6 +33,10 @@ pub struct SystemSpec {
     pub regions: Vec<RegionSpec>,
     /// The ties.
     pub ties: Vec<Tie>,
+    /// The periods, if it has a horizon.
+    pub horizon: Option<Horizon>,
+    /// The line of `periods` in its file, unless another horizon has taken that one's place.
+    pub horizon_line: Option<usize>,
     /// The indices of the ties that end in each region, in rising order.
     ties_of: Vec<Vec<usize>>,
 }
@@ -61,11 +68,12 @@ pub struct TieEnd {
 }
 
 impl SystemSpec {
-    /// Validates the regions and the ties. `base_mva` comes with its line, and `errors` are those
-    /// that the reader of `file` has found.
+    /// Validates the regions and the ties. `base_mva` and `horizon` come with their lines, and
+    /// `errors` are those that the reader of `file` has found.
     pub fn new(
         file: Option<PathBuf>,
         (base_mva, base_line): (f64, Option<usize>),
+        horizon: Option<(Horizon, KeyLines)>,
         mut regions: Vec<RegionSpec>,
         ties: Vec<TieSpec>,
         mut errors: Diagnostics,
@@ -85,6 +93,9 @@ impl SystemSpec {
             let cause = format!("`base_mva` is {base_mva}");
             errors.add(base_line, cause, "give a finite number above 0");
         }
+        if let Some((horizon, lines)) = &horizon {
+            horizon.check(lines, &mut errors);
+        }
         for region in &regions {
             check_settings(region, &mut errors);
         }
@@ -103,8 +114,22 @@ impl SystemSpec {
             base_mva,
             regions,
             ties,
+            horizon_line: horizon.as_ref().and_then(|(_, lines)| lines.of("periods")),
+            horizon: horizon.map(|(horizon, _)| horizon),
             ties_of,
         })
+    }
+
+    /// Takes another horizon.
+    ///
+    /// # Errors
+    /// Its figures are out of range.
+    pub fn set_horizon(&mut self, horizon: Horizon) -> Result<(), InputError> {
+        let mut errors = Diagnostics::at(None);
+        horizon.check(&KeyLines::default(), &mut errors);
+        errors.into_result()?;
+        (self.horizon, self.horizon_line) = (Some(horizon), None);
+        Ok(())
     }
 
     /// The index in [`Self::regions`] of the region with this name.

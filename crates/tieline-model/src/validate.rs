@@ -66,6 +66,11 @@ fn validate(network: &Network, errors: &mut Diagnostics) {
             "give the base of the per-unit impedances, such as 100",
         );
     }
+    let hours = network.period_hours;
+    if !(network.storage.is_empty() || (hours.is_finite() && hours > 0.0)) {
+        let cause = format!("the network's period is {hours} hours long");
+        errors.add(None, cause, "give a length above 0, such as 1");
+    }
     if !network.buses.iter().any(|bus| bus.in_service) {
         errors.add(
             network.buses.first().and_then(|bus| bus.origin.line),

@@ -35,6 +35,7 @@ fn region(network: Network, ties: Vec<TieSpec>) -> Result<Region, InputError> {
     let spec = SystemSpec::new(
         None,
         (10.0, None),
+        None,
         regions.into(),
         ties,
         Diagnostics::at(None),

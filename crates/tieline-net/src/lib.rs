@@ -39,7 +39,7 @@ pub use memory::MemoryTransport;
 pub use roster::{Credential, Seat, Secret};
 #[cfg(feature = "grpc")]
 pub use session::Deadlines;
-pub use terms::{JoinTerms, TieTerms};
+pub use terms::{HorizonTerms, Imposed, JoinTerms, TieTerms};
 #[cfg(feature = "grpc")]
 pub use tls::{Certificate, Identity};
 
@@ -64,4 +64,9 @@ pub trait Transport {
 
     /// The processor time that the agents have reported so far.
     fn agent_time(&self) -> AgentTime;
+
+    /// The start of the horizon, if the parties have settled that on joining.
+    fn start(&self) -> Option<&str> {
+        None
+    }
 }

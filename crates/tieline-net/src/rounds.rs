@@ -4,7 +4,7 @@ use prost::Message;
 use tieline_consensus::message::{Reply, Request};
 
 use crate::wire::{self, proto};
-use crate::{AgentTime, LinkFailure};
+use crate::{AgentTime, HorizonTerms, LinkFailure};
 
 /// Asks the regions, and collects one answer from each. One that is only to wait is not asked.
 #[derive(Debug)]
@@ -50,6 +50,11 @@ impl Asker {
 
     /// Opens the next round.
     pub fn ask(&mut self, requests: Vec<Request>) {
+        self.ask_over(requests, None);
+    }
+
+    /// The same with the horizon that the questions state.
+    pub fn ask_over(&mut self, requests: Vec<Request>, horizon: Option<&HorizonTerms>) {
         (self.round, self.longest) = (self.round + 1, 0.0);
         self.asked.resize(requests.len(), 0);
         let waits = |request: &Request| (*request == Request::Wait).then_some(Reply::Done);
@@ -60,6 +65,7 @@ impl Asker {
                 proto::Question {
                     run: self.run,
                     round: *asked,
+                    horizon: horizon.cloned(),
                     request: Some(wire::encode_request(request)),
                 }
             })

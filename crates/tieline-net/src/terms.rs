@@ -1,8 +1,12 @@
 //! What an agent and the coordinator must agree on before they work together.
 
+mod horizon;
+
 use crate::text::{NAME_CHARS, printable};
 use crate::wire::proto::Hello;
 pub use crate::wire::proto::Tie as TieTerms;
+pub(crate) use horizon::starts_differ;
+pub use horizon::{HorizonTerms, Imposed};
 
 /// Figures agree within this share: enough for a trip through radians or per unit, and no more.
 const ROUNDING: f64 = 1e-12;
@@ -16,6 +20,10 @@ pub struct JoinTerms {
     pub base_mva: f64,
     /// The ties that have an end in the region, in the order of the file.
     pub ties: Vec<TieTerms>,
+    /// The horizon, if the system has one.
+    pub horizon: Option<HorizonTerms>,
+    /// What a coordinator imposes of that.
+    pub imposed: Imposed,
 }
 
 impl JoinTerms {
@@ -23,6 +31,10 @@ impl JoinTerms {
     pub(crate) fn difference(&self, hello: &Hello) -> Option<String> {
         if !agree(self.base_mva, hello.base_mva) {
             return Some(contrast("`base_mva`", hello.base_mva, self.base_mva));
+        }
+        let (ours, theirs) = (self.horizon.as_ref(), hello.horizon.as_ref());
+        if let Some(found) = horizon::difference(ours, theirs, self.imposed) {
+            return Some(found);
         }
         let mut pairs = self.ties.iter().zip(&hello.ties);
         if let Some(found) = pairs.find_map(|(ours, theirs)| tie_difference(ours, theirs)) {
@@ -101,6 +113,7 @@ mod tests {
             region: "a".into(),
             base_mva: 100.0,
             ties: vec![tie],
+            ..JoinTerms::default()
         };
         let after = |edit: fn(&mut Hello)| {
             let mut hello = Hello {

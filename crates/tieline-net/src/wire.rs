@@ -109,12 +109,12 @@ structs! {
     Evaluation { objective, violation, active_values }
     TerminalState as PortState { vm, va_rad, p_mw, q_mvar, price }
     Verify { component_angle as piece_angle, terminals as ports }
-    Verification as Verdict { holds, objective, has_violation as falls_short, terminal_agrees as port_agrees, terminal_at_limit as port_at_limit }
+    Verification as Verdict { holds, objective, has_violation as falls_short, terminal_agrees as port_agrees, terminal_at_limit as port_at_limit, violated_periods as periods_short, would_restrict }
 }
 
 enums! {
     Termination as Status { Converged, NotConverged, Infeasible }
-    Refusal as Refusal { Malformed, OutOfOrder, BranchFlowMeshed, BranchFlowOnLoop, ActiveSetForbidden, NotConic }
+    Refusal as Refusal { Malformed, OutOfOrder, BranchFlowMeshed, BranchFlowOnLoop, ActiveSetForbidden, NotConic, HorizonNotCovered }
 }
 
 pub(crate) fn encode_request(request: Request) -> proto::Request {
@@ -138,6 +138,7 @@ pub(crate) fn encode_request(request: Request) -> proto::Request {
         Request::Master(body) => Kind::Master(body.convert()),
         Request::Certify(body) => Kind::Certify(body.convert()),
         Request::Wait => Kind::Wait(proto::Nothing {}),
+        Request::Restrict => Kind::Restrict(proto::Nothing {}),
         Request::Inspect => Kind::Inspect(proto::Nothing {}),
         Request::Verify(body) => Kind::Verify(body.convert()),
         Request::Finish(status) => Kind::Finish(status.convert()),
@@ -167,6 +168,7 @@ pub(crate) fn decode_request(request: Option<proto::Request>) -> Result<Request,
         Kind::Master(body) => Request::Master(body.convert()),
         Kind::Certify(body) => Request::Certify(body.convert()),
         Kind::Wait(_) => Request::Wait,
+        Kind::Restrict(_) => Request::Restrict,
         Kind::Inspect(_) => Request::Inspect,
         Kind::Verify(body) => Request::Verify(body.convert()),
         Kind::Finish(status) => Request::Finish(Option::ok_or(status.convert(), UNKNOWN)?),

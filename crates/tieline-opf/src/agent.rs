@@ -5,16 +5,13 @@ use tieline_consensus::message::{
     Verification, Verify,
 };
 use tieline_consensus::{Agent, LocalProblem};
-use tieline_model::Region;
+use tieline_model::MultiPeriod;
 use tieline_nlp::Iterate;
 
 use crate::algebra::{Builder, Program};
-use crate::description::describe;
-use crate::forest::Forest;
 use crate::formulation::{Formulation, OperatingPoint, Solution};
-use crate::physics;
+use crate::periods::{Checked, Periods, terminals};
 use crate::result::RegionResult;
-use crate::units::fixed_cost;
 
 /// One region's agent: it answers the coordinator, and keeps the grid and the result to itself.
 pub struct RegionAgent {
@@ -28,14 +25,15 @@ pub struct RegionAgent {
 pub struct Snapshot {
     /// The 2-norm of `(p² + q²) / u − l` over the branches and ties in branch flow form, per unit.
     pub conic_residual: f64,
-    /// Each bus's voltage magnitude, then each generator's active and reactive output, per unit.
+    /// Each bus's voltage magnitude, then each generator's active and reactive output, per unit,
+    /// period by period.
     /// Empty unless [`RegionAgent::keep_states`] was called.
     pub state: Vec<f64>,
 }
 
 impl RegionAgent {
     /// An agent that waits for its first request.
-    pub fn new(region: Region) -> Self {
+    pub fn new(region: impl Into<MultiPeriod>) -> Self {
         Self {
             agent: Agent::new(PowerRegion::new(region)),
             keeps_states: false,
@@ -60,7 +58,7 @@ impl RegionAgent {
     }
 
     /// Takes the region with new data, between two runs. The next run may start warm.
-    pub fn update(&mut self, region: Region) {
+    pub fn update(&mut self, region: impl Into<MultiPeriod>) {
         self.agent.update(|own| *own = PowerRegion::new(region));
     }
 
@@ -71,50 +69,47 @@ impl RegionAgent {
         }
         let moves = request.is_iteration();
         let reply = self.agent.handle(request);
-        let PowerRegion {
-            region,
-            formulation,
-            ..
-        } = self.agent.region();
-        if let (true, Some(formulation), Some(x)) = (moves, formulation, self.agent.variables()) {
-            let state = if self.keeps_states {
-                formulation.state(region, x)
-            } else {
-                Vec::new()
-            };
-            self.trace.push(Snapshot {
-                conic_residual: formulation.conic_residual(region, x),
-                state,
-            });
+        if let Some(x) = self.agent.variables().filter(|_| moves) {
+            let own = self.agent.region();
+            let mut snapshot = Snapshot::default();
+            for (region, formulation) in own.periods.all().iter().zip(&own.formulations) {
+                let residual = formulation.conic_residual(region, x);
+                snapshot.conic_residual = snapshot.conic_residual.hypot(residual);
+                if self.keeps_states {
+                    snapshot.state.extend(formulation.state(region, x));
+                }
+            }
+            self.trace.push(snapshot);
         }
         reply
     }
 
     /// The region's result, once the run is over.
     pub fn result(&self) -> Option<&RegionResult> {
-        self.agent.region().result.as_ref()
+        let own = self.agent.region();
+        (own.checked.as_ref().filter(|_| own.is_finished)).map(|checked| &checked.result)
     }
 }
 
 pub(crate) struct PowerRegion {
-    region: Region,
-    forest: Forest,
-    formulation: Option<Formulation>,
-    point: Option<OperatingPoint>,
-    checked: Option<(RegionResult, Verification)>,
-    result: Option<RegionResult>,
+    periods: Periods,
+    /// One for each period, once the problem is built.
+    formulations: Vec<Formulation>,
+    /// One for each period, once they are inspected.
+    points: Vec<OperatingPoint>,
+    checked: Option<Checked>,
+    /// Whether the run has ended at the point that was checked.
+    is_finished: bool,
 }
 
 impl PowerRegion {
-    pub fn new(region: Region) -> Self {
-        let forest = Forest::new(&region);
+    pub fn new(region: impl Into<MultiPeriod>) -> Self {
         Self {
-            region,
-            forest,
-            formulation: None,
-            point: None,
+            periods: Periods::new(region.into()),
+            formulations: Vec::new(),
+            points: Vec::new(),
             checked: None,
-            result: None,
+            is_finished: false,
         }
     }
 }
@@ -123,70 +118,63 @@ impl tieline_consensus::Region for PowerRegion {
     type Problem = Program;
 
     fn describe(&self) -> Description {
-        describe(&self.region, &self.forest)
+        self.periods.describe()
     }
 
     fn build(&mut self, setup: &Setup) -> Result<LocalProblem<Program>, Refusal> {
-        let (region, mut builder) = (&self.region, Builder::default());
-        let mut formulation = Formulation::new(&mut builder, region, &self.forest, setup)?;
-        for (index, (terminal, &on_loop)) in region
-            .terminals
-            .iter()
-            .zip(&setup.terminal_on_loop)
-            .enumerate()
-        {
-            if terminal.is_to_end {
-                let copy = formulation.add_copy_bus(&mut builder, region, index, on_loop);
-                formulation.add_to_end(&mut builder, region, index, copy);
-            } else {
-                formulation.add_from_end(&mut builder, region, index, on_loop);
-            }
+        let mut builder = Builder::default();
+        let mut formulations = self.periods.formulate(&mut builder, setup)?;
+        for (formulation, region) in formulations.iter_mut().zip(self.periods.all()) {
+            formulation.add_terminals(&mut builder, region);
         }
         let local = LocalProblem {
             problem: builder.finish(),
-            shared: formulation.boundary(),
-            objective_unit: formulation.objective_unit(),
-            fixed_cost: fixed_cost(region),
+            shared: formulations
+                .iter()
+                .flat_map(Formulation::boundary)
+                .collect(),
+            objective_unit: formulations[0].objective_unit(),
+            fixed_cost: self.periods.fixed_cost(),
         };
-        (self.formulation, self.point, self.checked) = (Some(formulation), None, None);
+        (self.formulations, self.points, self.checked) = (formulations, Vec::new(), None);
         Ok(local)
     }
 
     fn inspect(&mut self, iterate: &Iterate<Program>) -> Vec<TerminalState> {
-        let read = |formulation: &Formulation| {
-            formulation.read(&self.region, &self.forest, &Solution::of(iterate))
-        };
-        self.point = self.formulation.as_ref().map(read);
-        self.checked = None;
-        self.point
-            .iter()
-            .flat_map(|point| point.terminals.clone())
-            .collect()
+        self.points = (self.periods).read(&self.formulations, &Solution::of(iterate));
+        (self.checked, self.is_finished) = (None, false);
+        terminals(&self.points)
     }
 
     fn verify(&mut self, verify: &Verify) -> Result<Verification, Refusal> {
-        let point = self.point.as_ref().ok_or(Refusal::OutOfOrder)?;
-        let (_, verification) = self.checked.insert(physics::check(
-            &self.region,
-            &self.forest,
-            point,
-            verify,
-            point.power_unit,
-        )?);
-        Ok(verification.clone())
+        let power_scale = self.points.first().ok_or(Refusal::OutOfOrder)?.power_unit;
+        let checked = self.periods.check(&self.points, verify, power_scale)?;
+        self.is_finished = false;
+        Ok(self.checked.insert(checked).verification.clone())
+    }
+
+    fn restrict(&mut self) -> Result<(), Refusal> {
+        let checked = self.checked.take().ok_or(Refusal::OutOfOrder)?;
+        self.periods.directions.extend(checked.directions);
+        Ok(())
+    }
+
+    fn release(&mut self) -> bool {
+        !std::mem::take(&mut self.periods.directions).is_empty()
     }
 
     fn certify(&mut self, request: &Certify) -> Result<Certificate, Refusal> {
-        let point = self.point.as_ref().ok_or(Refusal::OutOfOrder)?;
-        crate::certify::serve(&self.region, point, request)
+        match &self.points[..] {
+            [] => Err(Refusal::OutOfOrder),
+            [point] => crate::certify::serve(self.periods.region.first(), point, request),
+            _ => Err(Refusal::Malformed),
+        }
     }
 
     fn finish(&mut self, status: Termination) -> Result<(), Refusal> {
-        let checked = self
-            .checked
-            .as_ref()
-            .filter(|(_, verification)| verification.holds || status != Termination::Converged);
-        self.result = Some(checked.ok_or(Refusal::OutOfOrder)?.0.clone());
-        Ok(())
+        let allows =
+            |checked: &Checked| checked.verification.holds || status != Termination::Converged;
+        self.is_finished = self.checked.as_ref().is_some_and(allows);
+        self.is_finished.then_some(()).ok_or(Refusal::OutOfOrder)
     }
 }

@@ -74,6 +74,11 @@ impl Builder {
         first
     }
 
+    /// Reserves a block of the same size as another.
+    pub fn block_like(&mut self, other: usize) -> usize {
+        self.blocks(std::iter::once(self.sizes[other]))
+    }
+
     /// Whichever of two blocks is the smaller.
     pub fn smaller(&self, a: usize, b: usize) -> usize {
         if self.sizes[b] < self.sizes[a] { b } else { a }

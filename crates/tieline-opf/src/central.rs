@@ -3,33 +3,27 @@
 use std::cell::Cell;
 use std::ops::ControlFlow;
 
-use tieline_consensus::message::{Description, Refusal, Setup, Termination};
+use tieline_consensus::message::{Description, Refusal, Setup, Termination, Verify};
 use tieline_consensus::{
-    Cause, Iteration, Options, Outcome, PeerError, Plan, Topology, interior_point_settings,
-    newton_iteration,
+    Cause, Iteration, MOST_RESTRICTIONS, Options, Outcome, PeerError, Plan, Topology,
+    interior_point_settings, newton_iteration,
 };
-use tieline_model::Region;
+use tieline_model::MultiPeriod;
 use tieline_nlp::{Progress, Resolver, Stop};
 
 use crate::algebra::{Builder, Program};
 use crate::certify;
-use crate::description::describe;
-use crate::forest::Forest;
-use crate::formulation::{Formulation, Shared, Solution};
-use crate::physics;
+use crate::formulation::{Formulation, OperatingPoint, Shared, Solution};
+use crate::periods::{Checked, Periods, terminals};
 use crate::result::{Model, RegionResult};
-use crate::units::fixed_cost;
 
 /// A region's index, and its model or why it cannot have the one that it asks for.
 type Choice = (usize, Result<Model, Refusal>);
 
 /// The model of the whole system, with all regions' data in one place.
-pub struct CentralModel<'a> {
-    regions: &'a [Region],
-    forests: Vec<Forest>,
-    plan: Plan,
+pub struct CentralModel {
+    system: System,
     program: Program,
-    formulations: Vec<Formulation>,
     /// What an earlier solve has left.
     earlier: Option<Resolver<Program>>,
 }
@@ -40,22 +34,37 @@ pub struct CentralStart {
     resolver: Resolver<Program>,
 }
 
-impl<'a> CentralModel<'a> {
+/// The regions, and where each is in the problem.
+struct System {
+    regions: Vec<Periods>,
+    plan: Plan,
+    ties: usize,
+    /// By region and period.
+    formulations: Vec<Vec<Formulation>>,
+}
+
+/// A point of the whole system with its check, region by region.
+struct End {
+    outcome: Outcome,
+    points: Vec<Vec<OperatingPoint>>,
+    checks: Vec<Checked>,
+}
+
+impl CentralModel {
     /// Builds the model, to be solved from `start` if there is one. No matrix is analysed yet.
     ///
     /// # Errors
     /// A region asks for a model that is not exact there.
     pub fn new(
         topology: &Topology,
-        regions: &'a [Region],
+        regions: &[impl Clone + Into<MultiPeriod>],
         start: Option<CentralStart>,
     ) -> Result<Self, PeerError> {
-        let forests: Vec<Forest> = regions.iter().map(Forest::new).collect();
-        let descriptions: Vec<Description> = regions
+        let regions: Vec<_> = regions
             .iter()
-            .zip(&forests)
-            .map(|(r, f)| describe(r, f))
+            .map(|own| Periods::new(own.clone().into()))
             .collect();
+        let descriptions: Vec<_> = regions.iter().map(Periods::describe).collect();
         let mut plan = Plan::new(topology, &descriptions)?;
         let earlier = start.map(|mut start| {
             if plan.resembles(&start.plan) {
@@ -65,52 +74,49 @@ impl<'a> CentralModel<'a> {
             }
             start.resolver
         });
-        let (program, formulations) = formulate(regions, &forests, &plan, topology.ties.len())?;
-        Ok(Self {
+        let mut system = System {
             regions,
-            forests,
             plan,
-            program,
-            formulations,
+            ties: topology.ties.len(),
+            formulations: Vec::new(),
+        };
+        Ok(Self {
+            program: system.formulate()?,
+            system,
             earlier,
         })
     }
 
-    /// The model of each region that is at hand. The others are taken to close no loop.
+    /// The first period's model of each region that is at hand. The others are taken to close no
+    /// loop.
     ///
     /// # Errors
     /// A region's figures are out of range.
     pub fn models(
         topology: &Topology,
-        regions: &[Option<Region>],
+        regions: &[Option<MultiPeriod>],
     ) -> Result<Vec<Choice>, PeerError> {
         let mut terminals = vec![0; regions.len()];
         for link in &topology.ties {
-            terminals[link.from] += 1;
-            terminals[link.to] += 1;
+            terminals[link.from] += topology.periods;
+            terminals[link.to] += topology.periods;
         }
-        let grids = regions
-            .iter()
-            .map(|region| region.as_ref().map(|r| (r, Forest::new(r))));
-        let grids: Vec<_> = grids.collect();
-        let descriptions = grids
-            .iter()
-            .zip(terminals)
-            .map(|(grid, terminals)| match grid {
-                Some((region, forest)) => describe(region, forest),
-                None => Description {
+        let regions = Vec::from_iter(regions.iter().map(|own| own.clone().map(Periods::new)));
+        let descriptions = regions.iter().zip(terminals).map(|(region, terminals)| {
+            region.as_ref().map_or_else(
+                || Description {
                     terminal_component: (0..).take(terminals).collect(),
                     terminal_angle: vec![0.0; terminals],
                     component_has_reference: vec![false; terminals],
                     ..Description::default()
                 },
-            });
+                Periods::describe,
+            )
+        });
         let plan = Plan::new(topology, &descriptions.collect::<Vec<_>>())?;
-        let choices = grids.iter().enumerate().filter_map(|(index, grid)| {
-            let (region, forest) = grid.as_ref()?;
-            let built =
-                Formulation::new(&mut Builder::default(), region, forest, &plan.setups[index]);
-            Some((index, built.map(|formulation| formulation.model)))
+        let choices = regions.iter().enumerate().filter_map(|(index, region)| {
+            let built = (region.as_ref()?).formulate(&mut Builder::default(), &plan.setups[index]);
+            Some((index, built.map(|formulations| formulations[0].model)))
         });
         Ok(choices.collect())
     }
@@ -125,35 +131,13 @@ impl<'a> CentralModel<'a> {
         on_iteration: &mut dyn FnMut(Iteration) -> ControlFlow<()>,
     ) -> Result<(Outcome, Vec<RegionResult>, CentralStart), PeerError> {
         let Self {
-            regions,
-            forests,
-            plan,
-            program,
-            formulations,
-            earlier,
+            mut system,
+            mut program,
+            mut earlier,
         } = self;
-        let objective_unit = formulations
-            .first()
-            .map_or(1.0, Formulation::objective_unit);
-        let fixed_cost: f64 = regions.iter().map(fixed_cost).sum();
-
-        let check = |resolver: &Resolver<Program>, stop| {
-            let solution = Solution::of(resolver.iterate());
-            let points: Vec<_> = (0..regions.len())
-                .map(|i| formulations[i].read(&regions[i], &forests[i], &solution))
-                .collect();
-            let terminals: Vec<_> = points.iter().map(|point| point.terminals.clone()).collect();
-            let checks = plan.checks(&terminals);
-            let check = |i: usize| {
-                let scale = plan.setups[i].power_scale;
-                physics::check(&regions[i], &forests[i], &points[i], &checks[i], scale)
-                    .map_err(refused(i))
-            };
-            let (results, verifications): (Vec<_>, Vec<_>) =
-                (0..regions.len()).map(check).collect::<Result<_, _>>()?;
-            let outcome = plan.assemble(&terminals, &verifications).outcome(stop);
-            Ok::<_, PeerError>((outcome, results, points))
-        };
+        let periods = system.formulations[0].len() as f64;
+        let objective_unit = system.formulations[0][0].objective_unit() / periods;
+        let fixed_cost = system.regions.iter().map(Periods::fixed_cost).sum::<f64>() / periods;
         let (number, mut corrections) = (Cell::new(0), 0);
         let mut observe = |progress: &Progress| {
             number.set(number.get() + 1);
@@ -163,79 +147,105 @@ impl<'a> CentralModel<'a> {
             iteration.number = number.get();
             on_iteration(iteration)
         };
-        let settings = interior_point_settings(options, 0);
-        let (mut resolver, stop) = Resolver::solve(earlier, program, &settings, &mut observe);
-        let (mut outcome, mut results, mut points) = check(&resolver, stop)?;
-        // The units are the largest region's. They can be too coarse for a small region's balance,
-        // or for a cost that is a small difference of large ones.
-        let is_coarse = outcome.status != Termination::Converged
-            || objective_unit * resolver.iterate().duality_gap()
-                > options.tolerance * outcome.region_objectives.iter().sum::<f64>().abs();
-        if stop == Stop::Converged && is_coarse {
-            let stop = resolver.refine(&interior_point_settings(options, number.get()), observe);
-            (outcome, results, points) = check(&resolver, stop)?;
-        }
+        let settings = || interior_point_settings(options, number.get());
+        let mut restrictions = 0..MOST_RESTRICTIONS;
+        let (resolver, end) = loop {
+            let (mut resolver, mut stop) =
+                Resolver::solve(earlier, program, &settings(), &mut observe);
+            let mut end = system.check(&resolver, stop)?;
+            // The units are the largest region's. They can be too coarse for a small region's
+            // balance, or for a cost that is a small difference of large ones.
+            let cost: f64 = end.outcome.region_objectives.iter().sum();
+            let is_coarse = end.outcome.status != Termination::Converged
+                || objective_unit * resolver.iterate().duality_gap()
+                    > options.tolerance * cost.abs();
+            if stop == Stop::Converged && is_coarse {
+                stop = resolver.refine(&settings(), &mut observe);
+                end = system.check(&resolver, stop)?;
+            }
+            let would_restrict = end.checks.iter().any(|own| own.verification.would_restrict);
+            if stop != Stop::Converged || !would_restrict || restrictions.next().is_none() {
+                break (resolver, end);
+            }
+            for (region, checked) in system.regions.iter_mut().zip(end.checks) {
+                region.directions.extend(checked.directions);
+            }
+            (earlier, program) = (Some(resolver), system.formulate()?);
+        };
+        let mut outcome = end.outcome;
         (outcome.iterations, outcome.corrections) = (number.get(), corrections);
         if options.certify && outcome.status != Termination::Infeasible {
-            outcome.lower_bound = certify::whole(regions, &points, outcome.ties.len());
+            let regions = system.regions.iter().zip(&end.points);
+            let firsts = regions.map(|(own, points)| (own.region.first(), &points[0]));
+            outcome.lower_bound = certify::whole(&Vec::from_iter(firsts), system.ties);
         }
-        Ok((outcome, results, CentralStart { plan, resolver }))
+        let results = end.checks.into_iter().map(|checked| checked.result);
+        let plan = system.plan;
+        Ok((outcome, results.collect(), CentralStart { plan, resolver }))
     }
 }
 
-fn refused(region: usize) -> impl Fn(tieline_consensus::message::Refusal) -> PeerError {
+fn refused(region: usize) -> impl Fn(Refusal) -> PeerError {
     move |refusal| PeerError {
         region,
         cause: Cause::Refused(refusal),
     }
 }
 
-/// The regions' problems in common units, with each coupling variable once.
-fn formulate(
-    regions: &[Region],
-    forests: &[Forest],
-    plan: &Plan,
-    ties: usize,
-) -> Result<(Program, Vec<Formulation>), PeerError> {
-    let power_scale = plan
-        .setups
-        .iter()
-        .map(|setup| setup.power_scale)
-        .fold(0.0, f64::max);
-    let mut builder = Builder::default();
-    let mut sent = vec![Shared::default(); ties];
-    let mut formulations = Vec::new();
-    for (index, (region, setup)) in regions.iter().zip(&plan.setups).enumerate() {
-        let setup = Setup {
-            power_scale,
-            ..setup.clone()
+impl System {
+    /// The regions' problems in common units, with each coupling variable once.
+    fn formulate(&mut self) -> Result<Program, PeerError> {
+        let scales = self.plan.setups.iter().map(|setup| setup.power_scale);
+        let (power_scale, mut builder) = (scales.fold(0.0, f64::max), Builder::default());
+        let mut sent = vec![vec![Shared::default(); self.ties]; self.regions[0].all().len()];
+        self.formulations.clear();
+        for (index, (own, setup)) in self.regions.iter().zip(&self.plan.setups).enumerate() {
+            let setup = Setup {
+                power_scale,
+                ..setup.clone()
+            };
+            let mut periods = own
+                .formulate(&mut builder, &setup)
+                .map_err(refused(index))?;
+            for ((formulation, region), sent) in periods.iter_mut().zip(own.all()).zip(&mut sent) {
+                let terminals = region.terminals.iter().enumerate();
+                for (index, terminal) in terminals.filter(|(_, terminal)| !terminal.is_to_end) {
+                    sent[terminal.tie] = formulation.add_from_end(&mut builder, region, index);
+                }
+            }
+            self.formulations.push(periods);
+        }
+        for (own, periods) in self.regions.iter().zip(&mut self.formulations) {
+            for ((formulation, region), sent) in periods.iter_mut().zip(own.all()).zip(&sent) {
+                let terminals = region.terminals.iter().enumerate();
+                for (index, terminal) in terminals.filter(|(_, terminal)| terminal.is_to_end) {
+                    formulation.add_to_end(&mut builder, region, index, sent[terminal.tie]);
+                }
+            }
+        }
+        Ok(builder.finish())
+    }
+
+    fn check(&self, resolver: &Resolver<Program>, stop: Stop) -> Result<End, PeerError> {
+        let solution = Solution::of(resolver.iterate());
+        let regions = self.regions.iter().zip(&self.formulations);
+        let points = Vec::from_iter(regions.map(|(own, periods)| own.read(periods, &solution)));
+        let terminals: Vec<_> = points.iter().map(|points| terminals(points)).collect();
+        let check = |(index, verify): (usize, &Verify)| {
+            let scale = self.plan.setups[index].power_scale;
+            (self.regions[index].check(&points[index], verify, scale)).map_err(refused(index))
         };
-        let mut formulation = Formulation::new(&mut builder, region, &forests[index], &setup)
-            .map_err(refused(index))?;
-        for (index, terminal) in region
-            .terminals
+        let checks = self.plan.checks(&terminals);
+        let checks: Vec<_> = checks
             .iter()
             .enumerate()
-            .filter(|(_, terminal)| !terminal.is_to_end)
-        {
-            sent[terminal.tie] = formulation.add_from_end(
-                &mut builder,
-                region,
-                index,
-                setup.terminal_on_loop[index],
-            );
-        }
-        formulations.push(formulation);
+            .map(check)
+            .collect::<Result<_, _>>()?;
+        let verifications = Vec::from_iter(checks.iter().map(|own| own.verification.clone()));
+        Ok(End {
+            outcome: self.plan.assemble(&terminals, &verifications).outcome(stop),
+            points,
+            checks,
+        })
     }
-    for (region, formulation) in regions.iter().zip(&mut formulations) {
-        for (index, terminal) in region
-            .terminals
-            .iter()
-            .enumerate()
-            .filter(|(_, terminal)| terminal.is_to_end)
-        {
-            formulation.add_to_end(&mut builder, region, index, sent[terminal.tie]);
-        }
-    }
-    Ok((builder.finish(), formulations))
 }

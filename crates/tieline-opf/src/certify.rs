@@ -101,11 +101,11 @@ fn solve_priced(region: &Region, point: &OperatingPoint, request: &Certify) -> O
 }
 
 /// The bound from the relaxation of a whole system, which needs no prices.
-pub(crate) fn whole(regions: &[Region], points: &[OperatingPoint], ties: usize) -> Option<f64> {
-    let first = points.first()?;
+pub(crate) fn whole(regions: &[(&Region, &OperatingPoint)], ties: usize) -> Option<f64> {
+    let (_, first) = regions.first()?;
     let mut model = Model::new(first.power_unit, first.price_unit);
     let mut ends = vec![[None, None]; ties];
-    for (region, point) in regions.iter().zip(points) {
+    for &(region, point) in regions {
         let nodes = model.add_region(region, point)?;
         for terminal in &region.terminals {
             ends[terminal.tie][usize::from(terminal.is_to_end)] =

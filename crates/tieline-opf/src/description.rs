@@ -10,30 +10,38 @@ use crate::units::Output;
 /// Transformers' vector groups shift by multiples of this; smaller shifts need no special start.
 const ANGLE_STEP: f64 = std::f64::consts::FRAC_PI_6;
 
-pub(crate) fn describe(region: &Region, forest: &Forest) -> Description {
-    let angles = forest.no_load_angles(region);
-    let terminal_angle = region.terminals.iter().map(|terminal| {
-        let angle = angles[terminal.bus]
-            + if terminal.is_to_end {
+/// The terminals and the components of one period after another. The scales are those of the median
+/// period, and so tell nothing of the course of a forecast.
+pub(crate) fn describe<'a>(periods: impl Iterator<Item = (&'a Region, &'a Forest)>) -> Description {
+    let (mut description, mut scales) = (Description::default(), [Vec::new(), Vec::new()]);
+    for (region, forest) in periods {
+        let angles = forest.no_load_angles(region);
+        let first = description.component_has_reference.len();
+        for terminal in &region.terminals {
+            let shift = if terminal.is_to_end {
                 terminal.line.shift_rad
             } else {
                 0.0
             };
-        (angle / ANGLE_STEP).round() * ANGLE_STEP
+            let steps = ((angles[terminal.bus] + shift) / ANGLE_STEP).round();
+            description.terminal_angle.push(steps * ANGLE_STEP);
+            (description.terminal_component).push((first + forest.component[terminal.bus]) as u32);
+        }
+        let references = forest.references[..forest.tied].iter();
+        (description.component_has_reference)
+            .extend(references.map(|&bus| region.buses[bus].is_reference));
+        scales[0].push(power_scale(region));
+        scales[1].push(price(region));
+    }
+    let [power, price] = scales.map(|mut values| {
+        values.retain(|&value| value > 0.0);
+        values.sort_by(f64::total_cmp);
+        values.get(values.len() / 2).copied().unwrap_or(0.0)
     });
     Description {
-        terminal_component: region
-            .terminals
-            .iter()
-            .map(|terminal| forest.component[terminal.bus] as u32)
-            .collect(),
-        terminal_angle: terminal_angle.collect(),
-        component_has_reference: (forest.references[..forest.tied].iter())
-            .map(|&bus| region.buses[bus].is_reference)
-            .collect(),
-        power_scale: round_to_digits(power_scale(region), 1),
-        price: round_to_digits(price(region), 2),
-        ..Description::default()
+        power_scale: round_to_digits(power, 1),
+        price: round_to_digits(price, 2),
+        ..description
     }
 }
 

@@ -1,4 +1,4 @@
-//! A region's variables and equations.
+//! A region's variables and equations in one period.
 //!
 //! Powers are in units of the setup's power scale, and costs in units of that times its price
 //! scale. So a problem is the same whatever the files' base and currency are.
@@ -7,11 +7,15 @@ mod branch_flow;
 mod bus_injection;
 mod generation;
 mod limits;
+mod links;
 mod readout;
+mod storage;
 mod ties;
 
 pub(crate) use limits::Element;
+pub(crate) use links::link;
 pub(crate) use readout::{OperatingPoint, Solution};
+pub(crate) use storage::Direction;
 pub(crate) use ties::Shared;
 
 use tieline_consensus::message::{Refusal, Setup};
@@ -23,6 +27,7 @@ use crate::result::Model;
 use crate::size::bus_sizes;
 use branch_flow::FlowBranch;
 use limits::{Kind, Limit, Slope};
+use storage::Store;
 
 /// A bus's variables and rows.
 #[derive(Clone, Copy)]
@@ -46,25 +51,25 @@ pub(crate) struct Formulation {
     nodes: Vec<Node>,
     /// Each unit's active and reactive output.
     outputs: Vec<[usize; 2]>,
+    stores: Vec<Store>,
     /// Each branch that is in branch flow form: all under that model, else the closed switches.
     flows: Vec<Option<FlowBranch>>,
     /// Each terminal's coupling variables, and at a `to` end the tie itself.
     terminals: Vec<(Shared, Option<FlowBranch>)>,
+    /// For each terminal, whether its tie lies on a loop.
+    on_loop: Vec<bool>,
     limits: Vec<Limit>,
 }
 
 impl Formulation {
-    /// Adds the region's buses, generators and branches. Its terminals are added one by one after.
+    /// Adds the region's buses, units and branches. Its terminals are added one by one after.
     pub fn new(
         builder: &mut Builder,
         region: &Region,
         forest: &Forest,
         setup: &Setup,
     ) -> Result<Self, Refusal> {
-        let fits = setup.terminal_on_loop.len() == region.terminals.len()
-            && setup.component_fixes_angle.len() == forest.tied
-            && setup.component_angle.len() == forest.tied
-            && setup.component_angle.iter().all(|angle| angle.is_finite())
+        let fits = setup.component_angle.iter().all(|angle| angle.is_finite())
             && [setup.power_scale, setup.price_scale]
                 .iter()
                 .all(|scale| (1e-40..1e40).contains(scale));
@@ -77,12 +82,15 @@ impl Formulation {
             price_unit: setup.price_scale,
             nodes: Vec::new(),
             outputs: Vec::new(),
+            stores: Vec::new(),
+            on_loop: setup.terminal_on_loop.clone(),
             flows: vec![None; region.branches.len()],
             terminals: vec![(Shared::default(), None); region.terminals.len()],
             limits: Vec::new(),
         };
         formulation.add_buses(builder, region, forest, setup);
         formulation.add_units(builder, region);
+        formulation.add_storage(builder, region);
         match formulation.model {
             Model::BusInjection => formulation.add_polar_branches(builder, region),
             Model::BranchFlow => formulation.add_flow_branches(builder, region, forest),

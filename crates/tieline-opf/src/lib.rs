@@ -7,6 +7,7 @@ mod certify;
 mod description;
 mod forest;
 mod formulation;
+mod periods;
 mod physics;
 mod result;
 mod size;
@@ -18,8 +19,8 @@ mod units;
 pub use agent::{RegionAgent, Snapshot};
 pub use central::{CentralModel, CentralStart};
 pub use result::{
-    BindingLimit, BranchResult, BusResult, DcLineResult, GeneratorResult, Model, RegionResult,
-    Violation, Warning,
+    BindingLimit, BranchResult, BusResult, DcLineResult, GeneratorKind, GeneratorResult, Model,
+    RegionResult, StorageResult, TieResult, Violation, Warning,
 };
 
 use tieline_consensus::{Link, Topology};
@@ -34,5 +35,6 @@ pub fn topology(system: &SystemSpec) -> Topology {
     Topology {
         regions: system.regions.len(),
         ties: system.ties.iter().map(link).collect(),
+        periods: system.horizon.map_or(1, |horizon| horizon.periods),
     }
 }

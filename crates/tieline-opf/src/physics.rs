@@ -3,16 +3,20 @@
 //! It recomputes every flow from the assembled voltages with phasors, and shares no equation with
 //! the models that it checks.
 
+mod links;
+
 use num_complex::Complex64;
-use tieline_consensus::message::{Refusal, Verification, Verify};
+use tieline_consensus::message::{Verification, Verify};
 use tieline_model::{FlowLimit, Line, Region};
 
 use crate::forest::Forest;
 use crate::formulation::{Element, OperatingPoint};
 use crate::result::{
-    BranchResult, BusResult, DcLineResult, GeneratorResult, RegionResult, Violation, Warning,
+    BranchResult, BusResult, DcLineResult, GeneratorResult, RegionResult, TieResult, Violation,
+    Warning,
 };
 use crate::units::{Output, units};
+pub(crate) use links::Links;
 
 /// How far a balance, a rating or the two regions' values of a tie's flow may be off, in MVA.
 const POWER_TOLERANCE_MVA: f64 = 1e-3;
@@ -106,6 +110,7 @@ impl Violations<'_> {
                 fault,
                 amount,
                 unit,
+                period: None,
             };
             self.found.push((amount / tolerance, element, violation));
         }
@@ -152,20 +157,15 @@ impl Violations<'_> {
     }
 }
 
-/// The region's result, and what the coordinator may know of it. `power_scale` is the size of
-/// the region's own flows in MW.
+/// The region's result in the next period of `links`, and what the coordinator may know of it.
 pub(crate) fn check(
     region: &Region,
     forest: &Forest,
     point: &OperatingPoint,
     verify: &Verify,
-    power_scale: f64,
-) -> Result<(RegionResult, Verification), Refusal> {
-    if verify.terminals.len() != region.terminals.len()
-        || verify.component_angle.len() != forest.tied
-    {
-        return Err(Refusal::Malformed);
-    }
+    links: &mut Links,
+) -> (RegionResult, Verification) {
+    let power_scale = links.power_scale;
     let tolerance = POWER_TOLERANCE_MVA.min(RELATIVE_POWER_TOLERANCE * power_scale);
     let mut result = RegionResult {
         name: region.name.clone(),
@@ -217,13 +217,14 @@ pub(crate) fn check(
             let value = limit.p * p + limit.q * q;
             let past = (limit.lower - value).max(value - limit.upper);
             violations.note(
-                Element::Unit(index),
+                Element::of_unit(region, index),
                 "outside its capability curve or power factor",
                 past,
                 "MVA",
             );
         }
     }
+    result.storage = links.check(&mut violations);
     let first_end = region.generators.len();
     for (index, (line, ends)) in region
         .dc_lines
@@ -269,6 +270,7 @@ pub(crate) fn check(
             table: Some(unit.element.table.into()),
             id: Some(unit.element.id),
             name: unit.element.name.clone(),
+            kind: None,
         });
     }
     for (index, branch) in region.branches.iter().enumerate() {
@@ -303,7 +305,7 @@ pub(crate) fn check(
         let sent_power = Complex64::new(sent.p_mw, sent.q_mvar);
         let own_power = Complex64::new(point.terminals[index].p_mw, point.terminals[index].q_mvar);
         let mut agrees = (own_power - sent_power).norm() <= tolerance;
-        if terminal.is_to_end {
+        let drawn = if terminal.is_to_end {
             let near = Complex64::from_polar(sent.vm, sent.va_rad);
             let flow = Flow::new(
                 region,
@@ -314,11 +316,20 @@ pub(crate) fn check(
             violations.check_line(Element::Terminal(index), &terminal.line, &flow);
             agrees &= (flow.power[0] - sent_power).norm() <= tolerance;
             total_mw += sent.p_mw - flow.power[0].re;
-            surplus[terminal.bus] -= flow.power[1];
             result.loss_mw += flow.loss_mw;
+            flow.power[1]
         } else {
-            surplus[terminal.bus] -= sent_power;
-        }
+            sent_power
+        };
+        surplus[terminal.bus] -= drawn;
+        result.ties.push(TieResult {
+            tie: terminal.tie + 1,
+            bus: region.buses[terminal.bus].id,
+            p_mw: sent.p_mw,
+            q_mvar: sent.q_mvar,
+            import_mw: -drawn.re,
+            price: point.prices[terminal.bus],
+        });
         terminal_agrees.push(agrees);
     }
     for (index, surplus) in surplus.into_iter().enumerate() {
@@ -355,7 +366,8 @@ pub(crate) fn check(
             .any(|found| !matches!(found.1, Element::Terminal(_))),
         terminal_agrees,
         terminal_at_limit,
+        ..Verification::default()
     };
     result.violations = found.into_iter().map(|found| found.2).collect();
-    Ok((result, verification))
+    (result, verification)
 }

@@ -1,10 +1,15 @@
 //! A region's result, as `regions/NAME.json` holds it.
 
+mod schedule;
+
 use serde::{Deserialize, Serialize};
 use tieline_consensus::nullable;
 use tieline_model::Diagnostic;
 
-/// The operating point of one region.
+pub use schedule::{GeneratorKind, StorageResult, TieResult};
+
+/// The operating point of one region. Over a horizon it is that of the first period, and
+/// [`schedule`](Self::schedule) has all.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct RegionResult {
@@ -33,14 +38,27 @@ pub struct RegionResult {
     /// Every DC line in service.
     #[serde(default)]
     pub dclines: Vec<DcLineResult>,
-    /// The voltage, flow and angle limits that bind, dearest first. If the system is infeasible:
-    /// the limits that prevent a balance, those of generators too.
+    /// Every storage unit in service.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub storage: Vec<StorageResult>,
+    /// The region's own ties.
+    #[serde(default)]
+    pub ties: Vec<TieResult>,
+    /// The limits of voltages, flows, angles and ramps that bind, dearest first. If the system is
+    /// infeasible: the limits that prevent a balance, those of units too, and of all periods.
     pub binding: Vec<BindingLimit>,
-    /// The balances and limits that fail at this point, worst first. None if the run converged.
+    /// The balances and limits that fail, period by period and worst first. None if the run
+    /// converged.
     pub violations: Vec<Violation>,
     /// What the region's network or its file holds that was left out or simplified.
     #[serde(default)]
     pub warnings: Vec<Warning>,
+    /// Over a horizon, the start of the period: in ISO 8601, or as a count.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub time: Option<String>,
+    /// Over a horizon, the result of each period. A result folder has it under `schedule/`.
+    #[serde(skip)]
+    pub schedule: Vec<RegionResult>,
 }
 
 /// A warning about the input, as a result keeps it.
@@ -140,6 +158,9 @@ pub struct GeneratorResult {
     /// Its name, if it has one.
     #[serde(default)]
     pub name: Option<String>,
+    /// Over a horizon, its kind.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub kind: Option<GeneratorKind>,
 }
 
 /// Flows of a branch. Each counts into the branch.
@@ -225,7 +246,7 @@ pub struct BindingLimit {
     /// The limit's value, in `unit`.
     #[serde(deserialize_with = "nullable::number")]
     pub value: f64,
-    /// `p.u.`, `MVA`, `MW`, `Mvar` or `deg`.
+    /// `p.u.`, `MVA`, `MW`, `Mvar`, `MWh` or `deg`.
     pub unit: String,
     /// What easing the limit by one `unit` would save: in $/h, or, if the system is infeasible, in
     /// MVA of violation.
@@ -240,6 +261,9 @@ pub struct BindingLimit {
     /// The element's name, if it has one.
     #[serde(default)]
     pub name: Option<String>,
+    /// Over a horizon, the period from 1.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub period: Option<usize>,
 }
 
 /// A balance or a limit that does not hold.
@@ -253,7 +277,7 @@ pub struct Violation {
     /// By how much, in `unit`.
     #[serde(deserialize_with = "nullable::number")]
     pub amount: f64,
-    /// `MW`, `Mvar`, `MVA`, `p.u.` or `deg`.
+    /// `MW`, `Mvar`, `MVA`, `MWh`, `p.u.` or `deg`.
     pub unit: String,
     /// The element's table in its source. A bus and a tie have none, nor has an older result.
     #[serde(default)]
@@ -264,4 +288,7 @@ pub struct Violation {
     /// The element's name, if it has one.
     #[serde(default)]
     pub name: Option<String>,
+    /// Over a horizon, the period from 1.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub period: Option<usize>,
 }

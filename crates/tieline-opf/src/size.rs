@@ -63,9 +63,11 @@ fn exchange(region: &Region) -> f64 {
     let terminals = region.terminals.iter();
     let ties: f64 = terminals.map(|tie| capacity(region, &tie.line)).sum();
     let (mut supply, mut demand, mut sizes) = (0.0, 0.0, vec![ties]);
-    for unit in &region.generators {
-        let [gives, takes] =
-            [unit.pmax_mw, -unit.pmin_mw].map(|mw| mw.clamp(0.0, at_bus[unit.bus]));
+    let units = (region.generators.iter()).map(|unit| (unit.bus, [unit.pmax_mw, -unit.pmin_mw]));
+    let stores = (region.storage.iter())
+        .map(|store| (store.unit.bus, [store.discharge_mw[1], store.charge_mw[1]]));
+    for (bus, limits) in units.chain(stores) {
+        let [gives, takes] = limits.map(|mw| mw.clamp(0.0, at_bus[bus]));
         (supply, demand) = (supply + gives, demand + takes);
         sizes.push(gives.max(takes));
     }

@@ -1,15 +1,16 @@
-//! What generators and the ends of DC lines have in common.
+//! What generators, the ends of DC lines and storage units have in common.
 
 use tieline_model::{Region, RegionUnit};
 
 use crate::algebra::polynomial;
 
-/// The generators, then both ends of each DC line.
+/// The generators, then both ends of each DC line, then the storage units.
 pub(crate) fn units(region: &Region) -> impl Iterator<Item = &RegionUnit> {
     region
         .generators
         .iter()
         .chain(region.dc_lines.iter().flat_map(|line| &line.ends))
+        .chain(region.storage.iter().map(|store| &store.unit))
 }
 
 /// A unit's active or its reactive output: range and cost, in MW or Mvar and $/h.

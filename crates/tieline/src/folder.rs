@@ -5,8 +5,12 @@
 
 mod comparison;
 mod read;
+mod rows;
+mod schedule;
 mod solved;
+mod table;
 
+use std::borrow::Cow;
 use std::fs::{self, File};
 use std::io::{self, BufReader, ErrorKind};
 use std::path::{Path, PathBuf};
@@ -92,7 +96,7 @@ impl<'a> Folder<'a> {
         remove(&self.root.join(SUMMARY))?;
         remove(&self.root.join(ITERATIONS))?;
         self.clear_all_solved()?;
-        self.prune_solved();
+        self.clear_schedules()?;
         let regions = self.root.join(REGIONS);
         let entries = match fs::read_dir(&regions) {
             Err(error) if is_absent(&error) => return Ok(()),
@@ -111,6 +115,7 @@ impl<'a> Folder<'a> {
     pub fn clear_region(self, name: &str) -> Result<(), Error> {
         remove(&self.root.join(REPORT))?;
         self.clear_solved(name)?;
+        self.clear_schedule(name)?;
         remove(&self.region_path(name))
     }
 
@@ -127,6 +132,7 @@ impl<'a> Folder<'a> {
             self.write_tables(region, solution.summary.status)?;
         }
         self.write_ties(&solution.summary)?;
+        self.write_tie_schedule(solution)?;
         let iterations = iterations_csv(&solution.iterations);
         publish(&self.root.join(ITERATIONS), iterations)?;
         publish(&self.root.join(SUMMARY), summary_json(&solution.summary))
@@ -136,7 +142,9 @@ impl<'a> Folder<'a> {
         publish(&self.root.join(REPORT), Ok(html.into_bytes()))
     }
 
+    /// Writes a region's schedule, if it has one, and then its result.
     pub fn write_region(self, result: &RegionResult, status: Status) -> Result<(), Error> {
+        self.write_schedule(result, status)?;
         let regions = self.root.join(REGIONS);
         fs::create_dir_all(&regions).map_err(failed("create", &regions))?;
         let file = RegionFile {
@@ -179,9 +187,22 @@ fn iterations_csv(iterations: &[Iteration]) -> io::Result<Vec<u8>> {
 }
 
 /// A spreadsheet would run a cell that starts like a formula. An apostrophe keeps it text.
-fn as_text(text: &str) -> String {
-    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']);
-    [if is_formula { "'" } else { "" }, text].concat()
+fn as_text(text: &str) -> Cow<'_, str> {
+    match is_formula(text) {
+        true => format!("'{text}").into(),
+        false => text.into(),
+    }
+}
+
+/// The text of a cell that [`as_text`] may have written.
+fn from_text(cell: &str) -> &str {
+    cell.strip_prefix('\'')
+        .filter(|text| is_formula(text))
+        .unwrap_or(cell)
+}
+
+fn is_formula(text: &str) -> bool {
+    text.trim_start().starts_with(['=', '+', '-', '@'])
 }
 
 /// Held while a file is written. Whoever ends the process takes it first, and so leaves no draft.

@@ -60,12 +60,12 @@ pub use error::Error;
 pub use party::{
     Agent, AgentOptions, AgentSolution, Coordinator, CoordinatorOptions, PartyEvent, StopHandle,
 };
-pub use solution::{CpuSeconds, RegionCost, Solution, Status, Summary};
+pub use solution::{CpuSeconds, RegionCost, Solution, Status, Summary, TiePeriod};
 pub use solver::{Solver, solve, solve_with_progress};
 pub use system::{System, SystemBuilder};
 pub use tieline_consensus::{ActiveSetOptions, Form, Iteration, Method, Options, Phase, TieFlow};
-pub use tieline_model::{Diagnostic, ElementId, InputError};
+pub use tieline_model::{Diagnostic, ElementId, Horizon, InputError, ParseTimeError, Series, Time};
 pub use tieline_opf::{
-    BindingLimit, BranchResult, BusResult, DcLineResult, GeneratorResult, Model, RegionResult,
-    Violation, Warning,
+    BindingLimit, BranchResult, BusResult, DcLineResult, GeneratorKind, GeneratorResult, Model,
+    RegionResult, StorageResult, TieResult, Violation, Warning,
 };

@@ -1,7 +1,7 @@
 //! Figures of a run that need more than one iteration's messages: the regions' traces, the last
 //! iterate, or the optimum.
 
-use tieline_model::Region;
+use tieline_model::MultiPeriod;
 use tieline_opf::Snapshot;
 
 use crate::{Iteration, Phase, RegionResult, Solution, Status};
@@ -28,17 +28,21 @@ pub(crate) struct Optimum {
 
 impl Optimum {
     /// `None` unless the solution has converged.
-    pub fn of(base_mva: f64, regions: &[Region], solution: &Solution) -> Option<Self> {
+    pub fn of(base_mva: f64, regions: &[MultiPeriod], solution: &Solution) -> Option<Self> {
         let summary = &solution.summary;
         (summary.status == Status::Converged).then_some(())?;
-        let mut ties = vec![[0.0; 3]; summary.ties.len()];
+        let (count, mut ties) = (summary.ties.len(), Vec::new());
         for (region, result) in regions.iter().zip(&solution.regions) {
-            for terminal in region.terminals.iter().filter(|end| !end.is_to_end) {
-                let (vm, tie) = (
-                    result.buses.get(terminal.bus)?.vm,
-                    &summary.ties[terminal.tie],
-                );
-                ties[terminal.tie] = [vm * vm, tie.p_mw / base_mva, tie.q_mvar / base_mva];
+            ties.resize(count * region.periods().len(), [0.0; 3]);
+            for (period, (region, result)) in
+                region.periods().iter().zip(result.periods()).enumerate()
+            {
+                let terminals = region.terminals.iter().zip(&result.ties);
+                for (terminal, tie) in terminals.filter(|(end, _)| !end.is_to_end) {
+                    let vm = result.buses.get(terminal.bus)?.vm;
+                    ties[period * count + terminal.tie] =
+                        [vm * vm, tie.p_mw / base_mva, tie.q_mvar / base_mva];
+                }
             }
         }
         Some(Self {
@@ -61,7 +65,7 @@ impl Optimum {
 /// The regions' results in the order and units of [`Snapshot::state`].
 fn state(regions: &[RegionResult], base_mva: f64) -> Vec<f64> {
     let mut state = Vec::new();
-    for region in regions {
+    for region in regions.iter().flat_map(RegionResult::periods) {
         state.extend(region.buses.iter().map(|bus| bus.vm));
         for unit in &region.generators {
             state.extend([unit.pg_mw / base_mva, unit.qg_mvar / base_mva]);

@@ -31,12 +31,12 @@
 
 use std::path::Path;
 
-use tieline_model::InputError;
+use tieline_model::{InputError, Series};
 
 pub use tieline_model::{
     Branch, Bus, BusKind, BusRef, CapabilityCurve, Circuit, Cost, CostCurve, DcLine, DcTerminal,
     FixedPowerFactor, FlowLimit, Generator, Load, ModelChoice, Network, Origin, RampRates,
-    RegionSettings, Shunt, Storage, Switch, TieIdentity, TieSpec,
+    RegionSettings, Shunt, Storage, StorageEnd, Switch, TieIdentity, TieSpec,
 };
 
 /// Reads and validates a case file. Its ending gives the format: `.raw` for PSS/E, `.json` for
@@ -46,4 +46,9 @@ pub use tieline_model::{
 /// network, and [`System::warnings`](crate::System::warnings) lists them.
 pub fn read(path: impl AsRef<Path>) -> Result<Network, InputError> {
     tieline_io::read_case(path)
+}
+
+/// Reads a series file. Its columns are judged once it is given to a region.
+pub fn read_series(path: impl AsRef<Path>) -> Result<Series, InputError> {
+    tieline_io::read_series(path)
 }

@@ -1,5 +1,7 @@
 //! The names of the methods, and the check of the options' values.
 
+use tieline_model::SystemSpec;
+
 use crate::{ActiveSetOptions, Error, Form, Method, Options};
 
 pub(crate) const METHODS: [Method; 6] = [
@@ -41,6 +43,21 @@ pub(crate) fn validate(options: &Options) -> Result<(), Error> {
         )));
     }
     validate_active_set(&options.active_set)
+}
+
+/// The same, and refuses what does not apply to this system.
+pub(crate) fn validate_for(options: &Options, system: &SystemSpec) -> Result<(), Error> {
+    validate(options)?;
+    let what = match (options.method, options.form) {
+        _ if system.horizon.is_none() => return Ok(()),
+        (Method::Admm | Method::Dcc, _) => options.method.name(),
+        (_, Form::ActiveSet) => "the active-set form",
+        _ if options.certify => "the lower bound",
+        _ => return Ok(()),
+    };
+    Err(Error::NotApplicable(format!(
+        "{what} does not apply to a system with a horizon"
+    )))
 }
 
 fn validate_active_set(options: &ActiveSetOptions) -> Result<(), Error> {

@@ -6,6 +6,7 @@
 mod agent;
 mod control;
 mod coordinator;
+mod data;
 mod security;
 pub(crate) mod session;
 

@@ -10,7 +10,7 @@ use tieline_consensus::{Coordinator, IterationRecord, Outcome, Step, WarmStart};
 use tieline_net::{Interruption, Transport, thread_seconds};
 
 use crate::measure::Record;
-use crate::options::validate;
+use crate::options::validate_for;
 use crate::system::Interconnection;
 use crate::{Error, Options};
 use log::Log;
@@ -70,7 +70,7 @@ fn attempt(
     transport: &mut dyn Transport,
     log: &mut Log,
 ) -> Result<Attempt, Error> {
-    validate(options)?;
+    validate_for(options, interconnection.spec())?;
     let earlier = start.take().map(|start| *start);
     let mut coordinator =
         Coordinator::starting_from(earlier, interconnection.topology(), options.clone());

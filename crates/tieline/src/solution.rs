@@ -16,6 +16,18 @@ pub struct Solution {
     pub iterations: Vec<Iteration>,
     /// Voltages, dispatch, flows and prices of each region, in the order of the system file.
     pub regions: Vec<RegionResult>,
+    /// Over a horizon, the ties in each period. The summary has those of the first.
+    pub tie_schedule: Vec<TiePeriod>,
+}
+
+/// The ties in one period of a horizon.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct TiePeriod {
+    /// The start of the period: in ISO 8601, or as a count.
+    pub time: String,
+    /// Each tie's flow and prices, in the order of the system file.
+    pub ties: Vec<TieFlow>,
 }
 
 impl Solution {
@@ -58,9 +70,21 @@ pub struct Summary {
     pub method: Method,
     /// ALADIN's form; `None` for the other methods.
     pub form: Option<Form>,
-    /// Sum of the regions' costs in $/h.
+    /// Sum of the regions' costs in $/h. Over a horizon it is the mean of the periods.
     #[serde(deserialize_with = "nullable::number")]
     pub objective: f64,
+    /// Over a horizon, the number of periods.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub periods: Option<usize>,
+    /// Over a horizon, the length of a period.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub minutes: Option<u32>,
+    /// Over a horizon, its start in ISO 8601, unless its periods are only counted.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub start: Option<String>,
+    /// Over a horizon, the cost of all periods in $.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub total_cost: Option<f64>,
     /// A cost in $/h that no feasible point is below, if one was asked for and found.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub lower_bound: Option<f64>,
@@ -86,7 +110,8 @@ pub struct Summary {
     pub cpu_seconds: CpuSeconds,
     /// Each region's cost, in the order of the system file.
     pub regions: Vec<RegionCost>,
-    /// Each tie's flow and prices, in the order of the system file.
+    /// Each tie's flow and prices, in the order of the system file. Over a horizon they are those
+    /// of the first period.
     pub ties: Vec<TieFlow>,
 }
 
@@ -112,9 +137,12 @@ pub struct CpuSeconds {
 pub struct RegionCost {
     /// The region's name.
     pub name: String,
-    /// Its weighted cost of generation and losses in $/h.
+    /// Its weighted cost of generation and losses in $/h. Over a horizon it is the mean.
     #[serde(deserialize_with = "nullable::number")]
     pub objective: f64,
     /// Whether a balance or a limit inside it fails. Its own result says where.
     pub falls_short: bool,
+    /// Over a horizon, the periods in which that is so, from 1.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub periods_short: Vec<usize>,
 }

@@ -2,11 +2,12 @@
 
 use std::fmt;
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use crate::measure::Record;
 use crate::network::Network;
 use crate::run::{Parties, in_process, unobserved};
-use crate::{Error, InputError, Iteration, Options, Solution, System};
+use crate::{Error, InputError, Iteration, Options, Series, Solution, System};
 
 /// Solves a system in this process. Not converging is a [`Status`](crate::Status), and no error.
 pub fn solve(system: &System, options: &Options) -> Result<Solution, Error> {
@@ -87,6 +88,28 @@ impl Solver {
         self.system.update(region, change)?;
         let index = self.system.interconnection.index_of(region)?;
         self.parties.update(&self.system, index);
+        Ok(())
+    }
+
+    /// Gives one region a new series, as [`System::set_series`] does. The next solve starts warm.
+    ///
+    /// # Errors
+    /// As there. The solver is then as it was before.
+    pub fn set_series(
+        &mut self,
+        region: &str,
+        series: impl Into<Arc<Series>>,
+    ) -> Result<(), InputError> {
+        let (index, horizon) = (
+            self.system.interconnection.index_of(region)?,
+            self.system.horizon(),
+        );
+        self.system.set_series(region, series)?;
+        // A first series gives the horizon its start, and so every region its times.
+        let has_moved = self.system.horizon() != horizon;
+        for changed in (0..self.system.regions.len()).filter(|&own| has_moved || own == index) {
+            self.parties.update(&self.system, changed);
+        }
         Ok(())
     }
 

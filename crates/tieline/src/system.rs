@@ -1,24 +1,30 @@
 //! A system with all its grids: read from files, or made in memory.
 
+mod builder;
 mod interconnection;
 mod listed;
+pub(crate) mod memory;
+mod region;
 #[cfg(test)]
 mod tests;
+mod window;
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
 
 use tieline_io::{SolvedCase, SystemFile};
 use tieline_model::{
-    CheckedNetwork, Diagnostic, Diagnostics, InputError, KeyLines, Network, Region, RegionSettings,
-    RegionSpec, SystemSpec, TieSpec, assemble,
+    CheckedNetwork, Diagnostic, Horizon, InputError, MultiPeriod, Network, Region, Series,
 };
 
 use crate::error::Error;
 
+pub use builder::SystemBuilder;
 pub(crate) use interconnection::{Interconnection, inexact_model};
 pub(crate) use listed::listed_cases;
+pub(crate) use region::RegionData;
+pub(crate) use window::{Window, align};
 
 /// A valid system: its regions with their networks, and the ties between them.
 ///
@@ -26,13 +32,12 @@ pub(crate) use listed::listed_cases;
 #[derive(Clone, Debug)]
 pub struct System {
     pub(crate) interconnection: Interconnection,
-    pub(crate) regions: Vec<Region>,
-    /// The network from which each region was assembled.
-    pub(crate) networks: Vec<Arc<Network>>,
+    pub(crate) regions: Vec<RegionData>,
 }
 
 impl System {
-    /// Reads a system file (`.toml`) with all its cases, or one case as a system of one region.
+    /// Reads a system file (`.toml`) with all its cases and series, or one case as a system of one
+    /// region.
     ///
     /// # Errors
     /// Everything that is wrong with the files, as far as one error does not hide another.
@@ -51,32 +56,26 @@ impl System {
         Ok(Self::of_file(interconnection::example_file()?)?)
     }
 
-    /// Starts a system in memory. The ties' impedances are per unit on `base_mva`; each network
-    /// keeps its own base.
-    pub fn builder(base_mva: f64) -> SystemBuilder {
-        SystemBuilder {
-            base_mva,
-            regions: Vec::new(),
-            networks: Vec::new(),
-            ties: Vec::new(),
-        }
-    }
-
     /// The names of the regions, in their order.
     pub fn region_names(&self) -> impl Iterator<Item = &str> {
-        self.regions.iter().map(|region| region.name.as_str())
+        self.regions
+            .iter()
+            .map(|region| region.first().name.as_str())
     }
 
     /// The network of the region with this name, as it was given: its settings are not applied.
     pub fn network(&self, region: &str) -> Option<&Network> {
         let index = self.interconnection.spec().region_index(region)?;
-        Some(&self.networks[index])
+        Some(&self.regions[index].network)
     }
 
     /// What the networks or their files hold that is left out or simplified: each once, in the
     /// order of files and lines.
     pub fn warnings(&self) -> Vec<Diagnostic> {
-        let all = self.regions.iter().flat_map(|region| &region.warnings);
+        let all = self
+            .regions
+            .iter()
+            .flat_map(|region| &region.first().warnings);
         BTreeSet::from_iter(all).into_iter().cloned().collect()
     }
 
@@ -92,99 +91,144 @@ impl System {
         change: impl FnOnce(&mut Network),
     ) -> Result<(), InputError> {
         let index = self.interconnection.index_of(region)?;
-        let mut network = Network::clone(&self.networks[index]);
+        let mut network = Network::clone(&self.regions[index].network);
         change(&mut network);
-        let checked = CheckedNetwork::new(network);
-        let assembled = assemble(self.interconnection.spec(), index, &checked);
-        self.regions[index] = assembled.map_err(|mut error| {
+        let (checked, series) = (
+            CheckedNetwork::new(network),
+            self.regions[index].series.clone(),
+        );
+        let changed = RegionData::new(self.interconnection.spec(), index, &checked, series);
+        self.regions[index] = changed.map_err(|mut error| {
             // An element's file may be that of other regions too.
             for diagnostic in error.diagnostics.iter_mut().filter(|d| d.element.is_some()) {
                 diagnostic.region = Some(region.into());
             }
             error
         })?;
-        self.networks[index] = Arc::clone(checked.network());
         Ok(())
     }
 
-    /// Each region with its network, so that its result can be written as a case.
-    pub(crate) fn solved_cases(&self) -> Vec<SolvedCase<'_>> {
-        let pairs = self.networks.iter().cloned().zip(&self.regions);
-        pairs
-            .map(|(network, region)| SolvedCase::new(network, region))
-            .collect()
+    /// The periods that it is dispatched over, if it has a horizon. That has a start if one was
+    /// given, or if a region has a series.
+    pub fn horizon(&self) -> Option<Horizon> {
+        self.interconnection.spec().horizon
     }
 
-    fn of_file(file: SystemFile) -> Result<Self, InputError> {
-        let (networks, regions) = file.load_networks()?;
-        Ok(Self {
-            interconnection: Interconnection::File(Box::new(file)),
-            regions,
-            networks,
-        })
-    }
-}
-
-/// A system in the making, from [`System::builder`]. Regions and ties keep the order in which they
-/// are added.
-#[derive(Clone, Debug)]
-#[must_use]
-pub struct SystemBuilder {
-    base_mva: f64,
-    regions: Vec<RegionSpec>,
-    networks: Vec<Arc<Network>>,
-    ties: Vec<TieSpec>,
-}
-
-impl SystemBuilder {
-    /// Adds a region with the default settings. Regions may share a network through an [`Arc`].
-    pub fn region(self, name: impl Into<String>, network: impl Into<Arc<Network>>) -> Self {
-        self.region_with(name, network, RegionSettings::default())
-    }
-
-    /// Adds a region with these settings.
-    pub fn region_with(
-        mut self,
-        name: impl Into<String>,
-        network: impl Into<Arc<Network>>,
-        settings: RegionSettings,
-    ) -> Self {
-        self.regions.push(RegionSpec {
-            name: name.into(),
-            settings,
-            lines: KeyLines::default(),
-        });
-        self.networks.push(network.into());
-        self
-    }
-
-    /// Adds a tie.
-    pub fn tie(mut self, tie: TieSpec) -> Self {
-        self.ties.push(tie);
-        self
-    }
-
-    /// Validates the system by the rules of a system file.
+    /// Dispatches the system over other periods, or over periods at all.
     ///
     /// # Errors
-    /// All errors of the names, settings and ties; or if there are none, all of the networks.
-    pub fn build(self) -> Result<System, InputError> {
-        let (base, errors) = ((self.base_mva, None), Diagnostics::at(None));
-        let spec = SystemSpec::new(None, base, self.regions, self.ties, errors)?;
-        let (mut checked, mut regions, mut errors) = (HashMap::new(), Vec::new(), Vec::new());
-        for (index, network) in self.networks.iter().enumerate() {
-            let checked = checked.entry(Arc::as_ptr(network));
-            let checked = checked.or_insert_with(|| CheckedNetwork::new(Arc::clone(network)));
-            match assemble(&spec, index, checked) {
-                Ok(region) => regions.push(region),
-                Err(error) => errors.extend(error.diagnostics),
+    /// A series does not cover them, or they do not fit in memory. The system is then as it was
+    /// before.
+    pub fn set_horizon(&mut self, horizon: Horizon) -> Result<(), InputError> {
+        let mut spec = self.interconnection.spec().clone();
+        spec.set_horizon(horizon)?;
+        align(
+            &mut spec,
+            self.regions.iter().filter_map(|own| own.series.as_deref()),
+        )?;
+        memory::require(
+            &spec,
+            self.regions.iter().map(|own| &*own.network),
+            spec.ties.len(),
+        )?;
+        let regions = self.regions.iter().enumerate();
+        self.regions = gather(regions.map(|(index, own)| own.again(&spec, index)))?;
+        *self.interconnection.spec_mut() = spec;
+        Ok(())
+    }
+
+    /// Gives one region a series in place of any that it has. The horizon keeps its start, or takes
+    /// that of the series if it has none.
+    ///
+    /// # Errors
+    /// There is no such region or no horizon, or the series does not fit them. The system is then
+    /// as it was before.
+    pub fn set_series(
+        &mut self,
+        region: &str,
+        series: impl Into<Arc<Series>>,
+    ) -> Result<(), InputError> {
+        let index = self.interconnection.index_of(region)?;
+        let horizon = self.horizon().ok_or_else(no_horizon)?;
+        let mut changed = self.regions[index].clone();
+        changed.series = Some(series.into());
+        if horizon.start.is_some() {
+            self.regions[index] = changed.again(self.interconnection.spec(), index)?;
+            return Ok(());
+        }
+        let before = std::mem::replace(&mut self.regions[index], changed);
+        self.set_horizon(horizon)
+            .inspect_err(|_| self.regions[index] = before)
+    }
+
+    /// As [`Self::load`], over another part of the series.
+    pub(crate) fn load_window(path: &Path, window: Window) -> Result<Self, Error> {
+        let mut file = SystemFile::load(path).map_err(Error::input)?;
+        window.apply(&mut file.spec)?;
+        Self::of_file(file).map_err(Error::input)
+    }
+
+    /// Each region's first period, so that its result can be written as a case.
+    pub(crate) fn solved_cases(&self) -> Vec<SolvedCase<'_>> {
+        self.regions.iter().map(RegionData::solved_case).collect()
+    }
+
+    /// Each region's input to a solver.
+    pub(crate) fn periods(&self) -> Vec<MultiPeriod> {
+        self.regions.iter().map(|own| own.periods.clone()).collect()
+    }
+
+    pub(crate) fn of_file(file: SystemFile) -> Result<Self, InputError> {
+        match (
+            file.load_networks(),
+            gather(file.read_all_series().into_iter()),
+        ) {
+            (Ok((networks, regions)), Ok(series)) => Self::of(
+                Interconnection::File(Box::new(file)),
+                networks,
+                regions,
+                series,
+            ),
+            (networks, series) => {
+                let errors = networks.err().into_iter().chain(series.err());
+                Err(InputError::of(
+                    errors.flat_map(|error| error.diagnostics).collect(),
+                ))
             }
         }
-        InputError::unless_empty(errors)?;
-        Ok(System {
-            interconnection: Interconnection::Memory(spec),
+    }
+
+    /// The system of valid `networks`, which have been assembled into `regions`.
+    fn of(
+        mut interconnection: Interconnection,
+        networks: Vec<Arc<Network>>,
+        regions: Vec<Region>,
+        series: Vec<Option<Arc<Series>>>,
+    ) -> Result<Self, InputError> {
+        let spec = interconnection.spec_mut();
+        memory::require(spec, networks.iter().map(|own| &**own), spec.ties.len())?;
+        align(spec, series.iter().filter_map(Option::as_deref))?;
+        let all = networks.into_iter().zip(regions).zip(series).enumerate();
+        let regions = gather(all.map(|(index, ((network, region), series))| {
+            RegionData::of(spec, index, network, region, series)
+        }))?;
+        Ok(Self {
+            interconnection,
             regions,
-            networks: self.networks,
         })
     }
+}
+
+/// The error of a series in a system without a horizon.
+fn no_horizon() -> InputError {
+    let cause = "a series goes with a horizon, and the system has none";
+    Diagnostic::at(None, None, cause, "give the system a horizon").into()
+}
+
+/// All results, or the errors of all.
+fn gather<T>(results: impl Iterator<Item = Result<T, InputError>>) -> Result<Vec<T>, InputError> {
+    let mut errors = Vec::new();
+    let kept = results.filter_map(|own| own.map_err(|error| errors.extend(error.diagnostics)).ok());
+    let kept = kept.collect();
+    InputError::unless_empty(errors).map(|()| kept)
 }

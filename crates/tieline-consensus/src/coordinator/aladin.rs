@@ -8,7 +8,7 @@ mod step_size;
 mod weights;
 
 use super::Run;
-use super::assemble::assemble;
+use super::assemble::{assemble, restrict};
 use super::coupled::CoupledSystem;
 use super::coupling::{Coupling, combine};
 use super::interior_point::Handover;
@@ -48,12 +48,16 @@ pub(super) async fn solve(
     run: &mut Run,
     state: &mut State,
 ) -> Result<Option<Assembled>, PeerError> {
-    state.history = History::default();
-    let Some((optimum, last)) = iterate(run, state).await? else {
-        return Ok(None);
-    };
-    (state.centres, state.barrier) = (last.centres, ALADIN.warm_barrier);
-    Ok(Some(optimum))
+    loop {
+        state.history = History::default();
+        let Some((optimum, last)) = iterate(run, state).await? else {
+            return Ok(None);
+        };
+        (state.centres, state.barrier) = (last.centres, ALADIN.warm_barrier);
+        if !restrict(run, &optimum).await? {
+            return Ok(Some(optimum).filter(|optimum| optimum.holds));
+        }
+    }
 }
 
 /// After a stall, has the agents go back to the best trial, at a barrier weight that leaves the
@@ -165,9 +169,10 @@ fn meets_stop_test(run: &Run, residual: &[f64], barriers: &[f64]) -> bool {
     is_last(run, barriers) && primal.max(dual) <= run.options.tolerance
 }
 
-/// The agents' current points, if their physics holds.
+/// The agents' current points, if their physics holds or a narrower problem would mend it.
 async fn verified(run: &mut Run) -> Result<Option<Assembled>, PeerError> {
-    Ok(Some(assemble(run).await?).filter(|point| point.holds))
+    Ok(Some(assemble(run).await?)
+        .filter(|point| point.holds || point.would_restrict.contains(&true)))
 }
 
 /// The next step, as yet without its correction, and the predictions for the full Newton step.

@@ -1,10 +1,10 @@
 //! The end of a run: angles pass down the ties, and every agent checks its physics.
 
 use super::Run;
-use crate::all_finite;
 use crate::join::Assembled;
 use crate::message::{Reply, Request, TerminalState};
 use crate::outcome::PeerError;
+use crate::{MOST_RESTRICTIONS, all_finite};
 
 pub(super) async fn assemble(run: &mut Run) -> Result<Assembled, PeerError> {
     let count = |region: usize| run.plan.terminals[region].len();
@@ -30,7 +30,13 @@ pub(super) async fn assemble(run: &mut Run) -> Result<Assembled, PeerError> {
             verification.terminal_agrees.len(),
             verification.terminal_at_limit.len(),
         ];
-        (verification.objective.is_finite() && sizes == [count(region); 2]).then_some(verification)
+        let periods = &verification.violated_periods;
+        let fits = sizes == [count(region); 2]
+            && periods.is_sorted_by(|a, b| a < b)
+            && periods
+                .iter()
+                .all(|&period| (period as usize) < run.plan.periods);
+        (verification.objective.is_finite() && fits).then_some(verification)
     };
     let verifications = run
         .exchange
@@ -40,4 +46,21 @@ pub(super) async fn assemble(run: &mut Run) -> Result<Assembled, PeerError> {
         )
         .await?;
     Ok(run.plan.assemble(&terminals, &verifications))
+}
+
+/// Has the regions that offer it at `point` narrow their problems. Returns whether any does.
+pub(super) async fn restrict(run: &mut Run, point: &Assembled) -> Result<bool, PeerError> {
+    let offers = &point.would_restrict;
+    if !offers.contains(&true) || run.restrictions == MOST_RESTRICTIONS || run.is_capped() {
+        return Ok(false);
+    }
+    run.restrictions += 1;
+    let request = |region: usize| {
+        if offers[region] {
+            Request::Restrict
+        } else {
+            Request::Wait
+        }
+    };
+    run.exchange.tell(request).await.map(|()| true)
 }

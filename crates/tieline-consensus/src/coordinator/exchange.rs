@@ -6,7 +6,7 @@ use std::task::Poll;
 use super::WarmStart;
 use crate::iteration::{Iteration, IterationRecord};
 use crate::message::{Reply, Request};
-use crate::outcome::{Cause, PeerError};
+use crate::outcome::{Cause, PeerError, Topology};
 use crate::variables::TieVector;
 
 /// What a suspended method and its caller pass each other.
@@ -31,16 +31,18 @@ impl Mailbox {
 pub(super) struct Exchange {
     mailbox: Mailbox,
     regions: usize,
+    periods: usize,
     pub round_trips: usize,
     pub iterations: usize,
     pub corrections: usize,
 }
 
 impl Exchange {
-    pub fn new(mailbox: Mailbox, regions: usize) -> Self {
+    pub fn new(mailbox: Mailbox, topology: &Topology) -> Self {
         Self {
             mailbox,
-            regions,
+            regions: topology.regions,
+            periods: topology.periods,
             round_trips: 0,
             iterations: 0,
             corrections: 0,
@@ -106,11 +108,13 @@ impl Exchange {
         self.mailbox.lock().warm_start = Some(start);
     }
 
-    /// Counts and reports an iteration, and gives it its number.
+    /// Counts and reports an iteration, and gives it its number. Its costs become means.
     pub fn record(&mut self, mut iteration: Iteration, ties: Vec<TieVector>) {
         self.iterations += 1;
         self.corrections += usize::from(iteration.corrected);
         iteration.number = self.iterations;
+        iteration.objective /= self.periods as f64;
+        iteration.merit /= self.periods as f64;
         let record = IterationRecord { iteration, ties };
         self.mailbox.lock().iterations.push(record);
     }

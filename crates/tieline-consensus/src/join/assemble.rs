@@ -62,8 +62,12 @@ impl Plan {
             holds: verifications.iter().all(|verification| verification.holds),
             objectives: verifications
                 .iter()
-                .map(|verification| verification.objective)
+                .map(|verification| verification.objective / self.periods as f64)
                 .collect(),
+            violated_periods: Vec::from_iter(
+                verifications.iter().map(|v| v.violated_periods.clone()),
+            ),
+            would_restrict: verifications.iter().map(|v| v.would_restrict).collect(),
             violated_regions: (0..verifications.len())
                 .filter(|&region| verifications[region].has_violation)
                 .collect(),
@@ -78,6 +82,9 @@ pub struct Assembled {
     pub(crate) holds: bool,
     objectives: Vec<f64>,
     violated_regions: Vec<usize>,
+    violated_periods: Vec<Vec<u32>>,
+    /// For each region, whether a narrower problem would mend what fails.
+    pub(crate) would_restrict: Vec<bool>,
     ties: Vec<TieFlow>,
 }
 
@@ -92,6 +99,7 @@ impl Assembled {
             },
             region_objectives: self.objectives,
             violated_regions: self.violated_regions,
+            violated_periods: self.violated_periods,
             ties: self.ties,
             iterations: 0,
             corrections: 0,

@@ -15,7 +15,9 @@ impl Plan {
     /// so a feeder's tie is a block of its own.
     pub(super) fn blocks(&self, region: usize) -> Vec<u32> {
         let largest = COUPLED.largest_block;
-        if self.variables(region).count() <= largest {
+        if self.variables(region).count() <= largest
+            && (self.periods == 1 || std::env::var("WHOLE").is_ok())
+        {
             return Vec::new();
         }
         let component = |variable: CouplingVariable| {
@@ -40,7 +42,7 @@ impl Plan {
                 .contains_key(&component(variable))
                 .then(|| mesh(variable));
             let next = numbers.len() as u32;
-            *(numbers.entry((variable.period, component(variable), mesh))).or_insert(next)
+            *(numbers.entry((component(variable), mesh))).or_insert(next)
         };
         self.variables(region).map(number).collect()
     }

@@ -11,5 +11,6 @@ fn topology(regions: usize, ties: &[(usize, usize)]) -> Topology {
     Topology {
         regions,
         ties: ties.iter().map(link).collect(),
+        periods: 1,
     }
 }

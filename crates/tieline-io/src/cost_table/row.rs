@@ -1,10 +1,10 @@
 //! One row of a cost table: its generator and its cost.
 
-use tieline_model::{Bus, CheckedNetwork, Cost, Diagnostics, Generator, Network, quote};
+use tieline_model::{Bus, CheckedNetwork, Cost, Diagnostics, Generator, Network};
 
 use super::columns::CostColumns;
 use crate::conventions::machine_id;
-use crate::sheet::{self, RowError, SheetRow};
+use crate::sheet::{self, RowError, SheetRow, number};
 
 /// The bus and the machine id of a row.
 pub(super) fn unit(columns: &CostColumns, row: &SheetRow) -> Result<(u64, String), RowError> {
@@ -95,44 +95,8 @@ fn checked(cost: Cost) -> Result<Cost, RowError> {
     error.map_or(Ok(cost), |error| Err((error.cause.clone(), remedy)))
 }
 
-fn number(text: &str, mark: Option<char>) -> Result<f64, RowError> {
-    if text.contains(|c| matches!(c, '.' | ',') && Some(c) != mark) {
-        return Err((
-            format!(
-                "the mark in {} may separate thousands or decimals",
-                quote(text)
-            ),
-            "use one decimal mark throughout and no thousands separator; add a 0 to three decimals",
-        ));
-    }
-    let value = text.replace(',', ".").replace('\u{2212}', "-").parse().ok();
-    value
-        .filter(|value: &f64| value.is_finite())
-        .ok_or_else(|| {
-            (
-                format!("{} is not a finite number", quote(text)),
-                "write a plain number, without a unit",
-            )
-        })
-}
-
-/// The mark of the first number that cannot be read as thousands. Failing that, a point, unless
-/// semicolons show a spreadsheet that may write thousands with one.
+/// The decimal mark of the table's figures.
 pub(super) fn decimal_mark(columns: &CostColumns, text: &str) -> Option<char> {
-    let telling = |text: &str| {
-        let (whole, decimals) = text
-            .trim_start_matches(['-', '+'])
-            .rsplit_once(['.', ','])?;
-        let may_group = decimals.len() == 3 && !whole.is_empty() && !whole.starts_with('0');
-        text.chars()
-            .rfind(|c| matches!(c, '.' | ','))
-            .filter(|_| !may_group)
-    };
-    let mut rows = columns.header.rows(text);
-    let found = rows.find_map(|row| {
-        columns
-            .figures()
-            .find_map(|column| telling(row.cell(column)))
-    });
-    found.or((columns.header.delimiter != b';').then_some('.'))
+    let figures = |row: SheetRow| Vec::from_iter(columns.figures().map(|at| row.cell(at).into()));
+    (columns.header).decimal_mark(columns.header.rows(text).flat_map(figures))
 }

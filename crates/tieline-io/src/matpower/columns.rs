@@ -133,6 +133,11 @@ pub(super) const GEN_VOLTAGE: Columns =
     Columns::extra("gen_voltage", 3, "holds_voltage bus_Vmax bus_Vmin");
 pub(super) const GEN_POWER_FACTOR: Columns =
     Columns::extra("gen_power_factor", 2, "factor_P factor_Q");
+pub(super) const GEN_RESERVOIR: Columns = Columns::extra(
+    "gen_reservoir",
+    6,
+    "has_reservoir energy_now energy_min energy_max efficiency charge_rating",
+);
 pub(super) const BRANCH_G: Columns = Columns::extra("branch_g", 1, "total_g");
 pub(super) const BRANCH_SHUNT: Columns =
     Columns::extra("branch_shunt", 5, "branch_row from_g from_b to_g to_b");

@@ -3,12 +3,13 @@
 use std::collections::{HashMap, HashSet};
 
 use tieline_model::{
-    BusIndex, Diagnostics, FixedPowerFactor, FlowLimit, Identified, Load, Network, Origin, Shunt,
+    BusIndex, Diagnostics, FixedPowerFactor, FlowLimit, Identified, Load, Network, Origin,
+    Reservoir, Shunt,
 };
 
 use super::columns::{
     BRANCH, BRANCH_G, BRANCH_SHUNT, BUS, BUS_INTERNAL, Columns, FIXED_LOAD, FIXED_SHUNT,
-    GEN_EXTERNAL, GEN_POWER_FACTOR, GEN_VOLTAGE, GENERATOR,
+    GEN_EXTERNAL, GEN_POWER_FACTOR, GEN_RESERVOIR, GEN_VOLTAGE, GENERATOR,
 };
 use super::fields::{Field, Value};
 use super::shape::{bus_id, entries};
@@ -29,6 +30,21 @@ pub(super) fn settings(network: &mut Network, unread: &mut Unread) {
                 line,
                 "`flow_limit` is no kind of limit",
                 "give 'apparent' or 'current'",
+            ),
+        }
+    }
+    if !network.storage.is_empty()
+        && let Some((line, matrix)) = unread.matrix("time_elapsed")
+    {
+        match matrix
+            .scalar()
+            .filter(|hours| hours.is_finite() && *hours > 0.0)
+        {
+            Some(hours) => network.period_hours = hours,
+            None => unread.errors.add(
+                line,
+                "`time_elapsed` is not one number above 0",
+                "give the length of the period in hours, such as 1",
             ),
         }
     }
@@ -59,6 +75,18 @@ pub(super) fn generators(
     }
     if let Some(rows) = unread.columns(GEN_VOLTAGE.field, owner) {
         hold_voltages(network, &rows, unread.errors, warnings);
+    }
+    if let Some(rows) = unread.columns(GEN_RESERVOIR.field, owner) {
+        for unit in &mut network.generators {
+            let [has_one, energy_mwh, least, most, efficiency, rating] = rows[index(unit)];
+            unit.reservoir = (has_one != 0.0).then_some(Reservoir {
+                energy_mwh,
+                min_energy_mwh: least,
+                max_energy_mwh: most,
+                efficiency,
+                charge_rating_mw: (rating != 0.0).then_some(rating),
+            });
+        }
     }
     let Some(outputs) = unread.columns(GEN_POWER_FACTOR.field, owner) else {
         return mark_dispatchable_loads(network);

@@ -9,7 +9,7 @@ use tieline_model::{
 
 use super::columns::{
     BRANCH, BRANCH_G, BRANCH_SHUNT, BUS, BUS_INTERNAL, Columns, DC_LINE, FIXED_LOAD, FIXED_SHUNT,
-    GEN_EXTERNAL, GEN_POWER_FACTOR, GEN_VOLTAGE, GENERATOR, STORAGE, SWITCH,
+    GEN_EXTERNAL, GEN_POWER_FACTOR, GEN_RESERVOIR, GEN_VOLTAGE, GENERATOR, STORAGE, SWITCH,
 };
 use super::print::{cell_array, matrix, names, with_trailing};
 use super::table_name;
@@ -21,6 +21,9 @@ pub(super) fn write(f: &mut Formatter<'_>, network: &Network) -> fmt::Result {
     }
     if network.needs_reference {
         writeln!(f, "\nmpc.needs_reference = 1;")?;
+    }
+    if !network.storage.is_empty() {
+        writeln!(f, "\nmpc.time_elapsed = {};", network.period_hours)?;
     }
     buses(f, network)?;
     generators(f, network)?;
@@ -67,6 +70,10 @@ pub(crate) fn beyond_plain(network: &Network) -> Option<Diagnostic> {
         ),
         (closed.next().is_some(), "closed switches (`switch`)"),
         (
+            network.storage.iter().any(|store| store.in_service),
+            "storage units (`storage`)",
+        ),
+        (
             is_rated && network.flow_limit == FlowLimit::Current,
             "ratings that bound the current (`flow_limit`)",
         ),
@@ -107,6 +114,13 @@ fn generators(f: &mut Formatter<'_>, network: &Network) -> fmt::Result {
         let bus = buses.position(unit.bus).filter(|_| unit.holds_voltage);
         let bus = bus.map(|at| &network.buses[at]);
         bus.map_or([0.0; 3], |bus| [1.0, bus.vmax, bus.vmin])
+    })?;
+    unless_zeros(f, &GEN_RESERVOIR, units, |unit| {
+        unit.reservoir.map_or([0.0; 6], |own| {
+            let (least, most) = (own.min_energy_mwh, own.max_energy_mwh);
+            let rating = own.charge_rating_mw.unwrap_or(0.0);
+            [1.0, own.energy_mwh, least, most, own.efficiency, rating]
+        })
     })?;
     // A unit from another format must not be warned of as a MATPOWER load that lacks its factor.
     let needs_factor = |unit: &Generator| {

@@ -5,6 +5,7 @@ use tieline_model::{Branch, BusKind, Circuit, Generator, Load, Shunt};
 use super::bands::Claim;
 use super::reader::{Entry, Node, Reader, identified};
 use super::steps::Steps;
+use super::storage::reservoir;
 use super::table::{Located, Read};
 use super::units::{dispatched, limits, warn_of_curve};
 use super::warnings::Kind;
@@ -55,8 +56,13 @@ fn injection(reader: &mut Reader, entry: &Entry) -> Read<()> {
             break;
         }
     }
+    let reservoir = match entry.origin.table {
+        "storage" => reservoir(reader, entry)?,
+        _ => None,
+    };
     if entry.is_set("controllable")? {
         let mut unit = dispatched(reader, entry, bus)?;
+        unit.reservoir = reservoir;
         if !generates {
             // Subtracting from 0 gives no −0.
             (unit.pmin_mw, unit.pmax_mw) = (0.0 - unit.pmax_mw, 0.0 - unit.pmin_mw);

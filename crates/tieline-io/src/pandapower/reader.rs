@@ -76,6 +76,8 @@ pub(super) struct Reader<'a> {
     pub network: Network,
     pub errors: &'a mut Diagnostics,
     pub warnings: Warnings,
+    /// Those that bear only on a horizon.
+    pub horizon_warnings: Warnings,
     pub bands: Bands,
     /// The names of the tables that were asked for.
     pub tables_read: HashSet<&'static str>,
@@ -93,6 +95,7 @@ impl<'a> Reader<'a> {
             network,
             errors,
             warnings: Warnings::default(),
+            horizon_warnings: Warnings::default(),
             bands: Bands::default(),
             tables_read: HashSet::new(),
             nodes: HashMap::new(),
@@ -198,6 +201,8 @@ impl<'a> Reader<'a> {
         let mut network = replace(&mut self.network, Network::new(1.0));
         network.provenance.file = Some(path.to_owned());
         network.provenance.warnings = take(&mut self.warnings).into_diagnostics(path);
+        let of_horizon = take(&mut self.horizon_warnings);
+        network.provenance.horizon_warnings = of_horizon.into_diagnostics(path);
         network
     }
 }

@@ -51,6 +51,7 @@ fn networks(
     let (whole, region_of) = (grid.network, &assignment.region_of);
     let mut empty = Network::new(whole.base_mva);
     (empty.flow_limit, empty.needs_reference) = (whole.flow_limit, whole.needs_reference);
+    empty.period_hours = whole.period_hours;
     let mut parts = vec![empty; assignment.names.len()];
     let mut buses = whole.buses.clone();
     for (index, kind, reference) in reference_changes(grid, region_of) {

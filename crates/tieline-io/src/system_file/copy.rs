@@ -2,16 +2,18 @@
 
 use std::path::Path;
 
-use tieline_model::{RegionSpec, SystemSpec};
+use tieline_model::{RegionSettings, RegionSpec, SystemSpec};
 
 use super::files::RegionFiles;
-use super::keys::{FLOW_LIMITS, MODELS};
+use super::horizon::horizon_text;
+use super::keys::{FLOW_LIMITS, MODELS, STORAGE_ENDS};
 use super::tie::tie_text;
 use crate::format::Format;
 
 /// The copy for the agent of the region at `own`, or with `None` for the coordinator.
 pub(super) fn text(system: &SystemSpec, files: &[RegionFiles], own: Option<usize>) -> String {
     let mut text = format!("base_mva = {:?}\n", system.base_mva);
+    text += &horizon_text(system.horizon);
     text += "\n[coordinator]\ncertificate = \"coordinator.crt\"\n";
     // A region's name holds no quote, backslash or control character, so it needs no escapes.
     for (index, (spec, files)) in system.regions.iter().zip(files).enumerate() {
@@ -21,7 +23,7 @@ pub(super) fn text(system: &SystemSpec, files: &[RegionFiles], own: Option<usize
             text += &format!("certificate = \"{name}.crt\"\n");
         }
         if own == Some(index) {
-            text += &private_keys(spec, files);
+            text += &private_keys(spec, files, system.horizon.is_some());
         }
     }
     for tie in &system.ties {
@@ -42,21 +44,36 @@ pub(super) fn private_files<'a>(
     let case = files.case.as_deref();
     let case = case.map(|path| ("case", Format::of(path).ending(), path));
     let costs = files.costs.as_deref().map(|path| ("costs", "csv", path));
-    let files = case.into_iter().chain(costs);
+    let series = files
+        .series
+        .as_deref()
+        .map(|path| ("series", "series.csv", path));
+    let files = case.into_iter().chain(costs).chain(series);
     files.map(move |(key, ending, path)| (key, format!("{region}.{ending}"), path))
 }
 
-fn private_keys(spec: &RegionSpec, files: &RegionFiles) -> String {
+fn private_keys(spec: &RegionSpec, files: &RegionFiles, has_horizon: bool) -> String {
     let files = private_files(&spec.name, files);
     let files: String = files
         .map(|(key, name, _)| format!("{key} = \"{name}\"\n"))
         .collect();
-    let settings = &spec.settings;
+    files + &settings_text(&spec.settings, has_horizon)
+}
+
+/// The keys of a region's settings.
+pub(crate) fn settings_text(settings: &RegionSettings, has_horizon: bool) -> String {
+    let storage_end = match has_horizon {
+        true => format!(
+            "storage_end = \"{}\"\n",
+            word(STORAGE_ENDS, &settings.storage_end)
+        ),
+        false => String::new(),
+    };
     let flow_limit = settings.flow_limit.map(|limit| word(FLOW_LIMITS, &limit));
     let flow_limit = flow_limit.map_or(String::new(), |word| format!("flow_limit = \"{word}\"\n"));
     format!(
-        "{files}load_scale = {:?}\ngeneration_weight = {:?}\nloss_weight = {:?}\n\
-         {flow_limit}model = \"{}\"\n",
+        "load_scale = {:?}\ngeneration_weight = {:?}\nloss_weight = {:?}\n\
+         {flow_limit}model = \"{}\"\n{storage_end}",
         settings.load_scale,
         settings.generation_weight,
         settings.loss_weight,

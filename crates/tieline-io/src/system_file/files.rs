@@ -9,6 +9,8 @@ pub struct RegionFiles {
     pub case: Option<PathBuf>,
     /// The table of its generators' costs, if its case is a PSS/E file.
     pub costs: Option<PathBuf>,
+    /// Its series over the horizon.
+    pub series: Option<PathBuf>,
     /// Its agent's certificate.
     pub certificate: Option<PathBuf>,
 }

@@ -4,29 +4,32 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use tieline_model::{
-    Diagnostics, FlowLimit, InputError, ModelChoice, RegionSettings, RegionSpec, SystemSpec, quote,
+    Diagnostics, FlowLimit, InputError, ModelChoice, RegionSettings, RegionSpec, StorageEnd,
+    SystemSpec, quote,
 };
 use toml::de::DeTable;
 
 use super::files::RegionFiles;
 use super::table::{LineIndex, Table};
-use super::tie;
+use super::{horizon, tie};
 use crate::format::Format;
 use crate::source::tidy;
 
 const DEFAULT_BASE_MVA: f64 = 100.0;
 
-const TOP_KEYS: &[&str] = &["base_mva", "coordinator", "region", "tie"];
+const TOP_KEYS: &[&str] = &["base_mva", "coordinator", "horizon", "region", "tie"];
 const REGION_KEYS: &[&str] = &[
     "name",
     "case",
     "costs",
+    "series",
     "certificate",
     "load_scale",
     "generation_weight",
     "loss_weight",
     "flow_limit",
     "model",
+    "storage_end",
 ];
 pub(super) const FLOW_LIMITS: &[(&str, FlowLimit)] = &[
     ("apparent", FlowLimit::Apparent),
@@ -37,6 +40,8 @@ pub(super) const MODELS: &[(&str, ModelChoice)] = &[
     ("bus-injection", ModelChoice::BusInjection),
     ("branch-flow", ModelChoice::BranchFlow),
 ];
+pub(super) const STORAGE_ENDS: &[(&str, StorageEnd)] =
+    &[("initial", StorageEnd::Initial), ("free", StorageEnd::Free)];
 
 /// The regions and the ties, each region's files, and the coordinator's certificate.
 pub(super) fn parse(
@@ -58,7 +63,19 @@ pub(super) fn parse(
         table.check_keys(&["certificate"], &[], errors);
         file_path(&table, "certificate", folder, errors)
     });
+    let horizon = root.table("horizon", "[horizon]", errors);
+    let horizon = horizon.map(|table| horizon::read(&table, errors));
     let tables = root.tables("region", "[[region]]", errors);
+    for table in tables.iter().filter(|_| !root.has("horizon")) {
+        for key in ["series", "storage_end"]
+            .into_iter()
+            .filter(|key| table.has(key))
+        {
+            let cause = format!("`{key}` goes with a horizon, and this file has none");
+            let remedy = "add `[horizon]` with `periods` and `minutes`, or remove the key";
+            errors.add(table.line_of(key), cause, remedy);
+        }
+    }
     let regions = tables.iter().filter_map(|t| region(t, folder, errors));
     let (regions, files): (Vec<_>, Vec<_>) = regions.unzip();
     check_costs(&regions, &files, errors);
@@ -66,7 +83,7 @@ pub(super) fn parse(
     let ties = tables.iter().filter_map(|t| tie::read(t, errors)).collect();
 
     let base = (base_mva, Some(root.line_of("base_mva")));
-    let spec = SystemSpec::new(Some(path.to_owned()), base, regions, ties, found)?;
+    let spec = SystemSpec::new(Some(path.to_owned()), base, horizon, regions, ties, found)?;
     Ok((spec, files, coordinator_certificate))
 }
 
@@ -104,9 +121,11 @@ fn region(
     }
     settings.flow_limit = table.choice("flow_limit", FLOW_LIMITS, errors);
     settings.model = table.choice("model", MODELS, errors).unwrap_or_default();
+    settings.storage_end = (table.choice("storage_end", STORAGE_ENDS, errors)).unwrap_or_default();
     let files = RegionFiles {
         case: file_path(table, "case", folder, errors),
         costs: file_path(table, "costs", folder, errors),
+        series: file_path(table, "series", folder, errors),
         certificate: file_path(table, "certificate", folder, errors),
     };
     let spec = RegionSpec {

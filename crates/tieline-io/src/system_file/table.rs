@@ -3,7 +3,7 @@
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use tieline_model::{Diagnostics, KeyLines, nearest_name, quote};
+use tieline_model::{Diagnostics, KeyLines, Time, nearest_name, quote};
 
 /// Finds the line of a byte offset.
 pub(super) struct LineIndex(Vec<usize>);
@@ -117,6 +117,19 @@ impl<'a> Table<'a> {
             );
         }
         (!value.is_nan()).then_some(value)
+    }
+
+    /// A time in TOML's own form or in quotes, or a count of periods.
+    pub fn time(&self, key: &str, errors: &mut Diagnostics) -> Option<Time> {
+        const WANTED: &str = "a time such as 2026-06-01T00:00:00";
+        let text = self.typed(key, WANTED, errors, |value| match value {
+            DeValue::Datetime(time) => Some(time.to_string()),
+            DeValue::Integer(count) if count.radix() == 10 => Some(count.as_str().into()),
+            _ => value.as_str().map(String::from),
+        })?;
+        let report = |error| errors.add(self.line_of(key), error, format!("give {WANTED}"));
+        let parsed = text.parse::<Time>().map_err(|error| error.to_string());
+        parsed.map_err(report).ok()
     }
 
     /// The value that `choices` pairs with the text under `key`.

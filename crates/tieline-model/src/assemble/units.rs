@@ -1,11 +1,11 @@
-//! A region's generators, DC lines and storage.
+//! A region's generators and DC lines.
 
 use super::capability::output_limits;
 use super::cost::WeightedCost;
 use super::{Assembly, has_costs};
 use crate::element::Identified;
 use crate::network::{Cost, DcTerminal, Generator};
-use crate::region::{RegionDcLine, RegionUnit};
+use crate::region::{RegionDcLine, RegionUnit, UnitKind};
 
 impl Assembly<'_> {
     /// The index of a unit's bus, if both are in service and no tie replaces the unit.
@@ -41,6 +41,12 @@ impl Assembly<'_> {
                 reactive_cost: reactive.polynomial,
                 reactive_cost_lines: reactive.lines,
                 output_limits: output_limits(unit),
+                ramp_mw: self.ramp(unit),
+                kind: match unit.is_external_grid {
+                    true => UnitKind::ExternalGrid,
+                    false if unit.pmax_mw <= 0.0 && unit.pmin_mw < 0.0 => UnitKind::FlexibleLoad,
+                    false => UnitKind::Conventional,
+                },
             });
         }
         if !generators.is_empty() && !has_costs(self.network) {
@@ -53,6 +59,15 @@ impl Assembly<'_> {
         generators
     }
 
+    fn ramp(&mut self, unit: &Generator) -> Option<f64> {
+        let (rate, horizon) = (unit.ramp.mw_in_30_min?, self.horizon?);
+        if rate.is_nan() || rate < 0.0 {
+            let remedy = "give the MW that it can move in 30 minutes, or no limit";
+            (self.errors).add_for(unit, format!("its ramp rate is {rate}"), remedy);
+        }
+        Some(2.0 * horizon.hours() * rate).filter(|mw| mw.is_finite())
+    }
+
     /// A limit on the flow holds at the end that sends, as under MATPOWER's `toggle_dcline`.
     pub(super) fn dc_lines(&mut self) -> Vec<RegionDcLine> {
         let mut lines = Vec::new();
@@ -61,19 +76,8 @@ impl Assembly<'_> {
             else {
                 continue;
             };
-            let unit = |end: DcTerminal, bus| RegionUnit {
-                row,
-                element: line.element_id(),
-                bus,
-                pmin_mw: f64::NEG_INFINITY,
-                pmax_mw: f64::INFINITY,
-                qmin_mvar: end.qmin_mvar,
-                qmax_mvar: end.qmax_mvar,
-                cost: Vec::new(),
-                cost_lines: Vec::new(),
-                reactive_cost: Vec::new(),
-                reactive_cost_lines: Vec::new(),
-                output_limits: Vec::new(),
+            let unit = |end: DcTerminal, bus| {
+                RegionUnit::free(row, line.element_id(), bus, [end.qmin_mvar, end.qmax_mvar])
             };
             let (mut from, mut to) = (unit(line.from, buses[0]), unit(line.to, buses[1]));
             match line.pmin_mw {
@@ -93,21 +97,6 @@ impl Assembly<'_> {
             });
         }
         lines
-    }
-
-    pub(super) fn warn_of_storage(&mut self) {
-        let units = self.network.storage.iter();
-        let mut live = units.filter(|unit| unit.in_service && self.index.contains_key(&unit.bus));
-        let Some(first) = live.next() else { return };
-        let others = match live.count() {
-            0 => String::new(),
-            count => format!(", as are {count} more"),
-        };
-        self.warnings.add_for(
-            first,
-            format!("storage is not dispatched, so this unit is left out{others}"),
-            "enter its schedule as a load or a generator",
-        );
     }
 
     fn cost(&mut self, owner: &impl Identified, cost: Option<&Cost>) -> WeightedCost {

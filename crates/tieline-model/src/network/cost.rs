@@ -61,6 +61,21 @@ impl Cost {
         }
     }
 
+    /// Adds `price` in $/MWh to the cost of every output.
+    pub(crate) fn add_price(&mut self, price: f64) {
+        match &mut self.curve {
+            CostCurve::Polynomial(coefficients) => {
+                coefficients.resize(coefficients.len().max(2), 0.0);
+                coefficients[1] += price;
+            }
+            CostCurve::PiecewiseLinear(points) => {
+                points
+                    .iter_mut()
+                    .for_each(|[mw, cost]| *cost += price * *mw);
+            }
+        }
+    }
+
     fn new(curve: CostCurve) -> Self {
         Self {
             curve,

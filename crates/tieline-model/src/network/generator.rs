@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::cost::Cost;
+use super::storage::Reservoir;
 use crate::element::{Origin, elements};
 
 /// A unit whose output is dispatched. A dispatchable load is one with a negative output.
@@ -40,7 +41,7 @@ pub struct Generator {
     pub cost: Option<Cost>,
     /// The cost of its reactive output. With none it is free.
     pub reactive_cost: Option<Cost>,
-    /// How fast its output can move. That plays no part in the optimum of one period.
+    /// How fast its output can move. Only the figure for 30 minutes counts, between two periods.
     pub ramp: RampRates,
     /// Its share in balancing its area. It plays no part in the optimum.
     pub participation_factor: Option<f64>,
@@ -52,6 +53,9 @@ pub struct Generator {
     pub vm: f64,
     /// The machine's own base, if it is known. It plays no part in the optimum.
     pub base_mva: Option<f64>,
+    /// The energy that it draws on, if it stands for one of pandapower's storage units.
+    #[doc(hidden)]
+    pub reservoir: Option<Reservoir>,
 }
 
 impl Generator {
@@ -79,6 +83,7 @@ impl Generator {
             q_mvar: 0.0,
             vm: 1.0,
             base_mva: None,
+            reservoir: None,
         }
     }
 

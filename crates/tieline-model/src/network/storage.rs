@@ -36,11 +36,11 @@ pub struct Storage {
     pub qmax_mvar: f64,
     /// Its converter's resistance in per unit.
     pub r: f64,
-    /// Its converter's reactance in per unit.
+    /// Its converter's reactance in per unit. The converter makes up for it, so it plays no part.
     pub x: f64,
     /// Its active standby loss.
     pub p_loss_mw: f64,
-    /// Its reactive standby loss.
+    /// Its reactive standby loss, which plays no part either.
     pub q_loss_mvar: f64,
     /// The set point of the active power that it draws.
     pub p_mw: f64,
@@ -78,3 +78,19 @@ impl Storage {
 }
 
 elements!(Storage);
+
+/// The energy behind a generator that stands for one of pandapower's storage units. Over a horizon
+/// it makes that generator a storage unit. Without one it plays no part, as in `runopp`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Reservoir {
+    /// What it holds at the start.
+    pub energy_mwh: f64,
+    /// The least that it may hold.
+    pub min_energy_mwh: f64,
+    /// The most.
+    pub max_energy_mwh: f64,
+    /// The share that is kept on the way in, and again on the way out.
+    pub efficiency: f64,
+    /// The most power with which it charges, if its generator's least output is 0.
+    pub charge_rating_mw: Option<f64>,
+}

@@ -18,6 +18,19 @@ pub struct RegionSettings {
     pub flow_limit: Option<FlowLimit>,
     /// The power-flow equations to use.
     pub model: ModelChoice,
+    /// What its storage units hold at the end of a horizon. Without a horizon, that is free.
+    pub storage_end: StorageEnd,
+}
+
+/// What a storage unit must hold after the last period.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum StorageEnd {
+    /// At least the energy that its network gives it.
+    #[default]
+    Initial,
+    /// Anything within its limits.
+    Free,
 }
 
 impl Default for RegionSettings {
@@ -28,6 +41,7 @@ impl Default for RegionSettings {
             loss_weight: 0.0,
             flow_limit: None,
             model: ModelChoice::default(),
+            storage_end: StorageEnd::default(),
         }
     }
 }

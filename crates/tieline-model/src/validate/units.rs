@@ -84,6 +84,7 @@ pub(super) fn check_storage(check: &mut Check<Storage>) {
     let energy = ("the stored energy", unit.energy_mwh);
     let capacity = ("the energy rating", unit.energy_rating_mwh);
     check.finite([
+        energy,
         ("r", unit.r),
         ("x", unit.x),
         ("the active standby loss", unit.p_loss_mw),
@@ -101,7 +102,7 @@ pub(super) fn check_storage(check: &mut Check<Storage>) {
         ("the charge rating", unit.charge_rating_mw),
         ("the discharge rating", unit.discharge_rating_mw),
     ] {
-        if value < 0.0 || value.is_nan() {
+        if value < 0.0 || (value.is_nan() && name != energy.0) {
             let remedy = "give a number that is not negative";
             check.error(format!("{name} is {value}"), remedy);
         }

@@ -237,6 +237,10 @@ impl Transport for Hub {
     fn bytes(&self) -> u64 {
         self.session.bytes()
     }
+
+    fn start(&self) -> Option<&str> {
+        self.session.horizon().map(|horizon| &*horizon.start)
+    }
 }
 
 fn status_of(rejection: &Rejection) -> Status {

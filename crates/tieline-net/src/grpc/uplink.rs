@@ -14,7 +14,9 @@ use super::{Clock, StopSignal, Task};
 use crate::session::{Action, AgentSession, Patience};
 use crate::wire::proto::agent_message::Kind;
 use crate::wire::proto::{AgentMessage, Hello};
-use crate::{AuditLog, Certificate, Deadlines, Identity, JoinTerms, LinkFailure, Secret};
+use crate::{
+    AuditLog, Certificate, Deadlines, HorizonTerms, Identity, JoinTerms, LinkFailure, Secret,
+};
 use crate::{UplinkError, roster, tls};
 
 /// Whom to dial, and as whom.
@@ -44,7 +46,7 @@ pub struct Dial<'a> {
 /// What the driver tells the caller.
 enum News {
     Joined,
-    Request(u64, Request),
+    Request(u64, Request, Option<HorizonTerms>),
     Exit(Result<Vec<String>, UplinkError>),
 }
 
@@ -56,6 +58,7 @@ pub struct Uplink {
     /// This thread's processor time when the last request came.
     asked_at: f64,
     round: u64,
+    horizon: Option<HorizonTerms>,
     is_last: bool,
     falling_short: Vec<String>,
 }
@@ -97,6 +100,7 @@ impl Uplink {
                 news,
                 replies,
                 round: 0,
+                horizon: None,
                 is_last: false,
                 falling_short: Vec::new(),
                 asked_at: 0.0,
@@ -111,7 +115,8 @@ impl Uplink {
     /// coordinator has confirmed the end or is gone for good.
     pub fn receive(&mut self) -> Result<Option<Request>, UplinkError> {
         match self.runtime.block_on(self.news.recv()) {
-            Some(News::Request(round, request)) => {
+            Some(News::Request(round, request, horizon)) => {
+                self.horizon = horizon;
                 (self.round, self.asked_at) = (round, crate::thread_seconds());
                 self.is_last = matches!(request, Request::Finish(_));
                 Ok(Some(request))
@@ -138,6 +143,11 @@ impl Uplink {
     /// After the end, the regions in which the coordinator says that a balance or a limit fails.
     pub fn falling_short(&self) -> &[String] {
         &self.falling_short
+    }
+
+    /// The horizon of the last request's run, if the coordinator has stated one.
+    pub fn horizon(&self) -> Option<&HorizonTerms> {
+        self.horizon.as_ref()
     }
 
     /// The round of the last request.
@@ -172,7 +182,10 @@ impl Driver {
                 match action {
                     Action::Dial(hello) => self.dial(hello),
                     Action::Send(message) => self.send(message)?,
-                    Action::Serve(round, ask) => drop(self.tell.send(News::Request(round, ask))),
+                    Action::Serve(round, request) => {
+                        let horizon = self.session.horizon().cloned();
+                        let _ = self.tell.send(News::Request(round, request, horizon));
+                    }
                     Action::Exit(outcome) => return outcome,
                 }
             }

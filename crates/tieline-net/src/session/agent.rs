@@ -10,7 +10,7 @@ use crate::text::{NAME_CHARS, REASON_CHARS, printable};
 use crate::wire::proto::agent_message::Kind;
 use crate::wire::proto::{AgentMessage, Answer, CoordinatorMessage, Hello, Question};
 use crate::wire::{self, proto::coordinator_message};
-use crate::{JoinTerms, LinkFailure, PROTOCOL_VERSION, Secret, UplinkError};
+use crate::{HorizonTerms, JoinTerms, LinkFailure, PROTOCOL_VERSION, Secret, UplinkError};
 
 /// The pause between attempts doubles from the first of these to the second. Each is cut by up to
 /// half at random, so that agents which lost their coordinator together do not dial together.
@@ -65,6 +65,8 @@ pub struct AgentSession {
     runs: BTreeSet<u64>,
     /// Run and round of the newest question.
     open: Option<(u64, u64)>,
+    /// The horizon of its run.
+    horizon: Option<HorizonTerms>,
     /// Its request, until the agent is free to serve it.
     queued: Option<Request>,
     /// Run and round of the request being served.
@@ -92,6 +94,7 @@ impl AgentSession {
                 region: terms.region,
                 base_mva: terms.base_mva,
                 ties: terms.ties,
+                horizon: terms.horizon,
                 instance,
                 attempt: 0,
                 secret: secret.map_or("", Secret::expose).into(),
@@ -107,6 +110,7 @@ impl AgentSession {
             cause: "no reply".into(),
             runs: BTreeSet::new(),
             open: None,
+            horizon: None,
             queued: None,
             serving: None,
             answer: None,
@@ -156,6 +160,11 @@ impl AgentSession {
     /// Whether a coordinator has ever welcomed this agent.
     pub fn has_joined(&self) -> bool {
         self.has_joined
+    }
+
+    /// The horizon of the run that is being served, if the coordinator has stated one.
+    pub fn horizon(&self) -> Option<&HorizonTerms> {
+        self.horizon.as_ref()
     }
 
     /// A message has come on the newest link.
@@ -245,7 +254,9 @@ impl AgentSession {
             return Err(LinkFailure::Unexpected("a question after the last"));
         }
         let request = wire::decode_request(question.request)?;
-        self.runs.insert(run);
+        if self.runs.insert(run) {
+            self.horizon = question.horizon;
+        }
         self.is_last = matches!(request, Request::Finish(_));
         (self.open, self.queued, self.answer) = (Some((run, got)), Some(request), None);
         Ok(())

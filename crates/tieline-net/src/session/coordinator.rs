@@ -8,9 +8,11 @@ use tieline_consensus::message::{Reply, Request};
 use super::{Deadlines, MAX_NAMED_REGIONS};
 use crate::roster::{self, Rejection, Seat};
 use crate::rounds::Asker;
+use crate::terms::starts_differ;
+use crate::text::{NAME_CHARS, printable};
 use crate::wire::proto::coordinator_message::Kind;
 use crate::wire::proto::{AgentMessage, CoordinatorMessage, End, Hello, Welcome, agent_message};
-use crate::{Certificate, Interruption, LinkError, LinkFailure};
+use crate::{Certificate, HorizonTerms, Interruption, LinkError, LinkFailure};
 
 /// An agent that crashes at the same point each time must not restart the run for ever.
 const MAX_RESTARTS: u32 = 10;
@@ -28,8 +30,10 @@ pub enum LinkCommand {
 }
 
 /// The agent that last held a region.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 struct Holder {
+    /// The start of its horizon, or nothing.
+    start: String,
     instance: Option<u64>,
     attempt: u64,
     link: Option<LinkId>,
@@ -45,6 +49,8 @@ pub struct CoordinatorSession {
     /// The regions that the coordinator waits to hear from, and since when.
     away: BTreeMap<usize, Duration>,
     asker: Asker,
+    /// The horizon of the run that is open.
+    horizon: Option<HorizonTerms>,
     asked_at: Duration,
     interruption: Option<Interruption>,
     end: Option<End>,
@@ -61,6 +67,7 @@ impl CoordinatorSession {
             seats,
             deadlines,
             asker: Asker::new(seed),
+            horizon: None,
             asked_at: Duration::ZERO,
             interruption: None,
             end: None,
@@ -77,12 +84,15 @@ impl CoordinatorSession {
         certificate: Option<&Certificate>,
     ) -> Result<(), Rejection> {
         let region = roster::entitlement(&self.seats, hello, certificate)?;
+        let start = hello.horizon.as_ref().map_or("", |horizon| &horizon.start);
+        self.require_same_start(region, start)?;
         let holder = &mut self.holders[region];
         let resumes = holder.instance == Some(hello.instance);
         if (resumes && hello.attempt <= holder.attempt) || (!resumes && holder.link.is_some()) {
             return Err(Rejection::Taken(hello.region.clone()));
         }
         (holder.instance, holder.attempt) = (Some(hello.instance), hello.attempt);
+        holder.start = printable(start, NAME_CHARS);
         if let Some(replaced) = holder.link.replace(link) {
             self.regions.remove(&replaced);
             self.outputs.push_back((replaced, LinkCommand::Close));
@@ -140,7 +150,11 @@ impl CoordinatorSession {
     pub fn ask(&mut self, requests: Vec<Request>, now: Duration) {
         if self.interruption.is_none() {
             self.asked_at = now;
-            self.asker.ask(requests);
+            let opens_run = self.round() == 0;
+            if opens_run {
+                self.horizon = self.agreed_horizon();
+            }
+            (self.asker).ask_over(requests, self.horizon.as_ref().filter(|_| opens_run));
             (0..self.seats.len()).for_each(|region| self.put_question(region));
         }
     }
@@ -206,6 +220,11 @@ impl CoordinatorSession {
         self.asker.round()
     }
 
+    /// The horizon of the last run that was opened, if the system has one.
+    pub fn horizon(&self) -> Option<&HorizonTerms> {
+        self.horizon.as_ref()
+    }
+
     /// The encoded size of this run's questions and answers, each counted once.
     pub fn bytes(&self) -> u64 {
         self.asker.bytes()
@@ -214,6 +233,35 @@ impl CoordinatorSession {
     /// The processor time that this run's answers have reported.
     pub fn agent_time(&self) -> crate::AgentTime {
         self.asker.agent_time()
+    }
+
+    /// Where the coordinator knows no start, an agent must have that of the others who are here.
+    fn require_same_start(&self, region: usize, start: &str) -> Result<(), Rejection> {
+        if self.seats[region].terms.imposed.start || start.is_empty() {
+            return Ok(());
+        }
+        let mut others = self.regions.values().filter(|&&other| other != region);
+        let known = others.find(|&&other| !self.holders[other].start.is_empty());
+        match known.map(|&other| (self.name(other), &self.holders[other].start)) {
+            Some((name, theirs)) if starts_differ(start, theirs) => {
+                let start = printable(start, NAME_CHARS);
+                let cause =
+                    format!("`start` is {start} for the agent and {theirs} for region {name:?}");
+                Err(Rejection::Terms(self.name(region).into(), cause))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The coordinator's horizon. Unless it imposes a start, that is written as an agent has it.
+    fn agreed_horizon(&self) -> Option<HorizonTerms> {
+        let terms = &self.seats.first()?.terms;
+        let mut horizon = terms.horizon.clone()?;
+        let mut starts = self.holders.iter().map(|holder| &holder.start);
+        if let Some(start) = starts.find(|start| !start.is_empty() && !terms.imposed.start) {
+            horizon.start.clone_from(start);
+        }
+        Some(horizon)
     }
 
     fn first_deadline(&self) -> Option<(Duration, LinkError)> {

@@ -71,6 +71,7 @@ fn every_request_survives_the_wire() {
             on: true,
             barrier: 0.01,
         }),
+        Request::Restrict,
         Request::Inspect,
         Request::Verify(Verify {
             component_angle: vec![0.3],
@@ -147,6 +148,8 @@ fn every_reply_survives_the_wire() {
             has_violation: true,
             terminal_agrees: vec![true, false],
             terminal_at_limit: vec![false, true],
+            violated_periods: vec![3],
+            would_restrict: true,
         }),
         Reply::Done,
         Reply::Refused(Refusal::Malformed),

@@ -45,6 +45,8 @@ impl Model {
 
     /// Adds a region without its ties. `None` if a cost has no convex underestimate.
     pub fn add_region(&mut self, region: &Region, point: &OperatingPoint) -> Option<Vec<ConicBus>> {
+        // The relaxation has no model of storage.
+        region.storage.is_empty().then_some(())?;
         let unit = self.power_unit;
         let mut nodes = Vec::new();
         for bus in &region.buses {

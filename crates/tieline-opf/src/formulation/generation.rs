@@ -1,4 +1,4 @@
-//! Generators and DC lines: their outputs, limits and costs.
+//! The outputs of all units, with their limits and costs, and the balances of DC lines.
 
 use tieline_model::Region;
 
@@ -26,9 +26,12 @@ impl Formulation {
                 );
                 builder.add(row, 1.0, &[(p, limit.p), (q, limit.q)]);
             }
-            let kinds = [Kind::Active(p), Kind::Reactive(q)];
+            let (element, kinds) = (
+                Element::of_unit(region, index),
+                [Kind::Active(p), Kind::Reactive(q)],
+            );
             self.limits
-                .extend(kinds.map(|kind| Limit::new(Element::Unit(index), kind)));
+                .extend(kinds.map(|kind| Limit::new(element, kind)));
             self.outputs.push([p, q]);
         }
         let ends = self.outputs[region.generators.len()..].chunks(2);

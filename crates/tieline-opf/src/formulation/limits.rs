@@ -17,6 +17,7 @@ pub(crate) enum Element {
     Bus(usize),
     /// A generator, or after those an end of a DC line.
     Unit(usize),
+    Storage(usize),
     Branch(usize),
     Terminal(usize),
     /// All of its buses and ties together.
@@ -24,10 +25,18 @@ pub(crate) enum Element {
 }
 
 impl Element {
+    /// The one at `index` among all [`units`](crate::units::units).
+    pub fn of_unit(region: &Region, index: usize) -> Self {
+        let others = region.generators.len() + 2 * region.dc_lines.len();
+        index
+            .checked_sub(others)
+            .map_or(Self::Unit(index), Self::Storage)
+    }
+
     /// The electrical figures of a branch or tie.
     pub(super) fn line(self, region: &Region) -> Line {
         match self {
-            Self::Bus(_) | Self::Unit(_) | Self::Region => Line::default(),
+            Self::Bus(_) | Self::Unit(_) | Self::Storage(_) | Self::Region => Line::default(),
             Self::Branch(index) => region.branches[index].line,
             Self::Terminal(index) => region.terminals[index].line,
         }
@@ -41,6 +50,7 @@ impl Element {
                 return (None, Some(bus.id), bus.name.clone());
             }
             Self::Unit(index) => &unit_at(region, index).element,
+            Self::Storage(index) => &region.storage[index].unit.element,
             Self::Branch(index) => &region.branches[index].element,
             Self::Terminal(_) | Self::Region => return (None, None, None),
         };
@@ -65,6 +75,13 @@ impl Element {
                 };
                 format!(
                     "{kind} {} (bus {})",
+                    unit.element.id, region.buses[unit.bus].id
+                )
+            }
+            Self::Storage(index) => {
+                let unit = &region.storage[index].unit;
+                format!(
+                    "storage {} (bus {})",
                     unit.element.id, region.buses[unit.bus].id
                 )
             }
@@ -99,6 +116,13 @@ pub(super) enum Kind {
     Reactive(usize),
     Rating(usize),
     Angle(usize),
+    /// The change of a generator's output since the period before.
+    Ramp(usize),
+    Charge(usize),
+    Discharge(usize),
+    Energy(usize),
+    /// The energy after the last period, if that is at least the initial one.
+    FinalEnergy(usize),
 }
 
 /// How far a limit's row moves when the limit does, beyond the change of units.
@@ -114,7 +138,7 @@ pub(super) enum Slope {
 
 pub(super) struct Limit {
     element: Element,
-    kind: Kind,
+    pub kind: Kind,
     slope: Slope,
 }
 
@@ -142,7 +166,7 @@ impl Limit {
 }
 
 impl Formulation {
-    /// The limits that bind, dearest first. Generators count only where they prevent
+    /// The limits that bind, dearest first. Units' ranges count only where they prevent
     /// a feasible point: at an optimum the dispatch shows which are at their limits.
     pub(super) fn binding_limits(
         &self,
@@ -153,9 +177,14 @@ impl Formulation {
             a.element == b.element && matches!((a.kind, b.kind), (Kind::Rating(_), Kind::Rating(_)))
         };
         let multiplier = |limit: &Limit| match limit.kind {
-            Kind::Active(_) | Kind::Reactive(_) if !solution.is_elastic => 0.0,
-            Kind::Voltage(variable) | Kind::Active(variable) | Kind::Reactive(variable) => {
-                solution.bound_multipliers[variable]
+            Kind::Voltage(variable) | Kind::Ramp(variable) => solution.bound_multipliers[variable],
+            Kind::Active(variable)
+            | Kind::Reactive(variable)
+            | Kind::Charge(variable)
+            | Kind::Discharge(variable)
+            | Kind::Energy(variable)
+            | Kind::FinalEnergy(variable) => {
+                f64::from(solution.is_elastic) * solution.bound_multipliers[variable]
             }
             Kind::Rating(row) | Kind::Angle(row) => {
                 solution.row_multipliers[row] * limit.slope(solution.x)
@@ -169,6 +198,10 @@ impl Formulation {
         let mut binding: Vec<_> = (self.limits.chunk_by(both_ends))
             .map(|same| (&same[0], same.iter().map(multiplier).sum::<f64>()))
             .filter(|(_, multiplier)| multiplier.abs() >= BINDING)
+            // That a unit cannot charge or discharge with less than nothing is no limit to ease.
+            .filter(|(limit, multiplier)| {
+                *multiplier > 0.0 || !matches!(limit.kind, Kind::Charge(_) | Kind::Discharge(_))
+            })
             .map(|(limit, multiplier)| {
                 let (name, value, unit, per_unit) =
                     self.describe(region, limit, usize::from(multiplier > 0.0));
@@ -184,6 +217,7 @@ impl Formulation {
                         value,
                         unit: unit.into(),
                         shadow_price: multiplier.abs() * per_unit * worth,
+                        period: None,
                     },
                 )
             })
@@ -226,6 +260,37 @@ impl Formulation {
                     "Mvar",
                     per_mva,
                 )
+            }
+            (Kind::Ramp(_), Element::Unit(unit)) => {
+                let value = unit_at(region, unit).ramp_mw.unwrap_or(f64::INFINITY);
+                (["ramp down", "ramp up"][side], value, "MW", per_mva)
+            }
+            (kind, Element::Storage(index)) => {
+                let (store, per_mwh) = (&region.storage[index], per_mva / region.hours);
+                match (kind, side) {
+                    (Kind::Charge(_), _) => ("charge rating", store.charge_mw[1], "MW", per_mva),
+                    (Kind::Discharge(_), _) => {
+                        ("discharge rating", store.discharge_mw[1], "MW", per_mva)
+                    }
+                    (Kind::FinalEnergy(_), 0) => {
+                        ("final energy", store.initial_mwh, "MWh", per_mwh)
+                    }
+                    (Kind::Energy(_) | Kind::FinalEnergy(_), _) => {
+                        let name = ["least energy", "energy rating"][side];
+                        (name, store.energy_mwh[side], "MWh", per_mwh)
+                    }
+                    // The case's limits are on the reactive power that it draws.
+                    (Kind::Reactive(_), _) => {
+                        let value = -[store.unit.qmin_mvar, store.unit.qmax_mvar][side];
+                        (["Qmax", "Qmin"][side], value, "Mvar", per_mva)
+                    }
+                    _ => (
+                        "rating",
+                        store.rate_mva.unwrap_or(f64::INFINITY),
+                        "MVA",
+                        per_mva,
+                    ),
+                }
             }
             (Kind::Angle(_), _) => {
                 let value = [line.angmin_rad, line.angmax_rad][side].to_degrees();

@@ -51,6 +51,8 @@ pub(crate) struct OperatingPoint {
     pub prices: Vec<f64>,
     /// Each unit's output in MW and Mvar.
     pub outputs: Vec<[f64; 2]>,
+    /// Each storage unit's charge and discharge in MW.
+    pub storage: Vec<[f64; 2]>,
     /// The power into each branch in branch flow form. The voltages do not tell that of a switch.
     pub flows: Vec<Option<[f64; 2]>>,
     pub terminals: Vec<TerminalState>,
@@ -83,13 +85,13 @@ impl Formulation {
             .iter()
             .map(|node| x[node.voltage])
             .map(|v| if is_squared { v.max(0.0).sqrt() } else { v });
-        let outputs = self
-            .outputs
+        let outputs = self.outputs[..region.generators.len()]
             .iter()
             .flatten()
             .map(|&output| x[output] * self.power_unit / region.base_mva);
         voltages.chain(outputs).collect()
     }
+
     pub fn read(&self, region: &Region, forest: &Forest, solution: &Solution) -> OperatingPoint {
         let x = solution.x;
         let root = |variable: usize| x[variable].max(0.0).sqrt();
@@ -175,6 +177,9 @@ impl Formulation {
             is_elastic: solution.is_elastic,
             terminal_prices: terminal_prices.collect(),
             outputs: outputs.collect(),
+            storage: (self.stores.iter())
+                .map(|store| [store.charge, store.discharge].map(|own| x[own] * self.power_unit))
+                .collect(),
             flows: self
                 .flows
                 .iter()

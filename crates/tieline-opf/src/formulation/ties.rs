@@ -42,28 +42,33 @@ impl Formulation {
         }
     }
 
+    /// Adds all terminals of a region that is solved on its own.
+    pub fn add_terminals(&mut self, builder: &mut Builder, region: &Region) {
+        for (index, terminal) in region.terminals.iter().enumerate() {
+            if terminal.is_to_end {
+                let copy = self.add_copy_bus(builder, region, index);
+                self.add_to_end(builder, region, index, copy);
+            } else {
+                self.add_from_end(builder, region, index);
+            }
+        }
+    }
+
     /// Adds the `from` end of a tie.
     pub fn add_from_end(
         &mut self,
         builder: &mut Builder,
         region: &Region,
         terminal: usize,
-        on_loop: bool,
     ) -> Shared {
-        let bus = region.terminals[terminal].bus;
+        let (bus, on_loop) = (region.terminals[terminal].bus, self.on_loop[terminal]);
         self.terminals[terminal].0 = self.send(builder, bus, self.nodes[bus].block, on_loop);
         self.terminals[terminal].0
     }
 
     /// A copy of the bus at the far end of a tie that ends here, and of the power that it sends.
-    pub fn add_copy_bus(
-        &self,
-        builder: &mut Builder,
-        region: &Region,
-        terminal: usize,
-        on_loop: bool,
-    ) -> Shared {
-        let terminal = &region.terminals[terminal];
+    fn add_copy_bus(&self, builder: &mut Builder, region: &Region, terminal: usize) -> Shared {
+        let (terminal, on_loop) = (&region.terminals[terminal], self.on_loop[terminal]);
         let node = self.nodes[terminal.bus];
         let angle = node
             .angle
@@ -113,6 +118,6 @@ impl Formulation {
                 Quantity::Angle => (shared.angle?, 1.0),
             })
         };
-        coupling_variables(ties, 1).filter_map(entry).collect()
+        coupling_variables(ties).filter_map(entry).collect()
     }
 }

@@ -166,7 +166,7 @@ impl Grid {
         });
         let (base, errors) = ((BASE_MVA, None), Diagnostics::at(None));
         let system =
-            SystemSpec::new(None, base, regions.collect(), ties.collect(), errors).unwrap();
+            SystemSpec::new(None, base, None, regions.collect(), ties.collect(), errors).unwrap();
         let region = |index| assemble(&system, index, &CheckedNetwork::new(self.network(index)));
         let regions = (0..self.regions.len()).map(|index| region(index).unwrap());
         (crate::topology(&system), regions.collect())

@@ -10,7 +10,7 @@ use crate::algebra::Builder;
 use crate::description::describe;
 use crate::forest::Forest;
 use crate::formulation::{Formulation, OperatingPoint, Solution};
-use crate::physics::check;
+use crate::physics::{Links, check};
 
 type Change = fn(&mut Region, &mut OperatingPoint);
 
@@ -21,7 +21,7 @@ fn a_changed_point_or_a_tighter_limit_fails() {
     grid.buses.iter_mut().for_each(|bus| bus.region = 0);
     let (topology, regions) = grid.load();
     let (region, forest) = (&regions[0], Forest::new(&regions[0]));
-    let plan = Plan::new(&topology, &[describe(region, &forest)]).unwrap();
+    let plan = Plan::new(&topology, &[describe([(region, &forest)].into_iter())]).unwrap();
     let mut builder = Builder::default();
     let formulation = Formulation::new(&mut builder, region, &forest, &plan.setups[0]).unwrap();
     let mut iterate = tieline_nlp::Iterate::new(builder.finish(), 0.1);
@@ -30,16 +30,10 @@ fn a_changed_point_or_a_tighter_limit_fails() {
         let mut region = region.clone();
         let mut point = formulation.read(&region, &forest, &Solution::of(&iterate));
         change(&mut region, &mut point);
-        check(
-            &region,
-            &forest,
-            &point,
-            &Default::default(),
-            point.power_unit,
-        )
-        .unwrap()
-        .1
-        .holds
+        let (periods, points) = ([region], [point]);
+        let links = &mut Links::new(&periods, &points, points[0].power_unit);
+        let (_, verification) = check(&periods[0], &forest, &points[0], &Default::default(), links);
+        verification.holds
     };
     assert!(holds(|_, _| {}));
     assert!(holds(|region, _| {

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use super::args::AgentArgs;
 use super::{children, console, log, relay, signals, tables};
 use crate::party::Parent;
-use crate::system::Interconnection;
+use crate::system::{Interconnection, Window};
 use crate::{Agent, AgentOptions, Error, PartyEvent, Status};
 
 pub(super) fn run(args: &AgentArgs) -> Result<Status, Error> {
@@ -42,10 +42,12 @@ pub(super) fn run(args: &AgentArgs) -> Result<Status, Error> {
 
 fn serve_parent(args: &AgentArgs, options: &AgentOptions) -> Result<Status, Error> {
     children::die_with_parent();
-    let interconnection = match &args.system {
+    let mut interconnection = match &args.system {
         Some(path) => Interconnection::load(path)?,
         None => Interconnection::example()?,
     };
+    let (start, periods) = (args.start, args.periods);
+    Window { start, periods }.apply(interconnection.spec_mut())?;
     let parent = Parent {
         secret: children::read_secret()?,
         keep_states: args.keep_states,

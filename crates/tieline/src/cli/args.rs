@@ -10,9 +10,9 @@ use tieline_io::Cut;
 
 use super::check::CheckArgs;
 use super::log::LogFormat;
-use super::tuning::{ActiveSetArgs, RunArgs, StopArgs};
-use crate::Method;
+use super::tuning::{ActiveSetArgs, RunArgs, StopArgs, WindowArgs};
 use crate::comparison::Entrant;
+use crate::{Method, Time};
 
 const EPILOGUE: &str = "\
 Examples:
@@ -50,7 +50,7 @@ pub(super) enum Command {
     Solve(SolveArgs),
     /// Wait for every region's agent, then run the method; opens no case file
     Coordinator(CoordinatorArgs),
-    /// Serve one region; opens that region's case file alone
+    /// Serve one region; opens that region's files alone
     #[command(
         override_usage = "tieline agent [OPTIONS] --region <NAME> --connect <ADDR> --out <DIR> <SYSTEM>"
     )]
@@ -91,6 +91,8 @@ pub(super) struct SolveArgs {
     #[command(flatten)]
     pub run: RunArgs,
     #[command(flatten)]
+    pub window: WindowArgs,
+    #[command(flatten)]
     pub join: JoinArgs,
 }
 
@@ -109,6 +111,8 @@ pub(super) struct CoordinatorArgs {
     pub method: Method,
     #[command(flatten)]
     pub run: RunArgs,
+    #[command(flatten)]
+    pub window: WindowArgs,
     #[command(flatten)]
     pub join: JoinArgs,
     #[command(flatten)]
@@ -131,7 +135,7 @@ pub(super) struct AgentArgs {
     /// The coordinator's HOST:PORT
     #[arg(long, value_name = "ADDR")]
     pub connect: String,
-    /// Write regions/NAME.json and solved/NAME/ here
+    /// Write regions/NAME.json, solved/NAME/ and any schedule/NAME/ here
     #[arg(long, value_name = "DIR", required_unless_present = "child")]
     pub out: Option<PathBuf>,
     /// Serve ALADIN's active-set form, which shows the coordinator this region's grid
@@ -152,6 +156,12 @@ pub(super) struct AgentArgs {
     /// Hand over every iteration's state too
     #[arg(long, hide = true, requires = "child")]
     pub keep_states: bool,
+    /// The start that `solve` was given
+    #[arg(long, hide = true, requires = "child")]
+    pub start: Option<Time>,
+    /// The periods that `solve` was given
+    #[arg(long, hide = true, requires = "child")]
+    pub periods: Option<usize>,
 }
 
 #[derive(Args)]
@@ -169,6 +179,8 @@ pub(super) struct CompareArgs {
     pub transport: TransportKind,
     #[command(flatten)]
     pub stop: StopArgs,
+    #[command(flatten)]
+    pub window: WindowArgs,
     #[command(flatten)]
     pub join: JoinArgs,
     #[command(flatten)]

@@ -4,21 +4,25 @@ mod supply;
 
 use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use clap::Args;
 use comfy_table::{Table, presets};
 use tieline_io::{SystemFile, read_case};
-use tieline_model::{CheckedNetwork, Diagnostic, ModelChoice, Region, SystemSpec, assemble};
+use tieline_model::{CheckedNetwork, Diagnostic, ModelChoice, MultiPeriod, Series, SystemSpec};
 use tieline_opf::CentralModel;
 
 use super::console::{self, count};
-use crate::system::{inexact_model, listed_cases};
-use crate::{Error, Model};
+use super::tuning::WindowArgs;
+use crate::system::{RegionData, align, inexact_model, listed_cases, memory};
+use crate::{Error, InputError, Model};
 
 #[derive(Args)]
 pub(super) struct CheckArgs {
     /// A system file (.toml), a party's copy of one, or one case file
     system: PathBuf,
+    #[command(flatten)]
+    window: WindowArgs,
 }
 
 /// In the order of files and lines, and each once, though regions may share a case.
@@ -31,7 +35,10 @@ struct Found {
 pub(super) fn run(args: &CheckArgs) -> Result<(), Error> {
     let mut found = Found::default();
     let overview = match SystemFile::load(&args.system) {
-        Ok(system) => found.in_system(&system),
+        Ok(mut system) => {
+            args.window.window().apply(&mut system.spec)?;
+            found.in_system(&mut system)
+        }
         Err(error) => {
             found.errors.extend(error.diagnostics);
             for case in BTreeSet::from_iter(listed_cases(&args.system)) {
@@ -66,11 +73,25 @@ impl Found {
     }
 
     /// Checks all that this copy of the system holds, and returns its overview.
-    fn in_system(&mut self, file: &SystemFile) -> String {
-        let (system, networks) = (&file.spec, self.networks(file));
-        let region =
-            |(index, network): (_, &Option<_>)| self.region(system, index, network.as_ref()?);
-        let regions: Vec<_> = networks.iter().enumerate().map(region).collect();
+    fn in_system(&mut self, file: &mut SystemFile) -> String {
+        let (networks, series) = (self.networks(file), self.series(file));
+        let known = networks.iter().flatten().map(|own| &**own.network());
+        let fits = memory::require(&file.spec, known, file.spec.ties.len());
+        let aligned = align(&mut file.spec, series.iter().flat_map(Option::as_deref));
+        if let Err(error) = fits.and(aligned) {
+            self.errors.extend(error.diagnostics);
+            return String::new();
+        }
+        let system = &file.spec;
+        let region = |(index, (network, series)): (_, (&Option<_>, _))| {
+            self.region(system, index, network.as_ref()?, series)
+        };
+        let regions: Vec<_> = networks
+            .iter()
+            .zip(series)
+            .enumerate()
+            .map(region)
+            .collect();
         self.errors
             .extend(supply::unsupplied(system, &regions, &networks));
         drop(networks);
@@ -122,17 +143,29 @@ impl Found {
         networks
     }
 
+    /// Each region's series, unless it has none or that cannot be read.
+    fn series(&mut self, file: &SystemFile) -> Vec<Option<Arc<Series>>> {
+        let note = |reading: Result<_, InputError>| {
+            reading
+                .map_err(|error| self.errors.extend(error.diagnostics))
+                .ok()?
+        };
+        file.read_all_series().into_iter().map(note).collect()
+    }
+
     /// A region, unless it has errors.
     fn region(
         &mut self,
         system: &SystemSpec,
         index: usize,
         checked: &CheckedNetwork,
-    ) -> Option<Region> {
-        match assemble(system, index, checked) {
+        series: Option<Arc<Series>>,
+    ) -> Option<MultiPeriod> {
+        match RegionData::new(system, index, checked, series) {
             Ok(region) => {
-                self.warnings.extend(region.warnings.iter().cloned());
-                Some(region)
+                self.warnings
+                    .extend(region.first().warnings.iter().cloned());
+                Some(region.periods)
             }
             Err(error) => {
                 self.errors.extend(error.diagnostics);
@@ -159,12 +192,20 @@ impl Found {
     }
 }
 
-fn overview(system: &SystemSpec, regions: &[Option<Region>], models: &[Option<Model>]) -> String {
+fn overview(
+    system: &SystemSpec,
+    regions: &[Option<MultiPeriod>],
+    models: &[Option<Model>],
+) -> String {
     let absent = regions.iter().filter(|region| region.is_none()).count();
+    let has_storage = regions
+        .iter()
+        .flatten()
+        .any(|own| !own.first().storage.is_empty());
     let mut rows = Vec::new();
     for ((spec, region), model) in system.regions.iter().zip(regions).zip(models) {
         let mut row = vec![spec.name.clone()];
-        let (Some(region), Some(model)) = (region, model) else {
+        let (Some(region), Some(model)) = (region.as_ref().map(MultiPeriod::first), model) else {
             rows.push([row, vec!["not checked".into()]].concat());
             continue;
         };
@@ -186,9 +227,24 @@ fn overview(system: &SystemSpec, regions: &[Option<Region>], models: &[Option<Mo
         row.extend(sizes.map(|size| size.to_string()));
         let load_mw: f64 = region.buses.iter().map(|bus| bus.pd_mw).sum();
         row.push(format!("{load_mw:.3}"));
+        row.extend(has_storage.then(|| region.storage.len().to_string()));
         rows.push(row);
     }
-    let mut text = table("region,model,buses,generators,branches,ties,load MW", rows);
+    let header = "region,model,buses,generators,branches,ties,load MW";
+    let mut text = table(
+        &[header, if has_storage { ",storage" } else { "" }].concat(),
+        rows,
+    );
+    if let Some(horizon) = system.horizon {
+        let start = horizon
+            .start
+            .map_or_else(String::new, |start| format!(" from {start}"));
+        text += &format!(
+            "The horizon has {} of {} min{start}. The table shows the first.\n\n",
+            count(horizon.periods, "period"),
+            horizon.minutes
+        );
+    }
 
     let ties = system
         .ties

@@ -26,7 +26,7 @@ pub(super) fn run(args: &CompareArgs) -> Result<Status, Error> {
     let folder = Folder::new(&args.out);
     folder.spare_inputs(&args.system)?;
     folder.clear()?;
-    let system = System::load(&args.system)?;
+    let system = System::load_window(&args.system, args.window.window())?;
     console::warn(&system.warnings());
     let cases = system.solved_cases();
     folder.create()?;
@@ -47,7 +47,7 @@ pub(super) fn run(args: &CompareArgs) -> Result<Status, Error> {
     let status = central.solution.summary.status;
     let optimum = Optimum::of(
         system.interconnection.base_mva(),
-        &system.regions,
+        &system.periods(),
         &central.solution,
     );
 

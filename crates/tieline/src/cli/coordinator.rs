@@ -15,6 +15,8 @@ pub(super) fn run(args: &CoordinatorArgs) -> Result<Status, Error> {
         rejoin_timeout: args.rejoin.rejoin_timeout,
         round_timeout: args.round_timeout,
         out: Some(args.out.clone()),
+        start: args.window.start,
+        periods: args.window.periods,
     };
     let coordinator = Coordinator::load(&args.system, &args.listen, &own_options)?;
     signals::forward_to(coordinator.stop_handle());

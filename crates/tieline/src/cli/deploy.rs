@@ -11,7 +11,7 @@ use tieline_net::Identity;
 
 use super::args::DeployArgs;
 use super::console::{self, count};
-use crate::Error;
+use crate::{Error, System};
 use files::{Content, PartyFolder};
 
 const COORDINATOR: &str = "coordinator";
@@ -21,7 +21,7 @@ const SYSTEM_FILE: &str = "system.toml";
 pub(super) fn run(args: &DeployArgs) -> Result<(), Error> {
     let system = SystemFile::load(&args.system).map_err(Error::input)?;
     // An error is easier to read here than in the log of one container.
-    system.load_regions().map_err(Error::input)?;
+    System::of_file(system.clone()).map_err(Error::input)?;
     let mut regions = system.spec.regions.iter();
     if let Some(spec) = regions.find(|spec| spec.name.eq_ignore_ascii_case(COMPOSE_FILE)) {
         return Err(Error::input(InputError::new(

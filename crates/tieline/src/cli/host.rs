@@ -3,12 +3,13 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use tieline_net::{Credential, Deadlines, Exposure, Hub, Listen, Secret, StopSignal};
+use tieline_net::{Credential, Deadlines, Exposure, Hub, Imposed, Listen, Secret, StopSignal};
 
 use super::args::TransportKind;
 use super::children::Children;
 use super::{console, log};
 use crate::measure::Record;
+use crate::options::validate_for;
 use crate::party::session::{self, missing_agents};
 use crate::text::count;
 use crate::{Error, Form, Method, Options, System, run};
@@ -38,14 +39,24 @@ impl Host<'_> {
             regions,
             ..
         } = self.system;
-        let buses: usize = regions.iter().map(|region| region.buses.len()).sum();
+        let buses: usize = regions
+            .iter()
+            .map(|region| region.first().buses.len())
+            .sum();
         let manner = if self.needs_processes(method) {
             "one agent process for each region, over gRPC"
         } else {
             "in one process"
         };
+        let periods = self.system.horizon().map_or_else(String::new, |horizon| {
+            format!(
+                ", {} of {} min",
+                count(horizon.periods, "period"),
+                horizon.minutes
+            )
+        });
         format!(
-            "{name}: {buses} {} in {}, {}; {manner}",
+            "{name}: {buses} {} in {}, {}{periods}; {manner}",
             if buses == 1 { "bus" } else { "buses" },
             count(regions.len(), "region"),
             count(interconnection.spec().ties.len(), "tie"),
@@ -57,6 +68,7 @@ impl Host<'_> {
             return run::in_process(self.system, options, self.keep_states, progress);
         }
         let interconnection = &self.system.interconnection;
+        validate_for(options, interconnection.spec())?;
         let secrets = interconnection
             .names()
             .into_iter()
@@ -68,7 +80,7 @@ impl Host<'_> {
             address: "127.0.0.1:0",
             exposure: Exposure::Loopback,
             identity: None,
-            seats: session::seats(interconnection, credentials.collect()),
+            seats: session::seats(interconnection, credentials.collect(), Imposed::default()),
             // Nobody would start a dead child again.
             deadlines: Deadlines {
                 rejoin: Duration::ZERO,
@@ -77,7 +89,14 @@ impl Host<'_> {
             stop: StopSignal::default(),
         })
         .map_err(Error::address)?;
-        let mut flags = Vec::new();
+        let window = self.system.horizon().into_iter().flat_map(|horizon| {
+            let start = horizon.start.map(|start| format!("--start={start}"));
+            start
+                .into_iter()
+                .chain([format!("--periods={}", horizon.periods)])
+        });
+        let window = Vec::from_iter(window);
+        let mut flags = Vec::from_iter(window.iter().map(String::as_str));
         flags.extend((options.form == Form::ActiveSet).then_some("--allow-active-set"));
         flags.extend(self.keep_states.then_some("--keep-states"));
         flags.extend(log::is_json().then_some("--log-format=json"));

@@ -39,7 +39,9 @@ pub(super) fn collect(pipe: impl Read, regions: usize) -> io::Result<Vec<Option<
         pipe.by_ref().take(length.into()).read_to_end(buffer)?;
     }
     let decode = |bytes: Vec<u8>| {
-        let (result, trace): (_, Vec<_>) = rmp_serde::from_slice(&bytes).ok()?;
+        let (mut result, schedule, trace): (RegionResult, _, Vec<_>) =
+            rmp_serde::from_slice(&bytes).ok()?;
+        result.schedule = schedule;
         let snapshot = |(conic_residual, state)| Snapshot {
             conic_residual,
             state,
@@ -58,7 +60,8 @@ fn frames(
         .iter()
         .map(|at| (at.conic_residual, &at.state))
         .collect();
-    let encoded = rmp_serde::to_vec_named(&(result, trace)).map_err(io::Error::other)?;
+    let encoded =
+        rmp_serde::to_vec_named(&(result, &result.schedule, trace)).map_err(io::Error::other)?;
     let frame = |payload: &[u8]| {
         let length = payload.len() as u16;
         [&region.to_ne_bytes()[..], &length.to_ne_bytes(), payload].concat()

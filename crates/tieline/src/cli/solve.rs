@@ -4,6 +4,7 @@ use super::args::SolveArgs;
 use super::host::Host;
 use super::{console, log};
 use crate::folder::Folder;
+use crate::options::validate_for;
 use crate::{Error, Status, System, save};
 
 pub(super) fn run(args: &SolveArgs) -> Result<Status, Error> {
@@ -15,14 +16,24 @@ pub(super) fn run(args: &SolveArgs) -> Result<Status, Error> {
     }
     folder.map_or(Ok(()), Folder::clear)?;
     let system = match &args.system {
-        Some(path) => System::load(path)?,
-        None => System::example()?,
+        Some(path) => System::load_window(path, args.window.window())?,
+        None => {
+            let mut example = System::example()?;
+            args.window
+                .window()
+                .apply(example.interconnection.spec_mut())?;
+            example
+        }
     };
+    validate_for(&options, system.interconnection.spec())?;
     console::warn(&system.warnings());
     let mut cases = Vec::new();
     if let Some(folder) = folder {
         folder.create()?;
         folder.spare_ties()?;
+        if system.horizon().is_some() {
+            folder.spare_schedules(system.region_names(), true)?;
+        }
         cases = system.solved_cases();
     }
 

@@ -1,10 +1,11 @@
-//! The flags that set a run's [`Options`].
+//! The flags that set a run's [`Options`], and the part of the series that it takes.
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::options::{FORMS, validate};
-use crate::{ActiveSetOptions, Error, Form, Method, Options};
+use crate::system::Window;
+use crate::{ActiveSetOptions, Error, Form, Method, Options, Time};
 
 #[derive(Args)]
 pub(super) struct RunArgs {
@@ -41,6 +42,23 @@ impl RunArgs {
         options.certify = self.certify;
         options.fallback = !self.no_fallback;
         validate(&options).map(|()| options)
+    }
+}
+
+#[derive(Args)]
+pub(super) struct WindowArgs {
+    /// Start the horizon at this time, such as 2026-06-01T06:00 [default: the system file's]
+    #[arg(long, value_name = "TIME")]
+    pub start: Option<Time>,
+    /// Solve this many periods [default: the system file's]
+    #[arg(long, value_name = "N")]
+    pub periods: Option<usize>,
+}
+
+impl WindowArgs {
+    pub fn window(&self) -> Window {
+        let Self { start, periods } = *self;
+        Window { start, periods }
     }
 }
 

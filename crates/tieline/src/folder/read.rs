@@ -6,6 +6,7 @@ use std::path::Path;
 
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
+use tieline_model::MAX_PERIODS;
 
 use super::{FORMAT, Folder, ITERATIONS, SUMMARY};
 use crate::{Error, Iteration, RegionResult, Solution, Summary};
@@ -20,7 +21,10 @@ impl Folder<'_> {
     pub fn read(self) -> Result<Solution, Error> {
         let summary_path = self.root.join(SUMMARY);
         let summary: Summary = read_json(&summary_path)?;
-        let mut regions = Vec::new();
+        let (mut regions, periods) = (Vec::new(), summary.periods);
+        if periods.is_some_and(|periods| periods > MAX_PERIODS) {
+            return Err(unreadable(&summary_path, "it has too many periods"));
+        }
         for region in &summary.regions {
             if region.name.contains(['/', '\\', ':']) {
                 let cause = format!("{:?} is no name of a region", region.name);
@@ -30,8 +34,11 @@ impl Folder<'_> {
             if !path.exists() {
                 continue;
             }
-            let result: RegionResult = read_json(&path)?;
-            let costs = [result.objective, region.objective];
+            let mut result: RegionResult = read_json(&path)?;
+            if let Some(periods) = periods.filter(|_| result.name == region.name) {
+                self.read_schedule(&mut result, periods)?;
+            }
+            let costs = [result.mean_objective(), region.objective];
             let same_cost = costs[0] == costs[1] || costs.iter().all(|cost| cost.is_nan());
             if result.name != region.name || !same_cost {
                 return Err(unreadable(
@@ -46,6 +53,7 @@ impl Folder<'_> {
             summary,
             iterations,
             regions,
+            tie_schedule: periods.map_or(Ok(Vec::new()), |all| self.read_tie_schedule(all))?,
         })
     }
 }

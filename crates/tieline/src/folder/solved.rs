@@ -1,42 +1,17 @@
 //! Results for other tools: `ties.csv`, and under `solved/` a folder a region with its CSV tables
-//! and its solved case. A file is known as one of these by how it starts.
+//! and its solved case. Over a horizon they are those of the first period.
 
-use std::fs::{self, File};
-use std::io::{self, Read};
+use std::fs;
 use std::path::{Path, PathBuf};
 
-use serde::Serialize;
 use tieline_io::{SolvedCase, SolvedState};
 use tieline_model::InputError;
 
-use super::{DRAFT, Folder, as_text, failed, is_absent, publish, remove};
+use super::rows::{self, BRANCHES, BUSES, DCLINES, GENERATORS, OF_REGION, Rows, STORAGE, TIES};
+use super::{Folder, failed, publish, remove, table};
 use crate::{Error, RegionResult, Solution, Status, Summary};
 
 const SOLVED: &str = "solved";
-
-/// A table's file name and header.
-type Table = (&'static str, &'static str);
-
-const TIES: Table = (
-    "ties.csv",
-    "from,to,p_mw,q_mvar,price_from,price_to,mismatch_mva,agrees,at_limit,status,table,id,name",
-);
-const BUSES: Table = ("buses.csv", "region,id,name,vm,va_deg,lmp,vmin,vmax,status");
-const GENERATORS: Table = (
-    "generators.csv",
-    "region,row,bus,pg_mw,qg_mvar,pmin_mw,pmax_mw,status,table,id,name",
-);
-const BRANCHES: Table = (
-    "branches.csv",
-    "region,row,from,to,pf_mw,qf_mvar,pt_mw,qt_mvar,loss_mw,loading,status,table,id,name",
-);
-const DCLINES: Table = (
-    "dclines.csv",
-    "region,row,from,to,pf_mw,pt_mw,qf_mvar,qt_mvar,status,table,id,name",
-);
-
-/// The last columns of some tables. Tables that were stored without them are results too.
-const IDENTITY_COLUMNS: &str = ",table,id,name";
 
 impl Folder<'_> {
     /// Refuses a system that takes a solved case of this folder for input, since a run removes it.
@@ -64,69 +39,48 @@ impl Folder<'_> {
 
     /// Refuses a folder in which somebody else's file has the name of the table of ties.
     pub fn spare_ties(self) -> Result<(), Error> {
-        spare(&self.root.join(TIES.0))
+        table::spare(&self.root.join(TIES.file), |path| TIES.is_at(path))
     }
 
     pub(super) fn clear_all_solved(self) -> Result<(), Error> {
-        let ties = self.root.join(TIES.0);
-        if is_ours(&ties) {
+        let ties = self.root.join(TIES.file);
+        if TIES.is_at(&ties) {
             remove(&ties)?;
         }
-        let solved = self.root.join(SOLVED);
-        for folder in entries(&solved)? {
-            clear(&folder)?;
-        }
-        Ok(())
+        table::clear_all(&self.root.join(SOLVED), is_ours)
     }
 
     pub(super) fn clear_solved(self, name: &str) -> Result<(), Error> {
-        clear(&self.root.join(SOLVED).join(name))
+        table::clear(&self.root.join(SOLVED).join(name), is_ours)
     }
 
     pub(super) fn write_ties(self, summary: &Summary) -> Result<(), Error> {
-        let rows = summary.ties.iter().map(|tie| {
-            let ends = (as_text(&tie.from), as_text(&tie.to));
-            let figures = (tie.p_mw, tie.q_mvar, tie.price_from, tie.price_to);
-            let marks = (tie.mismatch_mva, tie.agrees, tie.at_limit);
-            let identity = identity(&tie.table, tie.id, &tie.name);
-            (ends, figures, marks, summary.status, identity)
-        });
-        write_table(self.root, TIES, rows)
+        TIES.write(
+            self.root,
+            summary
+                .ties
+                .iter()
+                .map(|tie| rows::tie(tie, summary.status)),
+        )
     }
 
     /// Writes a region's CSV tables.
     pub fn write_tables(self, result: &RegionResult, status: Status) -> Result<(), Error> {
-        let (folder, region) = (self.solved_folder(result)?, as_text(&result.name));
-        let buses = result.buses.iter().map(|bus| {
-            let figures = (bus.vm, bus.va_deg, bus.lmp, bus.vmin, bus.vmax);
-            let name = bus.name.as_deref().map(as_text);
-            (&region, bus.id, name, figures, status)
-        });
-        write_table(&folder, BUSES, buses)?;
-        let generators = result.generators.iter().map(|unit| {
-            let figures = (unit.pg_mw, unit.qg_mvar, unit.pmin_mw, unit.pmax_mw);
-            let identity = identity(&unit.table, unit.id, &unit.name);
-            (&region, unit.row, unit.bus, figures, status, identity)
-        });
-        write_table(&folder, GENERATORS, generators)?;
-        let branches = result.branches.iter().map(|line| {
-            let flows = (line.pf_mw, line.qf_mvar, line.pt_mw, line.qt_mvar);
-            let place = (&region, line.row, line.from, line.to);
-            let identity = identity(&line.table, line.id, &line.name);
-            (place, flows, line.loss_mw, line.loading, status, identity)
-        });
-        write_table(&folder, BRANCHES, branches)?;
-        if result.dclines.is_empty() {
-            return Ok(());
+        let (folder, region) = (&self.solved_folder(result)?, &result.name);
+        let of = Rows { region, status };
+        BUSES.write(folder, result.buses.iter().map(|bus| of.bus(bus)))?;
+        GENERATORS.write(
+            folder,
+            result.generators.iter().map(|unit| of.generator(unit)),
+        )?;
+        BRANCHES.write(folder, result.branches.iter().map(|line| of.branch(line)))?;
+        if !result.dclines.is_empty() {
+            DCLINES.write(folder, result.dclines.iter().map(|line| of.dc_line(line)))?;
         }
-        let dclines = result.dclines.iter().map(|line| {
-            let flows = (line.pf_mw, line.pt_mw, line.qf_mvar, line.qt_mvar);
-            let identity = identity(&line.table, line.id, &line.name);
-            (
-                &region, line.row, line.from, line.to, flows, status, identity,
-            )
-        });
-        write_table(&folder, DCLINES, dclines)
+        if !result.storage.is_empty() {
+            STORAGE.write(folder, result.storage.iter().map(|unit| of.store(unit)))?;
+        }
+        Ok(())
     }
 
     /// Writes each region's solved case. `cases` are in the order of the system file.
@@ -156,7 +110,7 @@ impl Folder<'_> {
             },
         };
         let path = self.solved_folder(result)?.join(case.stem() + ".m");
-        spare(&path)?;
+        table::spare(&path, is_ours)?;
         publish(&path, Ok(case.text(&point).into_bytes()))
     }
 
@@ -165,88 +119,16 @@ impl Folder<'_> {
         fs::create_dir_all(&folder).map_err(failed("create", &folder))?;
         Ok(folder)
     }
-
-    /// Removes `solved/` if nothing is in it.
-    pub(super) fn prune_solved(self) {
-        let _ = fs::remove_dir(self.root.join(SOLVED));
-    }
-}
-
-/// The cells of [`IDENTITY_COLUMNS`].
-fn identity(
-    table: &Option<String>,
-    id: Option<u64>,
-    name: &Option<String>,
-) -> impl Serialize + use<> {
-    (
-        table.as_deref().map(as_text),
-        id,
-        name.as_deref().map(as_text),
-    )
-}
-
-fn write_table(
-    folder: &Path,
-    (name, header): Table,
-    mut rows: impl Iterator<Item = impl Serialize>,
-) -> Result<(), Error> {
-    let path = folder.join(name);
-    spare(&path)?;
-    let mut table = csv::WriterBuilder::new()
-        .has_headers(false)
-        .from_writer(format!("{header}\n").into_bytes());
-    let written = rows.try_for_each(|row| table.serialize(row));
-    let text = written.map_err(io::Error::from);
-    let text = text.and_then(|()| table.into_inner().map_err(|error| error.into_error()));
-    publish(&path, text)
-}
-
-/// Removes a region's files, and its folder unless a user's files are left there.
-fn clear(folder: &Path) -> Result<(), Error> {
-    for path in entries(folder)? {
-        if path.extension().is_some_and(|ending| ending == DRAFT) || is_ours(&path) {
-            remove(&path)?;
-        }
-    }
-    let _ = fs::remove_dir(folder);
-    Ok(())
-}
-
-fn entries(folder: &Path) -> Result<Vec<PathBuf>, Error> {
-    let paths = fs::read_dir(folder).and_then(|list| list.map(|entry| Ok(entry?.path())).collect());
-    match paths {
-        Err(error) if is_absent(&error) => Ok(Vec::new()),
-        paths => paths.map_err(failed("read", folder)),
-    }
-}
-
-fn spare(path: &Path) -> Result<(), Error> {
-    if is_ours(path) || !path.exists() {
-        return Ok(());
-    }
-    let cause = "this file is no result of tieline, and a result would replace it";
-    let remedy = "give another `--out`, or move the file";
-    Err(Error::input(InputError::new(path, None, cause, remedy)))
 }
 
 /// Whether the file has the name and the first lines of a table or of a solved case.
 fn is_ours(path: &Path) -> bool {
-    let mut start = Vec::new();
-    let mut read = |file: File| file.take(256).read_to_end(&mut start);
-    if !path.is_file() || File::open(path).and_then(&mut read).is_err() {
-        return false;
-    }
-    let start = String::from_utf8_lossy(&start);
-    let mut lines = start.lines();
-    let (first, second) = (lines.next().unwrap_or(""), lines.next().unwrap_or(""));
-    let name = path.file_name().unwrap_or_default().to_string_lossy();
-    let is_case = (first.strip_prefix("function mpc = "))
-        .is_some_and(|stem| name == format!("{stem}.m") && second.starts_with(SolvedCase::MARK));
-    let is_table = |(file, header): Table| {
-        name == file && (first == header || Some(first) == header.strip_suffix(IDENTITY_COLUMNS))
+    let is_case = || {
+        let ([first, second], name) = (table::first_lines(path), path.file_name());
+        let file = first
+            .strip_prefix("function mpc = ")
+            .map(|stem| format!("{stem}.m"));
+        file.is_some_and(|file| name == Some(file.as_ref())) && second.starts_with(SolvedCase::MARK)
     };
-    is_case
-        || [TIES, BUSES, GENERATORS, BRANCHES, DCLINES]
-            .into_iter()
-            .any(is_table)
+    OF_REGION.iter().any(|table| table.is_at(path)) || is_case()
 }

@@ -6,17 +6,17 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use tieline_consensus::message::{Reply, Request};
-use tieline_io::SolvedCase;
-use tieline_model::{CheckedNetwork, Network, Region, assemble};
+use tieline_consensus::message::{Refusal, Reply, Request};
+use tieline_model::Network;
 use tieline_net::{AuditLog, Certificate, Deadlines, Dial, Identity, Secret, StopSignal};
 use tieline_net::{Uplink, UplinkError};
 use tieline_opf::{RegionAgent, Snapshot};
 
 use super::control::{PartyEvent, StopHandle};
+use super::data::{self, Source};
 use super::security;
 use crate::folder::{Folder, failed};
-use crate::system::Interconnection;
+use crate::system::{Interconnection, RegionData};
 use crate::{Diagnostic, Error, RegionResult, Status, System};
 
 /// How an [`Agent`] meets the coordinator. Start from the defaults and change what you need.
@@ -38,8 +38,8 @@ pub struct AgentOptions {
     /// Whether to serve [`Form::ActiveSet`](crate::Form::ActiveSet), which shows the coordinator
     /// this region's grid; not by default.
     pub allow_active_set: bool,
-    /// A result folder for `regions/NAME.json` and `solved/NAME/`; none by default. The region's
-    /// older result in it is removed when a run begins or is given up, or if its case is invalid.
+    /// A result folder for `regions/NAME.json`, `solved/NAME/` and `schedule/NAME/`; none by
+    /// default. The region's older result in it is removed when a run begins or is given up, or if its case is invalid.
     pub out: Option<PathBuf>,
 }
 
@@ -103,9 +103,7 @@ pub(crate) struct Parent {
 pub struct Agent {
     interconnection: Interconnection,
     index: usize,
-    region: Region,
-    /// What the region was assembled from, unless that is the case file.
-    network: Option<Arc<Network>>,
+    data: RegionData,
     options: AgentOptions,
     /// Its own identity and the coordinator's certificate, if the system calls for TLS.
     tls: Option<(Identity, Certificate)>,
@@ -114,24 +112,19 @@ pub struct Agent {
 }
 
 impl Agent {
-    /// Reads a system file and the case of the region with this name. It opens no other case, so
-    /// the system file may leave out the other regions' `case`.
+    /// Reads a system file and the case and series of the region with this name. It opens no other
+    /// region's, so the system file may leave out the other regions' `case`.
     pub fn load(
         system: impl AsRef<Path>,
         region: &str,
         options: &AgentOptions,
     ) -> Result<Self, Error> {
         let interconnection = Interconnection::load(system.as_ref())?;
-        let index = interconnection.find(region)?;
-        options.spare_inputs(&interconnection)?;
-        let grid = interconnection
-            .load_region(index)
-            .or_else(|error| options.discard_result(region).and(Err(error)))?;
-        Self::prepare(interconnection, index, grid, options, None)
+        Self::prepare(interconnection, region, Source::Files, options, None)
     }
 
     /// As [`load`](Self::load), with the region's network in memory. The system file gives the
-    /// ties, the certificates and the region's settings, and no case is opened.
+    /// ties, the certificates, the region's settings and its series, and no case is opened.
     pub fn with_network(
         system: impl AsRef<Path>,
         region: &str,
@@ -139,29 +132,21 @@ impl Agent {
         options: &AgentOptions,
     ) -> Result<Self, Error> {
         let interconnection = Interconnection::load(system.as_ref())?;
-        Self::in_memory(interconnection, region, network.into(), options)
+        let source = Source::Network(network.into());
+        Self::prepare(interconnection, region, source, options, None)
     }
 
-    /// As [`load`](Self::load), for a system in memory. It takes only this region's network.
+    /// As [`load`](Self::load), for a system in memory. It takes only this region's network and
+    /// series.
     pub fn new(system: &System, region: &str, options: &AgentOptions) -> Result<Self, Error> {
-        let network = Arc::clone(&system.networks[system.interconnection.find(region)?]);
-        Self::in_memory(system.interconnection.clone(), region, network, options)
-    }
-
-    fn in_memory(
-        interconnection: Interconnection,
-        region: &str,
-        network: Arc<Network>,
-        options: &AgentOptions,
-    ) -> Result<Self, Error> {
-        let index = interconnection.find(region)?;
-        options.spare_inputs(&interconnection)?;
-        let checked = CheckedNetwork::new(Arc::clone(&network));
-        let grid = assemble(interconnection.spec(), index, &checked)
-            .or_else(|error| options.discard_result(region).and(Err(error.into())))?;
-        let mut agent = Self::prepare(interconnection, index, grid, options, None)?;
-        agent.network = Some(network);
-        Ok(agent)
+        let source = Source::Data(system.regions[system.interconnection.find(region)?].clone());
+        Self::prepare(
+            system.interconnection.clone(),
+            region,
+            source,
+            options,
+            None,
+        )
     }
 
     /// An agent that `tieline solve` has started.
@@ -171,18 +156,26 @@ impl Agent {
         options: &AgentOptions,
         parent: Parent,
     ) -> Result<Self, Error> {
-        let index = interconnection.find(region)?;
-        let grid = interconnection.load_region(index)?;
-        Self::prepare(interconnection, index, grid, options, Some(parent))
+        Self::prepare(
+            interconnection,
+            region,
+            Source::Files,
+            options,
+            Some(parent),
+        )
     }
 
     fn prepare(
-        interconnection: Interconnection,
-        index: usize,
-        region: Region,
+        mut interconnection: Interconnection,
+        region: &str,
+        source: Source,
         options: &AgentOptions,
         parent: Option<Parent>,
     ) -> Result<Self, Error> {
+        let index = interconnection.find(region)?;
+        options.spare_inputs(&interconnection)?;
+        let data = (source.load(&mut interconnection, index))
+            .or_else(|error| options.discard_result(region).and(Err(error)))?;
         let tls = match parent {
             Some(_) => None,
             None => security::for_agent(&interconnection, index, options.key.as_deref())?,
@@ -190,8 +183,7 @@ impl Agent {
         Ok(Self {
             interconnection,
             index,
-            region,
-            network: None,
+            data,
             options: options.clone(),
             tls,
             parent,
@@ -202,7 +194,7 @@ impl Agent {
     /// What the region's network or its file holds that is left out or simplified. None of it goes
     /// to the coordinator.
     pub fn warnings(&self) -> &[Diagnostic] {
-        &self.region.warnings
+        &self.data.first().warnings
     }
 
     /// A handle that stops this agent. The coordinator then waits for the region's next agent,
@@ -228,17 +220,20 @@ impl Agent {
             ControlFlow::Continue(()) => Ok(()),
             ControlFlow::Break(()) => Err(Error::Cancelled),
         };
-        let output = match self.options.folder() {
-            Some(folder) => Some((self.solved_case()?, folder.create().map(|()| folder)?)),
-            None => None,
-        };
+        let folder = self.options.folder();
+        if let Some(folder) = folder {
+            folder.create()?;
+            let horizon = self.interconnection.spec().horizon;
+            folder.spare_schedules(horizon.map(|_| self.name()).into_iter(), false)?;
+        }
         let open = |path| AuditLog::append(path).map_err(failed("open", path));
         let audit = self.options.audit_log.as_deref().map(open).transpose()?;
         notify(PartyEvent::Dialling)?;
         let mut uplink = self.join(address, audit)?;
         notify(PartyEvent::Joined)?;
 
-        let (mut problem, mut solution) = (self.fresh_problem(), None);
+        let mut data = self.data.clone();
+        let (mut problem, mut solution) = (self.fresh_problem(&data), None);
         while let Some(request) = self.receive(&mut uplink)? {
             notify(PartyEvent::Round(uplink.round()))?;
             let ending = match request {
@@ -246,8 +241,18 @@ impl Agent {
                 // agent that was killed just after it delivered its result must not delete that
                 // when it is started again.
                 Request::Describe => {
-                    (problem, solution) = (self.fresh_problem(), None);
                     self.options.discard_result(self.name())?;
+                    let (spec, horizon) = (self.interconnection.spec(), uplink.horizon());
+                    data = data::over(horizon, &self.data, spec, self.index).inspect_err(|_| {
+                        // A released coordinator states no horizon, and knows no such refusal.
+                        let is_stated = uplink.horizon().is_some();
+                        uplink.reply(Reply::Refused(match is_stated {
+                            true => Refusal::HorizonNotCovered,
+                            false => Refusal::Malformed,
+                        }));
+                        let _ = uplink.receive();
+                    })?;
+                    (problem, solution) = (self.fresh_problem(&data), None);
                     None
                 }
                 Request::Finish(status) => Some(Status::of(status)),
@@ -267,10 +272,10 @@ impl Agent {
             };
             uplink.reply(reply);
             // After the answer, so that nobody waits for these files.
-            if let Some(((status, result), (case, folder))) = ended.zip(output.as_ref()) {
+            if let Some(((status, result), folder)) = ended.zip(folder) {
                 let written = folder.write_tables(result, status);
                 failure = written
-                    .and_then(|()| folder.write_case(case, result, status))
+                    .and_then(|()| folder.write_case(&data.solved_case(), result, status))
                     .err();
             }
             if let Some(error) = failure {
@@ -291,13 +296,6 @@ impl Agent {
 
     fn name(&self) -> &str {
         self.interconnection.name(self.index)
-    }
-
-    fn solved_case(&self) -> Result<SolvedCase<'_>, Error> {
-        match &self.network {
-            Some(network) => Ok(SolvedCase::new(Arc::clone(network), &self.region)),
-            None => self.interconnection.solved_case(self.index, &self.region),
-        }
     }
 
     fn join(&self, address: &str, audit: Option<AuditLog>) -> Result<Uplink, Error> {
@@ -329,8 +327,8 @@ impl Agent {
         })
     }
 
-    fn fresh_problem(&self) -> RegionAgent {
-        let mut problem = RegionAgent::new(self.region.clone());
+    fn fresh_problem(&self, data: &RegionData) -> RegionAgent {
+        let mut problem = RegionAgent::new(data.periods.clone());
         if self.options.allow_active_set {
             problem.allow_active_set();
         }

@@ -6,14 +6,14 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use tieline_net::{Deadlines, Hub, Listen, StopSignal};
+use tieline_net::{Deadlines, Hub, Imposed, Listen, StopSignal};
 
 use super::control::{Observer, PartyEvent, StopHandle};
 use super::{security, session};
 use crate::folder::Folder;
-use crate::options::validate;
-use crate::system::Interconnection;
-use crate::{Error, Method, Options, Solution, System};
+use crate::options::validate_for;
+use crate::system::{Interconnection, Window, memory};
+use crate::{Error, Method, Options, Solution, System, Time};
 
 /// How a [`Coordinator`] meets its agents. Start from the defaults and change what you need.
 #[derive(Clone, Debug, PartialEq)]
@@ -34,6 +34,10 @@ pub struct CoordinatorOptions {
     /// A result folder for `summary.json`, `iterations.csv` and `ties.csv`; none by default. An
     /// older result in it is removed once the address is bound, or if the system file is invalid.
     pub out: Option<PathBuf>,
+    /// The start of the horizon, for all parties and in place of what their system files say.
+    pub start: Option<Time>,
+    /// The number of its periods, likewise.
+    pub periods: Option<usize>,
 }
 
 impl Default for CoordinatorOptions {
@@ -46,6 +50,8 @@ impl Default for CoordinatorOptions {
             rejoin_timeout: deadlines.rejoin,
             round_timeout: deadlines.round,
             out: None,
+            start: None,
+            periods: None,
         }
     }
 }
@@ -91,17 +97,24 @@ impl Coordinator {
     }
 
     fn bind(
-        interconnection: Interconnection,
+        mut interconnection: Interconnection,
         address: &str,
         options: &CoordinatorOptions,
     ) -> Result<Self, Error> {
+        let (start, periods, spec) = (options.start, options.periods, interconnection.spec_mut());
+        Window { start, periods }.apply(spec)?;
+        memory::require(spec, [].into_iter(), spec.ties.len())?;
+        let imposed = Imposed {
+            start: start.is_some(),
+            periods: periods.is_some(),
+        };
         let (identity, credentials) =
             security::for_coordinator(&interconnection, options.key.as_deref())?;
         let hub = Hub::bind(Listen {
             address,
             exposure: security::exposure(options.insecure),
             identity: identity.as_ref(),
-            seats: session::seats(&interconnection, credentials),
+            seats: session::seats(&interconnection, credentials, imposed),
             deadlines: Deadlines {
                 rejoin: options.rejoin_timeout,
                 round: options.round_timeout,
@@ -115,6 +128,7 @@ impl Coordinator {
             folder.clear()?;
             folder.create()?;
             folder.spare_ties()?;
+            folder.spare_schedules([].into_iter(), interconnection.spec().horizon.is_some())?;
         }
         Ok(Self {
             interconnection,
@@ -165,7 +179,7 @@ impl Coordinator {
     }
 
     fn lead(&mut self, options: &Options, observer: Observer) -> Result<Solution, Error> {
-        validate(options)?;
+        validate_for(options, self.interconnection.spec())?;
         if options.method == Method::Central {
             return Err(Error::Usage(
                 "the central method needs every grid, and a coordinator has none".into(),

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use std::time::Duration;
 
 use tieline_consensus::message::{Reply, Request};
-use tieline_net::{AgentTime, Credential, Hub, Interruption, Seat, Transport};
+use tieline_net::{AgentTime, Credential, Hub, Imposed, Interruption, JoinTerms, Seat, Transport};
 
 use super::control::{Observer, PartyEvent};
 use crate::measure::Record;
@@ -14,9 +14,16 @@ use crate::text::count;
 use crate::{Error, Options, run};
 
 /// A seat for each region, for the agent that shows its credential and agrees on its terms.
-pub(crate) fn seats(interconnection: &Interconnection, credentials: Vec<Credential>) -> Vec<Seat> {
+pub(crate) fn seats(
+    interconnection: &Interconnection,
+    credentials: Vec<Credential>,
+    imposed: Imposed,
+) -> Vec<Seat> {
     let seat = |(region, credential)| Seat {
-        terms: interconnection.terms(region),
+        terms: JoinTerms {
+            imposed,
+            ..interconnection.terms(region)
+        },
         credential,
     };
     credentials.into_iter().enumerate().map(seat).collect()
@@ -99,5 +106,9 @@ impl Transport for ObservedHub<'_> {
 
     fn bytes(&self) -> u64 {
         self.lost_bytes + self.hub.bytes()
+    }
+
+    fn start(&self) -> Option<&str> {
+        self.hub.start()
     }
 }

@@ -7,7 +7,7 @@ use tieline_opf::{CentralModel, CentralStart, RegionAgent};
 use super::coordinate_from;
 use super::log::{Log, Progress};
 use crate::measure::Record;
-use crate::options::validate;
+use crate::options::validate_for;
 use crate::{Error, Form, Method, Options, System};
 
 /// Runs any method on threads of this process. With `keep_states`, the traces hold every iterate.
@@ -32,16 +32,11 @@ pub(crate) enum Parties {
 
 impl Parties {
     pub fn new(system: &System, options: &Options) -> Result<Self, Error> {
-        validate(options)?;
+        validate_for(options, system.interconnection.spec())?;
         if options.method == Method::Central {
             return Ok(Self::Central(None));
         }
-        let mut agents: Vec<_> = system
-            .regions
-            .iter()
-            .cloned()
-            .map(RegionAgent::new)
-            .collect();
+        let mut agents: Vec<_> = system.periods().into_iter().map(RegionAgent::new).collect();
         if options.form == Form::ActiveSet {
             agents.iter_mut().for_each(RegionAgent::allow_active_set);
         }
@@ -57,7 +52,7 @@ impl Parties {
     /// Hands the agent of a region its new data.
     pub fn update(&mut self, system: &System, region: usize) {
         if let Self::Distributed(agents, _) = self {
-            agents[region].update(system.regions[region].clone());
+            agents[region].update(system.regions[region].periods.clone());
         }
     }
 
@@ -91,7 +86,7 @@ fn solve_centrally(
     let interconnection = &system.interconnection;
     let refused = |error| interconnection.peer_error(&error);
     let earlier = start.take().map(|start| *start);
-    let model = CentralModel::new(&interconnection.topology(), &system.regions, earlier)
+    let model = CentralModel::new(&interconnection.topology(), &system.periods(), earlier)
         .map_err(refused)?;
     let mut log = Log::start(progress);
     let began = thread_seconds();

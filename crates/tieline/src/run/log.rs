@@ -8,7 +8,10 @@ use tieline_net::Transport;
 
 use crate::measure::{Record, TieValues, share};
 use crate::system::Interconnection;
-use crate::{CpuSeconds, Iteration, Options, RegionCost, RegionResult, Solution, Status, Summary};
+use crate::{
+    CpuSeconds, Iteration, Options, RegionCost, RegionResult, Solution, Status, Summary, TiePeriod,
+    Time,
+};
 
 /// Sees each iteration, and may cancel the run.
 pub(crate) type Progress<'a> = &'a mut dyn FnMut(&Iteration) -> ControlFlow<()>;
@@ -85,9 +88,21 @@ impl<'a> Log<'a> {
             .zip(&outcome.region_objectives);
         let mut ties = outcome.ties;
         interconnection.name_ties(&mut ties);
+        let spec = interconnection.spec();
+        let (horizon, first_ties) = (spec.horizon, ties[..spec.ties.len()].to_vec());
+        let settled = transport.and_then(|transport| transport.start()?.parse::<Time>().ok());
+        let start = settled.or(horizon.and_then(|horizon| horizon.start));
+        let mut ties = ties.into_iter();
+        let tie_schedule = horizon.map_or_else(Vec::new, |horizon| {
+            let time = |period| start.unwrap_or(1.into()).after(period, horizon.minutes);
+            Vec::from_iter((0..horizon.periods).map(|period| TiePeriod {
+                time: time(period).map_or_else(String::new, |time| time.to_string()),
+                ties: ties.by_ref().take(spec.ties.len()).collect(),
+            }))
+        });
         let (status, objective) = (
             Status::of(outcome.status),
-            outcome.region_objectives.iter().sum(),
+            outcome.region_objectives.iter().sum::<f64>(),
         );
         let proven = outcome.lower_bound.filter(|_| status == Status::Converged);
         let summary = Summary {
@@ -95,6 +110,12 @@ impl<'a> Log<'a> {
             method: options.method,
             form: options.method.is_aladin().then_some(options.form),
             objective,
+            periods: horizon.map(|horizon| horizon.periods),
+            minutes: horizon.map(|horizon| horizon.minutes),
+            start: start
+                .filter(|start| !start.is_count())
+                .map(|start| start.to_string()),
+            total_cost: horizon.map(|own| objective * own.hours() * own.periods as f64),
             lower_bound: outcome.lower_bound,
             certified_gap: proven.map(|bound| share(objective - bound, objective)),
             iterations: self.lost.iterations + outcome.iterations,
@@ -114,9 +135,14 @@ impl<'a> Log<'a> {
                     name,
                     objective,
                     falls_short: outcome.violated_regions.contains(&index),
+                    periods_short: Vec::from_iter(
+                        outcome.violated_periods[index]
+                            .iter()
+                            .map(|&at| at as usize + 1),
+                    ),
                 })
                 .collect(),
-            ties,
+            ties: first_ties,
         };
         let base = interconnection.base_mva();
         let per_unit = |ties: TieValues| {
@@ -129,6 +155,7 @@ impl<'a> Log<'a> {
                 summary,
                 iterations: self.iterations,
                 regions,
+                tie_schedule,
             },
             ties: self.ties.into_iter().map(per_unit).collect(),
             traces: Vec::new(),

@@ -2,12 +2,13 @@
 
 use std::fmt::Display;
 use std::path::Path;
+use std::sync::Arc;
 
 use tieline_consensus::message::Refusal;
 use tieline_consensus::{Cause, PeerError, TieFlow, Topology};
-use tieline_io::{SolvedCase, SystemFile};
-use tieline_model::{Diagnostic, InputError, Line, Region, SystemSpec, Tie};
-use tieline_net::{JoinTerms, TieTerms};
+use tieline_io::SystemFile;
+use tieline_model::{CheckedNetwork, Diagnostic, InputError, Line, Series, SystemSpec, Tie};
+use tieline_net::{HorizonTerms, Imposed, JoinTerms, TieTerms};
 
 use crate::error::Error;
 
@@ -53,6 +54,13 @@ impl Interconnection {
         }
     }
 
+    pub fn spec_mut(&mut self) -> &mut SystemSpec {
+        match self {
+            Self::File(file) => &mut file.spec,
+            Self::Memory(spec) => spec,
+        }
+    }
+
     fn file(&self) -> Option<&SystemFile> {
         match self {
             Self::File(file) => Some(file),
@@ -66,19 +74,15 @@ impl Interconnection {
         self.file().ok_or_else(|| Error::Usage(cause.into()))
     }
 
-    /// Opens one region's case file.
-    pub fn load_region(&self, region: usize) -> Result<Region, Error> {
-        Ok(self.required_file()?.load_region(region)?)
+    /// Opens one region's series, if the system is a file that names one.
+    pub fn read_series(&self, region: usize) -> Result<Option<Arc<Series>>, InputError> {
+        self.file()
+            .map_or(Ok(None), |file| file.read_series(region))
     }
 
-    /// The loaded region at `index`, with the network in its case file.
-    pub fn solved_case<'a>(
-        &self,
-        index: usize,
-        region: &'a Region,
-    ) -> Result<SolvedCase<'a>, Error> {
-        let checked = self.required_file()?.read_network(index)?;
-        Ok(SolvedCase::new(checked.into_valid()?, region))
+    /// Opens one region's case file.
+    pub fn read_network(&self, region: usize) -> Result<CheckedNetwork, Error> {
+        Ok(self.required_file()?.read_network(region)?)
     }
 
     /// The base of the ties' per-unit values.
@@ -126,7 +130,7 @@ impl Interconnection {
     /// Gives the ties' flows, which the methods know by index alone, their ends and their names.
     pub fn name_ties(&self, flows: &mut [TieFlow]) {
         let spec = self.spec();
-        for (flow, tie) in flows.iter_mut().zip(&spec.ties) {
+        for (flow, tie) in flows.iter_mut().zip(spec.ties.iter().cycle()) {
             (flow.from, flow.to) = (spec.label(&tie.from), spec.label(&tie.to));
             let identity = tie.identity.clone();
             (flow.table, flow.id, flow.name) = (identity.table, identity.id, identity.name);
@@ -163,6 +167,14 @@ impl Interconnection {
             region: self.name(region).into(),
             base_mva: self.base_mva(),
             ties: spec.ties_of(region).map(tie_terms).collect(),
+            horizon: spec.horizon.map(|horizon| HorizonTerms {
+                periods: horizon.periods as u32,
+                minutes: horizon.minutes,
+                start: horizon
+                    .start
+                    .map_or_else(String::new, |start| start.to_string()),
+            }),
+            imposed: Imposed::default(),
         }
     }
 
@@ -198,7 +210,7 @@ impl Interconnection {
                 "the agent of region `{}` refused: {refusal}; `tieline agent --allow-active-set` allows it",
                 spec.name
             ))),
-            Refusal::Malformed | Refusal::OutOfOrder => None,
+            Refusal::Malformed | Refusal::OutOfOrder | Refusal::HorizonNotCovered => None,
         }
     }
 

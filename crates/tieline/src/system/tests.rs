@@ -53,8 +53,8 @@ fn the_example_made_in_memory_is_the_example() {
         builder = builder.tie(tie.replacing_slack());
     }
     let made = builder.build().unwrap();
-    assert_eq!(made.regions, read.regions);
-    assert_eq!(made.regions[1].flow_limit, FlowLimit::Current);
+    assert_eq!(made.periods(), read.periods());
+    assert_eq!(made.regions[1].first().flow_limit, FlowLimit::Current);
     assert_eq!(made.interconnection.terms(2), read.interconnection.terms(2));
     assert!(made.region_names().eq(["tso", "dso-1", "dso-2", "dso-3"]));
 }
@@ -70,6 +70,7 @@ fn regions_share_a_network_until_one_is_updated() {
     system.update("dso-2", double).unwrap();
     let load = |system: &System| {
         system.regions[2]
+            .first()
             .buses
             .iter()
             .map(|bus| bus.pd_mw)
@@ -103,10 +104,7 @@ fn an_update_that_fails_changes_nothing() {
     for (region, change, words) in changes {
         let error = system.update(region, change).unwrap_err();
         assert!(error.to_string().contains(words), "{error}");
-        assert_eq!(
-            (&system.regions, &system.networks),
-            (&before.regions, &before.networks)
-        );
+        assert_eq!(&system.regions, &before.regions);
     }
 }
 

@@ -28,7 +28,7 @@ pub(super) fn next(run: &Run, current: &Trial, control: &StepSizeControl) -> Vec
         let (squares, size, least) = &mut groups[group];
         let residual = &current.residual[run.coupling.range(region)];
         *squares += tieline_nlp::dot(residual, residual);
-        *size += plan.price * plan.setups[region].power_scale;
+        *size += plan.size(region);
         if current.barriers[region] > last {
             *least = least.min(current.barriers[region] / lags[region]);
         }
@@ -69,8 +69,7 @@ pub(super) fn eased(
         let reach =
             own.powf(ALADIN.own_step_power) * group.longest_step.powf(1.0 - ALADIN.own_step_power);
         let terms = (run.coupling.range(region)).map(|i| current.residual[i] * full.centres[i]);
-        let size = plan.price * plan.setups[region].power_scale;
-        let decrement = terms.map(f64::abs).sum::<f64>() / size;
+        let decrement = terms.map(f64::abs).sum::<f64>() / plan.size(region);
         let eased = (old * (1.0 - reach).powf(ALADIN.easing_power))
             .max(old.min(ALADIN.decrement_share * decrement));
         // A small change is not worth another prediction.

@@ -30,7 +30,17 @@ fn coupling(ties: &[(usize, usize)]) -> Coupling {
     };
     let ties = ties.iter().map(|&(from, to)| Link { from, to }).collect();
     let descriptions: Vec<_> = (0..regions).map(description).collect();
-    Coupling::new(&Plan::new(&Topology { regions, ties }, &descriptions).unwrap())
+    Coupling::new(
+        &Plan::new(
+            &Topology {
+                regions,
+                ties,
+                periods: 1,
+            },
+            &descriptions,
+        )
+        .unwrap(),
+    )
 }
 
 /// A ring of regions, and one feeder on each of the first `feeders`.
@@ -86,7 +96,12 @@ fn solve(
     residual: &DVector<f64>,
 ) -> (DVector<f64>, usize) {
     let mailbox = Mailbox::default();
-    let mut exchange = Exchange::new(mailbox.clone(), wholes.len());
+    let topology = Topology {
+        regions: wholes.len(),
+        ties: Vec::new(),
+        periods: 1,
+    };
+    let mut exchange = Exchange::new(mailbox.clone(), &topology);
     let serve = |(request, whole): (&Request, &Vec<f64>)| match request {
         Request::Multiply(factor) => {
             let mut vector = vec![0.0; factor.vector.len()];

@@ -82,9 +82,10 @@ const fn received(name: &'static str, meaning: &'static str) -> MessageKind {
 const SENT: &[MessageKind] = &[
     sent(
         "hello",
-        "the region's name, and its ties as the system file lists them",
+        "the region's name, and its ties and horizon as the system file lists them",
         "protocol_version region base_mva instance attempt secret ties from to r x b ratio \
-         shift_deg rate_mva angmin_deg angmax_deg replaces_slack g g_difference b_difference",
+         shift_deg rate_mva angmin_deg angmax_deg replaces_slack g g_difference b_difference \
+         horizon periods minutes start",
     ),
     sent(
         "description",
@@ -166,14 +167,14 @@ const SENT: &[MessageKind] = &[
     ),
     sent(
         "verdict",
-        "regional cost, whether balances and limits hold, which ties are at a limit",
-        "holds objective falls_short port_agrees port_at_limit",
+        "regional cost, whether and when balances and limits hold, which ties are at a limit",
+        "holds objective falls_short port_agrees port_at_limit periods_short would_restrict",
     ),
 ];
 
 const RECEIVED: &[MessageKind] = &[
     received("welcome", "the coordinator's acceptance"),
-    received("describe", "a request for the description"),
+    received("describe", "a request for the description; any horizon"),
     received(
         "setup",
         "which ties lie on loops; units; the sensitivity's blocks",
@@ -211,6 +212,7 @@ const RECEIVED: &[MessageKind] = &[
     received("wait", "word that the round is for other regions"),
     received("inspect", "a request for the state of the ties"),
     received("verify", "each tie's agreed state, and true angles"),
+    received("restrict", "leave to fix the direction of storage units"),
     received("finish", "how the run ended"),
     received(
         "end",

@@ -3,21 +3,42 @@
 use std::collections::BTreeMap;
 
 use petgraph::unionfind::UnionFind;
-use tieline_model::{CheckedNetwork, Diagnostic, Region, RegionBus, SystemSpec};
+use tieline_model::{CheckedNetwork, Diagnostic, MultiPeriod, Region, RegionBus, SystemSpec};
 
 /// The most islands, and the most buses of one, that are named.
 const MAX_ISLANDS: usize = 100;
 const MAX_BUSES: usize = 10;
 
-/// One diagnostic an island. A tie to a region that is not at hand counts as supply.
+/// One diagnostic an island, for the first period that has any. A tie to a region that is not at
+/// hand counts as supply.
 pub(super) fn unsupplied(
     system: &SystemSpec,
-    regions: &[Option<Region>],
+    regions: &[Option<MultiPeriod>],
+    networks: &[Option<CheckedNetwork>],
+) -> Vec<Diagnostic> {
+    for period in 0..system.horizon.map_or(1, |horizon| horizon.periods) {
+        let now = regions
+            .iter()
+            .map(|own| Some(&own.as_ref()?.periods()[period]));
+        let mut found = in_period(system, &Vec::from_iter(now), networks);
+        for diagnostic in found.iter_mut().filter(|_| system.horizon.is_some()) {
+            diagnostic.cause = format!("in period {}, {}", period + 1, diagnostic.cause);
+        }
+        if !found.is_empty() {
+            return found;
+        }
+    }
+    Vec::new()
+}
+
+fn in_period(
+    system: &SystemSpec,
+    regions: &[Option<&Region>],
     networks: &[Option<CheckedNetwork>],
 ) -> Vec<Diagnostic> {
     let known = || {
         let regions = regions.iter().enumerate();
-        regions.filter_map(|(index, region)| Some((index, region.as_ref()?)))
+        regions.filter_map(|(index, region)| Some((index, (*region)?)))
     };
     // The last node stands for all supply.
     let supply: usize = known().map(|(_, region)| region.buses.len()).sum();
@@ -34,6 +55,9 @@ pub(super) fn unsupplied(
         }
         for unit in region.generators.iter().filter(|unit| unit.pmax_mw > 0.0) {
             islands.union(first + unit.bus, supply);
+        }
+        for store in &region.storage {
+            islands.union(first + store.unit.bus, supply);
         }
         for terminal in &region.terminals {
             tie_ends[terminal.tie][usize::from(terminal.is_to_end)] = first + terminal.bus;

@@ -13,6 +13,7 @@ fn coupling() -> Coupling {
     let topology = Topology {
         regions: 2,
         ties: vec![Link { from: 0, to: 1 }],
+        periods: 1,
     };
     let description = Description {
         serves_products: false,

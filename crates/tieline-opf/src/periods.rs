@@ -1,0 +1,169 @@
+//! A region over its periods, as the methods see it: one grid with a copy of each bus and of each
+//! tie for every period.
+
+use std::collections::BTreeMap;
+
+use tieline_consensus::message::{
+    Description, Refusal, Setup, TerminalState, Verification, Verify,
+};
+use tieline_model::{MultiPeriod, Region};
+
+use crate::algebra::Builder;
+use crate::description::describe;
+use crate::forest::Forest;
+use crate::formulation::{Direction, Formulation, OperatingPoint, Solution, link};
+use crate::physics::{self, Links};
+use crate::result::RegionResult;
+use crate::units::fixed_cost;
+
+type Range = std::ops::Range<usize>;
+
+/// The directions of storage units, each by its period and its place in that.
+pub(crate) type Directions = BTreeMap<(usize, usize), Direction>;
+
+pub(crate) struct Periods {
+    pub region: MultiPeriod,
+    forests: Vec<Forest>,
+    /// Those that the problem is held to.
+    pub directions: Directions,
+}
+
+/// A region's check of its own point.
+pub(crate) struct Checked {
+    pub result: RegionResult,
+    pub verification: Verification,
+    /// What would keep storage units from charging and discharging at once.
+    pub directions: Directions,
+}
+
+impl Periods {
+    pub fn new(region: MultiPeriod) -> Self {
+        Self {
+            forests: region.periods().iter().map(Forest::new).collect(),
+            region,
+            directions: Directions::new(),
+        }
+    }
+
+    pub fn all(&self) -> &[Region] {
+        self.region.periods()
+    }
+
+    fn grids(&self) -> impl Iterator<Item = (&Region, &Forest)> {
+        self.all().iter().zip(&self.forests)
+    }
+
+    pub fn describe(&self) -> Description {
+        describe(self.grids())
+    }
+
+    /// The cost that the problem leaves out, summed over the periods.
+    pub fn fixed_cost(&self) -> f64 {
+        self.all().iter().map(fixed_cost).sum()
+    }
+
+    /// Each period's ranges in the lists of all terminals and of all tied components, if those have
+    /// these lengths.
+    fn ranges(&self, terminals: usize, components: usize) -> Result<Vec<[Range; 2]>, Refusal> {
+        let mut ends = [0, 0];
+        let ranges = Vec::from_iter(self.grids().map(|(region, forest)| {
+            let starts = ends;
+            ends = [starts[0] + region.terminals.len(), starts[1] + forest.tied];
+            [starts[0]..ends[0], starts[1]..ends[1]]
+        }));
+        (ends == [terminals, components])
+            .then_some(ranges)
+            .ok_or(Refusal::Malformed)
+    }
+
+    /// Adds every period and what joins them, without the terminals.
+    pub fn formulate(
+        &self,
+        builder: &mut Builder,
+        setup: &Setup,
+    ) -> Result<Vec<Formulation>, Refusal> {
+        if setup.component_angle.len() != setup.component_fixes_angle.len() {
+            return Err(Refusal::Malformed);
+        }
+        let ranges = self.ranges(setup.terminal_on_loop.len(), setup.component_angle.len())?;
+        let formulate = |((region, forest), [terminals, components]): (_, [Range; 2])| {
+            let own = Setup {
+                terminal_on_loop: setup.terminal_on_loop[terminals].to_vec(),
+                component_fixes_angle: setup.component_fixes_angle[components.clone()].to_vec(),
+                component_angle: setup.component_angle[components].to_vec(),
+                blocks: Vec::new(),
+                ..*setup
+            };
+            Formulation::new(builder, region, forest, &own)
+        };
+        let formulations = self.grids().zip(ranges).map(formulate);
+        let mut formulations = formulations.collect::<Result<Vec<_>, _>>()?;
+        link(builder, self.all(), &mut formulations);
+        for (&(period, index), &direction) in &self.directions {
+            formulations[period].restrict(builder, index, direction);
+        }
+        Ok(formulations)
+    }
+
+    pub fn read(&self, formulations: &[Formulation], solution: &Solution) -> Vec<OperatingPoint> {
+        let periods = self.grids().zip(formulations);
+        Vec::from_iter(periods.map(|((region, forest), own)| own.read(region, forest, solution)))
+    }
+
+    /// Checks the physics of every period, and of what joins them. `power_scale` is the size of the
+    /// region's own flows in MW.
+    pub fn check(
+        &self,
+        points: &[OperatingPoint],
+        verify: &Verify,
+        power_scale: f64,
+    ) -> Result<Checked, Refusal> {
+        let ranges = self.ranges(verify.terminals.len(), verify.component_angle.len())?;
+        let mut links = Links::new(self.all(), points, power_scale);
+        let (mut results, times) = (Vec::new(), self.region.times());
+        let mut whole = Verification {
+            holds: true,
+            ..Verification::default()
+        };
+        for (period, ((region, forest), [terminals, components])) in
+            self.grids().zip(ranges).enumerate()
+        {
+            let own = Verify {
+                component_angle: verify.component_angle[components].to_vec(),
+                terminals: verify.terminals[terminals].to_vec(),
+            };
+            let (mut result, verification) =
+                physics::check(region, forest, &points[period], &own, &mut links);
+            if let Some(time) = times.get(period) {
+                result.date(period + 1, time.to_string(), region);
+                whole
+                    .violated_periods
+                    .extend(verification.has_violation.then_some(period as u32));
+            }
+            whole.holds &= verification.holds;
+            whole.objective += verification.objective;
+            whole.has_violation |= verification.has_violation;
+            whole.terminal_agrees.extend(verification.terminal_agrees);
+            whole
+                .terminal_at_limit
+                .extend(verification.terminal_at_limit);
+            results.push(result);
+        }
+        let mut directions = links.directions();
+        directions.retain(|place, _| !self.directions.contains_key(place));
+        whole.would_restrict = !directions.is_empty();
+        Ok(Checked {
+            result: match times {
+                [] => results.swap_remove(0),
+                _ => RegionResult::over(results, points[0].is_elastic),
+            },
+            verification: whole,
+            directions,
+        })
+    }
+}
+
+/// The terminals of one period after another.
+pub(crate) fn terminals(points: &[OperatingPoint]) -> Vec<TerminalState> {
+    Vec::from_iter(points.iter().flat_map(|point| &point.terminals).copied())
+}

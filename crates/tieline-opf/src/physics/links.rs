@@ -1,0 +1,159 @@
+//! The check of what joins the periods: ramps, and the energy of storage units.
+//!
+//! A unit's energy is worked out from its net power alone. So a result never holds a unit that
+//! charges and discharges at once, and a point that needs one to do so fails.
+
+use std::collections::{BTreeSet, HashMap};
+
+use tieline_model::{Region, RegionStorage};
+
+use super::Violations;
+use crate::formulation::{Direction, Element, OperatingPoint};
+use crate::periods::Directions;
+use crate::result::StorageResult;
+
+/// How far a unit's energy may be past a limit, as a share of its range, and at most in MWh.
+const ENERGY_TOLERANCE: f64 = 1e-4;
+const ENERGY_TOLERANCE_MWH: f64 = 1e-3;
+/// It is at least this share of the region's power scale, in hours, to stay above rounding.
+const LEAST_ENERGY_TOLERANCE: f64 = 1e-6;
+
+/// The state that one period's check leaves for the next.
+pub(crate) struct Links<'a> {
+    periods: &'a [Region],
+    points: &'a [OperatingPoint],
+    pub(super) power_scale: f64,
+    next: usize,
+    /// Each storage unit's last period in service, and its energy so far, by its row.
+    stores: HashMap<usize, (usize, f64)>,
+    /// The rows of those that would hold more than they can.
+    overfull: BTreeSet<usize>,
+}
+
+impl<'a> Links<'a> {
+    pub fn new(periods: &'a [Region], points: &'a [OperatingPoint], power_scale: f64) -> Self {
+        let stores = periods.iter().enumerate().flat_map(|(period, region)| {
+            let units = region.storage.iter();
+            units.map(move |store| (store.unit.row, (period, store.initial_mwh)))
+        });
+        Self {
+            periods,
+            points,
+            power_scale,
+            next: 0,
+            stores: stores.collect(),
+            overfull: BTreeSet::new(),
+        }
+    }
+
+    /// Checks the next period, and returns its storage units.
+    pub(super) fn check(&mut self, violations: &mut Violations) -> Vec<StorageResult> {
+        let period = self.next;
+        self.next += 1;
+        if period > 0 {
+            self.check_ramps(period, violations);
+        }
+        let stores = 0..self.periods[period].storage.len();
+        Vec::from_iter(stores.map(|index| self.check_store(period, index, violations)))
+    }
+
+    fn check_ramps(&self, period: usize, violations: &mut Violations) {
+        let before = &self.periods[period - 1].generators;
+        for (index, unit) in self.periods[period].generators.iter().enumerate() {
+            let place = before.binary_search_by_key(&unit.row, |other| other.row);
+            if let (Some(ramp_mw), Ok(place)) = (unit.ramp_mw, place) {
+                let change = self.points[period].outputs[index][0]
+                    - self.points[period - 1].outputs[place][0];
+                let past = change.abs() - ramp_mw;
+                violations.note(Element::Unit(index), "past its ramp limit", past, "MW");
+            }
+        }
+    }
+
+    fn check_store(
+        &mut self,
+        period: usize,
+        index: usize,
+        found: &mut Violations,
+    ) -> StorageResult {
+        let (region, point) = (&self.periods[period], &self.points[period]);
+        let (store, element) = (&region.storage[index], Element::Storage(index));
+        let [p_mw, q_mvar] = point.outputs[point.outputs.len() - region.storage.len() + index];
+        let apparent = p_mw.hypot(q_mvar);
+        let loss_mw = store.resistance_per_mva * (apparent / point.vm[store.unit.bus]).powi(2);
+        let net_mw = p_mw + store.standby_loss_mw + loss_mw;
+        let least = store.discharge_mw[0] - store.charge_mw[1];
+        let most = store.discharge_mw[1] - store.charge_mw[0];
+        let past = (least - net_mw).max(net_mw - most);
+        found.note(element, "past its power rating", past, "MW");
+        if let Some(rating) = store.rate_mva {
+            found.note(element, "over its rating", apparent - rating, "MVA");
+        }
+
+        let tolerance = self.tolerance(store);
+        let (last, energy) = self.stores.entry(store.unit.row).or_default();
+        *energy -= region.hours
+            * match net_mw > 0.0 {
+                true => net_mw / store.discharge_efficiency,
+                false => net_mw * store.charge_efficiency,
+            };
+        let [mut lowest, highest] = store.energy_mwh;
+        let mut short = "stored energy short";
+        if store.keeps_energy && *last == period {
+            (lowest, short) = (store.initial_mwh, "stored energy short at the end");
+        }
+        found.note_above(tolerance, element, short, lowest - *energy, "MWh");
+        let (excess, fault) = (*energy - highest, "stored energy in excess");
+        found.note_above(tolerance, element, fault, excess, "MWh");
+        self.overfull
+            .extend((excess > tolerance).then_some(store.unit.row));
+        let energy_mwh = energy.max(lowest).min(highest);
+        // What has been reported does not count again in the periods that follow.
+        if (energy_mwh - *energy).abs() > tolerance {
+            *energy = energy_mwh;
+        }
+        let identity = &store.unit.element;
+        StorageResult {
+            row: store.unit.row,
+            bus: region.buses[store.unit.bus].id,
+            p_mw,
+            q_mvar,
+            energy_mwh,
+            energy_rating_mwh: highest.is_finite().then_some(highest),
+            table: identity.table.into(),
+            id: identity.id,
+            name: identity.name.clone(),
+        }
+    }
+
+    fn tolerance(&self, store: &RegionStorage) -> f64 {
+        let [lowest, highest] = store.energy_mwh;
+        (ENERGY_TOLERANCE * (highest - lowest))
+            .max(LEAST_ENERGY_TOLERANCE * self.power_scale)
+            .min(ENERGY_TOLERANCE_MWH)
+    }
+
+    /// After the last period: for each unit that is too full, the stronger direction in each period
+    /// in which it wastes energy by running in both.
+    pub fn directions(&self) -> Directions {
+        let mut directions = Directions::new();
+        for (period, (region, point)) in self.periods.iter().zip(self.points).enumerate() {
+            for (index, (store, &[charge, discharge])) in
+                region.storage.iter().zip(&point.storage).enumerate()
+            {
+                let loss = store.discharge_efficiency.recip() - store.charge_efficiency;
+                let wasted_mwh = region.hours * charge.min(discharge) * loss;
+                if self.overfull.contains(&store.unit.row)
+                    && wasted_mwh * self.periods.len() as f64 > self.tolerance(store)
+                {
+                    let direction = match charge > discharge {
+                        true => Direction::Charge,
+                        false => Direction::Discharge,
+                    };
+                    directions.insert((period, index), direction);
+                }
+            }
+        }
+        directions
+    }
+}

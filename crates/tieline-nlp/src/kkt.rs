@@ -61,6 +61,8 @@ pub(crate) struct Kkt {
     refiner: Refiner,
     /// Whether the first solve on the current static factors was good even before refinement.
     trusted: Option<bool>,
+    /// Whether they have given blocks of the inverse that need no refinement.
+    gives_inverse: bool,
 }
 
 impl Kkt {
@@ -76,14 +78,14 @@ impl Kkt {
             pivots: false,
             refiner: Refiner::default(),
             trusted: None,
+            gives_inverse: false,
         }
     }
 
     /// Factorises [`Self::matrix`]. Returns its number of negative eigenvalues, or `None` if it
     /// is singular.
     pub fn factor(&mut self, structure: &Structure) -> Option<usize> {
-        (self.pivots, self.trusted) = (false, None);
-
+        (self.pivots, self.trusted, self.gives_inverse) = (false, None, false);
         let condensed = self.condensed.as_mut();
         condensed
             .and_then(|condensed| condensed.factor(structure, &self.matrix, &self.steepness))
@@ -98,7 +100,7 @@ impl Kkt {
     pub fn factor_with_pivoting(&mut self, structure: &Structure) -> Option<usize> {
         tracing::trace!("static pivots failed");
         let (n, size) = (structure.variables.len(), self.matrix.diagonal.len());
-        (self.pivots, self.trusted) = (true, Some(false));
+        (self.pivots, self.trusted, self.gives_inverse) = (true, Some(false), false);
         let pivoting = self.pivoting.get_or_insert_with(|| {
             let jacobian = (0..size - n).flat_map(|row| {
                 let columns = &structure.columns[structure.entries(row)];

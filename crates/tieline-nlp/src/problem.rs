@@ -47,6 +47,8 @@ pub struct Structure {
     /// the problem's has less. That weights the barrier on its bounds, and tightens the tolerance
     /// on its rows.
     pub sizes: Vec<f64>,
+    /// If the problem has stages: the blocks that alone join one to the next, stage by stage.
+    pub links: Vec<usize>,
 }
 
 impl Structure {
@@ -61,6 +63,7 @@ impl Structure {
     pub(crate) fn has_pattern_of(&self, other: &Self) -> bool {
         (&self.row_starts, &self.columns, &self.hessian)
             == (&other.row_starts, &other.columns, &other.hessian)
+            && self.links == other.links
             && self.blocks().eq(other.blocks())
     }
 

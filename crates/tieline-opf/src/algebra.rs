@@ -64,6 +64,8 @@ pub(crate) struct Builder {
     pub rows: Vec<Row>,
     pub terms: Terms,
     sizes: Vec<f64>,
+    /// The blocks that join the periods, each after its period.
+    links: Vec<(usize, usize)>,
 }
 
 impl Builder {
@@ -74,9 +76,12 @@ impl Builder {
         first
     }
 
-    /// Reserves a block of the same size as another.
-    pub fn block_like(&mut self, other: usize) -> usize {
-        self.blocks(std::iter::once(self.sizes[other]))
+    /// Moves a variable that joins `period` to another into a block of its own, and returns that.
+    pub fn make_link(&mut self, variable: usize, period: usize) -> usize {
+        let block = self.blocks(std::iter::once(self.sizes[self.variables[variable].block]));
+        self.variables[variable].block = block;
+        self.links.push((period, block));
+        block
     }
 
     /// Whichever of two blocks is the smaller.
@@ -179,7 +184,8 @@ impl Builder {
         }
     }
 
-    pub fn finish(self) -> Program {
+    pub fn finish(mut self) -> Program {
+        self.links.sort_unstable();
         let mut pattern = Recorder::default();
         let start: Vec<f64> = self
             .variables
@@ -199,6 +205,7 @@ impl Builder {
                 columns: jacobian.rows,
                 hessian: hessian.entries().collect(),
                 sizes: self.sizes,
+                links: self.links.into_iter().map(|(_, block)| block).collect(),
             },
             terms: self.terms,
             jacobian_slots,

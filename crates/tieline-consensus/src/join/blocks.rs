@@ -9,14 +9,15 @@ use crate::variables::CouplingVariable;
 impl Plan {
     /// The block of each of a region's coupling variables, or nothing for one block.
     ///
-    /// A region with few variables sends its whole matrix, which spares round trips. Otherwise each
-    /// of its components is a block, which leaves out only what DC lines couple. A component with
+    /// A region with few variables and one period sends its whole matrix, which spares round trips.
+    /// Otherwise each of its components is a block in each period, which leaves out only what DC
+    /// lines, storage and ramps couple. The periods are then factorised apart. A component with
     /// too many variables is a hub. It gets a block for the ties of each mesh that it is part of,
     /// so a feeder's tie is a block of its own.
     pub(super) fn blocks(&self, region: usize) -> Vec<u32> {
         let largest = COUPLED.largest_block;
         if self.variables(region).count() <= largest
-            && (self.periods == 1 || std::env::var("WHOLE").is_ok())
+            && self.periods == 1
         {
             return Vec::new();
         }

@@ -19,6 +19,8 @@ pub(super) struct Condensed {
     nodes: Vec<usize>,
     /// The place of each of `nodes` in the elimination order.
     positions: Vec<usize>,
+    /// The place of the first node of the links between stages, which come last.
+    first_link: usize,
     inequalities: Vec<usize>,
     /// `1 / E` of each inequality.
     weights: Vec<f64>,
@@ -27,6 +29,8 @@ pub(super) struct Condensed {
     values: Vec<f64>,
     factors: StaticLdl,
     work: Vec<f64>,
+    /// The nodes of the last product with the inverse, and their reach.
+    reached: [Vec<usize>; 2],
 }
 
 impl Condensed {
@@ -50,7 +54,7 @@ impl Condensed {
         let blocks: Vec<_> = (structure.variables.iter().map(|variable| variable.block))
             .chain(equalities.iter().map(|&row| structure.rows[row].block))
             .collect();
-        let positions = block_order(&blocks, &entries);
+        let (positions, first_link) = block_order(&blocks, &entries, &structure.links);
         for entry in &mut entries {
             let (a, b) = (positions[entry.0], positions[entry.1]);
             *entry = (a.min(b), a.max(b));
@@ -59,12 +63,14 @@ impl Condensed {
         Some(Self {
             nodes: (0..n).chain(equalities.iter().map(|row| n + row)).collect(),
             positions,
+            first_link,
             weights: vec![0.0; inequalities.len()],
             inequalities,
             slots: (slots.into_iter().map(|slot| slot.try_into().ok())).collect::<Option<_>>()?,
             values: vec![0.0; pattern.rows.len()],
             factors: StaticLdl::new(&pattern)?,
             work: vec![0.0; size],
+            reached: Default::default(),
         })
     }
 
@@ -119,10 +125,25 @@ impl Condensed {
         Some(self.factors.factor(&self.values)? + self.inequalities.len())
     }
 
-    /// Appends the lower triangle of the inverse's block at `variables`, without refinement.
-    pub fn inverse_block(&mut self, variables: impl Iterator<Item = usize>, out: &mut Vec<f64>) {
-        let nodes: Vec<_> = variables.map(|variable| self.positions[variable]).collect();
-        self.factors.inverse_block(&nodes, out);
+    /// The lower triangle of the inverse's block at each list of variables, without refinement.
+    pub fn inverse_blocks(&mut self, blocks: impl Iterator<Item = impl Iterator<Item = usize>>) -> Vec<f64> {
+        let (mut inverse, mut entries) = (self.factors.inverse(self.first_link), Vec::new());
+        for variables in blocks {
+            let nodes: Vec<_> = variables.map(|variable| self.positions[variable]).collect();
+            inverse.append(&nodes, &mut entries);
+        }
+        entries
+    }
+
+    /// Multiplies `values` by the inverse's block at `variables`, without refinement.
+    pub fn solve_at(&mut self, variables: &[usize], values: &mut [f64]) {
+        let wanted = variables.iter().map(|&variable| self.positions[variable]);
+        let [nodes, reach] = &mut self.reached;
+        if !wanted.clone().eq(nodes.iter().copied()) {
+            *nodes = wanted.collect();
+            *reach = self.factors.reach(nodes);
+        }
+        self.factors.solve_at(nodes, reach, values);
     }
 
     pub fn solve(&mut self, structure: &Structure, matrix: &Matrix, vector: &mut [f64]) {

@@ -18,6 +18,16 @@ pub(crate) struct Inverse<'a> {
 
 impl Inverse<'_> {
     pub fn times(&mut self, vector: &[f64]) -> Vec<f64> {
+        let Some(condensed) = self.kkt.condensed.as_mut().filter(|_| self.kkt.gives_inverse) else {
+            return self.times_refined(vector);
+        };
+        let scaled = |vector: &[f64]| Vec::from_iter(vector.iter().zip(&self.scales).map(|(v, s)| v * s));
+        let mut values = scaled(vector);
+        condensed.solve_at(self.variables, &mut values);
+        scaled(&values)
+    }
+
+    fn times_refined(&mut self, vector: &[f64]) -> Vec<f64> {
         let size = self.kkt.matrix.diagonal.len();
         let (mut rhs, mut solution) = (vec![0.0; size], vec![0.0; size]);
         let scaled = self.variables.iter().zip(&self.scales);
@@ -30,19 +40,21 @@ impl Inverse<'_> {
     }
 
     pub fn blocks(&mut self, blocks: &Blocks) -> Vec<f64> {
-        (self.by_static_factors(blocks)).unwrap_or_else(|| self.by_products(blocks))
+        let entries = self.by_static_factors(blocks);
+        self.kkt.gives_inverse = entries.is_some();
+        entries.unwrap_or_else(|| self.by_products(blocks))
     }
 
     /// The blocks, if the static factors are accurate in the largest one.
     fn by_static_factors(&mut self, blocks: &Blocks) -> Option<Vec<f64>> {
         let condensed = self.kkt.condensed.as_mut().filter(|_| !self.kkt.pivots)?;
-        let mut entries = Vec::with_capacity(blocks.entries());
-        for rows in blocks.rows() {
-            let first = entries.len();
-            condensed.inverse_block(rows.iter().map(|&row| self.variables[row]), &mut entries);
-            for ((a, b), entry) in triangle::positions(rows.len()).zip(&mut entries[first..]) {
-                *entry *= self.scales[rows[a]] * self.scales[rows[b]];
-            }
+        let variables = blocks.rows().map(|rows| rows.iter().map(|&row| self.variables[row]));
+        let mut entries = condensed.inverse_blocks(variables);
+        let pairs = blocks.rows().flat_map(|rows| {
+            triangle::positions(rows.len()).map(move |(a, b)| (rows[a], rows[b]))
+        });
+        for ((a, b), entry) in pairs.zip(&mut entries) {
+            *entry *= self.scales[a] * self.scales[b];
         }
         let (rows, block) = blocks.split(&entries).max_by_key(|(rows, _)| rows.len())?;
         let probe: Vec<f64> = (0..rows.len()).map(patternless).collect();
@@ -50,7 +62,7 @@ impl Inverse<'_> {
         for (&row, value) in rows.iter().zip(&probe) {
             vector[row] = -value;
         }
-        let product = self.times(&vector);
+        let product = self.times_refined(&vector);
         let mut error: Vec<f64> = rows.iter().map(|&row| product[row]).collect();
         triangle::add_product(block, &probe, &mut error);
         (largest(error) <= BLOCK_ACCURACY).then_some(entries)

@@ -1,9 +1,12 @@
 //! LDLᵀ in a fixed pivot order, from the `qdldl` module of the `clarabel` crate.
 
+mod inverse;
+
 use clarabel::algebra::CscMatrix;
 use clarabel::qdldl::{QDLDLFactorisation, QDLDLSettings};
 
-use super::{SymmetricPattern, dot};
+use super::SymmetricPattern;
+use inverse::InverseBlocks;
 
 /// A fast factorisation that is only as stable as its order. Check its solutions.
 pub(crate) struct StaticLdl {
@@ -53,57 +56,45 @@ impl StaticLdl {
         self.factors.solve(vector);
     }
 
-    /// Appends the lower triangle, row by row, of the inverse's block at `nodes`.
-    ///
-    /// That block is `Yᵀ D⁻¹ Y` with `Y = L⁻¹ E`. A column of `Y` is nonzero only on its node's
-    /// path to the root of the elimination tree, and two paths share just their last stretch, so
-    /// the cost does not grow with the size of the matrix.
-    pub fn inverse_block(&mut self, nodes: &[usize], block: &mut Vec<f64>) {
-        let (lower, work) = (&self.factors.L, &mut self.zeros);
-        let paths: Vec<(Vec<usize>, Vec<f64>)> = nodes
-            .iter()
-            .map(|&start| {
-                let (mut path, mut values) = (Vec::new(), Vec::new());
-                work[start] = 1.0;
-                let mut next = Some(start);
-                while let Some(node) = next {
-                    let value = std::mem::take(&mut work[node]);
-                    let column = lower.colptr[node]..lower.colptr[node + 1];
-                    let rows = &lower.rowval[column.clone()];
-                    for (&row, &entry) in rows.iter().zip(&lower.nzval[column]) {
-                        work[row] -= entry * value;
-                    }
-                    path.push(node);
-                    values.push(value);
-                    next = rows.first().copied();
-                }
-                path.reverse();
-                values.reverse();
-                (path, values)
-            })
-            .collect();
-        for (row, (path, values)) in paths.iter().enumerate() {
-            let weighted: Vec<f64> = (path.iter().zip(values))
-                .map(|(&node, value)| value * self.factors.Dinv[node])
-                .collect();
-            block.extend(paths[..=row].iter().map(|(other_path, other_values)| {
-                let shared = common_prefix(path, other_path);
-                dot(&weighted[..shared], &other_values[..shared])
-            }));
+    /// The nodes on the paths from these to the root of the elimination tree, in rising order.
+    pub fn reach(&self, nodes: &[usize]) -> Vec<usize> {
+        let (lower, mut is_reached) = (&self.factors.L, vec![false; self.zeros.len()]);
+        for &start in nodes {
+            let mut next = Some(start);
+            while let Some(node) = next.filter(|&node| !is_reached[node]) {
+                is_reached[node] = true;
+                next = lower.rowval[lower.colptr[node]..lower.colptr[node + 1]].first().copied();
+            }
         }
+        Vec::from_iter((0..is_reached.len()).filter(|&node| is_reached[node]))
     }
-}
 
-/// How far two paths from the root run together. Once apart, they never meet again.
-fn common_prefix(a: &[usize], b: &[usize]) -> usize {
-    let (mut low, mut high) = (0, a.len().min(b.len()));
-    while low < high {
-        let middle = (low + high) / 2;
-        if a[middle] == b[middle] {
-            low = middle + 1;
-        } else {
-            high = middle;
+    /// Multiplies `values` by the inverse's block at `nodes`. That touches their `reach` alone.
+    pub fn solve_at(&mut self, nodes: &[usize], reach: &[usize], values: &mut [f64]) {
+        let (lower, work) = (&self.factors.L, &mut self.zeros[..]);
+        let column = |node: usize| {
+            let own = lower.colptr[node]..lower.colptr[node + 1];
+            lower.rowval[own.clone()].iter().zip(&lower.nzval[own])
+        };
+        for (&node, value) in nodes.iter().zip(&*values) {
+            work[node] += value;
         }
+        for &node in reach {
+            let value = work[node];
+            column(node).for_each(|(&row, entry)| work[row] -= entry * value);
+        }
+        for &node in reach.iter().rev() {
+            let sum: f64 = column(node).map(|(&row, entry)| entry * work[row]).sum();
+            work[node] = work[node] * self.factors.Dinv[node] - sum;
+        }
+        for (&node, value) in nodes.iter().zip(values) {
+            *value = work[node];
+        }
+        reach.iter().for_each(|&node| work[node] = 0.0);
     }
-    low
+
+    /// Prepares for blocks of the inverse. The nodes from `tail` on may form a long chain.
+    pub fn inverse(&mut self, tail: usize) -> InverseBlocks<'_> {
+        InverseBlocks::new(&self.factors.L, &self.factors.Dinv, &mut self.zeros, tail)
+    }
 }

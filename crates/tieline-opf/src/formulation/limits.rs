@@ -177,7 +177,7 @@ impl Formulation {
             a.element == b.element && matches!((a.kind, b.kind), (Kind::Rating(_), Kind::Rating(_)))
         };
         let multiplier = |limit: &Limit| match limit.kind {
-            Kind::Voltage(variable) | Kind::Ramp(variable) => solution.bound_multipliers[variable],
+            Kind::Voltage(variable) => solution.bound_multipliers[variable],
             Kind::Active(variable)
             | Kind::Reactive(variable)
             | Kind::Charge(variable)
@@ -186,7 +186,7 @@ impl Formulation {
             | Kind::FinalEnergy(variable) => {
                 f64::from(solution.is_elastic) * solution.bound_multipliers[variable]
             }
-            Kind::Rating(row) | Kind::Angle(row) => {
+            Kind::Rating(row) | Kind::Angle(row) | Kind::Ramp(row) => {
                 solution.row_multipliers[row] * limit.slope(solution.x)
             }
         };

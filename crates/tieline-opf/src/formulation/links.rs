@@ -1,6 +1,6 @@
 //! What joins a region's periods: stored energy, and ramp limits.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use tieline_model::Region;
 
@@ -9,10 +9,13 @@ use crate::algebra::Builder;
 
 /// Joins the formulations of a region's periods.
 pub(crate) fn link(builder: &mut Builder, periods: &[Region], formulations: &mut [Formulation]) {
-    for period in 1..periods.len() {
-        let (earlier, later) = formulations.split_at_mut(period);
-        let before = (&periods[period - 1], &earlier[period - 1]);
-        later[0].add_ramps(builder, &periods[period], before);
+    if periods.len() > 1 {
+        add_ramps(builder, periods, formulations);
+        for (period, formulation) in formulations.iter().enumerate() {
+            for store in &formulation.stores {
+                builder.rows[store.balance].block = builder.make_link(store.energy, period);
+            }
+        }
     }
     // For each storage unit by its row, its last period in service so far and its place then.
     let mut last = BTreeMap::new();
@@ -33,30 +36,35 @@ pub(crate) fn link(builder: &mut Builder, periods: &[Region], formulations: &mut
     }
 }
 
-impl Formulation {
-    /// A unit that has just come into service starts from any output.
-    fn add_ramps(&mut self, builder: &mut Builder, region: &Region, before: (&Region, &Self)) {
-        for (index, unit) in region.generators.iter().enumerate() {
-            let place = (before.0.generators).binary_search_by_key(&unit.row, |other| other.row);
+/// A unit that has just come into service starts from any output.
+fn add_ramps(builder: &mut Builder, periods: &[Region], formulations: &mut [Formulation]) {
+    let mut linked = HashSet::new();
+    for (period, pair) in (1..).zip(periods.windows(2)) {
+        for (index, unit) in pair[1].generators.iter().enumerate() {
+            let place = (pair[0].generators).binary_search_by_key(&unit.row, |other| other.row);
             let (Some(ramp_mw), Ok(place)) = (unit.ramp_mw, place) else {
                 continue;
             };
-            let earlier = &before.0.generators[place];
+            let earlier = &pair[0].generators[place];
             if (unit.pmax_mw - earlier.pmin_mw).max(earlier.pmax_mw - unit.pmin_mw) <= ramp_mw {
                 continue;
             }
-            // As an inequality, the row would be condensed and join two whole buses. As an equality
-            // in a block of its own, it alone lies between the periods.
-            let block = builder.block_like(self.nodes[unit.bus].block);
-            let limit = ramp_mw / self.power_unit;
-            let change = builder.variable(block, -limit, limit, 0.0);
-            let row = builder.balance(block, 0.0, 0.0);
-            let [now, then] = [self.outputs[index][0], before.1.outputs[place][0]];
-            builder.add(row, 1.0, &[(now, 1.0), (then, -1.0), (change, -1.0)]);
-            (self.limits).push(Limit::new(Element::Unit(index), Kind::Ramp(change)));
+            let [then, now] = [(period - 1, place), (period, index)].map(|(period, index)| {
+                let [output, _] = formulations[period].outputs[index];
+                if linked.insert(output) {
+                    builder.make_link(output, period);
+                }
+                output
+            });
+            let (own, block) = (&mut formulations[period], builder.variables[now].block);
+            let row = builder.limit(block, -ramp_mw / own.power_unit, ramp_mw / own.power_unit);
+            builder.add(row, 1.0, &[(now, 1.0), (then, -1.0)]);
+            own.limits.push(Limit::new(Element::Unit(index), Kind::Ramp(row)));
         }
     }
+}
 
+impl Formulation {
     /// The first guess of every energy is the initial one.
     fn keep_energy(&mut self, builder: &mut Builder, index: usize) {
         let energy = self.stores[index].energy;

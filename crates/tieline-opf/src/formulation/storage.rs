@@ -32,16 +32,13 @@ impl Formulation {
     pub(super) fn add_storage(&mut self, builder: &mut Builder, region: &Region) {
         for (index, unit) in region.storage.iter().enumerate() {
             let element = Element::Storage(index);
-            let bus_block = self.nodes[unit.unit.bus].block;
+            let block = self.nodes[unit.unit.bus].block;
             let [charge, discharge] = [unit.charge_mw, unit.discharge_mw].map(|range| {
                 let [lower, upper] = range.map(|mw| mw / self.power_unit);
                 let start = lower + 0.1 * (upper - lower).min(1.0);
-                builder.variable(bus_block, lower, upper, start)
+                builder.variable(block, lower, upper, start)
             });
             self.add_converter(builder, region, index, [charge, discharge]);
-
-            // The energy alone joins the periods, so it gets a block apart from its bus.
-            let block = builder.block_like(bus_block);
             let energy_unit = self.power_unit * region.hours;
             let [lower, upper] = unit.energy_mwh.map(|mwh| mwh / energy_unit);
             let initial = unit.initial_mwh / energy_unit;

@@ -3,9 +3,12 @@
 //! All text passes through `maud`, which escapes it. The style sheet alone goes in as it is.
 
 mod axis;
+pub(crate) mod calendar;
 mod chart;
 mod comparison;
 mod convergence;
+pub(crate) mod digest;
+mod horizon;
 mod layout;
 mod map;
 mod overview;
@@ -26,6 +29,7 @@ pub(crate) fn solution_html(solution: &Solution) -> String {
     let body = html! {
         (overview::status(solution))
         (overview::figures(summary))
+        (horizon::section(solution))
         (map::section(summary))
         (overview::ties(summary))
         (convergence::section(&[(overview::method(summary).as_str(), solution)]))

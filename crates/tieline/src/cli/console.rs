@@ -1,6 +1,8 @@
 //! Results go to standard output, progress and logs to standard error. A reader that has gone
 //! away, as `head` does, disturbs neither the run nor its exit code.
 
+mod heartbeat;
+
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
 use std::ops::ControlFlow;
@@ -14,10 +16,16 @@ use super::{log, tables};
 use crate::run::Progress;
 pub(super) use crate::text::count;
 use crate::{Diagnostic, Error, Iteration, PartyEvent, Phase, Solution, folder};
+pub(super) use heartbeat::Heartbeat;
 
 /// One line on standard error.
 pub(super) fn note(line: impl Display) {
-    log::line(Level::INFO, line, Map::new());
+    inform(line, Map::new());
+}
+
+fn inform(line: impl Display, fields: Map<String, Value>) {
+    heartbeat::postpone();
+    log::line(Level::INFO, line, fields);
 }
 
 pub(super) fn warn<'a>(warnings: impl IntoIterator<Item = &'a Diagnostic>) {
@@ -32,10 +40,14 @@ pub(super) fn error(error: &Error) {
 
 /// Shows a coordinator's rounds in the log, and hands its iterations to `progress`.
 pub(super) fn observer(progress: Progress<'_>) -> impl FnMut(PartyEvent) -> ControlFlow<()> {
-    |event| {
+    let mut heartbeat = None;
+    move |event| {
         match event {
             PartyEvent::Iteration(iteration) => progress(iteration)?,
-            PartyEvent::Round(round) => log::set_round(round),
+            PartyEvent::Round(round) => {
+                heartbeat.get_or_insert_with(|| Heartbeat::start("solving"));
+                log::set_round(round);
+            }
             PartyEvent::Waiting { regions, waited } => waiting(regions, waited),
             PartyEvent::Dialling | PartyEvent::Joined => {}
         }
@@ -48,7 +60,7 @@ fn waiting(regions: &[&str], waited: Duration) {
     let say = |names: &str| {
         let message = format_args!("waiting for {names} ({} s)", waited.as_secs());
         let fields = Map::from_iter([("region".into(), names.into())]);
-        log::line(Level::INFO, message, fields);
+        inform(message, fields);
     };
     if log::is_json() {
         regions.iter().copied().for_each(say);
@@ -95,7 +107,7 @@ pub(super) fn progress() -> impl FnMut(&Iteration) -> ControlFlow<()> {
         if log::is_json() {
             if let Ok(Value::Object(mut fields)) = serde_json::to_value(iteration) {
                 fields.retain(|_, value| !value.is_null());
-                log::line(Level::INFO, "iteration", fields);
+                inform("iteration", fields);
             }
             return ControlFlow::Continue(());
         }

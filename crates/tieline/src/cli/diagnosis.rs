@@ -1,9 +1,13 @@
 //! How a run ended, in words, and the coordinator's part of the diagnosis if it did not converge.
 
-use crate::{AgentSolution, Status, Summary, TieFlow};
+use crate::report::calendar::Calendar;
+use crate::report::digest::{self, Recurring};
+use crate::{AgentSolution, RegionResult, Solution, Status, TieFlow};
 
 /// A list of names stops after so many.
 const MAX_NAMES: usize = 12;
+/// The same for a list with a line an entry.
+const MAX_LINES: usize = 6;
 
 /// The status as a heading, and what a reader must know before the figures.
 pub(super) fn heading(status: Status) -> (&'static str, &'static str) {
@@ -21,39 +25,88 @@ pub(super) fn heading(status: Status) -> (&'static str, &'static str) {
     }
 }
 
-/// The regions and ties behind a run that did not converge.
-pub(super) fn diagnosis(summary: &Summary) -> String {
-    let ties = |chosen: fn(&TieFlow) -> bool| {
-        let ties = summary.ties.iter().filter(|tie| chosen(tie));
-        ties.map(|tie| format!("{} to {}", tie.from, tie.to))
-            .collect()
+/// The regions and ties behind a run that did not converge, and over a horizon their periods.
+pub(super) fn diagnosis(solution: &Solution) -> String {
+    let (summary, calendar) = (&solution.summary, Calendar::of(solution));
+    let list = |title: &str, entries: Vec<(String, Vec<usize>)>| {
+        let entries = entries.into_iter();
+        match &calendar {
+            Some(own) => lines(
+                title,
+                entries
+                    .map(|(name, periods)| own.during(&name, &periods))
+                    .collect(),
+            ),
+            None => line(title, entries.map(|(name, _)| name).collect()),
+        }
     };
-    let disagreeing = line("Ties that still disagree", ties(|tie| !tie.agrees));
+    let ties = |chosen: fn(&TieFlow) -> bool| {
+        let ties = digest::ties_where(solution, chosen).into_iter();
+        ties.map(|Recurring { worst, periods }| {
+            (format!("{} to {}", worst.from, worst.to), periods)
+        })
+        .collect()
+    };
+    let disagreeing = list("Ties that still disagree", ties(|tie| !tie.agrees));
     let violating = summary.regions.iter().filter(|region| region.falls_short);
-    let violating = violating.map(|region| region.name.clone()).collect();
+    let violating = violating
+        .map(|own| (own.name.clone(), own.periods_short.clone()))
+        .collect();
     match summary.status {
         Status::Converged => String::new(),
         Status::NotConverged => {
-            disagreeing + &line("Regions whose balances or limits fail", violating)
+            disagreeing + &list("Regions whose balances or limits fail", violating)
         }
         Status::Infeasible => {
-            line(
+            let linking = calendar
+                .as_ref()
+                .map(|own| linking_limits(&solution.regions, own));
+            list(
                 "Regions with a power deficit or another violation (their agents say where)",
                 violating,
-            ) + &line("Ties with binding limits", ties(|tie| tie.at_limit))
+            ) + &list("Ties with binding limits", ties(|tie| tie.at_limit))
+                + &linking.unwrap_or_default()
                 + &disagreeing
         }
     }
 }
 
-/// What an agent has been told of where the fault lies.
+/// What an agent has been told of where the fault lies, and over a horizon what it knows of when.
 pub(super) fn fault_for_agent(solution: &AgentSolution) -> String {
-    let names = solution.falling_short.clone();
-    let title = match solution.region.violations.is_empty() {
+    let (region, names) = (&solution.region, solution.falling_short.clone());
+    let title = match region.violations.is_empty() {
         true => "This region's balances and limits hold. Regions in which they fail",
         false => "Regions whose balances or limits fail",
     };
-    line(title, names)
+    let mut text = line(title, names);
+    let Some(calendar) = Calendar::of_region(region) else {
+        return text;
+    };
+    let mut periods = Vec::from_iter(region.violations.iter().filter_map(|own| own.period));
+    periods.dedup();
+    if !periods.is_empty() {
+        text += &(calendar.during("This region's balances or limits fail", &periods) + "\n");
+    }
+    if solution.status == Status::Infeasible {
+        text += &linking_limits(std::slice::from_ref(region), &calendar);
+    }
+    text
+}
+
+fn linking_limits(regions: &[RegionResult], calendar: &Calendar) -> String {
+    let lists = digest::linking_limits(regions, calendar);
+    lists.map(|(title, limits)| lines(title, limits)).concat()
+}
+
+fn lines(title: &str, mut entries: Vec<String>) -> String {
+    if entries.is_empty() {
+        return String::new();
+    }
+    if entries.len() > MAX_LINES {
+        let more = entries.drain(MAX_LINES..).count();
+        entries.push(format!("and {more} more"));
+    }
+    format!("{title}:\n  {}\n", entries.join("\n  "))
 }
 
 fn line(title: &str, names: Vec<String>) -> String {

@@ -7,6 +7,7 @@ use tieline_net::{Credential, Deadlines, Exposure, Hub, Imposed, Listen, Secret,
 
 use super::args::TransportKind;
 use super::children::Children;
+use super::console::Heartbeat;
 use super::{console, log};
 use crate::measure::Record;
 use crate::options::validate_for;
@@ -64,6 +65,7 @@ impl Host<'_> {
     }
 
     pub fn run(&self, options: &Options, progress: run::Progress) -> Result<Record, Error> {
+        let _heartbeat = Heartbeat::start("solving");
         if !self.needs_processes(options.method) {
             return run::in_process(self.system, options, self.keep_states, progress);
         }

@@ -1,6 +1,7 @@
 //! `tieline solve`: all parties on this host.
 
 use super::args::SolveArgs;
+use super::console::Heartbeat;
 use super::host::Host;
 use super::{console, log};
 use crate::folder::Folder;
@@ -10,6 +11,7 @@ use crate::{Error, Status, System, save};
 pub(super) fn run(args: &SolveArgs) -> Result<Status, Error> {
     log::start();
     let options = args.run.options(args.method)?;
+    let reading = Heartbeat::start("reading the files");
     let folder = args.out.as_deref().map(Folder::new);
     if let (Some(folder), Some(path)) = (folder, &args.system) {
         folder.spare_inputs(path)?;
@@ -36,6 +38,7 @@ pub(super) fn run(args: &SolveArgs) -> Result<Status, Error> {
         }
         cases = system.solved_cases();
     }
+    drop(reading);
 
     let host = Host {
         system: &system,
@@ -47,6 +50,7 @@ pub(super) fn run(args: &SolveArgs) -> Result<Status, Error> {
     console::note(host.introduction(args.method));
     let solution = host.run(&options, &mut console::progress())?.measured();
     if let Some(folder) = folder {
+        let _writing = Heartbeat::start("writing the results");
         folder.write_cases(&cases, &solution)?;
         save::write_with_report(folder, &solution)?;
     }

@@ -1,61 +1,77 @@
 //! The printed summary. However large the system, each table stays short and keeps the rows that
 //! matter most.
 
-use std::collections::BTreeMap;
+mod horizon;
+mod section;
 
-use comfy_table::{CellAlignment, Table, presets};
+use std::collections::BTreeMap;
 
 use super::diagnosis::{diagnosis, fault_for_agent, heading};
 use crate::options::label;
+use crate::report::calendar::Calendar;
+use crate::report::digest::storage_label;
 use crate::text::{count, fixed, named, unit_labels};
 use crate::{
-    AgentSolution, CpuSeconds, GeneratorResult, Method, Model, RegionResult, Solution, Status,
-    Summary,
+    AgentSolution, BindingLimit, CpuSeconds, GeneratorResult, Method, Model, RegionResult,
+    Solution, Status, Summary, Violation,
 };
+use section::Section;
 
 /// Rows of a table of regions, units or ties.
 const MAX_ROWS: usize = 24;
 /// Rows of the table of binding limits.
 const MAX_LIMITS: usize = 10;
 
-/// The whole run. A coordinator's solution has no region results, so it shows costs and ties alone.
+/// The whole run.
 pub(super) fn render(solution: &Solution, certify: bool) -> String {
-    let (summary, results) = (&solution.summary, solution.regions.as_slice());
-    let by_region = match results {
-        [] => costs(summary),
-        _ => regions(results),
+    let (summary, calendar) = (&solution.summary, Calendar::of(solution));
+    let tables = match &calendar {
+        Some(calendar) => horizon::render(solution, calendar),
+        None => one_period(solution),
     };
-    let sections = [
-        by_region,
-        dispatch(results),
-        ties(summary),
-        violations(results),
-        limits(results, summary.status),
-    ];
     let bound = if certify {
         bound(summary)
     } else {
         String::new()
     };
-    headline(summary) + &bound + &diagnosis(summary) + &sections.concat()
+    headline(summary, calendar.as_ref()) + &bound + &diagnosis(solution) + &tables
+}
+
+/// A coordinator's solution has no region results, so it shows costs and ties alone.
+fn one_period(solution: &Solution) -> String {
+    let (summary, results) = (&solution.summary, solution.regions.as_slice());
+    match results {
+        [] => costs(summary) + &ties(summary),
+        _ => render_regions(results, summary.status, ties(summary)),
+    }
+}
+
+fn render_regions(results: &[RegionResult], status: Status, ties: String) -> String {
+    let sections = [
+        regions(results),
+        dispatch(results),
+        storage(results),
+        ties,
+        violations(results),
+        limits(results, status),
+    ];
+    sections.concat()
 }
 
 /// What one agent knows.
 pub(super) fn render_region(solution: &AgentSolution) -> String {
     let (result, status) = (&solution.region, solution.status);
     let results = std::slice::from_ref(result);
-    let sections = [
-        regions(results),
-        dispatch(results),
-        violations(results),
-        limits(results, status),
-    ];
+    let tables = match Calendar::of_region(result) {
+        Some(calendar) => horizon::render_regions(results, &calendar, status, String::new()),
+        None => render_regions(results, status, String::new()),
+    };
     let (heading, caveat) = heading(status);
     let (name, fault) = (&result.name, fault_for_agent(solution));
-    format!("{name}: {heading}\n{caveat}{fault}{}", sections.concat())
+    format!("{name}: {heading}\n{caveat}{fault}{tables}")
 }
 
-fn headline(summary: &Summary) -> String {
+fn headline(summary: &Summary, calendar: Option<&Calendar>) -> String {
     let (heading, caveat) = heading(summary.status);
     let fallback = if summary.fallback {
         ", then the fallback"
@@ -84,8 +100,15 @@ fn headline(summary: &Summary) -> String {
             summary.bytes as f64 / 1e3
         ),
     };
+    let total = (calendar.zip(summary.total_cost)).map_or_else(String::new, |(calendar, total)| {
+        format!(
+            " on average, {} $ over {}",
+            fixed(total, 2),
+            calendar.extent()
+        )
+    });
     format!(
-        "\n{heading}: {} $/h\n{}{fallback}: {}{traffic}, {:.3} s\n{time}{caveat}",
+        "\n{heading}: {} $/h{total}\n{}{fallback}: {}{traffic}, {:.3} s\n{time}{caveat}",
         fixed(summary.objective, 2),
         label(summary.method, summary.form),
         count(summary.iterations, "iteration"),
@@ -162,6 +185,23 @@ fn dispatch(results: &[RegionResult]) -> String {
     section.render(MAX_ROWS)
 }
 
+fn storage(results: &[RegionResult]) -> String {
+    let numbers = ["bus", "P MW", "Q Mvar", "final MWh"];
+    let mut section = Section::new("Storage", "largest", &["region", "unit"], &numbers);
+    for result in results {
+        for unit in &result.storage {
+            let labels = [
+                result.name.clone(),
+                storage_label(unit),
+                unit.bus.to_string(),
+            ];
+            let figures = [unit.p_mw, unit.q_mvar, unit.energy_mwh].map(|figure| fixed(figure, 3));
+            section.row(unit.p_mw.abs(), [labels, figures].concat());
+        }
+    }
+    section.render(MAX_ROWS)
+}
+
 fn active_limit(unit: &GeneratorResult) -> &'static str {
     // Half of the last digit that the table shows.
     let is_at = |limit: Option<f64>| limit.is_some_and(|mw| (unit.pg_mw - mw).abs() < 5e-4);
@@ -204,16 +244,19 @@ fn violations(results: &[RegionResult]) -> String {
     );
     for result in results {
         for violation in &result.violations {
-            let cells = [
-                result.name.clone(),
-                named(&violation.element, &violation.name),
-                violation.fault.clone(),
-                format!("{} {}", fixed(violation.amount, 6), violation.unit),
-            ];
-            section.row(violation.amount, cells);
+            section.row(violation.amount, violation_cells(result, violation));
         }
     }
     section.render(MAX_LIMITS) + &imbalance(results)
+}
+
+fn violation_cells(result: &RegionResult, violation: &Violation) -> Vec<String> {
+    vec![
+        result.name.clone(),
+        named(&violation.element, &violation.name),
+        violation.fault.clone(),
+        format!("{} {}", fixed(violation.amount, 6), violation.unit),
+    ]
 }
 
 /// The buses' imbalances, added up by kind: a power deficit often spreads over more buses than a
@@ -233,85 +276,41 @@ fn imbalance(results: &[RegionResult]) -> String {
     lines.collect()
 }
 
-/// At an iterate that minimises neither cost nor violation a multiplier means nothing, so there is
-/// no table.
+/// What a limit's multiplier is, and its unit. At an iterate that minimises neither cost nor
+/// violation it means nothing.
+fn limit_units(status: Status) -> Option<(&'static str, &'static str)> {
+    match status {
+        Status::Converged => Some(("shadow price", "$/h")),
+        Status::Infeasible => Some(("violation removed", "MVA")),
+        Status::NotConverged => None,
+    }
+}
+
+fn limit_cells(result: &RegionResult, binding: &BindingLimit, saving: &str) -> Vec<String> {
+    let (price, unit) = (fixed(binding.shadow_price, 2), &binding.unit);
+    vec![
+        result.name.clone(),
+        named(&binding.element, &binding.name),
+        binding.limit.clone(),
+        format!("{} {unit}", fixed(binding.value, 3)),
+        format!("{price} {saving} per {unit}"),
+    ]
+}
+
 fn limits(results: &[RegionResult], status: Status) -> String {
-    let (worth, saving) = match status {
-        Status::Converged => ("shadow price", "$/h"),
-        Status::Infeasible => ("violation removed", "MVA"),
-        Status::NotConverged => return String::new(),
+    let Some((worth, saving)) = limit_units(status) else {
+        return String::new();
     };
     let (labels, numbers) = (["region", "element", "limit"], ["value", worth]);
     let mut section = Section::new("Binding limits", "dearest", &labels, &numbers);
     for result in results {
         for binding in &result.binding {
-            let cells = [
-                result.name.clone(),
-                named(&binding.element, &binding.name),
-                binding.limit.clone(),
-                format!("{} {}", fixed(binding.value, 3), binding.unit),
-                format!(
-                    "{} {saving} per {}",
-                    fixed(binding.shadow_price, 2),
-                    binding.unit
-                ),
-            ];
+            let cells = limit_cells(result, binding, saving);
             // Limits in different units compare by what relaxing each by the same share would save.
             section.row((binding.shadow_price * binding.value).abs(), cells);
         }
     }
     section.render(MAX_LIMITS)
-}
-
-/// A titled table: columns of labels, then columns of numbers.
-struct Section<'a> {
-    title: &'a str,
-    /// What the rows of greatest weight are, as in `largest`.
-    superlative: &'a str,
-    labels: &'a [&'a str],
-    numbers: &'a [&'a str],
-    rows: Vec<(f64, Vec<String>)>,
-    total: Option<Vec<String>>,
-}
-
-impl<'a> Section<'a> {
-    fn new(title: &'a str, superlative: &'a str, labels: &'a [&str], numbers: &'a [&str]) -> Self {
-        Self {
-            title,
-            superlative,
-            labels,
-            numbers,
-            rows: Vec::new(),
-            total: None,
-        }
-    }
-
-    fn row(&mut self, weight: f64, cells: impl Into<Vec<String>>) {
-        self.rows.push((weight, cells.into()));
-    }
-
-    /// All rows in their own order if they fit; else those of greatest weight. Nothing if empty.
-    fn render(mut self, max_rows: usize) -> String {
-        let all = self.rows.len();
-        if all == 0 {
-            return String::new();
-        }
-        let mut text = format!("\n{}", self.title);
-        if all > max_rows {
-            text += &format!(" (the {max_rows} {} of {all})", self.superlative);
-            self.rows.sort_by(|a, b| b.0.total_cmp(&a.0));
-            self.rows.truncate(max_rows);
-        }
-        let mut table = Table::new();
-        table
-            .load_preset(presets::NOTHING)
-            .set_header(self.labels.iter().chain(self.numbers))
-            .add_rows(self.rows.into_iter().map(|row| row.1).chain(self.total));
-        for column in table.column_iter_mut().skip(self.labels.len()) {
-            column.set_cell_alignment(CellAlignment::Right);
-        }
-        format!("{text}\n{}\n", table.trim_fmt())
-    }
 }
 
 #[cfg(test)]

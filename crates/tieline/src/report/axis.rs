@@ -1,5 +1,6 @@
 //! Scales and their ticks.
 
+use super::calendar::{Calendar, MINUTES_A_DAY};
 use super::text::{extent, fixed};
 
 /// Values beyond this lie on the edge of a chart, so that no difference overflows.
@@ -64,7 +65,42 @@ impl Axis {
         }
     }
 
-    /// The same on a logarithmic scale.
+    /// The periods of a horizon, from 1, with round times where those are known; and a title.
+    pub fn time(calendar: &Calendar) -> (Self, String) {
+        const MAX_TICKS: usize = 6;
+        let mut axis = Self::count(calendar.periods);
+        let (Some((first, _)), Some(minutes)) = (calendar.start(0), calendar.minutes) else {
+            return (axis, "period".into());
+        };
+        let (least, minutes) = (
+            calendar.periods.div_ceil(MAX_TICKS),
+            minutes.max(1) as usize,
+        );
+        let round = [5, 15, 30, 60, 120, 240, 360, 720].into_iter();
+        let round = round.chain((1..=366).map(|days| days * MINUTES_A_DAY));
+        let step = (round
+            .filter(|span| span % minutes == 0)
+            .map(|span| span / minutes))
+        .find(|&step| step >= least)
+        .unwrap_or(least);
+        let mut day = first;
+        let tick = |index| {
+            let (date, clock) = calendar.start(index)?;
+            let is_new_day = std::mem::replace(&mut day, date) != date;
+            let label = match is_new_day || step * minutes >= MINUTES_A_DAY {
+                true => day_and_month(date)?,
+                false => clock.into(),
+            };
+            Some((index as f64 + 0.5, label))
+        };
+        axis.ticks = (0..calendar.periods)
+            .step_by(step)
+            .filter_map(tick)
+            .collect();
+        (axis, format!("from {first}"))
+    }
+
+    /// The whole numbers from 1 to `last`, on a logarithmic scale.
     pub fn log_count(last: usize) -> Self {
         let decades = (0..=last.max(1).ilog10()).map(|decade| 10f64.powi(decade as i32));
         let values = decades.flat_map(|at| [at, 3.0 * at]);
@@ -83,6 +119,14 @@ impl Axis {
         let share = (value - self.low) / (self.high - self.low);
         if share > 0.0 { share.min(1.0) } else { 0.0 }
     }
+}
+
+/// `1 Jun` for `2026-06-01`.
+fn day_and_month(date: &str) -> Option<String> {
+    let mut parts = date.rsplit('-').map(|part| part.parse::<usize>().ok());
+    let (day, month) = (parts.next()??, parts.next()??);
+    let mut months = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(' ');
+    Some(format!("{day} {}", months.nth(month.checked_sub(1)?)?))
 }
 
 /// The next 1, 2 or 5 times a power of ten.

@@ -20,6 +20,9 @@ pub(super) const COLUMNS: usize = 300;
 /// A stroke at `x` from one `y` to another.
 pub(super) type Span = (f64, f64, f64);
 
+/// A level `y` from one `x` to another.
+pub(super) type Step = ([f64; 2], f64);
+
 pub(super) struct Chart {
     pub x: Axis,
     pub y: Axis,
@@ -80,6 +83,32 @@ impl Chart {
                     }
                 }
             }
+        }
+        path
+    }
+
+    /// The path along adjoining steps, with a break at each NaN.
+    pub fn steps(&self, steps: &[Step]) -> String {
+        let runs = steps.split(|step| step.1.is_nan());
+        runs.map(|run| self.stairs('M', run)).collect()
+    }
+
+    /// The outline of the area between two rows of steps.
+    pub fn area(&self, low: &[Step], high: &[Step]) -> String {
+        let back = Vec::from_iter(low.iter().rev().map(|&([a, b], y)| ([b, a], y)));
+        self.stairs('M', high) + &self.stairs('L', &back)
+    }
+
+    fn stairs(&self, command: char, steps: &[Step]) -> String {
+        let height = |step: &Step| (10.0 * self.py(step.1)).round() / 10.0;
+        let mut path = String::new();
+        for level in steps.chunk_by(|a, b| height(a) == height(b)) {
+            let (first, last) = (&level[0], &level[level.len() - 1]);
+            path += &match path.is_empty() {
+                true => format!("{command}{:.1} ", self.px(first.0[0])),
+                false => "V".into(),
+            };
+            path += &format!("{}H{:.1}", height(first), self.px(last.0[1]));
         }
         path
     }

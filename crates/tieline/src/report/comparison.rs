@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use super::page::page;
 use super::text::{ABSENT, brief, bytes, fixed, scientific};
-use super::{convergence, map, overview, regions};
+use super::{convergence, horizon, map, overview, regions};
 use crate::{Comparison, ComparisonRow, RowOutcome, Status};
 
 pub(crate) fn comparison_html(comparison: &Comparison) -> String {
@@ -25,6 +25,7 @@ pub(crate) fn comparison_html(comparison: &Comparison) -> String {
         @if !runs.is_empty() { (convergence::section(&runs)) }
         @if let Some((label, solution)) = shown {
             p { "The operating point below is that of " b { (label) } "." }
+            (horizon::section(solution))
             (map::section(&solution.summary))
             (overview::ties(&solution.summary))
             (regions::section(solution))

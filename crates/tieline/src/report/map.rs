@@ -6,7 +6,7 @@ use maud::{Markup, html};
 
 use super::chart::{AMBER, RED};
 use super::layout::{Position, distance, layout};
-use super::text::{brief, extent, fixed, shortened};
+use super::text::{brief, extent, first_period, fixed, shortened};
 use crate::{Status, Summary, TieFlow};
 
 const WIDTH: f64 = 1120.0;
@@ -91,7 +91,7 @@ pub(super) fn section(summary: &Summary) -> Markup {
         _ => "#fff".into(),
     };
     html! {
-        h2 { "Regions and ties" }
+        h2 { "Regions and ties" (first_period(summary)) }
         svg.map viewBox={ "0 0 " (WIDTH) " " (height) } text-anchor="middle" role="img" aria-label="Map of regions and ties" {
             @for (&(a, b), link) in &links {
                 @let (from, to) = if link.p_mw < 0.0 { (b, a) } else { (a, b) };
@@ -103,7 +103,7 @@ pub(super) fn section(summary: &Summary) -> Markup {
                 @let (stroke, width) = if region.falls_short { (RED, 3) } else { ("#44505e", 1) };
                 circle cx=(places[index].0) cy=(places[index].1) r=(radius(index))
                     fill=(color(prices[index])) stroke=(stroke) stroke-width=(width) {
-                    title { (region.name) ": " (fixed(region.objective, 2)) " $/h, " (fixed(prices[index], 2)) " $/MWh" }
+                    title { (region.name) ": " (fixed(region.objective, 2)) " $/h" @if summary.periods.is_some() { " on average" } ", " (fixed(prices[index], 2)) " $/MWh" }
                 }
             }
             @for (&(a, b), link) in links.iter().filter(|_| links.len() <= MAX_LABELLED) {

@@ -2,10 +2,12 @@
 
 use maud::{Markup, html};
 
+use super::calendar::Calendar;
+use super::digest::{self, Recurring};
 use super::table::{MAX_LISTED, table};
-use super::text::{brief, bytes, fixed, scientific};
+use super::text::{brief, bytes, first_period, fixed, scientific};
 use crate::text::named;
-use crate::{Form, Solution, Status, Summary, TieFlow};
+use crate::{Form, Solution, Status, Summary, TieFlow, Violation};
 
 /// A list in the status stops after so many entries.
 const MAX_NAMES: usize = 6;
@@ -50,31 +52,58 @@ pub(super) fn status(solution: &Solution) -> Markup {
 }
 
 fn failures(solution: &Solution) -> Markup {
-    let summary = &solution.summary;
+    let (summary, calendar) = (&solution.summary, Calendar::of(solution));
+    let during = |what: String, periods: &[usize]| match &calendar {
+        Some(calendar) => calendar.during(&what, periods),
+        None => what,
+    };
     let name = |tie: &TieFlow| format!("{} to {}", tie.from, tie.to);
-    let mut apart: Vec<_> = summary.ties.iter().filter(|tie| !tie.agrees).collect();
-    apart.sort_by(|a, b| b.mismatch_mva.total_cmp(&a.mismatch_mva));
-    let apart = apart
+    let mut apart = digest::ties_where(solution, |tie| !tie.agrees);
+    apart.sort_by(|a, b| b.worst.mismatch_mva.total_cmp(&a.worst.mismatch_mva));
+    let apart = apart.iter().map(|Recurring { worst, periods }| {
+        let mismatch = scientific(worst.mismatch_mva);
+        during(format!("{} ({mismatch} MVA)", name(worst)), periods)
+    });
+    let limited = digest::ties_where(solution, |tie| tie.at_limit);
+    let limited = limited
         .iter()
-        .map(|tie| format!("{} ({} MVA)", name(tie), scientific(tie.mismatch_mva)));
+        .map(|tie| during(name(tie.worst), &tie.periods));
     let violating = summary.regions.iter().filter(|region| region.falls_short);
+    let violating = violating.map(|region| during(region.name.clone(), &region.periods_short));
     let failing = solution
         .regions
         .iter()
         .filter(|region| !region.violations.is_empty());
     html! {
         (list("Ties that still disagree", apart))
-        (list("Regions whose balances or limits fail", violating.map(|region| region.name.clone())))
+        (list("Regions whose balances or limits fail", violating))
         @if summary.status == Status::Infeasible {
-            (list("Ties with binding limits", summary.ties.iter().filter(|tie| tie.at_limit).map(name)))
+            (list("Ties with binding limits", limited))
+            @for (title, limits) in calendar.iter().flat_map(|own| digest::linking_limits(&solution.regions, own)) {
+                (list(title, limits.into_iter()))
+            }
         }
         @for region in failing.take(MAX_NAMES) {
-            (list(&format!("In {}", region.name), region.violations.iter().map(|violation| {
-                let amount = if violation.amount.abs() < 0.01 { scientific(violation.amount) } else { brief(violation.amount) };
-                format!("{}: {}, {amount} {}", named(&violation.element, &violation.name), violation.fault, violation.unit)
-            })))
+            @let title = format!("In {}", region.name);
+            @if calendar.is_some() {
+                (list(&title, digest::violations(region).iter().map(|own| during(violation(own.worst, "up to "), &own.periods))))
+            } @else {
+                (list(&title, region.violations.iter().map(|own| violation(own, ""))))
+            }
         }
     }
+}
+
+fn violation(violation: &Violation, bound: &str) -> String {
+    let amount = match violation.amount.abs() < 0.01 {
+        true => scientific(violation.amount),
+        false => brief(violation.amount),
+    };
+    let element = named(&violation.element, &violation.name);
+    format!(
+        "{element}: {}, {bound}{amount} {}",
+        violation.fault, violation.unit
+    )
 }
 
 fn list(title: &str, mut entries: impl Iterator<Item = String>) -> Markup {
@@ -88,8 +117,15 @@ fn list(title: &str, mut entries: impl Iterator<Item = String>) -> Markup {
 }
 
 pub(super) fn figures(summary: &Summary) -> Markup {
+    let rate = format!("{} $/h", fixed(summary.objective, 2));
+    let costs = match summary.total_cost {
+        Some(total) => vec![
+            ("total cost", format!("{} $", fixed(total, 2))),
+            ("mean cost", rate),
+        ],
+        None => vec![("total cost", rate)],
+    };
     let figures = [
-        ("total cost", format!("{} $/h", fixed(summary.objective, 2))),
         ("method", method(summary)),
         ("regions", summary.regions.len().to_string()),
         ("ties", summary.ties.len().to_string()),
@@ -105,7 +141,7 @@ pub(super) fn figures(summary: &Summary) -> Markup {
     let gap = summary
         .certified_gap
         .map(|gap| ("certified gap", scientific(gap)));
-    let figures = figures.into_iter().chain(bound).chain(gap);
+    let figures = costs.into_iter().chain(figures).chain(bound).chain(gap);
     html! { dl { @for (name, value) in figures { div { dt { (name) } dd { (value) } } } } }
 }
 
@@ -138,5 +174,6 @@ pub(super) fn ties(summary: &Summary) -> Markup {
         ];
         (!tie.agrees, cells)
     });
-    table("Ties", (head, 3), rows, MAX_LISTED)
+    let title = format!("Ties{}", first_period(summary));
+    table(&title, (head, 3), rows, MAX_LISTED)
 }

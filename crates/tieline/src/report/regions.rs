@@ -4,11 +4,13 @@ use std::collections::HashSet;
 
 use maud::{Markup, html};
 
+use super::calendar::Calendar;
+use super::digest::{self, Recurring, storage_label};
 use super::profiles::{dispatch, loading, voltage_room, voltages};
 use super::table::{MAX_LISTED, table};
-use super::text::{brief, extent, fixed};
+use super::text::{brief, extent, first_period, fixed};
 use crate::text::{named, unit_labels};
-use crate::{Model, RegionResult, Solution, Status};
+use crate::{BindingLimit, Model, RegionResult, Solution, Status, Violation};
 
 /// So many regions get charts of their own.
 const MAX_DETAILED: usize = 24;
@@ -20,7 +22,7 @@ pub(super) fn section(solution: &Solution) -> Markup {
     let all = solution.summary.regions.len();
     let groups: Vec<_> = regions.iter().map(|region| &region.buses[..]).collect();
     html! {
-        h2 { "Inside the regions" }
+        h2 { "Inside the regions" (first_period(&solution.summary)) }
         @if regions.len() < all {
             p {
                 "The results of " (regions.len()) " of " (all) " regions are in this folder. "
@@ -40,13 +42,14 @@ pub(super) fn section(solution: &Solution) -> Markup {
             }
             (totals(regions))
         }
+        @if solution.summary.periods.is_none() { (storage(regions)) }
         @if regions.len() > MAX_DETAILED {
             p {
                 "Below are " (MAX_DETAILED) " regions: first those in which something fails, "
                 "then those nearest to a limit of voltage or flow."
             }
         }
-        @for region in detailed(regions) { (details(region, solution.summary.status)) }
+        @for region in most_stressed(regions, MAX_DETAILED) { (details(region, solution.summary.status)) }
     }
 }
 
@@ -89,16 +92,23 @@ fn highest_loading(region: &RegionResult) -> f64 {
     loadings.fold(f64::NAN, f64::max)
 }
 
-fn detailed(regions: &[RegionResult]) -> Vec<&RegionResult> {
+/// All regions, or, if there are more than `count`, those that fail or come nearest to a limit.
+pub(super) fn most_stressed(regions: &[RegionResult], count: usize) -> Vec<&RegionResult> {
     let mut chosen: Vec<_> = regions.iter().collect();
-    if chosen.len() > MAX_DETAILED {
+    if chosen.len() > count {
         chosen.sort_by_cached_key(|region| {
-            let room = voltage_room(&region.buses).min(1.0 - highest_loading(region));
+            let room =
+                |own: &RegionResult| voltage_room(&own.buses).min(1.0 - highest_loading(own));
+            let room = region
+                .periods()
+                .iter()
+                .map(room)
+                .fold(f64::INFINITY, f64::min);
             // Among regions at a limit, the larger comes first.
             let size = std::cmp::Reverse(region.buses.len());
             (region.violations.is_empty(), (1e4 * room) as i64, size)
         });
-        chosen.truncate(MAX_DETAILED);
+        chosen.truncate(count);
     }
     chosen
 }
@@ -158,23 +168,30 @@ fn details(region: &RegionResult, status: Status) -> Markup {
 }
 
 fn violations(region: &RegionResult) -> Markup {
-    let rows = region.violations.iter().map(|violation| {
-        let amount = format!("{} {}", fixed(violation.amount, 6), violation.unit);
-        (
-            true,
-            [
-                named(&violation.element, &violation.name),
-                violation.fault.clone(),
-                amount,
-            ],
-        )
-    });
-    table(
-        "Violations",
-        (["element", "violation", "amount"], 2),
-        rows,
-        MAX_ROWS,
-    )
+    let cells = |violation: &Violation| {
+        [
+            named(&violation.element, &violation.name),
+            violation.fault.clone(),
+            format!("{} {}", fixed(violation.amount, 6), violation.unit),
+        ]
+    };
+    let Some(calendar) = Calendar::of_region(region) else {
+        let rows = region.violations.iter().map(|own| (true, cells(own)));
+        return table(
+            "Violations",
+            (["element", "violation", "amount"], 2),
+            rows,
+            MAX_ROWS,
+        );
+    };
+    let rows = digest::violations(region)
+        .into_iter()
+        .map(|Recurring { worst, periods }| {
+            let [element, fault, amount] = cells(worst);
+            (true, [element, fault, calendar.ranges(&periods), amount])
+        });
+    let head = ["element", "violation", "periods", "largest amount"];
+    table("Violations in all periods", (head, 3), rows, MAX_ROWS)
 }
 
 /// Shadow prices mean nothing at an iterate, so a run that did not converge shows none.
@@ -184,24 +201,61 @@ fn limits(region: &RegionResult, status: Status) -> Markup {
         Status::Infeasible => "MVA of violation removed per unit",
         Status::NotConverged => return html! {},
     };
-    let rows = region.binding.iter().map(|limit| {
-        let value = format!("{} {}", fixed(limit.value, 3), limit.unit);
-        (
-            false,
-            [
-                named(&limit.element, &limit.name),
-                limit.limit.clone(),
-                value,
-                brief(limit.shadow_price),
-            ],
-        )
-    });
-    table(
-        "Binding limits",
-        (["element", "limit", "value", gain], 2),
-        rows,
-        MAX_ROWS,
-    )
+    let cells = |limit: &BindingLimit| {
+        [
+            named(&limit.element, &limit.name),
+            limit.limit.clone(),
+            format!("{} {}", fixed(limit.value, 3), limit.unit),
+            brief(limit.shadow_price),
+        ]
+    };
+    let Some(calendar) = Calendar::of_region(region).filter(|_| status == Status::Infeasible)
+    else {
+        let rows = region.binding.iter().map(|own| (false, cells(own)));
+        return table(
+            "Binding limits",
+            (["element", "limit", "value", gain], 2),
+            rows,
+            MAX_ROWS,
+        );
+    };
+    let rows = digest::limits(&region.binding)
+        .into_iter()
+        .map(|Recurring { worst, periods }| {
+            let [element, limit, value, gain] = cells(worst);
+            (
+                false,
+                [element, limit, calendar.ranges(&periods), value, gain],
+            )
+        });
+    let head = ["element", "limit", "periods", "value", gain];
+    table("Binding limits in all periods", (head, 3), rows, MAX_ROWS)
+}
+
+fn storage(regions: &[RegionResult]) -> Markup {
+    let mut rows = Vec::new();
+    for region in regions {
+        rows.extend(region.storage.iter().map(|unit| {
+            let rating = unit.energy_rating_mwh.unwrap_or(f64::NAN);
+            let [p, q, energy, rating] =
+                [unit.p_mw, unit.q_mvar, unit.energy_mwh, rating].map(|figure| fixed(figure, 3));
+            let (region, bus) = (region.name.clone(), unit.bus.to_string());
+            (
+                false,
+                [region, storage_label(unit), bus, p, q, energy, rating],
+            )
+        }));
+    }
+    let head = [
+        "region",
+        "unit",
+        "bus",
+        "MW given",
+        "Mvar given",
+        "final MWh",
+        "rating MWh",
+    ];
+    table("Storage", (head, 2), rows.into_iter(), MAX_LISTED)
 }
 
 fn units(region: &RegionResult) -> Markup {

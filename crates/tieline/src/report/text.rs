@@ -1,5 +1,7 @@
 //! Numbers and names as the report prints them.
 
+use crate::{RegionResult, Summary};
+
 /// Stands for a figure that is absent or not finite.
 pub(super) const ABSENT: &str = "–";
 
@@ -43,6 +45,19 @@ pub(super) fn shortened(name: &str) -> String {
     match name.char_indices().nth(MAX_CHARACTERS) {
         Some((end, _)) => format!("{}…", &name[..end]),
         None => name.into(),
+    }
+}
+
+/// Ends the title of a part that shows one period of a horizon.
+pub(super) fn first_period(summary: &Summary) -> &'static str {
+    summary.periods.map_or("", |_| " in the first period")
+}
+
+/// An element's label, after its region's name if a chart shows several.
+pub(super) fn within(shown: &[RegionResult], region: &RegionResult, label: String) -> String {
+    match shown {
+        [_] => label,
+        _ => format!("{}: {label}", region.name),
     }
 }
 

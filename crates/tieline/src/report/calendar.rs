@@ -1,0 +1,163 @@
+//! The periods of a horizon in words: their times, and ranges of them.
+
+use std::ops::Range;
+
+use crate::{RegionResult, Solution};
+
+/// A list of periods stops after so many ranges.
+const MAX_RANGES: usize = 4;
+pub(super) const MINUTES_A_DAY: usize = 1440;
+
+/// A horizon, as far as a result tells of it.
+pub(crate) struct Calendar<'a> {
+    pub periods: usize,
+    /// The length of a period. An agent's result does not hold it.
+    pub minutes: Option<u32>,
+    /// The date and the time of day at which each period starts; empty if they are only counted.
+    starts: Vec<(&'a str, &'a str)>,
+}
+
+impl<'a> Calendar<'a> {
+    /// `None` without a horizon.
+    pub fn of(solution: &'a Solution) -> Option<Self> {
+        let (periods, minutes) = (solution.summary.periods?, solution.summary.minutes);
+        let own = solution.regions.first().and_then(Self::of_region);
+        // A folder keeps no time of a period without ties.
+        let shared = solution.tie_schedule.iter().filter(|p| !p.ties.is_empty());
+        let starts = match own {
+            Some(own) => own.starts,
+            None => starts(shared.map(|period| period.time.as_str())),
+        };
+        (periods > 0).then_some(Self {
+            periods,
+            minutes,
+            starts,
+        })
+    }
+
+    /// `None` without a horizon.
+    pub fn of_region(region: &'a RegionResult) -> Option<Self> {
+        let times = region.schedule.iter().filter_map(|p| p.time.as_deref());
+        (!region.schedule.is_empty()).then(|| Self {
+            periods: region.schedule.len(),
+            minutes: None,
+            starts: starts(times),
+        })
+    }
+
+    /// The length of a period.
+    pub fn hours(&self) -> Option<f64> {
+        self.minutes.map(|minutes| f64::from(minutes) / 60.0)
+    }
+
+    /// The date and the time of day of a period, counted from 0.
+    pub(super) fn start(&self, index: usize) -> Option<(&'a str, &'a str)> {
+        self.starts.get(index).copied()
+    }
+
+    /// The start of a period, counted from 0. It has a date if the horizon has several.
+    pub fn time(&self, index: usize) -> Option<String> {
+        let (date, clock) = self.start(index)?;
+        let is_one_day = self.starts[0].0 == self.starts[self.starts.len() - 1].0;
+        Some(match is_one_day {
+            true => clock.into(),
+            false => format!("{date} {clock}"),
+        })
+    }
+
+    /// `24 periods of 60 min from 2026-06-01 00:00`.
+    pub fn extent(&self) -> String {
+        let length = self.minutes.map(|minutes| format!(" of {minutes} min"));
+        let start = (self.start(0)).map(|(date, clock)| format!(" from {date} {clock}"));
+        crate::text::count(self.periods, "period")
+            + &length.unwrap_or_default()
+            + &start.unwrap_or_default()
+    }
+
+    /// Ascending periods, counted from 1, as in `8 (07:00), 18-20 (from 17:00)`.
+    pub fn ranges(&self, periods: &[usize]) -> String {
+        let runs: Vec<_> = periods.chunk_by(|a, b| a.abs_diff(*b) <= 1).collect();
+        let words = runs.iter().take(MAX_RANGES).map(|run| {
+            let (first, last) = (run[0], run[run.len() - 1]);
+            match (first == last, self.time(first.wrapping_sub(1))) {
+                (true, None) => first.to_string(),
+                (true, Some(time)) => format!("{first} ({time})"),
+                (false, None) => format!("{first}-{last}"),
+                (false, Some(time)) => format!("{first}-{last} (from {time})"),
+            }
+        });
+        let shown = Vec::from_iter(words).join(", ");
+        match runs.iter().skip(MAX_RANGES).map(|run| run.len()).sum() {
+            0_usize => shown,
+            more => format!("{shown} and {more} more"),
+        }
+    }
+
+    /// `what in periods 18-20 (from 17:00)`, or `what` alone if no period is known.
+    pub fn during(&self, what: &str, periods: &[usize]) -> String {
+        match periods {
+            [] => what.into(),
+            [_] => format!("{what} in period {}", self.ranges(periods)),
+            _ => format!("{what} in periods {}", self.ranges(periods)),
+        }
+    }
+
+    /// At most so many groups of periods, counted from 0. Where it can, a group divides a day or is
+    /// whole days, so that its mean does not beat against the daily cycle.
+    pub fn groups(&self, most: usize) -> Vec<Range<usize>> {
+        let least = self.periods.div_ceil(most);
+        let day = MINUTES_A_DAY / self.minutes.unwrap_or(0).max(1) as usize;
+        let size = match self.minutes {
+            Some(_) if day > 0 => (least..day)
+                .find(|size| day % size == 0)
+                .unwrap_or(least.next_multiple_of(day)),
+            _ => least,
+        };
+        let firsts = (0..self.periods).step_by(size);
+        Vec::from_iter(firsts.map(|first| first..self.periods.min(first + size)))
+    }
+}
+
+fn starts<'a>(times: impl Iterator<Item = &'a str>) -> Vec<(&'a str, &'a str)> {
+    let split = |time: &'a str| {
+        let (date, clock) = time.split_once('T')?;
+        Some((date, clock.get(.."00:00".len())?))
+    };
+    times.map(split).collect::<Option<_>>().unwrap_or_default()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn hours<'a>(periods: usize, times: &[&'a str]) -> Calendar<'a> {
+        Calendar {
+            periods,
+            minutes: Some(60),
+            starts: starts(times.iter().copied()),
+        }
+    }
+
+    #[test]
+    fn periods_are_named_as_ranges_with_their_times() {
+        let counted = hours(20, &["1", "2"]);
+        assert_eq!(counted.during("a", &[1, 2, 3, 7]), "a in periods 1-3, 7");
+        assert_eq!(
+            counted.ranges(&[1, 3, 5, 7, 9, 10]),
+            "1, 3, 5, 7 and 2 more"
+        );
+        let times = ["2026-06-01T23:00:00+02:00", "2026-06-02T00:00:00+02:00"];
+        assert_eq!(hours(1, &times[..1]).ranges(&[1]), "1 (23:00)");
+        let night = hours(2, &times);
+        assert_eq!(night.ranges(&[1, 2]), "1-2 (from 2026-06-01 23:00)");
+    }
+
+    #[test]
+    fn groups_divide_a_day_or_are_whole_days() {
+        for (periods, size) in [(24, 1), (100, 6), (500, 24), (8760, 384)] {
+            let groups = hours(periods, &[]).groups(24);
+            assert_eq!(groups[0].len(), size);
+            assert_eq!(groups.into_iter().flatten().count(), periods);
+        }
+    }
+}

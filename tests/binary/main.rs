@@ -19,6 +19,7 @@ mod processes;
 mod proxy;
 mod report;
 mod result_folder;
+mod schedule;
 mod solved;
 mod split_merge;
 mod support;

@@ -4,6 +4,7 @@ use std::fs;
 
 use serde_json::{Value, json};
 
+use crate::schedule::{SOLVE, day, day_84};
 use crate::support::{REGIONS, Site, number};
 
 fn solved(options: &str, exit_code: i32) -> Site {
@@ -157,4 +158,90 @@ fn a_folder_without_a_result_is_bad_input() {
     site.write("out/notes.txt", "");
     site.run("report out", 2).says(&["summary.json"]);
     assert_eq!(site.list("out"), ["notes.txt"]);
+}
+
+#[test]
+fn a_day_is_drawn_over_time_and_the_folder_reproduces_it() {
+    let site = day_84();
+    site.run(SOLVE, 0);
+    let html = site.read("out/report.html");
+    let (whole, _) = html.split_once("Each region over the horizon").unwrap();
+    let total = number(&site.json("out/summary.json")["total_cost"]);
+    for text in [
+        &format!("{total:.2} $<"),
+        "<figcaption>Dispatch by kind",
+        "<figcaption>Curtailment",
+        "<figcaption>Stored energy",
+        "<figcaption>Tie flows",
+        "<figcaption>Prices at the ties",
+        "<figcaption>Voltage band",
+        "</svg>tso: branch 3 (2-3)",
+        ">20:00</text>",
+    ] {
+        assert!(whole.contains(text), "no {text}");
+    }
+    for title in ["Regions and ties", "Ties", "Inside the regions"] {
+        assert!(html.contains(&format!(">{title} in the first period")));
+    }
+    assert!(report(&site) == html);
+
+    for name in REGIONS {
+        fs::remove_file(site.path(&format!("out/regions/{name}.json"))).unwrap();
+    }
+    fs::remove_dir_all(site.path("out/schedule")).unwrap();
+    let html = report(&site);
+    assert!(html.contains("</svg>tso:4 to dso-1:1") && html.contains(">20:00</text>"));
+    assert!(!html.contains("Dispatch by kind"));
+}
+
+#[test]
+fn curtailment_is_what_renewables_could_give_and_do_not() {
+    let site = day(&[20, 20], 50, 0);
+    site.run(SOLVE, 0);
+    let used = site.read("out/schedule/east/totals.csv");
+    let generation = |row: &str| row.split(',').nth(4).unwrap().parse::<f64>().unwrap();
+    let curtailed = 50.0 - 0.5 * used.lines().skip(1).map(generation).sum::<f64>();
+    let text = format!("{curtailed:.1} of 50.0 MWh of renewable energy");
+    assert!(curtailed > 10.0 && report(&site).contains(&text));
+}
+
+#[test]
+fn a_long_horizon_makes_no_large_report() {
+    let loads = Vec::from_iter((0..1440).map(|at| 20 + at * 7 % 31));
+    let site = day(&loads, 0, 0);
+    site.run(SOLVE, 0);
+    let html = site.read("out/report.html");
+    assert!(html.contains("the mean of 8 periods") && html.contains(">6 Jun</text>"));
+    assert!(html.len() < 200_000, "{} bytes", html.len());
+}
+
+#[test]
+fn names_in_a_schedule_stay_text() {
+    let site = day(&[20, 50], 0, 0);
+    site.run(SOLVE, 0);
+    for table in [
+        "schedule/east/storage",
+        "schedule/east/branches",
+        "tie_schedule",
+    ] {
+        let path = format!("out/{table}.csv");
+        site.write(&path, &site.read(&path).replace(",\n", ",<img x=y>\n"));
+    }
+    let html = report(&site);
+    assert!(html.matches("&lt;img x=y&gt;").count() >= 6 && !html.contains("<img"));
+}
+
+#[test]
+fn storage_without_a_horizon_gets_a_table() {
+    let site = day(&[20], 0, 0);
+    site.edit("system.toml", "[horizon]\nperiods = 1\nminutes = 30\n", "");
+    site.edit("system.toml", "series = \"east.csv\"\n", "");
+    let printed = site.run(SOLVE, 0).stdout;
+    let store = &site.json("out/regions/east.json")["storage"][0];
+    let energy = format!("{:.3}", number(&store["energy_mwh"]));
+    let row = printed.lines().find(|line| line.contains("storage 1"));
+    assert!(row.unwrap().ends_with(&energy));
+    let html = report(&site);
+    assert!(html.contains(&format!("<td>{energy}</td><td>10.000</td>")));
+    assert!(!html.contains("horizon") && !html.contains("first period"));
 }

@@ -33,6 +33,18 @@ impl Axis {
         }
     }
 
+    /// The same, but ending just beyond the values where a round number lies far out.
+    pub fn close(values: impl IntoIterator<Item = f64> + Clone) -> Self {
+        let mut axis = Self::linear(values.clone());
+        let margin = (axis.high - axis.low) / 25.0;
+        if let Some((low, high)) = extent(values).filter(|(low, high)| high - low > 10.0 * margin) {
+            (axis.low, axis.high) = (axis.low.max(low - margin), axis.high.min(high + margin));
+            let range = axis.low..=axis.high;
+            axis.ticks.retain(|tick| range.contains(&tick.0));
+        }
+        axis
+    }
+
     /// Whole decades around the positive values, if there are any.
     pub fn log(values: impl IntoIterator<Item = f64>) -> Option<Self> {
         let (low, high) = extent(values.into_iter().map(f64::log10))?;

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use crate::{RegionResult, Solution};
 
-/// A list of periods stops after so many ranges.
-const MAX_RANGES: usize = 4;
+/// A list of periods takes no further range once it is so long.
+const MAX_CHARACTERS: usize = 40;
 pub(super) const MINUTES_A_DAY: usize = 1440;
 
 /// A horizon, as far as a result tells of it.
@@ -76,21 +76,22 @@ impl<'a> Calendar<'a> {
 
     /// Ascending periods, counted from 1, as in `8 (07:00), 18-20 (from 17:00)`.
     pub fn ranges(&self, periods: &[usize]) -> String {
-        let runs: Vec<_> = periods.chunk_by(|a, b| a.abs_diff(*b) <= 1).collect();
-        let words = runs.iter().take(MAX_RANGES).map(|run| {
+        let (mut text, mut left) = (String::new(), periods.len());
+        for run in periods.chunk_by(|a, b| a.abs_diff(*b) <= 1) {
+            if text.len() > MAX_CHARACTERS {
+                return format!("{text} and {left} more");
+            }
             let (first, last) = (run[0], run[run.len() - 1]);
-            match (first == last, self.time(first.wrapping_sub(1))) {
+            text += if text.is_empty() { "" } else { ", " };
+            text += &match (first == last, self.time(first.wrapping_sub(1))) {
                 (true, None) => first.to_string(),
                 (true, Some(time)) => format!("{first} ({time})"),
                 (false, None) => format!("{first}-{last}"),
                 (false, Some(time)) => format!("{first}-{last} (from {time})"),
-            }
-        });
-        let shown = Vec::from_iter(words).join(", ");
-        match runs.iter().skip(MAX_RANGES).map(|run| run.len()).sum() {
-            0_usize => shown,
-            more => format!("{shown} and {more} more"),
+            };
+            left -= run.len();
         }
+        text
     }
 
     /// `what in periods 18-20 (from 17:00)`, or `what` alone if no period is known.
@@ -142,10 +143,8 @@ mod tests {
     fn periods_are_named_as_ranges_with_their_times() {
         let counted = hours(20, &["1", "2"]);
         assert_eq!(counted.during("a", &[1, 2, 3, 7]), "a in periods 1-3, 7");
-        assert_eq!(
-            counted.ranges(&[1, 3, 5, 7, 9, 10]),
-            "1, 3, 5, 7 and 2 more"
-        );
+        let odd = Vec::from_iter((1..100).step_by(2));
+        assert!(counted.ranges(&odd).ends_with("21, 23 and 38 more"));
         let times = ["2026-06-01T23:00:00+02:00", "2026-06-02T00:00:00+02:00"];
         assert_eq!(hours(1, &times[..1]).ranges(&[1]), "1 (23:00)");
         let night = hours(2, &times);

@@ -49,7 +49,7 @@ pub(super) fn section(solution: &Solution) -> Markup {
             }
             @if regions.is_empty() { " This folder has no region's results, so only the ties are shown." }
             @else if regions.len() < all {
-                " All but the ties is of the " (regions.len()) " of " (all) " regions in this folder."
+                " The ties are those of the whole system. The rest covers the " (regions.len()) " of " (all) " regions in this folder."
             }
         }
         .charts.wide { @if regions.is_empty() { (of_ties) } @else { (inside(regions, of_ties)) } }

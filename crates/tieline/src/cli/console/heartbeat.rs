@@ -29,17 +29,23 @@ pub(in crate::cli) struct Heartbeat(Option<(Sender<()>, JoinHandle<()>)>);
 impl Heartbeat {
     /// Its lines read `still ACTIVITY (6 s)`.
     pub fn start(activity: &'static str) -> Self {
+        Self::after(SILENCE, move |seconds| {
+            let message = format_args!("still {activity} ({seconds} s)");
+            log::line(Level::INFO, message, Map::new());
+        })
+    }
+
+    fn after(silence: Duration, say: impl Fn(u64) + Send + 'static) -> Self {
         let (stop, stopped) = mpsc::channel();
         let began = Instant::now();
         let beat = move || {
-            let mut pause = SILENCE;
+            let mut pause = silence;
             while stopped.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
                 let mut last = last_line();
-                pause = SILENCE.saturating_sub(last.unwrap_or(began).elapsed());
+                pause = silence.saturating_sub(last.unwrap_or(began).elapsed());
                 if pause.is_zero() {
-                    let message = format!("still {activity} ({} s)", began.elapsed().as_secs());
-                    log::line(Level::INFO, message, Map::new());
-                    (*last, pause) = (Some(Instant::now()), SILENCE);
+                    say(began.elapsed().as_secs());
+                    (*last, pause) = (Some(Instant::now()), silence);
                 }
             }
         };
@@ -54,5 +60,22 @@ impl Drop for Heartbeat {
             drop(stop);
             let _ = thread.join();
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_beats_after_each_silence_until_it_is_dropped() {
+        let (say, said) = mpsc::channel();
+        let (silence, began) = (Duration::from_millis(20), Instant::now());
+        let heartbeat = Heartbeat::after(silence, move |seconds| say.send(seconds).unwrap());
+        assert_eq!(said.iter().take(3).count(), 3);
+        assert!(began.elapsed() >= 3 * silence);
+        drop(heartbeat);
+        said.try_iter().for_each(drop);
+        assert_eq!(said.try_recv(), Err(mpsc::TryRecvError::Disconnected));
     }
 }

@@ -174,12 +174,7 @@ fn three(spread: Spread) -> [String; 3] {
 
 fn dispatch(results: &[RegionResult]) -> String {
     let numbers = ["bus", "least MW", "mean MW", "most MW"];
-    let mut section = Section::new(
-        "Dispatch in service",
-        "largest",
-        &["region", "unit"],
-        &numbers,
-    );
+    let mut section = Section::new("Dispatch", "largest", &["region", "unit"], &numbers);
     for result in results {
         for track in digest::tracks(result, |own| &own.generators, |unit| unit.row) {
             let (unit, output) = (track[0].1, Spread::along(&track, |unit| unit.pg_mw));
@@ -272,7 +267,8 @@ fn violations(results: &[RegionResult], calendar: &Calendar) -> String {
 fn imbalance(results: &[RegionResult], calendar: &Calendar) -> String {
     let mut totals = BTreeMap::<_, BTreeMap<usize, f64>>::new();
     for violation in results.iter().flat_map(|result| &result.violations) {
-        if let ("MW" | "Mvar", Some(period)) = (violation.unit.as_str(), violation.period) {
+        let is_imbalance = violation.fault.contains("active power");
+        if let Some(period) = violation.period.filter(|_| is_imbalance) {
             let kind = totals.entry((&violation.fault, &violation.unit));
             *kind.or_default().entry(period).or_default() += violation.amount;
         }

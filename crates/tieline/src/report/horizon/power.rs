@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 
-use super::timeline::{GREEN, GREY, INK, PENS, PURPLE, SKY, Timeline};
+use super::timeline::{GREEN, GREY, INK, NOTHING, PENS, PURPLE, SKY, Timeline};
 use crate::report::chart::{AMBER, BLUE};
 use crate::report::digest::{by_period, curtailed_mw, storage_label, storage_tracks};
 use crate::report::text::{brief, within};
@@ -56,21 +56,29 @@ pub(super) fn curtailment(timeline: &Timeline, regions: &[RegionResult]) -> Mark
         let units = units.filter(|unit| unit.kind == Some(GeneratorKind::Renewable));
         units.filter_map(|unit| unit.pmax_mw).sum()
     };
-    let available: f64 = by_period(regions, timeline.calendar, renewable)
-        .iter()
-        .sum();
-    if available <= 0.0 {
+    let available = by_period(regions, timeline.calendar, renewable);
+    if available.iter().all(|&mw| mw <= 0.0) {
         return html! {};
+    }
+    let hours = timeline.calendar.hours().unwrap_or(f64::NAN);
+    let energy = |series: &[f64]| brief(hours * series.iter().sum::<f64>());
+    let unit = |lost: &str| {
+        format!(
+            "MW; {lost} of {} MWh of renewable energy",
+            energy(&available)
+        )
+    };
+    let curtailed = by_period(regions, timeline.calendar, curtailed_mw);
+    if curtailed.iter().all(|&mw| mw <= NOTHING) {
+        let mut plot = timeline.plot();
+        plot.stack("renewable power, all used", GREEN, &[&available]);
+        return plot.figure("Curtailment", &unit("none"), &[0.0]);
     }
     let layers = Vec::from_iter(regions.chunks(1).map(|own| {
         let series = by_period(own, timeline.calendar, curtailed_mw);
         (own[0].name.clone(), series)
     }));
-    let curtailed: f64 = layers.iter().flat_map(|layer| &layer.1).sum();
-    let [curtailed, available] =
-        [curtailed, available].map(|mw| brief(mw * timeline.calendar.hours().unwrap_or(f64::NAN)));
-    let unit = format!("MW; {curtailed} of {available} MWh of renewable energy");
-    stacked(timeline, layers, "Curtailment", &unit)
+    stacked(timeline, layers, "Curtailment", &unit(&energy(&curtailed)))
 }
 
 pub(super) fn stored_energy(timeline: &Timeline, regions: &[RegionResult]) -> Markup {

@@ -20,6 +20,9 @@ pub(super) const INK: &str = "#1d2733";
 /// The colours of the elements that a chart names.
 pub(super) const PENS: [&str; 5] = [BLUE, AMBER, GREEN, PURPLE, SKY];
 
+/// A layer this thin is left out: half of the last digit that tables show.
+pub(super) const NOTHING: f64 = 5e-4;
+
 /// A figure in each period, which is NaN where there is none.
 type Series = [f64];
 
@@ -80,10 +83,8 @@ pub(super) struct Plot<'a> {
 }
 
 impl Plot<'_> {
-    /// A layer on the stack above zero, and one on that below. One of nothing is left out.
+    /// A layer on the stack above zero, and one on that below.
     pub fn stack(&mut self, name: &str, color: &'static str, sides: &[&Series]) {
-        /// Half of the last digit that tables show.
-        const NOTHING: f64 = 5e-4;
         let areas = self.areas.len();
         for (stack, series) in self.stacks.iter_mut().zip(sides) {
             if series.iter().any(|value| value.abs() > NOTHING) {
@@ -135,7 +136,7 @@ impl Plot<'_> {
         let marks = edges.chain(self.lines.iter().map(|line| &line.1));
         let values = marks.chain(&self.limits).flatten().chain(shown);
         let (x, x_title) = Axis::time(calendar);
-        let y = Axis::linear(values.copied());
+        let y = Axis::close(values.copied());
         let chart = Chart { x, y };
         let steps = |values: &[f64]| {
             let ends = |range: &Range<usize>| [range.start, range.end].map(|at| at as f64 + 0.5);

@@ -170,7 +170,7 @@ fn a_day_is_drawn_over_time_and_the_folder_reproduces_it() {
     for text in [
         &format!("{total:.2} $<"),
         "<figcaption>Dispatch by kind",
-        "<figcaption>Curtailment",
+        "with no curtailment",
         "<figcaption>Stored energy",
         "<figcaption>Tie flows",
         "<figcaption>Prices at the ties",

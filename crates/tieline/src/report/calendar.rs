@@ -110,7 +110,7 @@ impl<'a> Calendar<'a> {
         let day = MINUTES_A_DAY / self.minutes.unwrap_or(0).max(1) as usize;
         let size = match self.minutes {
             Some(_) if day > 0 => (least..day)
-                .find(|size| day % size == 0)
+                .find(|size| day.is_multiple_of(*size))
                 .unwrap_or(least.next_multiple_of(day)),
             _ => least,
         };

@@ -62,23 +62,26 @@ pub(super) fn curtailment(timeline: &Timeline, regions: &[RegionResult]) -> Mark
     }
     let hours = timeline.calendar.hours().unwrap_or(f64::NAN);
     let energy = |series: &[f64]| brief(hours * series.iter().sum::<f64>());
-    let unit = |lost: &str| {
-        format!(
-            "MW; {lost} of {} MWh of renewable energy",
-            energy(&available)
-        )
-    };
+    let all = energy(&available);
     let curtailed = by_period(regions, timeline.calendar, curtailed_mw);
     if curtailed.iter().all(|&mw| mw <= NOTHING) {
         let mut plot = timeline.plot();
-        plot.stack("renewable power, all used", GREEN, &[&available]);
-        return plot.figure("Curtailment", &unit("none"), &[0.0]);
+        plot.stack("renewable", GREEN, &[&available]);
+        return plot.figure(
+            "Renewable power",
+            &format!("MW; {all} MWh, with no curtailment"),
+            &[0.0],
+        );
     }
     let layers = Vec::from_iter(regions.chunks(1).map(|own| {
         let series = by_period(own, timeline.calendar, curtailed_mw);
         (own[0].name.clone(), series)
     }));
-    stacked(timeline, layers, "Curtailment", &unit(&energy(&curtailed)))
+    let unit = format!(
+        "MW; {} of {all} MWh of renewable energy",
+        energy(&curtailed)
+    );
+    stacked(timeline, layers, "Curtailment", &unit)
 }
 
 pub(super) fn stored_energy(timeline: &Timeline, regions: &[RegionResult]) -> Markup {

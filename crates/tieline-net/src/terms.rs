@@ -5,8 +5,8 @@ mod horizon;
 use crate::text::{NAME_CHARS, printable};
 use crate::wire::proto::Hello;
 pub use crate::wire::proto::Tie as TieTerms;
-pub(crate) use horizon::starts_differ;
 pub use horizon::{HorizonTerms, Imposed};
+pub(crate) use horizon::{offsets_differ, starts_differ};
 
 /// Figures agree within this share: enough for a trip through radians or per unit, and no more.
 const ROUNDING: f64 = 1e-12;

@@ -8,7 +8,7 @@ use tieline_consensus::message::{Reply, Request};
 use super::{Deadlines, MAX_NAMED_REGIONS};
 use crate::roster::{self, Rejection, Seat};
 use crate::rounds::Asker;
-use crate::terms::starts_differ;
+use crate::terms::{offsets_differ, starts_differ};
 use crate::text::{NAME_CHARS, printable};
 use crate::wire::proto::coordinator_message::Kind;
 use crate::wire::proto::{AgentMessage, CoordinatorMessage, End, Hello, Welcome, agent_message};
@@ -235,22 +235,25 @@ impl CoordinatorSession {
         self.asker.agent_time()
     }
 
-    /// Where the coordinator knows no start, an agent must have that of the others who are here.
+    /// An agent must start at the same instant as each of the others who are here. The
+    /// coordinator's own start does not settle that if it has no offset, or if there is none.
     fn require_same_start(&self, region: usize, start: &str) -> Result<(), Rejection> {
-        if self.seats[region].terms.imposed.start || start.is_empty() {
-            return Ok(());
-        }
+        let terms = &self.seats[region].terms;
+        let imposed = terms.horizon.as_ref().filter(|_| terms.imposed.start);
+        let conflicts = |other: &&usize| match (imposed, &self.holders[**other].start) {
+            (Some(imposed), theirs) => offsets_differ(&imposed.start, start, theirs),
+            (None, theirs) => starts_differ(start, theirs),
+        };
         let mut others = self.regions.values().filter(|&&other| other != region);
-        let known = others.find(|&&other| !self.holders[other].start.is_empty());
-        match known.map(|&other| (self.name(other), &self.holders[other].start)) {
-            Some((name, theirs)) if starts_differ(start, theirs) => {
-                let start = printable(start, NAME_CHARS);
-                let cause =
-                    format!("`start` is {start} for the agent and {theirs} for region {name:?}");
-                Err(Rejection::Terms(self.name(region).into(), cause))
-            }
-            _ => Ok(()),
-        }
+        let Some(&other) = others.find(conflicts) else {
+            return Ok(());
+        };
+        let (start, theirs) = (printable(start, NAME_CHARS), &self.holders[other].start);
+        let remedy = imposed.map_or("", |_| ", so the coordinator's `--start` needs an offset");
+        let name = self.name(other);
+        let cause =
+            format!("`start` is {start} for the agent and {theirs} for region {name:?}{remedy}");
+        Err(Rejection::Terms(self.name(region).into(), cause))
     }
 
     /// The coordinator's horizon. Unless it imposes a start, that is written as an agent has it.

@@ -6,9 +6,6 @@ use super::contrast;
 use crate::text::{NAME_CHARS, printable};
 pub use crate::wire::proto::Horizon as HorizonTerms;
 
-/// The length of an offset from UTC, as in `+02:00`.
-const OFFSET_CHARS: usize = 6;
-
 /// The parts of its horizon that a coordinator sets for all, whatever their files say.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Imposed {
@@ -43,14 +40,28 @@ pub(super) fn difference(
 
 /// A party that gives no start takes any. Unless both have an offset, their clocks are compared.
 pub(crate) fn starts_differ(a: &str, b: &str) -> bool {
-    let clock = |text: &'_ str| match text.parse::<Timestamp>() {
-        Ok(_) => text.len().saturating_sub(OFFSET_CHARS),
-        Err(_) => text.len(),
-    };
     match (a.parse::<Timestamp>(), b.parse::<Timestamp>()) {
         _ if a.is_empty() || b.is_empty() => false,
         (Ok(a), Ok(b)) => a != b,
-        _ => a.get(..clock(a)) != b.get(..clock(b)),
+        _ => clock_and_offset(a).0 != clock_and_offset(b).0,
+    }
+}
+
+/// Whether parties whose own starts are `a` and `b` may take `imposed` for different instants.
+pub(crate) fn offsets_differ(imposed: &str, a: &str, b: &str) -> bool {
+    let offsets = [imposed, a, b].map(|start| clock_and_offset(start).1);
+    matches!(offsets, [None, Some(a), Some(b)] if a != b)
+}
+
+fn clock_and_offset(start: &str) -> (&str, Option<&str>) {
+    let at = start.parse::<Timestamp>().ok();
+    match at
+        .and_then(|_| start.rfind(['+', '-', 'Z']))
+        .map(|at| start.split_at(at))
+    {
+        Some((clock, "Z")) => (clock, Some("+00:00")),
+        Some((clock, offset)) => (clock, Some(offset)),
+        None => (start, None),
     }
 }
 

@@ -354,6 +354,7 @@ pub(crate) fn check(
         }
     }
     let priced = result.objective.is_finite() && point.prices.iter().all(|price| price.is_finite());
+    let inside = (found.iter()).filter(|found| !matches!(found.1, Element::Terminal(_)));
     let verification = Verification {
         holds: found.is_empty() && priced && !terminal_agrees.contains(&false),
         objective: if result.objective.is_finite() {
@@ -361,9 +362,7 @@ pub(crate) fn check(
         } else {
             0.0
         },
-        has_violation: found
-            .iter()
-            .any(|found| !matches!(found.1, Element::Terminal(_))),
+        has_violation: inside.count() > links.private_violations,
         terminal_agrees,
         terminal_at_limit,
         ..Verification::default()

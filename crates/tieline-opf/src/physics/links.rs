@@ -1,7 +1,8 @@
 //! The check of what joins the periods: ramps, and the energy of storage units.
 //!
 //! A unit's energy is worked out from its net power alone. So a result never holds a unit that
-//! charges and discharges at once, and a point that needs one to do so fails.
+//! charges and discharges at once, and a point that needs one to do so fails. Only a point of least
+//! violation is taken as it is: it has no costs, so any unit with power to spare does both there.
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -24,17 +25,42 @@ pub(crate) struct Links<'a> {
     points: &'a [OperatingPoint],
     pub(super) power_scale: f64,
     next: usize,
-    /// Each storage unit's last period in service, and its energy so far, by its row.
-    stores: HashMap<usize, (usize, f64)>,
+    /// The storage units by their rows.
+    stores: HashMap<usize, StoreState>,
     /// The rows of those that would hold more than they can.
     overfull: BTreeSet<usize>,
+    /// How many violations of the last period checked come from running in both directions. They
+    /// show when a unit is full, so the coordinator is not told of them.
+    pub(super) private_violations: usize,
+}
+
+#[derive(Default)]
+struct StoreState {
+    /// Its last period in service.
+    last: usize,
+    energy_mwh: f64,
+    /// What it has wasted so far.
+    wasted_mwh: f64,
+}
+
+/// The energy that a unit loses in a period by running in both directions.
+fn wasted_mwh(region: &Region, point: &OperatingPoint, index: usize) -> f64 {
+    let (store, [charge, discharge]) = (&region.storage[index], point.storage[index]);
+    let loss = store.discharge_efficiency.recip() - store.charge_efficiency;
+    region.hours * charge.min(discharge) * loss
 }
 
 impl<'a> Links<'a> {
     pub fn new(periods: &'a [Region], points: &'a [OperatingPoint], power_scale: f64) -> Self {
         let stores = periods.iter().enumerate().flat_map(|(period, region)| {
-            let units = region.storage.iter();
-            units.map(move |store| (store.unit.row, (period, store.initial_mwh)))
+            region.storage.iter().map(move |store| {
+                let state = StoreState {
+                    last: period,
+                    energy_mwh: store.initial_mwh,
+                    wasted_mwh: 0.0,
+                };
+                (store.unit.row, state)
+            })
         });
         Self {
             periods,
@@ -43,13 +69,14 @@ impl<'a> Links<'a> {
             next: 0,
             stores: stores.collect(),
             overfull: BTreeSet::new(),
+            private_violations: 0,
         }
     }
 
     /// Checks the next period, and returns its storage units.
     pub(super) fn check(&mut self, violations: &mut Violations) -> Vec<StorageResult> {
         let period = self.next;
-        self.next += 1;
+        (self.next, self.private_violations) = (period + 1, 0);
         if period > 0 {
             self.check_ramps(period, violations);
         }
@@ -91,7 +118,12 @@ impl<'a> Links<'a> {
         }
 
         let tolerance = self.tolerance(store);
-        let (last, energy) = self.stores.entry(store.unit.row).or_default();
+        let state = self.stores.entry(store.unit.row).or_default();
+        match point.is_elastic {
+            true => state.energy_mwh -= wasted_mwh(region, point, index),
+            false => state.wasted_mwh += wasted_mwh(region, point, index),
+        }
+        let energy = &mut state.energy_mwh;
         *energy -= region.hours
             * match net_mw > 0.0 {
                 true => net_mw / store.discharge_efficiency,
@@ -99,14 +131,16 @@ impl<'a> Links<'a> {
             };
         let [mut lowest, highest] = store.energy_mwh;
         let mut short = "stored energy short";
-        if store.keeps_energy && *last == period {
+        if store.keeps_energy && state.last == period {
             (lowest, short) = (store.initial_mwh, "stored energy short at the end");
         }
         found.note_above(tolerance, element, short, lowest - *energy, "MWh");
         let (excess, fault) = (*energy - highest, "stored energy in excess");
         found.note_above(tolerance, element, fault, excess, "MWh");
-        self.overfull
-            .extend((excess > tolerance).then_some(store.unit.row));
+        if excess > tolerance {
+            self.overfull.insert(store.unit.row);
+            self.private_violations += usize::from(excess <= state.wasted_mwh + tolerance);
+        }
         let energy_mwh = energy.max(lowest).min(highest);
         // What has been reported does not count again in the periods that follow.
         if (energy_mwh - *energy).abs() > tolerance {
@@ -141,8 +175,7 @@ impl<'a> Links<'a> {
             for (index, (store, &[charge, discharge])) in
                 region.storage.iter().zip(&point.storage).enumerate()
             {
-                let loss = store.discharge_efficiency.recip() - store.charge_efficiency;
-                let wasted_mwh = region.hours * charge.min(discharge) * loss;
+                let wasted_mwh = wasted_mwh(region, point, index);
                 if self.overfull.contains(&store.unit.row)
                     && wasted_mwh * self.periods.len() as f64 > self.tolerance(store)
                 {

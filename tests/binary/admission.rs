@@ -1,5 +1,7 @@
 //! Who may take part in a run: keys, certificates, and the terms that the parties compare.
 
+mod horizon;
+
 use crate::support::*;
 
 const LISTEN: &str = "coordinator system.toml --listen 127.0.0.1:0 --out out";

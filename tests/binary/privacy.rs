@@ -1,5 +1,7 @@
 //! What leaves an agent, as its audit log and the coordinator's output show it.
 
+mod horizon;
+
 use std::collections::BTreeSet;
 use std::io::{BufRead, BufReader};
 
@@ -211,14 +213,22 @@ fn marked(load: &str) -> Site {
     site
 }
 
-#[track_caller]
-fn assert_unmarked(site: &Site, coordinator: Printed) {
-    let mut texts = vec![coordinator.stdout, coordinator.stderr];
-    let results = site.list("out").into_iter();
-    texts.extend(results.map(|file| site.read(&format!("out/{file}"))));
+/// All that the coordinator has printed and written, and every message.
+fn seen_by_others(site: &Site, coordinator: &Printed) -> Vec<String> {
+    let mut texts = vec![coordinator.stdout.clone(), coordinator.stderr.clone()];
+    let mut paths = vec![String::from("out")];
+    while let Some(path) = paths.pop() {
+        paths.extend(site.list(&path).iter().map(|name| format!("{path}/{name}")));
+        texts.extend(site.path(&path).is_file().then(|| site.read(&path)));
+    }
     let logs = site.list("").into_iter();
     texts.extend(logs.filter(|f| f.ends_with(".log")).map(|f| site.read(&f)));
-    for text in texts {
+    texts
+}
+
+#[track_caller]
+fn assert_unmarked(site: &Site, coordinator: Printed) {
+    for text in seen_by_others(site, &coordinator) {
         for marker in MARKERS {
             assert!(!text.contains(marker), "{marker} is in {text}");
         }

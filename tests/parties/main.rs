@@ -1,6 +1,7 @@
 //! A coordinator and its agents, run from the library on threads, over loopback.
 
 mod files;
+mod horizon;
 mod stopping;
 
 use std::ops::ControlFlow;
@@ -33,7 +34,11 @@ fn start(agent: Agent, coordinator: &Coordinator) -> RunningAgent {
 
 /// Checks that the parties have found, to the last bit, what one process finds.
 #[track_caller]
-fn assert_same(solution: &Solution, agents: [RunningAgent; 4], expected: &Solution) {
+fn assert_same<const N: usize>(
+    solution: &Solution,
+    agents: [RunningAgent; N],
+    expected: &Solution,
+) {
     let (summary, together) = (&solution.summary, &expected.summary);
     assert_eq!(summary.status, together.status);
     assert_eq!(summary.objective, together.objective);

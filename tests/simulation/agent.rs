@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use tieline_consensus::message::Request;
-use tieline_net::UplinkError;
 use tieline_net::session::{Action, AgentSession, LinkId, Patience};
+use tieline_net::{HorizonTerms, UplinkError};
 use tieline_opf::{RegionAgent, RegionResult};
 
 use crate::network::{Event, Network, Packet};
@@ -17,6 +17,9 @@ pub struct AgentProcess {
     pub session: AgentSession,
     pub link: Option<LinkId>,
     agent: RegionAgent,
+    horizon: Option<HorizonTerms>,
+    /// Whether a storage unit has a direction in the run that is open.
+    pub is_restricted: bool,
 }
 
 /// What outlives an agent's process.
@@ -30,6 +33,8 @@ pub struct AgentHost {
     /// Whether it computes for ever from now on.
     pub hangs: bool,
     pub offline_until: Duration,
+    /// Whether a run has started afresh while a storage unit had a direction.
+    pub restarted_restricted: bool,
 }
 
 impl AgentHost {
@@ -46,6 +51,8 @@ impl AgentHost {
             session: AgentSession::new("hub", scene.terms(region), None, patience, instance),
             link: None,
             agent: scene.agent(region),
+            horizon: scene.horizon(),
+            is_restricted: false,
         });
     }
 
@@ -82,6 +89,11 @@ impl AgentHost {
                 Action::Serve(..) if self.hangs => {}
                 Action::Serve(_, request) => {
                     self.is_idle = false;
+                    assert_eq!(process.session.horizon(), process.horizon.as_ref());
+                    process.is_restricted |= request == Request::Restrict;
+                    if request == Request::Describe {
+                        self.restarted_restricted |= std::mem::take(&mut process.is_restricted);
+                    }
                     let is_last = matches!(request, Request::Finish(_));
                     let reply = process.agent.handle(request);
                     self.stored = process.agent.result().filter(|_| is_last).cloned();

@@ -1,7 +1,7 @@
 //! Whole runs in virtual time: the real method, agents and sessions on a network that delays,
 //! repeats and cuts, among processes that are killed and started again.
 //!
-//! `cargo test --test simulation -- --ignored --nocapture` makes a thousand runs.
+//! `cargo test --test simulation -- --ignored --nocapture` makes a thousand runs of each scene.
 
 mod agent;
 mod coordinator;
@@ -12,18 +12,23 @@ mod world;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use system::Scene;
+use system::{Scene, Undisturbed};
 use tieline_consensus::message::Termination;
 use world::World;
 
+const RESTRICTED_RESTART: &str = "restart after a restriction";
+
 /// Checks each seed's run, and counts the failures dealt and the endings.
-fn sweep(seeds: Range<u64>) -> BTreeMap<&'static str, usize> {
-    let scene = Scene::new();
-    let (optimum, results) = scene.solve_without_network();
+fn sweep(scene: &Scene, seeds: Range<u64>) -> BTreeMap<&'static str, usize> {
+    let Undisturbed {
+        outcome: optimum,
+        results,
+        ..
+    } = scene.solve_without_network();
     assert_eq!(optimum.status, Termination::Converged);
     let mut tally = BTreeMap::new();
     for seed in seeds {
-        let run = World::new(&scene, seed).run();
+        let run = World::new(scene, seed).run();
         let context = format!("seed {seed}, failures {:?}", run.failures);
         let ending = match (&run.coordinator, run.victim) {
             (Some(Ok(outcome)), victim) => {
@@ -51,16 +56,16 @@ fn sweep(seeds: Range<u64>) -> BTreeMap<&'static str, usize> {
                 }
             }
         }
-        for key in run.failures.into_iter().chain([ending]) {
+        let restart = run.restarted_restricted.then_some(RESTRICTED_RESTART);
+        for key in run.failures.into_iter().chain(restart).chain([ending]) {
             *tally.entry(key).or_default() += 1;
         }
     }
     tally
 }
 
-#[test]
-fn runs_with_failures_end_at_the_optimum_or_name_the_party_that_stayed_away() {
-    let tally = sweep(0..60);
+#[track_caller]
+fn assert_every_failure_and_ending(tally: &BTreeMap<&str, usize>) {
     for key in [
         "cut",
         "outage",
@@ -75,7 +80,23 @@ fn runs_with_failures_end_at_the_optimum_or_name_the_party_that_stayed_away() {
 }
 
 #[test]
+fn runs_with_failures_end_at_the_optimum_or_name_the_party_that_stayed_away() {
+    assert_every_failure_and_ending(&sweep(&Scene::instant(), 0..60));
+}
+
+#[test]
+fn so_do_runs_over_a_horizon_in_which_a_store_gets_a_direction() {
+    let scene = Scene::day();
+    assert!(scene.solve_without_network().restricts);
+    let tally = sweep(&scene, 0..60);
+    assert_every_failure_and_ending(&tally);
+    assert!(tally.contains_key(RESTRICTED_RESTART), "{tally:?}");
+}
+
+#[test]
 #[ignore = "a long sweep"]
 fn a_thousand_runs() {
-    println!("{:#?}", sweep(0..1000));
+    for scene in [Scene::instant(), Scene::day()] {
+        println!("{:#?}", sweep(&scene, 0..1000));
+    }
 }

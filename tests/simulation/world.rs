@@ -25,6 +25,8 @@ pub struct Run {
     pub stored: Vec<Option<RegionResult>>,
     pub idle: Vec<bool>,
     pub failures: Vec<&'static str>,
+    /// Whether the method started afresh while a storage unit had a direction.
+    pub restarted_restricted: bool,
     /// The party of a failure that never healed: a region, or `None` for the coordinator.
     pub victim: Option<Option<usize>>,
 }
@@ -40,6 +42,8 @@ pub struct World<'a> {
     /// The chance of a failure at each message.
     failure_rate: f64,
     last_failure_stays: bool,
+    /// Whether the failures wait until a storage unit has a direction, which comes late in a run.
+    awaits_restriction: bool,
     failures: Vec<&'static str>,
     victim: Option<Option<usize>>,
 }
@@ -58,6 +62,7 @@ impl<'a> World<'a> {
             failures_left: network.rng.usize(1..=6),
             failure_rate: [0.01, 0.03, 0.2][network.rng.usize(..3)],
             last_failure_stays: network.rng.usize(..3) == 0,
+            awaits_restriction: scene.horizon().is_some() && seed % 2 == 1,
             failures: Vec::new(),
             victim: None,
             network,
@@ -76,6 +81,7 @@ impl<'a> World<'a> {
                     coordinator: self.ending,
                     stored: self.hosts.iter().map(|host| host.stored.clone()).collect(),
                     idle: self.hosts.iter().map(|host| host.is_idle).collect(),
+                    restarted_restricted: self.hosts.iter().any(|host| host.restarted_restricted),
                     agents: self.hosts.into_iter().map(|host| host.exit).collect(),
                     failures: self.failures,
                     victim: self.victim,
@@ -100,7 +106,10 @@ impl<'a> World<'a> {
         if let Some(coordinator) = self.coordinator.take_if(|c| c.has_left(self.network.now)) {
             self.ending = coordinator.die(&mut self.network);
         }
-        if is_message && self.failures_left > 0 && self.network.rng.f64() < self.failure_rate {
+        let mut agents = self.hosts.iter().flat_map(|host| &host.process);
+        self.awaits_restriction &= !agents.any(|process| process.is_restricted);
+        let may_strike = is_message && !self.awaits_restriction;
+        if may_strike && self.failures_left > 0 && self.network.rng.f64() < self.failure_rate {
             self.strike();
         }
     }

@@ -1,6 +1,7 @@
 //! A `Solver` that has taken updates, held against a fresh solve of the same system.
 
 mod distribution;
+mod horizon;
 
 use std::ops::ControlFlow;
 use std::path::Path;

@@ -1,6 +1,6 @@
 //! A run ends well on good replies, and names the region on a bad one.
 
-use tieline_consensus::message::{Refusal, Reply, Termination};
+use tieline_consensus::message::{Refusal, Reply, Request, Termination};
 use tieline_consensus::{Agent, Cause, Coordinator, Method, Options, Outcome, PeerError, Step};
 
 use crate::topology;
@@ -11,15 +11,23 @@ fn run(
     options: Options,
     mut tamper: impl FnMut(usize, &mut Vec<Reply>),
 ) -> Result<Outcome, PeerError> {
+    run_seeing(options, |round, _, replies| tamper(round, replies))
+}
+
+/// The same, and `tamper` also sees the round's requests.
+fn run_seeing(
+    options: Options,
+    mut tamper: impl FnMut(usize, &[Request], &mut Vec<Reply>),
+) -> Result<Outcome, PeerError> {
     let mut agents = [[1.1, 1.0, 5.0], [0.9, -0.5, 1.0]].map(|wish| Agent::new(Toy::new(wish)));
     let mut coordinator = Coordinator::new(topology(2, &[(0, 1)]), options);
     let (mut step, mut round) = (coordinator.advance(Vec::new()), 0);
     while let Ok(Step::Ask(requests)) = step {
-        let pairs = agents.iter_mut().zip(requests);
+        let pairs = agents.iter_mut().zip(requests.clone());
         let mut replies = pairs
             .map(|(agent, request)| agent.handle(request))
             .collect();
-        tamper(round, &mut replies);
+        tamper(round, &requests, &mut replies);
         (step, round) = (coordinator.advance(replies), round + 1);
     }
     assert_eq!(coordinator.advance(Vec::new()), step, "the end is final");
@@ -87,41 +95,53 @@ fn the_fallback_takes_over_from_a_region_that_cannot_solve() {
     }
 }
 
-#[test]
-fn the_fallback_goes_on_from_the_best_point_of_a_run_that_stalls() {
-    // How far the first point is from the tie's optimal flow.
-    let note_first = |first: &mut Option<f64>, replies: &[Reply]| {
-        if let [Reply::Measured(a), Reply::Measured(b)] = replies {
-            let [a, b] = [a, b].map(|part| (part.boundary[1] - 0.25).abs());
-            first.get_or_insert(a.max(b));
-        }
-    };
-    let mut cold_error = None;
-    let alone = run(
-        options(|options| options.method = Method::InteriorPoint),
-        |_, replies| note_first(&mut cold_error, replies),
-    );
-    // After three local solves the second region fails four times, which is a stall.
-    let (mut solves, mut first_error, mut steps) = (0, None, 0);
-    let outcome = run(
-        options(|options| options.method = Method::AladinStd),
-        |_, replies| match &mut replies[..] {
-            [_, Reply::Solution(solution)] => {
-                solves += 1;
-                solution.solved &= !(4..8).contains(&solves);
+/// How far the interior-point method starts from the tie's optimal flow, and how many steps it
+/// takes. In ALADIN, the second region fails four times in a row, which is a stall. It begins to
+/// once it has solved at a barrier weight of at most `share` of the first.
+fn newton_steps(method: Method, share: f64) -> (f64, usize) {
+    let (mut first_barrier, mut failures) = (None, None);
+    let (mut first_error, mut steps) = (None, 0);
+    let chosen = options(|options| options.method = method);
+    let outcome = run_seeing(chosen, |_, requests, replies| {
+        match (&requests[1], &mut replies[..]) {
+            (Request::Solve(solve), [_, Reply::Solution(solution)]) => match &mut failures {
+                Some(count) => {
+                    *count += 1;
+                    solution.solved &= *count > 4;
+                }
+                None if solve.barrier <= share * *first_barrier.get_or_insert(solve.barrier) => {
+                    failures = Some(0);
+                }
+                None => {}
+            },
+            (_, [Reply::Factors(_), _]) => steps += 1,
+            (_, [Reply::Measured(a), Reply::Measured(b)]) => {
+                let [a, b] = [a, b].map(|part| (part.boundary[1] - 0.25).abs());
+                first_error.get_or_insert(a.max(b));
             }
-            [Reply::Factors(_), _] => steps += 1,
-            other => note_first(&mut first_error, other),
-        },
-    )
+            _ => {}
+        }
+    })
     .unwrap();
     assert_eq!(
         (outcome.fallback, outcome.status),
-        (true, Termination::Converged)
+        (method.is_aladin(), Termination::Converged)
     );
-    let errors = [first_error, cold_error].map(Option::unwrap);
-    assert!(errors[0] < 0.1 * errors[1], "{errors:?}");
-    assert!(steps < alone.unwrap().iterations, "{steps}");
+    (first_error.unwrap(), steps)
+}
+
+#[test]
+fn the_fallback_goes_on_from_the_best_point_of_a_run_that_stalls() {
+    let (cold_error, cold_steps) = newton_steps(Method::InteriorPoint, 0.0);
+    let (error, steps) = newton_steps(Method::AladinStd, 0.5);
+    assert!(error < 0.1 * cold_error, "{error} against {cold_error}");
+    assert!(steps < cold_steps, "{steps} against {cold_steps}");
+}
+
+#[test]
+fn the_fallback_starts_flat_if_no_trial_got_below_the_first_barrier_weight() {
+    let cold = newton_steps(Method::InteriorPoint, 0.0);
+    assert_eq!(newton_steps(Method::AladinStd, 1.0), cold);
 }
 
 #[test]
@@ -132,6 +152,24 @@ fn one_failed_physics_check_denies_convergence() {
         }
     });
     assert_eq!(outcome.unwrap().status, Termination::NotConverged);
+}
+
+#[test]
+fn a_region_that_offers_a_restriction_for_ever_does_not_hold_the_run() {
+    for method in [Method::AladinCor, Method::InteriorPoint] {
+        let mut restrictions = 0;
+        let chosen =
+            options(|options| (options.method, options.max_iterations) = (method, Some(10_000)));
+        let outcome = run_seeing(chosen, |_, requests, replies| {
+            assert_ne!(requests[0], Request::Restrict);
+            restrictions += usize::from(requests[1] == Request::Restrict);
+            if let Reply::Verification(verification) = &mut replies[1] {
+                (verification.holds, verification.would_restrict) = (false, true);
+            }
+        });
+        assert_eq!(outcome.unwrap().status, Termination::NotConverged);
+        assert_eq!(restrictions, tieline_consensus::MOST_RESTRICTIONS);
+    }
 }
 
 fn edits<T: Clone>(message: &T, wrap: fn(T) -> Reply, changes: &[fn(&mut T)]) -> Vec<Reply> {
@@ -192,6 +230,8 @@ fn malformed(reply: &Reply) -> Vec<Reply> {
                 |verification| verification.objective = f64::NAN,
                 |verification| verification.terminal_agrees.clear(),
                 |verification| verification.terminal_at_limit.clear(),
+                |verification| verification.violated_periods = vec![1],
+                |verification| verification.violated_periods = vec![0, 0],
             ],
         ),
         Reply::Measured(measured) => edits(

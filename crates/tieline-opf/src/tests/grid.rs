@@ -3,9 +3,9 @@
 use num_complex::Complex64;
 use tieline_consensus::Topology;
 use tieline_model::{
-    Branch, CheckedNetwork, Circuit, Cost, Diagnostics, FlowLimit, Generator, KeyLines, Load,
-    ModelChoice, Network, Region, RegionSettings, RegionSpec, Shunt, Switch, SystemSpec, TieSpec,
-    assemble,
+    Branch, CheckedNetwork, Circuit, Cost, Diagnostics, FlowLimit, Generator, Horizon, KeyLines,
+    Load, ModelChoice, MultiPeriod, Network, Region, RegionSettings, RegionSpec, Shunt, Switch,
+    SystemSpec, TieSpec, assemble,
 };
 
 /// The base of every impedance in a [`Grid`].
@@ -149,6 +149,33 @@ impl Grid {
     }
 
     pub fn load(&self) -> (Topology, Vec<Region>) {
+        let system = self.system(None);
+        let region = |index| assemble(&system, index, &CheckedNetwork::new(self.network(index)));
+        let regions = (0..self.regions.len()).map(|index| region(index).unwrap());
+        (crate::topology(&system), regions.collect())
+    }
+
+    /// The same over a horizon, after `change` has added to each region's network.
+    pub fn load_over(
+        &self,
+        horizon: Horizon,
+        mut change: impl FnMut(&mut Network),
+    ) -> (Topology, Vec<MultiPeriod>) {
+        let system = self.system(Some(horizon));
+        let region = |index| {
+            let mut network = self.network(index);
+            change(&mut network);
+            MultiPeriod::new(&system, index, &network, None, &horizon)
+                .unwrap()
+                .0
+        };
+        (
+            crate::topology(&system),
+            (0..self.regions.len()).map(region).collect(),
+        )
+    }
+
+    fn system(&self, horizon: Option<Horizon>) -> SystemSpec {
         let name = |region: usize| format!("r{region}");
         let regions = self
             .regions
@@ -165,11 +192,16 @@ impl Grid {
             (from != to).then(|| TieSpec::new((&ends[0], ids[0]), (&ends[1], ids[1]), circuit))
         });
         let (base, errors) = ((BASE_MVA, None), Diagnostics::at(None));
-        let system =
-            SystemSpec::new(None, base, None, regions.collect(), ties.collect(), errors).unwrap();
-        let region = |index| assemble(&system, index, &CheckedNetwork::new(self.network(index)));
-        let regions = (0..self.regions.len()).map(|index| region(index).unwrap());
-        (crate::topology(&system), regions.collect())
+        let horizon = horizon.map(|horizon| (horizon, KeyLines::default()));
+        SystemSpec::new(
+            None,
+            base,
+            horizon,
+            regions.collect(),
+            ties.collect(),
+            errors,
+        )
+        .unwrap()
     }
 
     fn network(&self, region: usize) -> Network {

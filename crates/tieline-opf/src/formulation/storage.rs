@@ -38,7 +38,7 @@ impl Formulation {
                 let start = lower + 0.1 * (upper - lower).min(1.0);
                 builder.variable(block, lower, upper, start)
             });
-            self.add_converter(builder, region, index, [charge, discharge]);
+            let converter = self.add_converter(builder, region, index, [charge, discharge]);
             let energy_unit = self.power_unit * region.hours;
             let [lower, upper] = unit.energy_mwh.map(|mwh| mwh / energy_unit);
             let initial = unit.initial_mwh / energy_unit;
@@ -47,6 +47,12 @@ impl Formulation {
             let (stored, taken) = (unit.charge_efficiency, unit.discharge_efficiency.recip());
             let terms = [(energy, 1.0), (charge, -stored), (discharge, taken)];
             builder.add(balance, 1.0, &terms);
+            // If a store gave way, a shortage would show as energy out of nothing, and in periods
+            // in which nothing is wrong. One that may idle never has to.
+            let may_idle = unit.charge_mw[0] == 0.0 && unit.discharge_mw[0] == 0.0;
+            for row in [converter, balance] {
+                builder.rows[row].elastic = !may_idle;
+            }
 
             let kinds = [
                 Kind::Charge(charge),
@@ -63,13 +69,14 @@ impl Formulation {
         }
     }
 
+    /// Returns the converter's balance of active power.
     fn add_converter(
         &mut self,
         builder: &mut Builder,
         region: &Region,
         index: usize,
         [charge, discharge]: [usize; 2],
-    ) {
+    ) -> usize {
         let RegionStorage {
             ref unit,
             rate_mva,
@@ -106,6 +113,7 @@ impl Formulation {
             add_squares(builder, row, 0.5 / limit);
             (self.limits).push(Limit::new(Element::Storage(index), Kind::Rating(row)));
         }
+        row
     }
 
     /// Lets the storage unit at `index` run in one direction alone.

@@ -9,8 +9,9 @@ must be one island.
 import json
 import sys
 import time
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import casadi
 import network as net
@@ -36,6 +37,39 @@ def ipopt(problem: dict[str, Symbolic], settings: dict[str, float]) -> Symbolic:
     """A solver that prints nothing."""
     quiet: dict[str, Any] = {**settings, "print_level": 0, "sb": "yes"}
     return casadi.nlpsol("peer", "ipopt", problem, {"print_time": False, "ipopt": quiet})
+
+
+class Variable(NamedTuple):
+    symbol: Symbolic
+    lower: net.Table | float
+    upper: net.Table | float
+    start: net.Table | float = 0.0
+
+
+@dataclass
+class Model:
+    variables: list[Variable]
+    constraints: list[Constraint]
+    cost: Symbolic
+
+    def symbols(self) -> Symbolic:
+        return casadi.vertcat(*(each.symbol for each in self.variables))
+
+    def solver(self, settings: dict[str, float]) -> Symbolic:
+        rows = casadi.vertcat(*(each[0] for each in self.constraints))
+        return ipopt({"x": self.symbols(), "f": self.cost, "g": rows}, settings)
+
+    def arguments(self) -> dict[str, net.Table]:
+        """The bounds and the start."""
+        lists: list[tuple[list[Any], list[str]]] = [
+            (self.variables, ["lbx", "ubx", "x0"]),
+            (self.constraints, ["lbg", "ubg"]),
+        ]
+        return {
+            name: np.concatenate([np.broadcast_to(each[at], each[0].numel()) for each in entries])
+            for entries, names in lists
+            for at, name in enumerate(names, 1)
+        }
 
 
 def into_buses(buses: net.Table, count: int) -> Symbolic:
@@ -88,8 +122,8 @@ def branch_limits(
     return limits
 
 
-def build(grid: net.Network, settings: dict[str, float]) -> tuple[Any, dict[str, net.Table]]:
-    """The solver, and its arguments: bounds and a flat start."""
+def formulate(grid: net.Network) -> tuple[Model, list[Symbolic]]:
+    """The problem with a flat start, and its generators' active and reactive outputs."""
     bus, gen, base = grid.bus, grid.gen, grid.base_mva
     angle, magnitude = (casadi.SX.sym(name, len(bus)) for name in ("angle", "magnitude"))
     outputs = [casadi.SX.sym(name, len(gen)) for name in ("active", "reactive")]
@@ -111,25 +145,35 @@ def build(grid: net.Network, settings: dict[str, float]) -> tuple[Any, dict[str,
     cost += casadi.sum1((flows[0][0] + flows[1][0]) * (base * grid.owners[:, 0]))
     freedom = np.full(len(bus), np.inf)
     freedom[np.argmax(bus[:, net.BUS_TYPE] == net.REFERENCE)] = 0
-    arguments = {
-        "x0": np.concatenate([np.zeros(len(bus)), np.ones(len(bus)), np.zeros(2 * len(gen))]),
-        "lbx": np.concatenate(
-            [-freedom, bus[:, net.VMIN], gen[:, net.PMIN] / base, gen[:, net.QMIN] / base]
-        ),
-        "ubx": np.concatenate(
-            [freedom, bus[:, net.VMAX], gen[:, net.PMAX] / base, gen[:, net.QMAX] / base]
-        ),
+    variables = [
+        Variable(angle, -freedom, freedom),
+        Variable(magnitude, bus[:, net.VMIN], bus[:, net.VMAX], 1.0),
+        Variable(outputs[0], gen[:, net.PMIN] / base, gen[:, net.PMAX] / base),
+        Variable(outputs[1], gen[:, net.QMIN] / base, gen[:, net.QMAX] / base),
+    ]
+    return Model(variables, constraints, cost), outputs
+
+
+def build(grid: net.Network, settings: dict[str, float]) -> tuple[Any, dict[str, net.Table]]:
+    """The solver of a network without storage, and its arguments."""
+    if len(grid.storage):
+        raise ValueError("storage is modelled only over a horizon, by ipopt_horizon_peer.py")
+    model, _ = formulate(grid)
+    return model.solver(settings), model.arguments()
+
+
+def solve(solver: Symbolic, arguments: dict[str, net.Table]) -> tuple[dict[str, Any], net.Table]:
+    """The figures of one solve, and its point."""
+    started = time.perf_counter()
+    found = solver(**arguments)
+    seconds, stats = time.perf_counter() - started, solver.stats()
+    figures = {
+        "status": "converged" if stats["success"] else stats["return_status"],
+        "objective": float(found["f"]),
+        "iterations": stats["iter_count"],
+        "seconds": seconds,
     }
-    for name, side in (("lbg", 1), ("ubg", 2)):
-        arguments[name] = np.concatenate(
-            [np.broadcast_to(each[side], each[0].numel()) for each in constraints]
-        )
-    problem = {
-        "x": casadi.vertcat(angle, magnitude, *outputs),
-        "f": cost,
-        "g": casadi.vertcat(*(each[0] for each in constraints)),
-    }
-    return ipopt(problem, settings), arguments
+    return figures, found["x"].full().ravel()
 
 
 def main() -> None:
@@ -137,20 +181,7 @@ def main() -> None:
         sys.exit(__doc__)
     solver, arguments = build(net.read_system(Path(sys.argv[1])), SETTINGS)
     for _ in range(int(sys.argv[2]) if sys.argv[2:] else 1):
-        started = time.perf_counter()
-        objective = float(solver(**arguments)["f"])
-        seconds, stats = time.perf_counter() - started, solver.stats()
-        status = "converged" if stats["success"] else stats["return_status"]
-        print(
-            json.dumps(
-                {
-                    "status": status,
-                    "objective": objective,
-                    "iterations": stats["iter_count"],
-                    "seconds": seconds,
-                }
-            )
-        )
+        print(json.dumps(solve(solver, arguments)[0]))
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ It covers what the benchmark's systems use, and refuses a case that needs more.
 
 import re
 import tomllib
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -14,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Table = NDArray[np.float64]
+Case = dict[str, Table]
 
 BUS_ID, BUS_TYPE, PD, QD, GS, BS, VMAX, VMIN = 0, 1, 2, 3, 4, 5, 11, 12
 GEN_BUS, QMAX, QMIN, GEN_STATUS, PMAX, PMIN = 0, 3, 4, 7, 8, 9
@@ -30,6 +32,8 @@ FROM, TO, R, X, CHARGING, RATE, RATIO, SHIFT, STATUS, ANGMIN, ANGMAX = (
     11,
     12,
 )
+RAMP_30 = 18
+STORAGE_BUS, STORAGE_STATUS = 0, 16
 REFERENCE, ISOLATED = 3, 4
 TIE_COLUMNS = {
     "r": R,
@@ -55,16 +59,20 @@ class Network:
     branch: Table
     owners: Table
     """For each branch: its region's loss weight, and 1 if its rating bounds the current."""
+    ramps: Table
+    """For each generator: the most MW that it moves in 30 minutes, or 0 for no limit."""
+    storage: Table
+    """PowerModels' table, with 1 in place of the status if the unit must keep its energy."""
 
 
 @cache
-def read_case(path: Path) -> tuple[float, dict[str, Table]]:
+def read_case(path: Path) -> tuple[float, Case]:
     text = re.sub(r"%[^\n]*", "", path.read_text(encoding="latin-1"))
     base = re.search(r"\.baseMVA\s*=\s*([^;\s]+)", text)
     if base is None or re.search(r"mpc\.\w+\s*\(", text):
         raise ValueError(f"{path}: only cases of plain matrices are read here")
     tables = {}
-    for name, body in re.findall(r"\.(bus|gen|branch|gencost)\s*=\s*\[([^\]]*)\]", text):
+    for name, body in re.findall(r"\.(bus|gen|branch|gencost|storage)\s*=\s*\[([^\]]*)\]", text):
         rows = [row.split() for row in body.replace(";", "\n").splitlines()]
         tables[name] = np.array([row for row in rows if row], dtype=float)
     costs = tables["gencost"]
@@ -73,7 +81,10 @@ def read_case(path: Path) -> tuple[float, dict[str, Table]]:
     return float(base[1]), tables
 
 
-def read_system(path: Path) -> Network:
+def read_system(
+    path: Path, change: Callable[[dict[str, Any], Case], Case] = lambda _, case: case
+) -> Network:
+    """`change` gets each region's keys and case, and returns the case to use."""
     system: dict[str, Any]
     if path.suffix == ".toml":
         system = tomllib.loads(path.read_text())
@@ -84,10 +95,10 @@ def read_system(path: Path) -> Network:
     number: dict[str, int] = {}
     owner: dict[str, list[float]] = {}
     branches: list[list[Any]] = []
-    buses, gens, costs, owners = [], [], [], []
+    buses, gens, costs, owners, ramps, storage = [], [], [], [], [], []
     for region in system["region"]:
         case_base, tables = read_case(path.parent / region["case"])
-        name = region["name"]
+        name, tables = region["name"], change(region, tables)
         owner[name] = [region.get("loss_weight", 0.0), region.get("flow_limit") == "current"]
         bus = tables["bus"][tables["bus"][:, BUS_TYPE] != ISOLATED, :13]
         bus[:, [PD, QD]] *= region.get("load_scale", 1.0)
@@ -103,6 +114,12 @@ def read_system(path: Path) -> Network:
             if row[GEN_STATUS] > 0 and key in number and key not in replaced:
                 gens.append([number[key], *row[1:10]])
                 costs.append(region.get("generation_weight", 1.0) * cost[[6, 5, 4]])
+                ramps.append(row[RAMP_30] if len(row) > RAMP_30 else 0.0)
+        for row in tables.get("storage", []):
+            if row[STORAGE_STATUS] > 0:
+                keeps = region.get("storage_end", "initial") == "initial"
+                at = number[f"{name}:{row[STORAGE_BUS]:.0f}"]
+                storage.append([at, *row[1:STORAGE_STATUS], keeps])
         for row in tables["branch"][tables["branch"][:, STATUS] > 0, :13]:
             ends = [number.get(f"{name}:{end:.0f}") for end in row[[FROM, TO]]]
             if None not in ends:
@@ -116,7 +133,5 @@ def read_system(path: Path) -> Network:
             line[column] = tie.get(key, 0.0)
         branches.append(line)
         owners.append(owner[tie["to"].rpartition(":")[0]])
-    bus_table, *others = (
-        np.array(part, dtype=float) for part in (np.vstack(buses), gens, costs, branches, owners)
-    )
-    return Network(base, bus_table, *others)
+    parts = (np.vstack(buses), gens, costs, branches, owners, ramps, storage)
+    return Network(base, *(np.array(part, dtype=float) for part in parts))

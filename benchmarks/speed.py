@@ -4,9 +4,11 @@ needs: a release build of tieline, and `pip install casadi numpy`
 """
 
 import argparse
+import itertools
 import json
 import sys
 import tempfile
+import time
 import tomllib
 from pathlib import Path
 
@@ -20,6 +22,9 @@ FEEDER_SHARE = 0.02
 """About what the feeders of itd-large draw, over the load of the grid above them."""
 LARGEST_GAP = 1e-7
 """How far from IPOPT's cost ours may be, on either side, as a share of it."""
+DAYS = [EXAMPLES / "day-84.toml", EXAMPLES / "day-1132.toml"]
+LENGTHS = (24, 240)
+"""The numbers of periods whose time and memory are compared."""
 LONG_SECONDS = 3.0
 """A run that takes longer is repeated at most three times."""
 
@@ -34,8 +39,28 @@ def heading(*titles: str) -> None:
     row(*["---"] * len(titles))
 
 
-def race(solve: list[str], system: Path, ways: dict[str, list[str]], repeats: int) -> None:
-    peer = [sys.executable, str(HERE / "ipopt_peer.py"), str(system)]
+def race_heading() -> None:
+    heading(
+        "system",
+        "way",
+        "iterations",
+        "gap",
+        "seconds",
+        "IPOPT",
+        "ratio",
+        "critical path",
+        "whole command",
+        "MB sent",
+        "MB",
+        "MB, agents",
+        "MB, IPOPT",
+    )
+
+
+def race(
+    solve: list[str], system: Path, ways: dict[str, list[str]], repeats: int, script: str
+) -> None:
+    peer = [sys.executable, str(HERE / script), str(system)]
     first, peer_memory = watched(peer, pause=0.1)
     repeats = min(repeats, 3) if first.median("seconds") > LONG_SECONDS else repeats
     theirs = timed([*peer, str(repeats)])
@@ -105,38 +130,95 @@ def growth(solve: list[str]) -> None:
             )
 
 
+def lengths(solve: list[str], systems: list[Path], repeats: int) -> None:
+    titles = ["seconds", "against the first", "MB in all", "against the first"]
+    heading("system", "way", "periods", "iterations", *titles)
+    for system, way in itertools.product(systems, ("gRPC", "memory")):
+        first = None
+        for periods in LENGTHS:
+            command = [*solve, str(system), *WAYS[way], "--periods", str(periods)]
+            runs, (_, memory) = timed(command, min(repeats, 3)), watched(command)
+            seconds, peak = runs.median("seconds"), memory.parent + sum(memory.children.values())
+            first = first or (seconds, peak)
+            row(
+                system.stem,
+                way,
+                periods,
+                f"{runs.median('iterations'):.0f}",
+                f"{seconds:.2f}",
+                f"{seconds / first[0]:.1f}",
+                f"{peak:.0f}",
+                f"{peak / first[1]:.1f}",
+            )
+
+
+def alone(solve: list[str], systems: list[Path]) -> None:
+    heading("system", "iterations", "objective", "seconds", "critical path", "whole command", "MB")
+    for system in systems:
+        started = time.perf_counter()
+        run, memory = watched([*solve, str(system), *WAYS["memory"]], pause=0.05)
+        row(
+            system.stem,
+            f"{run.median('iterations'):.0f}",
+            f"{run.median('objective'):.4f}",
+            f"{run.median('seconds'):.1f}",
+            f"{run.median('cpu_seconds', 'critical_path'):.1f}",
+            f"{time.perf_counter() - started:.1f}",
+            f"{memory.parent:.0f}",
+        )
+
+
+def instants(solve: list[str], options: argparse.Namespace) -> None:
+    work = [(EXAMPLES / f"itd-{size}.toml", WAYS) for size in ("84", "778", "1132", "large")]
+    work += [
+        (options.pglib / f"pglib_opf_case{size}_pegase.m", CENTRAL) for size in (1354, 2869, 9241)
+    ]
+    race_heading()
+    for system, ways in work:
+        if options.only in system.name:
+            race(solve, system, ways, options.repeats, "ipopt_peer.py")
+    if options.only in "growth":
+        growth(solve)
+
+
+def horizons(solve: list[str], options: argparse.Namespace) -> None:
+    def chosen(systems: list[Path]) -> list[Path]:
+        return [system for system in systems if options.only in str(system)]
+
+    if days := chosen(DAYS + options.day):
+        race_heading()
+        for system in days:
+            race(solve, system, WAYS, options.repeats, "ipopt_horizon_peer.py")
+    if long := chosen(options.long):
+        lengths(solve, long, options.repeats)
+    if large := chosen(options.large):
+        alone(solve, large)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("pglib", type=Path, help="the folder of PGLib-OPF's typical cases")
+    part = parser.add_mutually_exclusive_group(required=True)
+    part.add_argument("pglib", type=Path, nargs="?", help="the folder of PGLib-OPF's typical cases")
+    part.add_argument("--horizons", action="store_true", help="run only the horizons")
+    for flag, meaning in (
+        ("--day", "a further system with a horizon, to run against IPOPT"),
+        (
+            "--long",
+            f"a system to solve over {LENGTHS[0]} and over {LENGTHS[1]} periods, as day-778",
+        ),
+        ("--large", "a system to solve once, in memory and without IPOPT"),
+    ):
+        parser.add_argument(
+            flag, type=Path, action="append", default=[], metavar="SYSTEM", help=meaning
+        )
     parser.add_argument("--tieline", default=str(HERE.parent / "target/release/tieline"))
     parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--only", default="", help="run only the systems whose name holds this")
     options = parser.parse_args()
     solve = [options.tieline, "solve", "--json", "--no-fallback"]
-    work = [(EXAMPLES / f"itd-{size}.toml", WAYS) for size in ("84", "778", "1132", "large")]
-    work += [
-        (options.pglib / f"pglib_opf_case{size}_pegase.m", CENTRAL) for size in (1354, 2869, 9241)
-    ]
-    heading(
-        "system",
-        "way",
-        "iterations",
-        "gap",
-        "seconds",
-        "IPOPT",
-        "ratio",
-        "critical path",
-        "whole command",
-        "MB sent",
-        "MB",
-        "MB, agents",
-        "MB, IPOPT",
-    )
-    for system, ways in work:
-        if options.only in system.name:
-            race(solve, system, ways, options.repeats)
-    if options.only in "growth":
-        growth(solve)
+    if not options.horizons:
+        instants(solve, options)
+    horizons(solve, options)
 
 
 if __name__ == "__main__":

@@ -30,7 +30,6 @@ pub struct Patience {
 
 /// What the driver is to do.
 #[derive(Debug)]
-#[expect(clippy::large_enum_variant, reason = "each is moved once")]
 pub enum Action {
     /// Drop any link, open a new one, and send this hello on it.
     Dial(Hello),

@@ -1,7 +1,7 @@
 #!/bin/sh
 # Builds one target with coverage and fuzzes it. Usage: run.sh TARGET [SECONDS]
 set -eu
-name=${1:?name a target: matpower, matlab, psse_raw, pandapower, system_file or region_map}
+name=${1:?name a target: matpower, matlab, psse_raw, pandapower, system_file, region_map or series}
 cd "$(dirname "$0")"
 
 RUSTFLAGS="--cfg fuzzing -Cpasses=sancov-module"

@@ -1,5 +1,6 @@
 //! `tieline check`, and the command line's own help.
 
+use crate::split_merge::with_horizon;
 use crate::support::*;
 
 const STRANDED: &str = "mpc.baseMVA = 100;
@@ -84,4 +85,28 @@ fn the_command_describes_itself() {
         let script = site.run(&format!("completions {shell}"), 0).stdout;
         assert!(script.contains("max-iterations"), "{shell}");
     }
+}
+
+#[test]
+fn a_horizon_is_checked_over_the_periods_that_are_asked_for() {
+    let site = with_horizon();
+    let printed = site
+        .run("check system.toml --start 2026-06-01T01:00 --periods 2", 0)
+        .stdout;
+    assert!(printed.contains("2 periods of 60 min from 2026-06-01T01:00:00"));
+    assert_eq!(row(&printed, "a")[6..], ["48.000", "1"]);
+    site.run("check system.toml --start 2026-06-01T01:00", 2)
+        .says(&["a.csv:4: the series ends", "b.csv:4: the series ends"]);
+    site.run("check system.toml --periods 40001", 2)
+        .says(&["limit of 40000"]);
+    site.run("check grid.m --periods 2", 2)
+        .says(&["`[horizon]`"]);
+
+    site.edit("a.csv", "01:00,1", "01:00,");
+    site.edit("b.csv", "gen:1", "gen:7");
+    site.run("check system.toml", 2).says(&[
+        "a.csv:3: column `load`: the cell is empty",
+        "b.csv:1: column `gen:7:price`: `gen` has no element `7`",
+        "2 errors",
+    ]);
 }

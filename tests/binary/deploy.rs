@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use crate::split_merge::with_horizon;
 use crate::support::{ITD_84, Party, REGIONS, Site, assert_optimal, example};
 
 fn deployed(system: &str) -> Site {
@@ -165,4 +166,35 @@ fn listed_certificates_are_not_dropped_in_silence() {
     let site = Site::with_system(&(named(&["a"]) + "certificate = \"old.crt\"\n"));
     let printed = site.run("deploy system.toml --out d", 0);
     printed.says(&["warning", "every party has a new key"]);
+}
+
+#[test]
+fn a_party_gets_the_horizon_and_its_own_series_alone() {
+    let site = with_horizon();
+    site.edit(
+        "system.toml",
+        "minutes = 60",
+        "minutes = 60\nstart = '01.06.2026 00:00'",
+    );
+    site.edit(
+        "system.toml",
+        "name = 'b'",
+        "name = 'b'\nstorage_end = 'free'",
+    );
+    site.run("deploy system.toml --out d", 0);
+    for (party, own) in [
+        ("coordinator", None),
+        ("a", Some("a.csv")),
+        ("b", Some("b.csv")),
+    ] {
+        let names = site.list(&format!("d/{party}")).into_iter();
+        let series = names.filter(|name| name.ends_with(".csv"));
+        let texts = Vec::from_iter(series.map(|name| site.read(&format!("d/{party}/{name}"))));
+        assert_eq!(texts, Vec::from_iter(own.map(|name| site.read(name))));
+        let copy = format!("d/{party}/system.toml");
+        assert_eq!(site.read(&copy).matches("series =").count(), texts.len());
+        assert_eq!(site.read(&copy).contains("\"free\""), party == "b");
+        let printed = site.run(&format!("check {copy}"), 0).stdout;
+        assert!(printed.contains("3 periods of 60 min from 2026-06-01T00:00:00"));
+    }
 }

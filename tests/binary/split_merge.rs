@@ -114,11 +114,83 @@ fn bad_usage_exits_2_and_writes_nothing() {
             "split grid.m --map none.csv",
             "none.csv: there is no such file",
         ),
-        ("split system.toml --parts 2", "tieline merge"),
         ("merge grid.m", "ends in .m"),
     ] {
         site.run(&format!("{arguments} --out out"), 2)
             .says(&[words]);
         assert_eq!(site.list("."), ["grid.m"], "{arguments}");
     }
+}
+
+/// Two regions of three hours, each with a series, as `system.toml`.
+pub fn with_horizon() -> Site {
+    let site = Site::empty();
+    let case = "mpc.baseMVA = 100;
+        mpc.bus = [1 3 0 0 0 0 1 1 0 110 1 1.1 0.9; 2 1 40 10 0 0 1 1 0 110 1 1.1 0.9];
+        mpc.gen = [1 0 0 90 -90 1 100 1 200 0 0 0 0 0 0 0 0 0 5 0 0];
+        mpc.branch = [1 2 0.01 0.1 0 0 0 0 0 0 1];
+        mpc.gencost = [2 0 0 3 0.1 20 0];
+        mpc.storage = [2 0 0 10 30 15 15 0.9 0.9 20 -5 5 0 0 0 0 1];";
+    site.write("grid.m", case);
+    site.write(
+        "a.csv",
+        "time,load\n01.06.2026 00:00,0.5\n01.06.2026 01:00,1\n01.06.2026 02:00,1.4",
+    );
+    site.write(
+        "b.csv",
+        "time;gen:1:price\n1.6.2026 0:00;-7,5\n1.6.2026 1:00;0\n1.6.2026 2:00;9",
+    );
+    let system = "[horizon]\nperiods = 3\nminutes = 60
+        [[region]]\nname = 'a'\ncase = 'grid.m'\nseries = 'a.csv'\nload_scale = 1.2
+        [[region]]\nname = 'b'\ncase = 'grid.m'\nseries = 'b.csv'\ngeneration_weight = 1.1
+        [[tie]]\nfrom = 'a:2'\nto = 'b:2'\nr = 0.01\nx = 0.1\n";
+    site.write("system.toml", system);
+    site
+}
+
+#[test]
+fn a_horizon_keeps_its_optimum_through_merge_and_split() {
+    let site = with_horizon();
+    let optimum = number(&central(&site, "system.toml")["objective"]);
+    site.run("split system.toml --parts 2 --out cut", 2)
+        .says(&["tieline merge"]);
+    let printed = site.run("merge system.toml --out whole.m", 0).stdout;
+    assert!(printed.starts_with("wrote whole.m, whole.csv, whole.toml"));
+    assert_optimal(&central(&site, "whole.toml"), optimum);
+    for parts in [4, 2] {
+        site.run(&format!("split whole.toml --parts {parts} --out cut"), 0);
+        assert_optimal(&central(&site, "cut/system.toml"), optimum);
+        assert_eq!(site.list("cut").len(), 2 * parts + 1);
+    }
+}
+
+#[test]
+fn a_merge_with_a_horizon_replaces_an_earlier_one_and_nothing_else() {
+    let site = with_horizon();
+    site.run("merge system.toml --out whole.m", 0);
+    site.run("merge system.toml --out whole.m", 0);
+    site.write("copy.csv", &site.read("whole.csv"));
+    site.write("mine.m", "% mine");
+    site.write("own.toml", "# mine");
+    let contents = || {
+        Vec::from_iter(
+            site.list(".")
+                .into_iter()
+                .map(|name| (site.read(&name), name)),
+        )
+    };
+    let before = contents();
+    for (out, words) in [
+        ("system.m", "system.toml: this file is an input"),
+        ("a.m", "a.csv: this file is an input"),
+        ("copy.m", "copy.csv: this is in the way"),
+        ("mine.m", "mine.m: this is in the way"),
+        ("own.m", "own.toml: this is in the way"),
+    ] {
+        site.run(&format!("merge system.toml --out {out}"), 2)
+            .says(&[words]);
+        assert_eq!(contents(), before, "{out}");
+    }
+    site.run("merge grid.m --out whole.m", 0);
+    assert!(!site.path("whole.toml").exists() && !site.path("whole.csv").exists());
 }

@@ -104,7 +104,8 @@ fn each_form_keeps_its_result_through_split_and_merge() {
             let words = [&expected.diagnostics[..], &["`loss_weight`".into()]].concat();
             return match_diagnostics(&warnings, &words);
         }
-        merged.write(&whole)?;
+        // With a horizon, the last file is a system file for the case.
+        let whole = merged.write(&whole)?.pop().unwrap_or(whole);
         solve(&whole, Method::Central, expected)
     });
 }

@@ -11,6 +11,7 @@ mod expression;
 mod fields;
 mod functions;
 mod header;
+mod ids;
 mod ignored;
 mod index;
 mod lexer;
@@ -34,6 +35,7 @@ mod version;
 mod write_extras;
 mod writer;
 
+pub(crate) use ids::settle_ids;
 pub(crate) use mat::read_mat;
 pub(crate) use print::one_line;
 pub(crate) use reader::read;

@@ -1,22 +1,25 @@
 //! A whole system as one case.
 
+mod files;
+mod horizon;
 mod join;
 mod numbering;
+mod warnings;
 
 use std::collections::{BTreeSet, HashSet};
-use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use tieline_model::{Diagnostic, Diagnostics, FlowLimit, InputError, Network, Region, quote};
+use tieline_model::{Diagnostic, FlowLimit, InputError, Network};
 
-use crate::connectivity::Connectivity;
 use crate::format::unwritten_fields;
-use crate::matpower::{beyond_plain, case_text, identifier};
-use crate::output::{WriteError, failed, publish, spare_inputs};
+use crate::matpower::{beyond_plain, case_text, identifier, settle_ids};
+use crate::output::WriteError;
 use crate::system_file::SystemFile;
 
+use horizon::{Forecasts, MergedHorizon};
 use numbering::Numbering;
+use warnings::{inexpressible, limit_current_alone, period_hours, storage_end, unwritten_dc_lines};
 
 /// A system as one case, ready to be written. It has the system's optimum unless a warning says
 /// otherwise.
@@ -31,6 +34,7 @@ pub struct Merged {
     /// What the system holds and one case cannot.
     pub warnings: Vec<Diagnostic>,
     network: Network,
+    horizon: Option<MergedHorizon>,
     comment: Vec<String>,
     inputs: Vec<PathBuf>,
 }
@@ -38,9 +42,16 @@ pub struct Merged {
 impl Merged {
     /// Reads every region's case and joins them, on the system's base.
     pub fn new(system: &SystemFile) -> Result<Self, InputError> {
-        let (networks, regions) = system.load_networks()?;
+        let (given, mut regions) = system.load_networks()?;
+        let series = system.read_all_series().into_iter();
+        let series = series.collect::<Result<Vec<_>, _>>()?;
+        let forecasts = Forecasts::new(system, &given, &series)?;
+        let mut networks = given.clone();
+        if let Some(forecasts) = &forecasts {
+            forecasts.lift_outages(&mut networks, &mut regions)?;
+        }
         let mut seen = HashSet::new();
-        let distinct = networks
+        let distinct = given
             .iter()
             .filter(|network| seen.insert(Arc::as_ptr(network)));
         let distinct: Vec<&Network> = distinct.map(|network| &**network).collect();
@@ -56,15 +67,24 @@ impl Merged {
             network.flow_limit = FlowLimit::Current;
         }
         network.provenance.file = Some(system.path.clone());
+        if let Some(hours) = period_hours(system, &networks, &mut warnings) {
+            network.period_hours = hours;
+        }
+        let horizon = forecasts.map(|forecasts| {
+            settle_ids(&mut network);
+            network.needs_reference = forecasts.needs_reference(&networks, &regions, &mut warnings);
+            let end = storage_end(system, &regions, &mut warnings);
+            forecasts.merged(&networks, &network, end)
+        });
         warnings.extend(beyond_plain(&network));
-        let cases = distinct.iter().flat_map(|network| &network.provenance.file);
         Ok(Self {
             buses: regions.iter().map(|region| region.buses.len()).sum(),
             is_renumbered: numbering.is_new(),
             warnings,
             network,
+            horizon: horizon.transpose()?,
             comment: comment(system, &distinct, &numbering),
-            inputs: cases.chain([&system.path]).cloned().collect(),
+            inputs: system.inputs(),
         })
     }
 
@@ -73,35 +93,18 @@ impl Merged {
         case_text(&self.network, &identifier(stem), &self.comment)
     }
 
-    /// Writes the case file, unless `path` is one of the inputs.
-    pub fn write(&self, path: impl AsRef<Path>) -> Result<(), WriteError> {
-        let path = path.as_ref();
-        spare_inputs(path, &self.inputs)?;
-        let is_case = path
-            .extension()
-            .is_some_and(|e| e.eq_ignore_ascii_case("m"));
-        if !is_case || path.is_dir() {
-            let cause = "this is not the path of a case file";
-            let remedy = "name a file that ends in .m, such as whole.m";
-            return Err(InputError::new(path, None, cause, remedy).into());
-        }
-        if let Some(folder) = path.parent() {
-            fs::create_dir_all(folder).map_err(failed(folder))?;
-            // A path such as `new/../case.m` leads nowhere until its folder is there.
-            spare_inputs(path, &self.inputs)?;
-        }
-        let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-        publish(path, &self.text(&stem))
+    /// Writes the case file at `path` and, for a system with a horizon, a system file and a series
+    /// beside it. Returns their paths. It replaces no input, and with a horizon no file that a merge
+    /// did not write.
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<Vec<PathBuf>, WriteError> {
+        files::write(self, path.as_ref())
     }
 }
 
 /// Where the case comes from, how its buses are numbered, and each source's credit once.
 fn comment(system: &SystemFile, networks: &[&Network], numbering: &Numbering) -> Vec<String> {
     let file_name = |path: &Path| path.file_name().unwrap_or_default().display().to_string();
-    let mut lines = vec![format!(
-        " {} as one case, by `tieline merge`.",
-        file_name(&system.path)
-    )];
+    let mut lines = vec![format!(" {}{}", file_name(&system.path), files::CASE_MARK)];
     lines.extend(numbering.explanation());
     let mut credited = HashSet::new();
     for provenance in networks.iter().map(|network| &network.provenance) {
@@ -114,73 +117,4 @@ fn comment(system: &SystemFile, networks: &[&Network], numbering: &Numbering) ->
         }
     }
     lines
-}
-
-/// One warning for each setting that bears on the optimum and that a case has no place for.
-fn inexpressible(system: &SystemFile, regions: &[Region]) -> Vec<Diagnostic> {
-    let mut warnings = Diagnostics::new(&system.path);
-    let mut warn = |applies: fn(&Region) -> bool, key: &str, effect: &str| {
-        let mut specs = system
-            .spec
-            .regions
-            .iter()
-            .zip(regions)
-            .filter(|(_, r)| applies(r));
-        if let Some((first, _)) = specs.next() {
-            let others = match specs.count() {
-                0 => String::new(),
-                count => format!(" and {count} more"),
-            };
-            let name = quote(&first.name);
-            warnings.add(
-                first.lines.entry,
-                format!("a case cannot hold the {key} of region {name}{others}, so {effect}"),
-                "expect another optimum from the merged case; `--method central` solves the system",
-            );
-        }
-    };
-    warn(
-        |region| region.loss_weight > 0.0,
-        "`loss_weight`",
-        "losses have no cost of their own",
-    );
-    if !limit_current_alone(regions) {
-        warn(
-            |region| rated_by(region) == Some(FlowLimit::Current),
-            "current limits (`flow_limit`)",
-            "all ratings bound apparent power, as the other regions' do",
-        );
-    }
-    warnings.into_vec()
-}
-
-/// Whether there are ratings, and all bound the current.
-fn limit_current_alone(regions: &[Region]) -> bool {
-    let mut kinds = regions.iter().filter_map(rated_by).peekable();
-    kinds.peek().is_some() && kinds.all(|kind| kind == FlowLimit::Current)
-}
-
-/// What a region's ratings bound, if it has any.
-fn rated_by(region: &Region) -> Option<FlowLimit> {
-    let own_ties = region
-        .terminals
-        .iter()
-        .filter(|terminal| terminal.is_to_end);
-    let branches = region.branches.iter().map(|branch| &branch.line);
-    let mut lines = branches.chain(own_ties.map(|terminal| &terminal.line));
-    (lines.any(|line| line.rate_mva.is_some())).then_some(region.flow_limit)
-}
-
-fn unwritten_dc_lines(network: &Network) -> Option<Diagnostic> {
-    let grid = Connectivity::new(network);
-    let line = network
-        .dc_lines
-        .iter()
-        .find(|line| grid.dc_ends(line).is_none())?;
-    Some(Diagnostic::at(
-        network.provenance.file.as_deref(),
-        line.origin.line,
-        "rows of `dcline` that name a missing bus are left out, from here on",
-        "name buses from the first column of `bus`",
-    ))
 }

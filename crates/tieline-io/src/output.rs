@@ -1,7 +1,7 @@
 //! Writing files: whole or not at all, and never over an input.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use tieline_model::InputError;
@@ -9,6 +9,18 @@ use tieline_model::InputError;
 /// Follows a file's own name in the comment by which `split` knows the files that it wrote.
 pub(crate) const SPLIT_MARK: &str =
     ": written by `tieline split`. The next split into this folder replaces it.";
+
+/// A mark lies within this many bytes of the start of its file.
+const HEAD_BYTES: u64 = 512;
+
+/// Whether there is a file at `path` with this mark near its start.
+pub(crate) fn has_mark(path: &Path, mark: &str) -> bool {
+    let mut head = Vec::new();
+    let read = |file: File| file.take(HEAD_BYTES).read_to_end(&mut head);
+    path.is_file()
+        && File::open(path).and_then(read).is_ok()
+        && String::from_utf8_lossy(&head).contains(mark)
+}
 
 /// Why a file was not written.
 #[derive(Debug, thiserror::Error)]

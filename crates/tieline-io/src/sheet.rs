@@ -119,7 +119,9 @@ impl SheetRow {
 
 /// A finite number with this decimal mark.
 pub(crate) fn number(text: &str, mark: Option<char>) -> Result<f64, RowError> {
-    if text.contains(|c| matches!(c, '.' | ',') && Some(c) != mark) {
+    let is_numeric =
+        || !text.contains(|c: char| c == '\n' || (c.is_alphabetic() && !"eE".contains(c)));
+    if text.contains(|c| matches!(c, '.' | ',') && Some(c) != mark) && is_numeric() {
         return Err((
             format!(
                 "the mark in {} may separate thousands or decimals",
@@ -128,7 +130,8 @@ pub(crate) fn number(text: &str, mark: Option<char>) -> Result<f64, RowError> {
             "use one decimal mark throughout and no thousands separator; add a 0 to three decimals",
         ));
     }
-    let value = text.replace(',', ".").replace('\u{2212}', "-").parse().ok();
+    let respelt = || text.replace(',', ".").replace('\u{2212}', "-").parse().ok();
+    let value = text.parse().ok().or_else(respelt);
     value
         .filter(|value: &f64| value.is_finite())
         .ok_or_else(|| {

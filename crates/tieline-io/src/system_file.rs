@@ -156,6 +156,12 @@ impl SystemFile {
         self.files.iter().enumerate().map(read).collect()
     }
 
+    /// The system file, and every case, cost table and series that it names.
+    pub(crate) fn inputs(&self) -> Vec<PathBuf> {
+        let named = (self.files.iter()).flat_map(|own| [&own.case, &own.costs, &own.series]);
+        named.flatten().chain([&self.path]).cloned().collect()
+    }
+
     /// A file that cannot be opened is an error of the key that names it.
     fn at_key(&self, index: usize, key: &str, path: &Path, mut error: InputError) -> InputError {
         let line = self.spec.regions[index].lines.of(key);

@@ -32,7 +32,7 @@ pub use region::{
     RegionUnit, Terminal, UnitKind,
 };
 pub use sections::dead_buses;
-pub use series::{Column, Field, Forecast, Series, SeriesSource, Target};
+pub use series::{Column, Field, Forecast, Series, SeriesSource, Target, distinguish_ids};
 pub use system::{
     BusRef, KeyLines, MAX_REGIONS, ModelChoice, RegionSettings, RegionSpec, StorageEnd, SystemSpec,
     Tie, TieEnd, TieIdentity, TieSpec, file_name_error, nearest_name, region_name_error,

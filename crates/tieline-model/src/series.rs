@@ -2,6 +2,8 @@
 
 mod apply;
 mod column;
+mod outages;
+mod resolve;
 mod rows;
 
 use std::path::PathBuf;
@@ -10,7 +12,7 @@ use crate::diagnostic::Diagnostic;
 use crate::time::Time;
 
 pub use apply::Forecast;
-pub use column::{Column, Field, Target};
+pub use column::{Column, Field, Target, distinguish_ids};
 
 /// What changes in a region from period to period. It is as private as the region's network.
 ///

@@ -54,20 +54,21 @@ impl FromStr for Time {
         if let Ok(count) = text.parse::<u32>() {
             return Ok(count.into());
         }
-        let found = iso(text).or_else(|| Some((spreadsheet(text)?, None)));
+        let found = iso(text).or_else(|| spreadsheet(text));
         // A spreadsheet that adds up fractions of a day arrives at 00:14:59.999.
         let rounded = found.and_then(|(clock, offset)| {
             let clock = clock.round(Unit::Second).ok()?;
             (clock.year() >= 1000).then_some(Self(Kind::Clock(clock, offset)))
         });
         rounded.ok_or_else(|| {
-            ParseTimeError(match text.contains('/') {
-                true => format!(
-                    "{} does not show which is the day and the month",
-                    quote(text)
-                ),
-                false => format!("{} is not a time", quote(text)),
-            })
+            let cause = if text.contains("T24:00") || text.contains(" 24:00") {
+                "ends a day, and a period goes by the time at which it starts"
+            } else if text.find('/').is_some_and(|at| at <= 2) {
+                "does not show which is the day and the month"
+            } else {
+                "is not a time"
+            };
+            ParseTimeError(format!("{} {cause}", quote(text)))
         })
     }
 }
@@ -80,7 +81,16 @@ fn iso(text: &str) -> Option<(DateTime, Option<Offset>)> {
     (offset.is_some() || pieces.time_zone_annotation().is_none()).then_some((clock, offset))
 }
 
-fn spreadsheet(text: &str) -> Option<DateTime> {
+fn spreadsheet(text: &str) -> Option<(DateTime, Option<Offset>)> {
+    let clock_start = text.find(':').unwrap_or(text.len());
+    let Some(sign) = text[clock_start..].find(['+', '-', 'Z']) else {
+        return Some((local(text)?, None));
+    };
+    let (clock, offset) = text.split_at(clock_start + sign);
+    iso(&format!("{}{offset}", local(clock.trim_end())?))
+}
+
+fn local(text: &str) -> Option<DateTime> {
     let formats = DATE_FORMATS.iter();
     let mut formats = formats.flat_map(|date| CLOCK_FORMATS.map(|clock| [date, clock].concat()));
     // Without its space, `01.06.2026` could be read as the year 20 and the hour 26.
@@ -109,7 +119,9 @@ impl Time {
         matches!(self.0, Kind::Count(_))
     }
 
-    pub(crate) fn has_offset(self) -> bool {
+    /// Whether it has an offset from UTC.
+    #[doc(hidden)]
+    pub fn has_offset(self) -> bool {
         matches!(self.0, Kind::Clock(_, Some(_)))
     }
 
@@ -179,6 +191,8 @@ mod tests {
             ("2026-06-01T00:14:59.999", "2026-06-01T00:15:00"),
             ("2026-06-01 00:15:00+02:00", "2026-06-01T00:15:00+02:00"),
             ("2026-06-01T00:15Z", "2026-06-01T00:15:00+00:00"),
+            ("01.06.2026 00:15 +02:00", "2026-06-01T00:15:00+02:00"),
+            ("1.6.2026 0:15-05:00", "2026-06-01T00:15:00-05:00"),
             (" 7", "7"),
         ] {
             assert_eq!(text.parse::<Time>().unwrap().to_string(), shown, "{text}");

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use tieline_model::{
     Branch, Bus, CheckedNetwork, Circuit, Cost, DcLine, FixedPowerFactor, FlowLimit, Generator,
-    Load, Network, Origin, Shunt, Storage, Switch,
+    Load, Network, Origin, Reservoir, Shunt, Storage, Switch,
 };
 
 use super::{beyond_plain, case_text};
@@ -43,6 +43,14 @@ fn any_generator(rng: &mut Rng, bus: u64) -> Generator {
     (unit.in_service, unit.vm) = (rng.bool(), 0.5 + rng.f64());
     (unit.is_external_grid, unit.holds_voltage) = (rng.bool(), rng.bool());
     unit.power_factor = (rng.u8(..4) == 0).then(|| FixedPowerFactor::new(2.0, figure(rng)));
+    unit.ramp.mw_in_30_min = rng.bool().then(|| 1.0 + rng.f64());
+    unit.reservoir = rng.bool().then(|| Reservoir {
+        energy_mwh: 1.0 + rng.f64(),
+        min_energy_mwh: rng.f64(),
+        max_energy_mwh: [2.0 + rng.f64(), f64::INFINITY][rng.usize(..2)],
+        efficiency: rng.f64(),
+        charge_rating_mw: rng.bool().then(|| 1.0 + rng.f64()),
+    });
     unit.with_cost(Cost::polynomial([figure(rng), figure(rng)]))
 }
 
@@ -90,6 +98,9 @@ fn any_network(rng: &mut Rng) -> Network {
             }
             _ => network.generators.push(any_generator(rng, bus)),
         }
+    }
+    if !network.storage.is_empty() {
+        network.period_hours = 0.1 + rng.f64();
     }
     let mut ids = 0..;
     let mut identify = |id: &mut u64, name: &mut Option<String>, origin: &mut Origin| {

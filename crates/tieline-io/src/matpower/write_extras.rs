@@ -1,6 +1,6 @@
 //! Writes the fields for what MATPOWER's own matrices cannot hold, each only if it is needed.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::fmt::{self, Formatter};
 
 use tieline_model::{
@@ -11,6 +11,7 @@ use super::columns::{
     BRANCH, BRANCH_G, BRANCH_SHUNT, BUS, BUS_INTERNAL, Columns, DC_LINE, FIXED_LOAD, FIXED_SHUNT,
     GEN_EXTERNAL, GEN_POWER_FACTOR, GEN_RESERVOIR, GEN_VOLTAGE, GENERATOR, STORAGE, SWITCH,
 };
+use super::ids::stated_ids;
 use super::print::{cell_array, matrix, names, with_trailing};
 use super::table_name;
 use crate::conventions::{has_loose_power_factor, implied_power_factor};
@@ -213,28 +214,17 @@ fn table<E: Identified>(
     origins(f, columns, elements)
 }
 
-/// The table and the id of each element, unless all go by their rows. In a merged case two may
-/// share both, and the second then gets the next free id of that table.
+/// The table and the id of each element, unless all go by their rows.
 fn origins(f: &mut Formatter<'_>, columns: &Columns, elements: &[impl Identified]) -> fmt::Result {
-    let goes_by_row = elements.iter().zip(1..).all(|(element, row)| {
-        let origin = element.origin();
-        origin.table == columns.field && (origin.row.is_some() || element.id() == row)
-    });
-    if goes_by_row {
+    let Some(ids) = stated_ids(columns, elements) else {
         return Ok(());
-    }
-    let keys = elements.iter().map(|e| (e.origin().table, e.id()));
-    let (taken, mut seen) = (keys.clone().collect::<HashSet<_>>(), HashSet::new());
-    let mut last_ids = HashMap::new();
-    let rows = keys.map(|(table, mut id)| {
-        if !seen.insert((table, id)) {
-            let last = last_ids.entry(table).or_insert(0);
-            let free = (*last + 1..).find(|&id| !taken.contains(&(table, id)));
-            id = free.unwrap_or(id);
-            *last = id;
-        }
-        format!("'{}'\t{id}", table_name::written(table))
-    });
+    };
+    let tables = elements
+        .iter()
+        .map(|e| table_name::written(e.origin().table));
+    let rows = tables
+        .zip(ids)
+        .map(|(table, id)| format!("'{table}'\t{id}"));
     let field = format!("{}_origin", columns.field);
     cell_array(f, &field, "origin_table origin_id", rows)
 }

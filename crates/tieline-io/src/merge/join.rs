@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use tieline_model::{Branch, BusKind, Cost, Network, Region, SystemSpec};
+use tieline_model::{Branch, BusKind, Cost, Identified, Network, Region, SystemSpec};
 
 use super::numbering::Numbering;
 use crate::applied::{applied, no_cost};
@@ -24,6 +24,13 @@ pub(super) fn join(
     for (index, (network, region)) in networks.iter().zip(regions).enumerate() {
         let mut part = applied(network, region);
         apply_settings(&mut part, system, index, region);
+        if system.horizon.is_some() {
+            prepare_for_series(
+                &mut part,
+                network,
+                system.regions[index].settings.load_scale,
+            );
+        }
         let mut ids = HashMap::with_capacity(part.buses.len());
         for (bus, position) in part.buses.iter_mut().zip(whole.buses.len()..) {
             let label = || format!("{}:{}", region.name, bus.id);
@@ -62,9 +69,11 @@ pub(super) fn join(
 fn apply_settings(part: &mut Network, system: &SystemSpec, index: usize, region: &Region) {
     let live: HashSet<_> = region.buses.iter().map(|bus| bus.id).collect();
     let running: HashSet<_> = region.generators.iter().map(|unit| unit.row).collect();
+    let stores: HashSet<_> = region.storage.iter().map(|own| &own.unit.element).collect();
     let weight = system.regions[index].settings.generation_weight;
     for (unit, row) in part.generators.iter_mut().zip(1..) {
-        unit.in_service &= running.contains(&row) || !live.contains(&unit.bus);
+        let is_store = unit.reservoir.is_some() && stores.contains(&unit.element_id());
+        unit.in_service &= running.contains(&row) || is_store || !live.contains(&unit.bus);
         unit.cost.get_or_insert_with(no_cost);
         for cost in unit.cost.iter_mut().chain(&mut unit.reactive_cost) {
             cost.scale(weight);
@@ -79,6 +88,21 @@ fn apply_settings(part: &mut Network, system: &SystemSpec, index: usize, region:
     }
     for store in &mut part.storage {
         (store.r, store.x) = (store.r * factor, store.x * factor);
+    }
+}
+
+/// A series changes single loads, so each must be scaled, and not only their sum at a bus. It may
+/// also switch off a unit that holds a voltage, whose bus then needs its own band.
+fn prepare_for_series(part: &mut Network, given: &Network, load_scale: f64) {
+    for (load, given) in part.loads.iter_mut().zip(&given.loads) {
+        (load.p_mw, load.q_mvar) = (load_scale * given.p_mw, load_scale * given.q_mvar);
+    }
+    let holding = (part.generators.iter()).filter(|unit| unit.holds_voltage && unit.in_service);
+    let held: HashSet<_> = holding.map(|unit| unit.bus).collect();
+    for (bus, given) in part.buses.iter_mut().zip(&given.buses) {
+        if held.contains(&bus.id) {
+            (bus.vmin, bus.vmax) = (given.vmin, given.vmax);
+        }
     }
 }
 

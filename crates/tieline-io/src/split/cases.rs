@@ -10,17 +10,17 @@ use crate::connectivity::Connectivity;
 use crate::conventions::bus_type;
 use crate::matpower::{case_text, identifier};
 
-/// The file name and the text of each region's case. Elements keep their order.
+/// The file name and the text of each region's case.
 pub(super) fn files(
     grid: &Connectivity,
     assignment: &Assignment,
-    warnings: &mut Diagnostics,
+    networks: &[Network],
 ) -> Vec<(String, String)> {
     let provenance = &grid.network.provenance;
     let source = provenance.file.as_deref().and_then(|file| file.file_name());
     let source = source.map_or("a network".into(), |name| name.to_string_lossy());
     let mut taken = HashSet::new();
-    let file = |(region, network): (&String, Network)| {
+    let file = |(region, network): (&String, &Network)| {
         // MATLAB must be able to call it, and no two files may share it.
         let stem = identifier(region);
         let (mut name, mut number) = (stem.clone(), 1);
@@ -37,13 +37,13 @@ pub(super) fn files(
             ),
         ];
         let comment = [&own[..], &provenance.credit].concat();
-        (file_name, case_text(&network, &name, &comment))
+        (file_name, case_text(network, &name, &comment))
     };
-    let networks = networks(grid, assignment, warnings);
     assignment.names.iter().zip(networks).map(file).collect()
 }
 
-fn networks(
+/// Each region's network. Elements keep their order.
+pub(super) fn networks(
     grid: &Connectivity,
     assignment: &Assignment,
     warnings: &mut Diagnostics,
@@ -67,13 +67,7 @@ fn networks(
     for (bus, &region) in buses.into_iter().zip(region_of) {
         parts[region].buses.push(bus);
     }
-    let home = |ends: [u64; 2]| {
-        let ends = grid
-            .buses
-            .ends(ends)
-            .filter(|&ends| !assignment.separates(ends));
-        ends.map(|[from, _]| region_of[from])
-    };
+    let home = |ends| home(grid, assignment, ends);
     deal(
         &whole.loads,
         |l| home([l.bus; 2]),
@@ -117,6 +111,15 @@ fn networks(
         |n| &mut n.storage,
     );
     parts
+}
+
+/// The region in which the buses with these ids both lie.
+pub(super) fn home(grid: &Connectivity, assignment: &Assignment, ends: [u64; 2]) -> Option<usize> {
+    let ends = grid
+        .buses
+        .ends(ends)
+        .filter(|&ends| !assignment.separates(ends));
+    ends.map(|[from, _]| assignment.region_of[from])
 }
 
 /// Copies each element that has a `home` to that part's `list`.

@@ -1,17 +1,13 @@
 //! The folder of a split. Each file carries a mark with its own name, so a later split can tell
 //! what it may replace from a user's files and copies.
 
-use std::fs::{self, File};
-use std::io::Read;
+use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::output::{SPLIT_MARK, WriteError, failed, publish, spare_inputs};
+use crate::output::{SPLIT_MARK, WriteError, failed, has_mark, publish, spare_inputs};
 use tieline_model::{Diagnostic, InputError};
 
 pub(super) const SYSTEM_FILE: &str = "system.toml";
-
-/// A mark lies within this many bytes of the start of its file.
-const HEAD_BYTES: u64 = 512;
 
 /// The comment that marks the file of this name.
 pub(super) fn mark(file_name: &str) -> String {
@@ -20,14 +16,10 @@ pub(super) fn mark(file_name: &str) -> String {
 
 fn is_marked(path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
-    let mut head = Vec::new();
-    let read = |file: File| file.take(HEAD_BYTES).read_to_end(&mut head);
-    path.is_file()
-        && File::open(path).and_then(read).is_ok()
-        && String::from_utf8_lossy(&head).contains(&mark(&name))
+    has_mark(path, &mark(&name))
 }
 
-/// Writes the cases, each given by its name and text, and the system file, whose path it returns.
+/// Writes the cases and series, each given by its name and text, and the system file, whose path it returns.
 pub(super) fn write<'a>(
     folder: &Path,
     cases: impl Iterator<Item = (&'a str, &'a str)>,

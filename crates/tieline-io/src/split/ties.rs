@@ -1,17 +1,21 @@
 //! The branches between regions, and the system file that holds them.
 
-use tieline_model::{Branch, Diagnostics, FlowLimit, Identified, InputError, Network, TieIdentity};
+use tieline_model::{
+    Branch, Diagnostics, FlowLimit, Horizon, Identified, InputError, Network, RegionSettings,
+    TieIdentity,
+};
 
+use super::SplitRegion;
 use super::assign::Assignment;
 use super::folder;
 use crate::connectivity::Connectivity;
 use crate::matpower::one_line;
-use crate::system_file::tie_text;
+use crate::system_file::{horizon_text, settings_text, tie_text};
 
 /// A branch in service between two regions.
 pub(super) struct Crossing<'a> {
     pub regions: [usize; 2],
-    branch: &'a Branch,
+    pub branch: &'a Branch,
     row: usize,
 }
 
@@ -76,26 +80,34 @@ pub(super) fn crossing<'a>(
     Ok(ties)
 }
 
-/// `regions` has each region's name and the name of its case file. With `identifies`, a tie has its
+/// With `identifies`, a tie has its
 /// table, id and name as keys, which parties of the first release do not know, and else in a
 /// comment.
 pub(super) fn system_text(
     network: &Network,
-    regions: &[(&str, &str)],
+    regions: &[SplitRegion],
+    dispatch: Option<(Horizon, RegionSettings)>,
     ties: &[Crossing],
     identifies: bool,
 ) -> String {
     let mark = folder::mark(folder::SYSTEM_FILE);
     let mut text = format!("#{mark}\n\nbase_mva = {:?}\n", network.base_mva);
+    text += &horizon_text(dispatch.map(|(horizon, _)| horizon));
     // A region's name holds no quote, backslash or control character, so it needs no escapes.
-    for (name, file_name) in regions {
+    for region in regions {
+        let (name, file_name) = (&region.name, &region.file_name);
         text += &format!("\n[[region]]\nname = \"{name}\"\ncase = \"{file_name}\"\n");
-        if network.flow_limit == FlowLimit::Current {
+        if let Some((series, _)) = &region.series {
+            text += &format!("series = \"{series}\"\n");
+        }
+        if let Some((_, settings)) = &dispatch {
+            text += &settings_text(settings, true);
+        } else if network.flow_limit == FlowLimit::Current {
             text += "flow_limit = \"current\"\n";
         }
     }
     for tie in ties {
-        let (branch, [from, to]) = (tie.branch, tie.regions.map(|region| regions[region].0));
+        let (branch, [from, to]) = (tie.branch, tie.regions.map(|region| &regions[region].name));
         let mut identity = TieIdentity::default();
         if identifies {
             identity.table = Some(branch.origin.table.into());

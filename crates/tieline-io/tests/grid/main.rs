@@ -6,10 +6,12 @@ mod case_mat;
 mod case_statements;
 mod case_text;
 mod files;
+mod horizon;
 mod meaning;
 mod network;
 mod properties;
 mod round_trip;
+mod series;
 mod split_merge;
 mod system_errors;
 

@@ -125,10 +125,26 @@ fn the_reader_gives_a_dispatchable_load_its_power_factor() {
 }
 
 #[test]
-fn a_table_of_storage_is_warned_of() {
+fn a_table_of_storage_is_dispatched_over_time_elapsed() {
     let text = format!("{CASE}mpc.storage = [70 0 0 2 10 5 7 0.8 0.9 10 -5 7 0.1 0 0 0 1];");
-    let warnings = alone(&text).unwrap().warnings;
-    assert!(matches!(&warnings[..], [only] if only.cause.contains("not dispatched")));
+    let region = alone(&format!("{text} mpc.time_elapsed = 0.25;")).unwrap();
+    assert_eq!((&region.warnings[..], region.hours), (&[][..], 0.25));
+    let store = &region.storage[0];
+    assert_eq!((store.initial_mwh, store.energy_mwh), (2.0, [0.0, 10.0]));
+    assert_eq!([store.charge_mw[1], store.discharge_mw[1]], [5.0, 7.0]);
+    assert_eq!(
+        [store.charge_efficiency, store.discharge_efficiency],
+        [0.8, 0.9]
+    );
+    assert_eq!([store.unit.qmin_mvar, store.unit.qmax_mvar], [-7.0, 5.0]);
+    assert!(!store.keeps_energy);
+    for (old, new, words) in [
+        ("0.8 0.9", "1.2 0.9", "efficiency"),
+        ("0 2 10", "0 12 10", "12"),
+        ("0 0 1];", "0 0 1]; mpc.time_elapsed = 0;", "`time_elapsed`"),
+    ] {
+        crate::assert_error(alone(&edit(&text, old, new)), "town.m:21", words);
+    }
 }
 
 #[test]

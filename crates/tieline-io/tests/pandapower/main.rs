@@ -7,6 +7,7 @@ mod branches;
 mod costs;
 mod errors;
 mod injections;
+mod storage;
 
 use serde_json::{Value, json};
 use tieline_io::parse_case;

@@ -1,24 +1,19 @@
 //! A series that fits a network, and that network in each of its rows.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::ops::Range;
 
 use super::Series;
-use super::column::{Catalogue, Column, Field, Target};
-use crate::diagnostic::{Diagnostics, InputError, quote};
+use super::column::{Column, Field, Target, is_demand};
+use super::resolve::resolve;
+use crate::diagnostic::{Diagnostics, InputError};
 use crate::element::Identified;
 use crate::horizon::Horizon;
-use crate::network::{Cost, Generator, Load, Network};
-use crate::validate::CheckedNetwork;
-
-/// Whether `load` and a bus's column apply to it. pandapower's fixed generation does not count.
-fn is_demand(load: &Load) -> bool {
-    !matches!(load.origin.table, "sgen" | "storage")
-}
+use crate::network::{BusIndex, Cost, Generator, Load, Network};
 
 /// A valid series, with the meaning of its columns in a network.
 pub struct Forecast<'a> {
-    network: &'a Network,
+    pub(super) network: &'a Network,
     /// Each column's meaning, and its values.
     pub columns: Vec<(Column, &'a [f64])>,
     /// The rows of the horizon's periods.
@@ -77,34 +72,8 @@ impl<'a> Forecast<'a> {
         }
     }
 
-    /// What a network holds out of service has not been validated.
-    fn check_switched_on(&self) -> Result<(), InputError> {
-        let statuses = self
-            .columns
-            .iter()
-            .filter(|(c, _)| c.field == Field::Status);
-        let mut statuses = statuses
-            .filter(|(_, values)| values.contains(&1.0))
-            .peekable();
-        if statuses.peek().is_none() {
-            return Ok(());
-        }
-        let mut network = self.network.clone();
-        statuses.for_each(|&(column, _)| self.set(&mut network, column, 1.0));
-        CheckedNetwork::new(network).into_valid().map(drop)
-    }
-
-    /// Whether a status in this row differs from that in the row before.
-    pub(crate) fn switches_at(&self, row: usize) -> bool {
-        let mut statuses = self
-            .columns
-            .iter()
-            .filter(|(c, _)| c.field == Field::Status);
-        statuses.any(|(_, values)| values[row] != values[row.saturating_sub(1)])
-    }
-
     /// A copy of the network for [`Self::apply`]. A bus with a column gets a load of its own.
-    pub fn working_copy(&self) -> Network {
+    pub(crate) fn working_copy(&self) -> Network {
         let mut network = self.network.clone();
         let mut seen = HashSet::new();
         for (column, _) in &self.columns {
@@ -121,7 +90,7 @@ impl<'a> Forecast<'a> {
     }
 
     /// Gives a working copy the figures of a row.
-    pub fn apply(&self, row: usize, copy: &mut Network) {
+    pub(crate) fn apply(&self, row: usize, copy: &mut Network) {
         let (mut factor, mut of_buses) = (1.0, HashMap::<u64, [Option<f64>; 2]>::new());
         for (Column { target, field }, values) in &self.columns {
             match target {
@@ -149,7 +118,41 @@ impl<'a> Forecast<'a> {
         }
     }
 
-    fn set(&self, copy: &mut Network, Column { target, field }: Column, value: f64) {
+    /// The active and reactive demand in these rows, by its position, of each bus whose demand a
+    /// column sets. The column `load` counts as such only `with_factor`.
+    pub fn demands(&self, rows: Range<usize>, with_factor: bool) -> Vec<(usize, [Vec<f64>; 2])> {
+        let (network, index) = (self.network, BusIndex::new(self.network));
+        let place = |load: &Load| index.position(load.bus).filter(|_| is_demand(load));
+        let mut demands = BTreeMap::new();
+        for (column, _) in &self.columns {
+            let buses = match column.target {
+                Target::AllLoads if with_factor => network.loads.iter().filter_map(place).collect(),
+                Target::Bus(at) => vec![at],
+                Target::Load(at) => Vec::from_iter(place(&network.loads[at])),
+                _ => continue,
+            };
+            let zeros = || [(); 2].map(|()| vec![0.0; rows.len()]);
+            for at in buses {
+                demands.entry(at).or_insert_with(zeros);
+            }
+        }
+        let mut copy = self.working_copy();
+        let places = Vec::from_iter(copy.loads.iter().map(place));
+        for (period, row) in rows.enumerate() {
+            self.apply(row, &mut copy);
+            for (load, at) in copy.loads.iter().zip(&places) {
+                if let (true, Some([p, q])) =
+                    (load.in_service, at.and_then(|at| demands.get_mut(&at)))
+                {
+                    p[period] += load.p_mw;
+                    q[period] += load.q_mvar;
+                }
+            }
+        }
+        demands.into_iter().collect()
+    }
+
+    pub(super) fn set(&self, copy: &mut Network, Column { target, field }: Column, value: f64) {
         let is_on = value != 0.0;
         match (target, field) {
             (Target::AllLoads | Target::Bus(_), _) => {}
@@ -194,91 +197,5 @@ fn set_limit(unit: &mut Generator, field: Field, value: f64) {
         (Field::Pmin, false) | (Field::Pmax, true) => unit.pmin_mw = output,
         (Field::Pmax, false) | (Field::Pmin, true) => unit.pmax_mw = output,
         _ => {}
-    }
-}
-
-/// The columns that have a meaning, and no error in their values.
-fn resolve<'a>(
-    series: &'a Series,
-    network: &Network,
-    errors: &mut Diagnostics,
-) -> Vec<(Column, &'a [f64])> {
-    let (catalogue, header) = (Catalogue::new(network), series.source.header);
-    let (mut columns, mut claims) = (Vec::new(), Claims::default());
-    for (name, values) in &series.columns {
-        if errors.skips_next() {
-            continue;
-        }
-        let about = |cause: String| format!("column {}: {cause}", quote(name));
-        let found = catalogue.find(name).and_then(|column| {
-            let (count, rows) = (values.len(), series.times.len());
-            if count != rows {
-                let cause = format!("it has {count} values, and the series {rows} rows");
-                return Err((cause, "give one value for each row".into()));
-            }
-            match claims.add(column, name, network) {
-                None => Ok(column),
-                Some(other) => Err((
-                    format!("column {} sets the same figure", quote(other)),
-                    "remove one of the two".into(),
-                )),
-            }
-        });
-        let column = match found {
-            Ok(column) => column,
-            Err((cause, remedy)) => {
-                errors.add(header, about(cause), remedy);
-                continue;
-            }
-        };
-        let mut rows = values.iter().enumerate();
-        match rows.find_map(|(row, &value)| Some((row, value, wanted(column.field, value)?))) {
-            None => columns.push((column, &values[..])),
-            Some((row, value, remedy)) => {
-                let cause = series.in_row(row, about(format!("{value} is no value for it")));
-                errors.add(series.line(row), cause, remedy);
-            }
-        }
-    }
-    columns
-}
-
-/// What a field wants, if it cannot have `value`.
-fn wanted(field: Field, value: f64) -> Option<&'static str> {
-    match field {
-        _ if !value.is_finite() => Some("give a finite number"),
-        Field::Status if value != 0.0 && value != 1.0 => Some("give 1 in service, and 0 out of it"),
-        Field::Rate if value < 0.0 => Some("give a rating in MVA, or 0 for none"),
-        _ => None,
-    }
-}
-
-/// The figures that columns have set so far, each with the name of such a column.
-#[derive(Default)]
-struct Claims<'a> {
-    figures: HashMap<(Target, Field), &'a str>,
-    /// A bus's demand, and whether it was set as a whole.
-    demands: HashMap<(u64, Field), (bool, &'a str)>,
-}
-
-impl<'a> Claims<'a> {
-    /// Returns the name of an earlier column that sets the same.
-    fn add(&mut self, column: Column, name: &'a str, network: &Network) -> Option<&'a str> {
-        let Column { target, field } = column;
-        let fields = match (target, field) {
-            (Target::Generator(_), Field::P) => &[Field::Pmin, Field::Pmax][..],
-            _ => &[field],
-        };
-        let mut earlier = fields
-            .iter()
-            .map(|&field| self.figures.insert((target, field), name));
-        let earlier = earlier.find_map(|other| other);
-        let (bus, is_whole) = match target {
-            Target::Bus(at) => (network.buses[at].id, true),
-            Target::Load(at) if is_demand(&network.loads[at]) => (network.loads[at].bus, false),
-            _ => return earlier,
-        };
-        let other = self.demands.insert((bus, field), (is_whole, name));
-        earlier.or(other.and_then(|(whole, other)| (whole != is_whole).then_some(other)))
     }
 }

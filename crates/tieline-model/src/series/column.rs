@@ -1,10 +1,10 @@
 //! What the name of a column means in a network.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use crate::diagnostic::quote;
 use crate::element::Identified;
-use crate::network::Network;
+use crate::network::{Load, Network};
 use crate::system::nearest_name;
 
 /// The element that a column is about, by its place in its list of the network.
@@ -54,7 +54,23 @@ pub struct Column {
     pub field: Field,
 }
 
+/// Whether `load` and a bus's column apply to it. pandapower's fixed generation does not count.
+pub(super) fn is_demand(load: &Load) -> bool {
+    !matches!(load.origin.table, "sgen" | "storage")
+}
+
 impl Target {
+    /// Every element that a column can name.
+    fn all(network: &Network) -> impl Iterator<Item = Self> {
+        // A bus's own load goes by that bus.
+        let is_listed = |&at: &usize| network.loads[at].origin.table != "bus";
+        ((0..network.buses.len()).map(Self::Bus))
+            .chain((0..network.storage.len()).map(Self::Storage))
+            .chain((0..network.generators.len()).map(Self::Generator))
+            .chain((0..network.branches.len()).map(Self::Branch))
+            .chain((0..network.loads.len()).filter(is_listed).map(Self::Load))
+    }
+
     /// The fields that it has, with their names.
     fn fields(self) -> &'static [(&'static str, Field)] {
         use Field::{P, Pmax, Pmin, Price, Q, Rate, Status};
@@ -105,7 +121,38 @@ impl Target {
 /// pandapower's tables of units and branches, each of which numbers its own elements.
 const OWN_TABLES: &str = "gen sgen ext_grid load storage xward line trafo trafo3w impedance switch";
 
+/// Gives a free id to each element that a column could not tell from an earlier one, as in a
+/// network that was joined from several formats.
+pub fn distinguish_ids(network: &mut Network) {
+    let keys = Vec::from_iter(Target::all(network).map(|target| (target, target.key(network))));
+    let taken = HashSet::<_>::from_iter(keys.iter().map(|&(_, key)| key));
+    let (mut seen, mut last_ids) = (HashSet::new(), HashMap::new());
+    for (target, (table, _)) in keys.into_iter().filter(|&(_, key)| !seen.insert(key)) {
+        let id = match target {
+            Target::AllLoads | Target::Bus(_) => continue,
+            Target::Load(at) => &mut network.loads[at].id,
+            Target::Generator(at) => &mut network.generators[at].id,
+            Target::Storage(at) => &mut network.storage[at].id,
+            Target::Branch(at) => &mut network.branches[at].id,
+        };
+        let last = last_ids.entry(table).or_insert(0);
+        *id = (*last + 1..)
+            .find(|&id| !taken.contains(&(table, id)))
+            .unwrap_or(*id);
+        *last = *id;
+    }
+}
+
 impl Column {
+    /// Whether it sets what [`Forecast::demands`](super::Forecast::demands) sums up.
+    pub fn sets_demand(self, network: &Network) -> bool {
+        match self.target {
+            Target::AllLoads | Target::Bus(_) => true,
+            Target::Load(at) => is_demand(&network.loads[at]),
+            _ => false,
+        }
+    }
+
     /// A name by which it is found in `network`.
     pub fn name(self, network: &Network) -> String {
         let (table, number) = self.target.key(network);
@@ -126,15 +173,8 @@ pub(super) struct Catalogue {
 
 impl Catalogue {
     pub fn new(network: &Network) -> Self {
-        // A bus's own load goes by that bus.
-        let is_listed = |&at: &usize| network.loads[at].origin.table != "bus";
-        let targets = ((0..network.buses.len()).map(Target::Bus))
-            .chain((0..network.loads.len()).filter(is_listed).map(Target::Load))
-            .chain((0..network.generators.len()).map(Target::Generator))
-            .chain((0..network.storage.len()).map(Target::Storage))
-            .chain((0..network.branches.len()).map(Target::Branch));
         let (mut numbered, mut named) = (HashMap::<_, Vec<_>>::new(), HashMap::<_, Vec<_>>::new());
-        for target in targets {
+        for target in Target::all(network) {
             let (table, number) = target.key(network);
             numbered.entry((table, number)).or_default().push(target);
             if let Some(name) = target.name(network) {

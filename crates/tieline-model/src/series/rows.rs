@@ -19,6 +19,7 @@ impl Series {
             && step != period
             && steps.iter().take(3).all(|&other| other == Some(step))
             && !self.times[0].is_count()
+            && !(steps.len() == 1 && step == period + HOUR && self.times[1].may_be_clock_change())
         {
             let cause = format!(
                 "the rows are {} minutes apart, and the horizon has `minutes = {minutes}`",

@@ -189,7 +189,7 @@ pub(super) struct CompareArgs {
 
 #[derive(Args)]
 pub(super) struct SplitArgs {
-    /// A case file of MATPOWER, PSS/E or pandapower
+    /// A case file of MATPOWER, PSS/E or pandapower, or a system file of one region with a horizon
     pub case: PathBuf,
     /// Write system.toml and the regions' cases here, in place of an earlier split
     #[arg(long, value_name = "DIR")]
@@ -235,7 +235,7 @@ impl CutArgs {
 pub(super) struct MergeArgs {
     /// A system file (.toml)
     pub system: PathBuf,
-    /// The case file to write
+    /// The case file to write; with a horizon, FILE.toml and FILE.csv go beside it
     #[arg(long, value_name = "FILE.m")]
     pub out: PathBuf,
 }

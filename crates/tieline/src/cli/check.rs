@@ -169,8 +169,12 @@ impl Found {
             }
             Err(error) => {
                 self.errors.extend(error.diagnostics);
-                self.warnings
-                    .extend(checked.network().provenance.warnings.iter().cloned());
+                let provenance = &checked.network().provenance;
+                self.warnings.extend(provenance.warnings.iter().cloned());
+                if system.horizon.is_some() {
+                    self.warnings
+                        .extend(provenance.horizon_warnings.iter().cloned());
+                }
                 None
             }
         }

@@ -9,7 +9,7 @@ use crate::Error;
 pub(super) fn run(args: &MergeArgs) -> Result<(), Error> {
     let system = SystemFile::load(&args.system)?;
     let merged = Merged::new(&system)?;
-    merged.write(&args.out).map_err(Error::write)?;
+    let written = merged.write(&args.out).map_err(Error::write)?;
     console::warn(&merged.warnings);
 
     let ids = if merged.is_renumbered {
@@ -17,9 +17,10 @@ pub(super) fn run(args: &MergeArgs) -> Result<(), Error> {
     } else {
         "Bus ids are kept."
     };
+    let paths = Vec::from_iter(written.iter().map(|path| path.display().to_string()));
     let text = format!(
         "wrote {}: {} bus{} from {}\n{ids}\n",
-        args.out.display(),
+        paths.join(", "),
         merged.buses,
         if merged.buses == 1 { "" } else { "es" },
         count(system.spec.regions.len(), "region"),

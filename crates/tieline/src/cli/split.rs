@@ -1,7 +1,6 @@
 //! `tieline split`: one case into a system file and a case file a region.
 
-use tieline_io::{Split, read_case};
-use tieline_model::InputError;
+use tieline_io::{Split, SystemFile, read_case};
 
 use super::args::SplitArgs;
 use super::console::{self, count};
@@ -9,16 +8,11 @@ use crate::Error;
 
 pub(super) fn run(args: &SplitArgs) -> Result<(), Error> {
     let extension = args.case.extension().unwrap_or_default();
-    if extension.eq_ignore_ascii_case("toml") {
-        return Err(Error::input(InputError::new(
-            &args.case,
-            None,
-            "this is a system file, and `split` cuts one case",
-            "make it one case with `tieline merge`, then split that",
-        )));
-    }
-    let case = read_case(&args.case)?;
-    let split = Split::new(case, &args.cut.to_cut())?;
+    let cut = args.cut.to_cut();
+    let split = match extension.eq_ignore_ascii_case("toml") {
+        true => Split::of_system(&SystemFile::load(&args.case)?, &cut)?,
+        false => Split::new(read_case(&args.case)?, &cut)?,
+    };
     let system = split.write(&args.out).map_err(Error::write)?;
     console::warn(&split.warnings);
 

@@ -178,13 +178,16 @@ fn a_system_in_memory_is_held_to_the_rules_of_a_system_file() {
 }
 
 #[test]
-fn storage_gets_a_warning() {
-    assert_eq!(alone(town()).unwrap().warnings(), []);
+fn storage_gives_what_it_holds_in_place_of_a_unit_that_costs() {
+    let mut store = Storage::new(3, 1, 10.0, 5.0);
+    store.energy_mwh = 1.5;
     let mut network = town();
-    network.storage.push(Storage::new(3, 1, 10.0, 5.0));
-    let warnings = alone(network).unwrap().warnings();
-    let start = "region `town`: storage 3: storage is not dispatched";
-    assert!(matches!(&warnings[..], [only] if only.to_string().starts_with(start)));
+    network.storage.push(store);
+    network.period_hours = 0.5;
+    let system = alone(network).unwrap();
+    assert_eq!(system.warnings(), []);
+    // 1.5 MWh in half an hour leave 1 MW of the load to the unit.
+    assert!((solved(&system).summary.objective - 30.0).abs() < 1e-3);
 }
 
 #[test]

@@ -1,0 +1,108 @@
+//! Deals the columns of a series out to the regions.
+
+use std::collections::HashMap;
+
+use tieline_model::{
+    Column, Diagnostic, Diagnostics, Forecast, Identified, InputError, Network, Series, Target,
+    quote,
+};
+
+use super::assign::Assignment;
+use super::cases::home;
+use super::ties::Crossing;
+use crate::connectivity::Connectivity;
+use crate::series::series_text;
+
+/// The text of each part's series. The parts' ids are settled.
+pub(super) fn texts(
+    (series, forecast): (&Series, &Forecast),
+    grid: &Connectivity,
+    assignment: &Assignment,
+    parts: &[Network],
+    warnings: &mut Diagnostics,
+) -> Result<Vec<String>, InputError> {
+    let places = places(grid, assignment);
+    let (file, header) = (series.source.file.as_deref(), series.source.header);
+    let (mut dealt, mut errors) = (vec![Vec::new(); parts.len()], Diagnostics::at(file));
+    for (&(column, values), (name, _)) in forecast.columns.iter().zip(&series.columns) {
+        match (places.get(&column.target), column.target) {
+            (Some(&(part, target)), _) => dealt[part].push((Column { target, ..column }, values)),
+            (None, Target::Branch(at)) => {
+                let branch = &grid.network.branches[at];
+                let about = format!("column {}: {}", quote(name), branch.element_id());
+                match grid.live_ends(branch) {
+                    Some(_) => errors.add(
+                        header,
+                        format!("{about} would become a tie, and a tie has no series"),
+                        format!(
+                            "put buses {} and {} in one region with `--map`, or remove the column",
+                            branch.from, branch.to
+                        ),
+                    ),
+                    None => warnings.add_elsewhere(Diagnostic::at(
+                        file,
+                        header,
+                        format!("{about} is left out, and so is this column"),
+                        "nothing needs doing: the branch is never in service",
+                    )),
+                }
+            }
+            // The column `load`.
+            (None, _) => dealt.iter_mut().for_each(|own| own.push((column, values))),
+        }
+    }
+    errors.into_result()?;
+    let text = |(part, columns): (_, Vec<_>)| series_text(part, &series.times, &columns);
+    Ok(parts.iter().zip(dealt).map(text).collect())
+}
+
+/// The part of each element that has one, and its place there.
+fn places(grid: &Connectivity, assignment: &Assignment) -> HashMap<Target, (usize, Target)> {
+    let (whole, mut places) = (grid.network, HashMap::new());
+    let mut place = |target: fn(usize) -> Target, ends: Vec<[u64; 2]>| {
+        let mut counts = vec![0; assignment.names.len()];
+        for (at, ends) in ends.into_iter().enumerate() {
+            if let Some(part) = home(grid, assignment, ends) {
+                places.insert(target(at), (part, target(counts[part])));
+                counts[part] += 1;
+            }
+        }
+    };
+    place(Target::Bus, whole.buses.iter().map(|b| [b.id; 2]).collect());
+    place(
+        Target::Load,
+        whole.loads.iter().map(|l| [l.bus; 2]).collect(),
+    );
+    place(
+        Target::Generator,
+        whole.generators.iter().map(|g| [g.bus; 2]).collect(),
+    );
+    place(
+        Target::Storage,
+        whole.storage.iter().map(|s| [s.bus; 2]).collect(),
+    );
+    place(
+        Target::Branch,
+        whole.branches.iter().map(|b| [b.from, b.to]).collect(),
+    );
+    places
+}
+
+/// A tie keeps a section alive that an outage would leave dead in the whole network.
+pub(super) fn warn_of_cut_off_ties(
+    forecast: &Forecast,
+    ties: &[Crossing],
+    warnings: &mut Diagnostics,
+) {
+    let cut_off = forecast.cut_off_buses(&[]);
+    if let Some(tie) = ties
+        .iter()
+        .find(|tie| cut_off.contains(&tie.branch.from) || cut_off.contains(&tie.branch.to))
+    {
+        warnings.add_for(
+            tie.branch,
+            "it becomes a tie, and so keeps the load of a section that an outage cuts off",
+            "put that section in one region with the branch that feeds it, with `--map`",
+        );
+    }
+}

@@ -1,0 +1,103 @@
+//! What is in service in a series' rows.
+
+use std::collections::{BTreeSet, HashSet};
+
+use super::Series;
+use super::apply::Forecast;
+use super::column::{Column, Field, Target};
+use crate::diagnostic::{Diagnostic, Diagnostics, InputError, quote};
+use crate::network::{BusIndex, Network};
+use crate::sections::dead_buses;
+use crate::validate::CheckedNetwork;
+
+impl Forecast<'_> {
+    fn statuses(&self) -> impl Iterator<Item = &(Column, &[f64])> {
+        let columns = self.columns.iter();
+        columns.filter(|(column, _)| column.field == Field::Status)
+    }
+
+    /// The network with each element in service that any row puts in service.
+    pub fn without_outages(&self) -> Network {
+        let mut network = self.network.clone();
+        for &(column, _) in self.statuses().filter(|(_, values)| values.contains(&1.0)) {
+            self.set(&mut network, column, 1.0);
+        }
+        network
+    }
+
+    /// What a network holds out of service has not been validated.
+    pub(super) fn check_switched_on(&self) -> Result<(), InputError> {
+        match self.statuses().next() {
+            Some(_) => CheckedNetwork::new(self.without_outages())
+                .into_valid()
+                .map(drop),
+            None => Ok(()),
+        }
+    }
+
+    /// Whether a status in this row differs from that in the row before.
+    pub(crate) fn switches_at(&self, row: usize) -> bool {
+        (self.statuses()).any(|(_, values)| values[row] != values[row.saturating_sub(1)])
+    }
+
+    /// The ids of the buses that an outage leaves dead in some row, for want of a path to a
+    /// reference bus or to one of the `tied` buses.
+    pub fn cut_off_buses(&self, tied: &[u64]) -> BTreeSet<u64> {
+        let mut ids = BTreeSet::new();
+        let first = self.statuses().next();
+        let Some((_, values)) = first.filter(|_| self.network.needs_reference) else {
+            return ids;
+        };
+        let dead = |network: &Network| dead_buses(network, tied, &mut Diagnostics::at(None));
+        let mut network = self.without_outages();
+        let always = dead(&network);
+        for row in (0..values.len()).filter(|&row| row == 0 || self.switches_at(row)) {
+            for &(column, values) in self.statuses() {
+                self.set(&mut network, column, values[row]);
+            }
+            let buses = network.buses.iter().zip(dead(&network)).zip(&always);
+            let cut_off = buses.filter(|&((_, now), &always)| now && !always);
+            ids.extend(cut_off.map(|((bus, _), _)| bus.id));
+        }
+        ids
+    }
+
+    /// A warning of the columns whose element is out of service, with no column to change that.
+    pub(crate) fn idle_columns(&self, series: &Series) -> Option<Diagnostic> {
+        let (network, buses) = (self.network, BusIndex::new(self.network));
+        let switched = HashSet::<_>::from_iter(self.statuses().map(|(column, _)| column.target));
+        let is_idle = |target: Target| {
+            let (in_service, ends) = match target {
+                Target::AllLoads => return false,
+                Target::Bus(at) => (true, [network.buses[at].id; 2]),
+                Target::Load(at) => (network.loads[at].in_service, [network.loads[at].bus; 2]),
+                Target::Storage(at) => (true, [network.storage[at].bus; 2]),
+                Target::Generator(at) => {
+                    let unit = &network.generators[at];
+                    (unit.in_service, [unit.bus; 2])
+                }
+                Target::Branch(at) => {
+                    let branch = &network.branches[at];
+                    (branch.in_service, [branch.from, branch.to])
+                }
+            };
+            !(in_service || switched.contains(&target)) || buses.live_ends(ends).is_none()
+        };
+        let columns = self.columns.iter().zip(&series.columns);
+        let mut idle = columns.filter(|((column, _), _)| is_idle(column.target));
+        let (_, (name, _)) = idle.next()?;
+        let others = match idle.count() {
+            0 => String::new(),
+            count => format!("; so it is with {count} more"),
+        };
+        Some(Diagnostic::at(
+            series.source.file.as_deref(),
+            series.source.header,
+            format!(
+                "column {} has no effect, as its element is out of service{others}",
+                quote(name)
+            ),
+            "put the element and its buses in service, or give it a column `status`",
+        ))
+    }
+}

@@ -1,0 +1,181 @@
+//! What a series' columns and times mean over a horizon.
+
+use tieline_model::{
+    Branch, Bus, Circuit, Cost, Diagnostics, Generator, Horizon, InputError, KeyLines, Load,
+    MultiPeriod, Network, RegionSettings, RegionSpec, Series, SystemSpec, Time,
+};
+
+/// Two units at bus 1 feed loads at buses 2 and 3. The second is out of service.
+fn town() -> Network {
+    let mut network = Network::new(10.0);
+    network.buses = (1..=3).map(|id| Bus::new(id, 0.9..=1.1)).collect();
+    network.branches = Vec::from([2, 3].map(|to| Branch::new(to, 1, to, Circuit::new(0.0, 0.1))));
+    let unit =
+        |id| Generator::new(id, 1, 1.0..=9.0, -9.0..=9.0).with_cost(Cost::polynomial([0.0, 20.0]));
+    network.generators = vec![unit(1).named("Mill: old"), unit(2)];
+    network.generators[0].ramp.mw_in_30_min = Some(3.0);
+    network.generators[1].in_service = false;
+    network.loads = vec![
+        Load::new(1, 2, 4.0, 1.0).named("Farm"),
+        Load::new(2, 3, 2.0, 0.5).named("Farm"),
+    ];
+    network
+}
+
+/// [`town`] with a `load_scale` of 2 and a `generation_weight` of 3.
+fn over(horizon: Horizon, series: &Series) -> Result<MultiPeriod, InputError> {
+    let mut settings = RegionSettings::default();
+    (settings.load_scale, settings.generation_weight) = (2.0, 3.0);
+    let (name, lines, errors) = ("town".into(), KeyLines::default(), Diagnostics::at(None));
+    let regions = vec![RegionSpec {
+        name,
+        settings,
+        lines,
+    }];
+    let mut spec = SystemSpec::new(None, (10.0, None), None, regions, Vec::new(), errors)?;
+    spec.set_horizon(horizon)?;
+    let horizon = horizon.aligned([series].into_iter())?;
+    Ok(MultiPeriod::new(&spec, 0, &town(), Some(series), &horizon)?.0)
+}
+
+fn with(columns: &[(&str, [f64; 2])]) -> Result<MultiPeriod, InputError> {
+    let add = |series: Series, &(name, values): &(&str, _)| series.with(name, values);
+    let series = columns
+        .iter()
+        .fold(Series::new([1, 2].map(Time::from)), add);
+    over(Horizon::new(2, 15), &series)
+}
+
+/// A series at these times, each after `day`, whose `load` counts its rows.
+fn at(day: &str, times: &str) -> Series {
+    let series = Series::new(
+        times
+            .split(' ')
+            .map(|time| [day, time].concat().parse().unwrap()),
+    );
+    let counts = Vec::from_iter((1..=series.times.len()).map(|row| row as f64));
+    series.with("load", counts)
+}
+
+#[track_caller]
+fn assert_error(result: Result<MultiPeriod, InputError>, words: &str) {
+    let error = result.expect_err(words);
+    assert!(
+        error.diagnostics.len() == 1 && error.to_string().contains(words),
+        "{words}: {error}"
+    );
+}
+
+#[test]
+fn load_spares_a_figure_that_has_a_column_and_load_scale_spares_none() {
+    let all = with(&[
+        ("load", [1.0, 0.5]),
+        ("bus:2:pd", [0.0, 7.0]),
+        ("load:2:q", [0.0, 3.0]),
+    ]);
+    let all = all.unwrap();
+    let demands = all.periods()[1]
+        .buses
+        .iter()
+        .map(|bus| [bus.pd_mw, bus.qd_mvar]);
+    assert_eq!(
+        Vec::from_iter(demands),
+        [[0.0, 0.0], [14.0, 1.0], [2.0, 6.0]]
+    );
+}
+
+#[test]
+fn limits_prices_outages_and_ramps_hold_in_their_periods() {
+    let all = with(&[
+        ("Gen: Mill: old :PMAX", [5.0, 6.0]),
+        ("gen:1:price", [-25.0, 1.0]),
+        ("gen:2:status", [0.0, 1.0]),
+        ("branch:2:rate", [8.0, 0.0]),
+        ("branch:3:status", [1.0, 0.0]),
+    ]);
+    let all = all.unwrap();
+    let facts = all.periods().iter().map(|own| {
+        let (unit, counts) = (
+            &own.generators[0],
+            [own.generators.len(), own.branches.len()],
+        );
+        (
+            unit.pmax_mw,
+            unit.cost[1],
+            own.branches[0].line.rate_mva,
+            counts,
+        )
+    });
+    let right = [(5.0, -15.0, Some(8.0), [1, 2]), (6.0, 63.0, None, [2, 1])];
+    assert_eq!(Vec::from_iter(facts), right);
+    assert_eq!(all.first().generators[0].ramp_mw, Some(1.5));
+    assert_eq!(all.first().warnings, []);
+}
+
+#[test]
+fn a_column_of_an_element_that_is_out_of_service_is_warned_of() {
+    let all = with(&[("load", [1.0; 2]), ("gen:2:pmax", [5.0; 2])]).unwrap();
+    let warnings = &all.first().warnings[..];
+    assert!(matches!(warnings, [only] if only.cause.contains("`gen:2:pmax` has no effect")));
+}
+
+#[test]
+fn a_column_must_name_one_figure_that_can_have_its_values() {
+    for (names, value, words) in [
+        ("wind", 1.0, "no known kind of column"),
+        ("sgen:1:p", 1.0, "no table `sgen`"),
+        ("gen:3:pmax", 1.0, "no element `3`"),
+        (
+            "gen:Mill:old:pmax",
+            1.0,
+            "the nearest name there is `Mill: old`",
+        ),
+        ("gen:1:qmax", 1.0, "no field `qmax`"),
+        ("load:Farm:p", 1.0, "2 elements of `load`"),
+        ("gen:1:pmax gen:1:p", 1.0, "sets the same figure"),
+        ("bus:2:pd load:1:p", 1.0, "sets the same figure"),
+        ("gen:1:status", 2.0, "row 2 of the series"),
+        ("branch:2:rate", -1.0, "-1 is no value"),
+        ("load", f64::NAN, "finite"),
+        ("gen:1:pmax", 0.5, "Pmin 1 above Pmax 0.5"),
+    ] {
+        let columns = Vec::from_iter(names.split(' ').map(|name| (name, [1.0, value])));
+        assert_error(with(&columns), words);
+    }
+}
+
+#[test]
+fn rows_must_be_a_period_apart_and_cover_the_horizon() {
+    let (june, march, october) = ("2026-06-01T", "2026-03-29T", "2026-10-25T");
+    for (day, times, words) in [
+        (june, "00:00 01:00 03:00", "a gap between"),
+        (june, "00:00 01:00 01:00", "is repeated"),
+        (june, "00:00 01:00 00:00", "is earlier"),
+        (june, "00:00 00:15 00:30", "15 minutes apart"),
+        (june, "00:00 01:00 02:00Z", "in another way"),
+        (june, "00:00 01:00", "after 2 of the horizon's 3 periods"),
+        (march, "00:00 01:00 03:00", "the clocks change"),
+        (march, "01:00 03:00", "the clocks change"),
+        (october, "01:00 02:00 02:00", "the clocks change"),
+        ("", "1 2 4", "a gap between 2 and 4"),
+    ] {
+        assert_error(over(Horizon::new(3, 60), &at(day, times)), words);
+    }
+}
+
+#[test]
+fn a_start_picks_its_row() {
+    let first = |horizon: Horizon, start: &str, series: &Series| {
+        let all = over(horizon.starting_at(start.parse().unwrap()), series).unwrap();
+        (all.first().buses[1].pd_mw / 8.0, all.times()[0].to_string())
+    };
+    let (hour, counted) = (Horizon::new(1, 60), at("", "0 1 2"));
+    let autumn = at("2026-10-25T", "01:00+02:00 02:00+02:00 02:00+01:00");
+    let found = first(hour, "2026-10-25T01:00Z", &autumn);
+    assert_eq!(found, (3.0, "2026-10-25T02:00:00+01:00".into()));
+    assert_eq!(first(hour, "1", &counted), (2.0, "1".into()));
+    let june = hour.starting_at("2026-06-01".parse().unwrap());
+    let found = first(june, "2026-06-01T02:00", &counted);
+    assert_eq!(found, (3.0, "2026-06-01T02:00:00".into()));
+    assert_error(over(june, &autumn), "no row is for the horizon's start");
+}

@@ -13,13 +13,13 @@ pub(crate) const SPLIT_MARK: &str =
 /// A mark lies within this many bytes of the start of its file.
 const HEAD_BYTES: u64 = 512;
 
-/// Whether there is a file at `path` with this mark near its start.
-pub(crate) fn has_mark(path: &Path, mark: &str) -> bool {
+/// The start of the file at `path`, where its mark would be. It is empty if there is no such file.
+pub(crate) fn head(path: &Path) -> String {
     let mut head = Vec::new();
-    let read = |file: File| file.take(HEAD_BYTES).read_to_end(&mut head);
-    path.is_file()
-        && File::open(path).and_then(read).is_ok()
-        && String::from_utf8_lossy(&head).contains(mark)
+    if path.is_file() {
+        _ = File::open(path).and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head));
+    }
+    String::from_utf8_lossy(&head).into_owned()
 }
 
 /// Why a file was not written.

@@ -82,7 +82,7 @@ impl MultiPeriod {
             first.get_or_insert_with(|| copy.clone());
             periods.push(region);
         }
-        warnings.extend(forecast.idle_columns(series));
+        warnings.extend(forecast.idle_columns(series, &periods));
         periods[0].warnings = warnings.into_iter().collect();
         let all = Self {
             periods: periods.into(),

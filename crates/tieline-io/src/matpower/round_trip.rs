@@ -44,6 +44,7 @@ fn any_generator(rng: &mut Rng, bus: u64) -> Generator {
     (unit.is_external_grid, unit.holds_voltage) = (rng.bool(), rng.bool());
     unit.power_factor = (rng.u8(..4) == 0).then(|| FixedPowerFactor::new(2.0, figure(rng)));
     unit.ramp.mw_in_30_min = rng.bool().then(|| 1.0 + rng.f64());
+    unit.participation_factor = Some(rng.f64());
     unit.reservoir = rng.bool().then(|| Reservoir {
         energy_mwh: 1.0 + rng.f64(),
         min_energy_mwh: rng.f64(),

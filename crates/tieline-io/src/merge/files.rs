@@ -8,7 +8,7 @@ use tieline_model::{Diagnostic, InputError, region_name_error};
 use super::Merged;
 use super::horizon::MergedHorizon;
 use crate::matpower::one_line;
-use crate::output::{WriteError, failed, has_mark, publish, spare_inputs};
+use crate::output::{WriteError, failed, head, publish, spare_inputs};
 use crate::system_file::{horizon_text, settings_text};
 
 /// Follows the system file's name in the first comment of a merged case.
@@ -22,6 +22,11 @@ fn file_name(path: &Path) -> String {
 fn mark(path: &Path) -> String {
     let name = one_line(&file_name(path));
     format!(" {name}: written by `tieline merge`. The next merge to this name replaces it.")
+}
+
+/// A case that was made from a merged one repeats its comment, but further down.
+fn is_merged_case(path: &Path) -> bool {
+    (head(path).lines().nth(1)).is_some_and(|line| line.ends_with(CASE_MARK))
 }
 
 pub(super) fn write(merged: &Merged, case: &Path) -> Result<Vec<PathBuf>, WriteError> {
@@ -50,8 +55,8 @@ pub(super) fn write(merged: &Merged, case: &Path) -> Result<Vec<PathBuf>, WriteE
         spare_inputs(path, &merged.inputs)?;
     }
     let is_own = |path: &Path| match path == case {
-        true => merged.horizon.is_none() || has_mark(path, CASE_MARK),
-        false => has_mark(path, &mark(path)),
+        true => merged.horizon.is_none() || is_merged_case(path),
+        false => head(path).contains(&mark(path)),
     };
     let paths = files.iter().map(|&(path, _)| path);
     let foreign = (paths.clone()).filter(|path| path.symlink_metadata().is_ok() && !is_own(path));

@@ -4,7 +4,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::output::{SPLIT_MARK, WriteError, failed, has_mark, publish, spare_inputs};
+use crate::output::{SPLIT_MARK, WriteError, failed, head, publish, spare_inputs};
 use tieline_model::{Diagnostic, InputError};
 
 pub(super) const SYSTEM_FILE: &str = "system.toml";
@@ -16,7 +16,7 @@ pub(super) fn mark(file_name: &str) -> String {
 
 fn is_marked(path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
-    has_mark(path, &mark(&name))
+    head(path).contains(&mark(&name))
 }
 
 /// Writes the cases and series, each given by its name and text, and the system file, whose path it returns.

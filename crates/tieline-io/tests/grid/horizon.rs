@@ -271,3 +271,37 @@ fn regions_that_differ_in_their_storage_settings_are_warned_of() {
         (2, &None)
     );
 }
+
+#[test]
+fn a_column_of_a_unit_that_a_tie_replaces_is_warned_of() {
+    let files = [
+        ("s.toml", &*two_regions("")),
+        ("town.csv", "time,gen:1:price\n1,1\n2,2"),
+    ];
+    let (_folder, system) = site(&files);
+    let (series, checked) = (
+        system.read_series(1).unwrap(),
+        system.read_network(1).unwrap(),
+    );
+    let (spec, horizon) = (&system.spec, system.spec.horizon.unwrap());
+    let (all, _) =
+        MultiPeriod::new(spec, 1, checked.network(), series.as_deref(), &horizon).unwrap();
+    let warnings = &all.first().warnings[..];
+    assert!(matches!(warnings, [only] if only.cause.contains("a tie replaces it")));
+}
+
+#[test]
+fn a_part_of_a_merged_case_is_not_taken_for_a_merged_case() {
+    let (folder, system) = one_region("town.m", "time,load\n1,1\n2,2");
+    split(&merge(&system, &folder), &Cut::Parts(2), &folder);
+    fs::remove_file(folder.path().join("cut/region_1.csv")).unwrap();
+    let written = Merged::new(&system)
+        .unwrap()
+        .write(folder.path().join("cut/region_1.m"));
+    assert!(
+        written
+            .unwrap_err()
+            .to_string()
+            .contains("region_1.m: this is in the way")
+    );
+}

@@ -32,12 +32,13 @@ impl<'a> Forecast<'a> {
     ) -> Result<Self, InputError> {
         let mut errors = Diagnostics::at(series.source.file.as_deref());
         series.check_times(horizon.minutes, &mut errors);
-        let rows = errors.is_empty().then(|| series.rows_of(horizon));
-        let rows = rows.and_then(|rows| rows.map_err(|error| errors.add_elsewhere(error)).ok());
+        let rows = errors
+            .is_empty()
+            .then(|| series.rows_of(horizon, &mut errors));
         let forecast = Self {
             network,
             columns: resolve(series, network, &mut errors),
-            rows: rows.unwrap_or_default(),
+            rows: rows.flatten().unwrap_or_default(),
         };
         forecast.check_limits(series, &mut errors);
         errors.into_result()?;

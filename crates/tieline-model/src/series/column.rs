@@ -250,7 +250,7 @@ impl Catalogue {
             let names = self.named.keys().filter(|(own, _)| *own == table);
             let mut names: Vec<_> = names.map(|(_, name)| name.as_str()).collect();
             names.sort_unstable();
-            let remedy = match nearest_name(key, names.into_iter()) {
+            let remedy = match nearest_name(key, names) {
                 Some(meant) if key.parse::<u64>().is_err() => {
                     format!("the nearest name there is {}", quote(meant))
                 }

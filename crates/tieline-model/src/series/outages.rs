@@ -7,6 +7,7 @@ use super::apply::Forecast;
 use super::column::{Column, Field, Target};
 use crate::diagnostic::{Diagnostic, Diagnostics, InputError, quote};
 use crate::network::{BusIndex, Network};
+use crate::region::Region;
 use crate::sections::dead_buses;
 use crate::validate::CheckedNetwork;
 
@@ -62,8 +63,10 @@ impl Forecast<'_> {
         ids
     }
 
-    /// A warning of the columns whose element is out of service, with no column to change that.
-    pub(crate) fn idle_columns(&self, series: &Series) -> Option<Diagnostic> {
+    /// A warning of the columns whose element takes no part in `periods`, with no column to change that.
+    pub(crate) fn idle_columns(&self, series: &Series, periods: &[Region]) -> Option<Diagnostic> {
+        let units = periods.iter().flat_map(|region| &region.generators);
+        let running = HashSet::<_>::from_iter(units.map(|unit| unit.row - 1));
         let (network, buses) = (self.network, BusIndex::new(self.network));
         let switched = HashSet::<_>::from_iter(self.statuses().map(|(column, _)| column.target));
         let is_idle = |target: Target| {
@@ -74,7 +77,10 @@ impl Forecast<'_> {
                 Target::Storage(at) => (true, [network.storage[at].bus; 2]),
                 Target::Generator(at) => {
                     let unit = &network.generators[at];
-                    (unit.in_service, [unit.bus; 2])
+                    (
+                        running.contains(&at) || (unit.in_service && unit.reservoir.is_some()),
+                        [unit.bus; 2],
+                    )
                 }
                 Target::Branch(at) => {
                     let branch = &network.branches[at];
@@ -94,10 +100,10 @@ impl Forecast<'_> {
             series.source.file.as_deref(),
             series.source.header,
             format!(
-                "column {} has no effect, as its element is out of service{others}",
+                "column {} has no effect, as its element is out of service or a tie replaces it{others}",
                 quote(name)
             ),
-            "put the element and its buses in service, or give it a column `status`",
+            "put the element and its buses in service, or remove the column",
         ))
     }
 }

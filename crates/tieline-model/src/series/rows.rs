@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Series;
-use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::diagnostic::Diagnostics;
 use crate::horizon::Horizon;
 use crate::time::Time;
 
@@ -38,30 +38,36 @@ impl Series {
     }
 
     /// The rows of a horizon's periods. The times must be evenly spaced.
-    pub(super) fn rows_of(&self, horizon: &Horizon) -> Result<Range<usize>, Diagnostic> {
+    pub(super) fn rows_of(
+        &self,
+        horizon: &Horizon,
+        errors: &mut Diagnostics,
+    ) -> Option<Range<usize>> {
         let (Some(&first), Some(&last)) = (self.times.first(), self.times.last()) else {
-            let (file, remedy) = (self.source.file.as_deref(), "give it a row for each period");
-            let line = self.source.header;
-            return Err(Diagnostic::at(file, line, "the series has no rows", remedy));
+            let remedy = "give it a row for each period";
+            errors.add(self.source.header, "the series has no rows", remedy);
+            return None;
         };
         let start = horizon.start.unwrap_or(first);
         let Some(row) = self.row_at(start, horizon) else {
             let cause = format!(
                 "no row is for the horizon's start, {start}: the series runs from {first} to {last}"
             );
-            return Err(self.diagnostic(0, cause, "start at the time of a row"));
+            errors.add_elsewhere(self.diagnostic(0, cause, "start at the time of a row"));
+            return None;
         };
         let (periods, held) = (horizon.periods, self.times.len() - row);
         if held < periods {
-            return Err(self.diagnostic(
+            errors.add_elsewhere(self.diagnostic(
                 self.times.len() - 1,
                 format!(
                     "the series ends at {last}, after {held} of the horizon's {periods} periods"
                 ),
                 "add rows, or solve fewer periods",
             ));
+            return None;
         }
-        Ok(row..row + periods)
+        Some(row..row + periods)
     }
 
     fn row_at(&self, start: Time, horizon: &Horizon) -> Option<usize> {

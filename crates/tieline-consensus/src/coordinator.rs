@@ -108,6 +108,14 @@ struct Run {
 }
 
 impl Run {
+    /// Has the agents build their problems.
+    async fn set_up(&mut self) -> Result<(), PeerError> {
+        let setups = &self.plan.setups;
+        (self.exchange)
+            .tell(|region| Request::Setup(setups[region].clone()))
+            .await
+    }
+
     /// Whether the iterations that the options allow are used up.
     fn is_capped(&self) -> bool {
         let cap = self.options.max_iterations;
@@ -135,10 +143,7 @@ async fn resume(
 async fn start_cold(
     run: &mut Run,
 ) -> Result<(Option<Assembled>, Option<aladin::State>), PeerError> {
-    let setups = &run.plan.setups;
-    run.exchange
-        .tell(|region| Request::Setup(setups[region].clone()))
-        .await?;
+    run.set_up().await?;
     let optimum = match (run.options.method, run.options.form) {
         (Method::AladinCor | Method::AladinStd, Form::Condensed) => {
             let mut state = aladin::State::cold(&run.coupling);

@@ -12,11 +12,12 @@ use tieline_nlp::{
 
 use super::Run;
 use super::coupled::CoupledSystem;
-use super::coupling::combine;
+use super::coupling::{Coupling, combine};
 use crate::iteration::newton_iteration;
 use crate::message::{Aim, Begin, Factor, Move, Reply, Request, Restore};
 use crate::options::interior_point_settings;
 use crate::outcome::PeerError;
+use crate::parameters::COUPLED;
 use crate::{all_finite, is_vector};
 
 /// A direction is aimed again, at most this often, while the regions disagree on it.
@@ -40,6 +41,8 @@ struct Distributed<'a> {
     free_step: Vec<f64>,
     centre_step: Vec<f64>,
     boundary_step: Vec<f64>,
+    /// Whether the last factorisation had to make up for negative curvature.
+    is_regularised: bool,
 }
 
 /// Where ALADIN has left the agents.
@@ -51,7 +54,21 @@ pub(super) struct Handover {
     pub seems_infeasible: bool,
 }
 
+/// Blocks give only an estimate of the inertia, and the method jams if that is wrong. So where
+/// negative curvature keeps showing, it starts again with whole sensitivities if they fit.
 pub(super) async fn solve(run: &mut Run, start: Option<Handover>) -> Result<Stop, PeerError> {
+    let stop = take_steps(run, start).await?;
+    if stop != Stop::Cancelled {
+        return Ok(stop);
+    }
+    run.plan.drop_blocks();
+    run.coupling = Coupling::new(&run.plan);
+    run.set_up().await?;
+    take_steps(run, None).await
+}
+
+/// Ends with [`Stop::Cancelled`] if it needs whole sensitivities.
+async fn take_steps(run: &mut Run, start: Option<Handover>) -> Result<Stop, PeerError> {
     let mut options = interior_point_settings(&run.options, run.exchange.iterations);
     if let Some(start) = &start {
         options.first_barrier = start.barrier;
@@ -73,13 +90,19 @@ pub(super) async fn solve(run: &mut Run, start: Option<Handover>) -> Result<Stop
         free_step: Vec::new(),
         centre_step: Vec::new(),
         boundary_step: Vec::new(),
+        is_regularised: false,
         run,
     };
+    let (can_drop_blocks, mut regularised_steps) = (steps.run.plan.can_drop_blocks(), 0);
     let report = minimize(&mut steps, &options, |steps, progress| {
         let iteration = newton_iteration(steps.cost, steps.objective_unit, progress);
         let ties = steps.run.coupling.tie_values(&steps.boundary);
         steps.run.exchange.record(iteration, ties);
-        ControlFlow::Continue(())
+        regularised_steps += usize::from(steps.is_regularised && !progress.restoring);
+        match can_drop_blocks && regularised_steps > COUPLED.most_regularised_steps {
+            true if !steps.run.is_capped() => ControlFlow::Break(()),
+            _ => ControlFlow::Continue(()),
+        }
     });
     Ok(report.await?.stop)
 }
@@ -261,7 +284,7 @@ impl Steps for Distributed<'_> {
         barrier: f64,
         regularisation: Regularisation,
     ) -> Result<Factorisation, PeerError> {
-        self.barrier = barrier;
+        (self.barrier, self.is_regularised) = (barrier, regularisation.primal > 0.0);
         let coupling = &self.run.coupling;
         let request = Factor {
             barrier,

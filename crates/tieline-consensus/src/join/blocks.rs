@@ -7,6 +7,18 @@ use crate::parameters::COUPLED;
 use crate::variables::CouplingVariable;
 
 impl Plan {
+    /// Whether some region sends blocks, though all whole matrices together would fit.
+    pub(crate) fn can_drop_blocks(&self) -> bool {
+        let entries = (0..self.setups.len()).map(|region| self.variables(region).count().pow(2));
+        self.setups.iter().any(|setup| !setup.blocks.is_empty())
+            && entries.sum::<usize>() <= COUPLED.most_whole_entries
+    }
+
+    /// Has every region send its whole matrix.
+    pub(crate) fn drop_blocks(&mut self) {
+        (self.setups.iter_mut()).for_each(|setup| setup.blocks.clear());
+    }
+
     /// The block of each of a region's coupling variables, or nothing for one block.
     ///
     /// A region with few variables and one period sends its whole matrix, which spares round trips.
@@ -16,9 +28,7 @@ impl Plan {
     /// so a feeder's tie is a block of its own.
     pub(super) fn blocks(&self, region: usize) -> Vec<u32> {
         let largest = COUPLED.largest_block;
-        if self.variables(region).count() <= largest
-            && self.periods == 1
-        {
+        if self.variables(region).count() <= largest && self.periods == 1 {
             return Vec::new();
         }
         let component = |variable: CouplingVariable| {

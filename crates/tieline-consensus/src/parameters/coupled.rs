@@ -10,6 +10,11 @@ pub(crate) struct CoupledParameters {
     pub most_products: usize,
     /// The most passes of a solve that needs no product, and so has only rounding to mend.
     pub most_refinements: usize,
+    /// After so many steps against negative curvature, the interior-point method drops the blocks,
+    pub most_regularised_steps: usize,
+    /// unless the regions' square matrices have more entries than this, which take about a second
+    /// to factorise.
+    pub most_whole_entries: usize,
 }
 
 pub(crate) const COUPLED: CoupledParameters = CoupledParameters {
@@ -17,6 +22,8 @@ pub(crate) const COUPLED: CoupledParameters = CoupledParameters {
     least_saving: 4,
     most_products: 100,
     most_refinements: 3,
+    most_regularised_steps: 20,
+    most_whole_entries: 5_000_000,
 };
 
 /// A regularisation that is tried again and again, each time larger.

@@ -126,7 +126,10 @@ impl Condensed {
     }
 
     /// The lower triangle of the inverse's block at each list of variables, without refinement.
-    pub fn inverse_blocks(&mut self, blocks: impl Iterator<Item = impl Iterator<Item = usize>>) -> Vec<f64> {
+    pub fn inverse_blocks(
+        &mut self,
+        blocks: impl Iterator<Item = impl Iterator<Item = usize>>,
+    ) -> Vec<f64> {
         let (mut inverse, mut entries) = (self.factors.inverse(self.first_link), Vec::new());
         for variables in blocks {
             let nodes: Vec<_> = variables.map(|variable| self.positions[variable]).collect();

@@ -18,10 +18,16 @@ pub(crate) struct Inverse<'a> {
 
 impl Inverse<'_> {
     pub fn times(&mut self, vector: &[f64]) -> Vec<f64> {
-        let Some(condensed) = self.kkt.condensed.as_mut().filter(|_| self.kkt.gives_inverse) else {
+        let Some(condensed) = self
+            .kkt
+            .condensed
+            .as_mut()
+            .filter(|_| self.kkt.gives_inverse)
+        else {
             return self.times_refined(vector);
         };
-        let scaled = |vector: &[f64]| Vec::from_iter(vector.iter().zip(&self.scales).map(|(v, s)| v * s));
+        let scaled =
+            |vector: &[f64]| Vec::from_iter(vector.iter().zip(&self.scales).map(|(v, s)| v * s));
         let mut values = scaled(vector);
         condensed.solve_at(self.variables, &mut values);
         scaled(&values)
@@ -48,11 +54,13 @@ impl Inverse<'_> {
     /// The blocks, if the static factors are accurate in the largest one.
     fn by_static_factors(&mut self, blocks: &Blocks) -> Option<Vec<f64>> {
         let condensed = self.kkt.condensed.as_mut().filter(|_| !self.kkt.pivots)?;
-        let variables = blocks.rows().map(|rows| rows.iter().map(|&row| self.variables[row]));
+        let variables = blocks
+            .rows()
+            .map(|rows| rows.iter().map(|&row| self.variables[row]));
         let mut entries = condensed.inverse_blocks(variables);
-        let pairs = blocks.rows().flat_map(|rows| {
-            triangle::positions(rows.len()).map(move |(a, b)| (rows[a], rows[b]))
-        });
+        let pairs = blocks
+            .rows()
+            .flat_map(|rows| triangle::positions(rows.len()).map(move |(a, b)| (rows[a], rows[b])));
         for ((a, b), entry) in pairs.zip(&mut entries) {
             *entry *= self.scales[a] * self.scales[b];
         }

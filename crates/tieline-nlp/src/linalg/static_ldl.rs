@@ -63,7 +63,9 @@ impl StaticLdl {
             let mut next = Some(start);
             while let Some(node) = next.filter(|&node| !is_reached[node]) {
                 is_reached[node] = true;
-                next = lower.rowval[lower.colptr[node]..lower.colptr[node + 1]].first().copied();
+                next = lower.rowval[lower.colptr[node]..lower.colptr[node + 1]]
+                    .first()
+                    .copied();
             }
         }
         Vec::from_iter((0..is_reached.len()).filter(|&node| is_reached[node]))

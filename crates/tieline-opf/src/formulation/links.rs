@@ -59,7 +59,8 @@ fn add_ramps(builder: &mut Builder, periods: &[Region], formulations: &mut [Form
             let (own, block) = (&mut formulations[period], builder.variables[now].block);
             let row = builder.limit(block, -ramp_mw / own.power_unit, ramp_mw / own.power_unit);
             builder.add(row, 1.0, &[(now, 1.0), (then, -1.0)]);
-            own.limits.push(Limit::new(Element::Unit(index), Kind::Ramp(row)));
+            own.limits
+                .push(Limit::new(Element::Unit(index), Kind::Ramp(row)));
         }
     }
 }

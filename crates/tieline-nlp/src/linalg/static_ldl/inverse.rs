@@ -78,7 +78,10 @@ impl<'a> InverseBlocks<'a> {
 
     /// Appends the lower triangle, row by row, of the inverse's block at `nodes`.
     pub fn append(&mut self, nodes: &[usize], block: &mut Vec<f64>) {
-        let mut paths: Vec<_> = nodes.iter().map(|&node| self.path(node, self.tail)).collect();
+        let mut paths: Vec<_> = nodes
+            .iter()
+            .map(|&node| self.path(node, self.tail))
+            .collect();
         let rests = paths.iter().flat_map(|path| &path.rest);
         let mut ends: Vec<usize> = rests.map(|&(node, _)| node).collect();
         ends.sort_unstable();
@@ -115,7 +118,10 @@ impl<'a> InverseBlocks<'a> {
         self.zeros[start] = 1.0;
         let mut ahead = std::slice::from_ref(&start);
         while let Some(&node) = ahead.first().filter(|&&node| node < end) {
-            let (value, own) = (std::mem::take(&mut self.zeros[node]), column(self.lower, node));
+            let (value, own) = (
+                std::mem::take(&mut self.zeros[node]),
+                column(self.lower, node),
+            );
             ahead = &self.lower.rowval[own.clone()];
             for (&row, &entry) in ahead.iter().zip(&self.lower.nzval[own]) {
                 self.zeros[row] -= entry * value;

@@ -1,6 +1,6 @@
 //! Days that cannot be served name the period, and the ramp or the store that is the cause.
 
-use tieline::{Options, Solution, Status, Violation};
+use tieline::{Options, Solution, Status};
 
 use super::day::*;
 
@@ -22,13 +22,8 @@ fn assert_diagnosis(day: &Day, (period, missing_mw): (usize, f64), region: &str,
         let violations = Vec::from_iter(regions.iter().flat_map(|own| &own.violations));
         let is_then = violations.iter().all(|found| found.period == Some(period));
         assert!(is_then, "{method}: {violations:?}");
-        // The violation may as well lie in the battery, behind an efficiency.
-        let in_mw = |found: &&Violation| match (&*found.unit, found.fault.contains("excess")) {
-            ("MWh", true) => found.amount / 0.9,
-            ("MWh", false) => found.amount * 0.8,
-            _ => found.amount,
-        };
-        let amount = violations.iter().map(in_mw).sum();
+        assert!(violations.iter().all(|found| found.unit == "MW"), "{method}");
+        let amount = violations.iter().map(|found| found.amount).sum();
         assert_near(&[amount], &[missing_mw], POWER);
         let binding = &regions.iter().find(|r| r.name == region).unwrap().binding;
         let is_named = |found: &tieline::BindingLimit| found.limit == limit;

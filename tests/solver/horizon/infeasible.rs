@@ -22,7 +22,10 @@ fn assert_diagnosis(day: &Day, (period, missing_mw): (usize, f64), region: &str,
         let violations = Vec::from_iter(regions.iter().flat_map(|own| &own.violations));
         let is_then = violations.iter().all(|found| found.period == Some(period));
         assert!(is_then, "{method}: {violations:?}");
-        assert!(violations.iter().all(|found| found.unit == "MW"), "{method}");
+        assert!(
+            violations.iter().all(|found| found.unit == "MW"),
+            "{method}"
+        );
         let amount = violations.iter().map(|found| found.amount).sum();
         assert_near(&[amount], &[missing_mw], POWER);
         let binding = &regions.iter().find(|r| r.name == region).unwrap().binding;

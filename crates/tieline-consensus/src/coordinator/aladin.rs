@@ -182,6 +182,7 @@ async fn choose_step(
     control: &mut StepSizeControl,
 ) -> Result<Option<(Step, Vec<Prediction>)>, PeerError> {
     let (current, regions) = (newton.from, run.plan.setups.len());
+    control.take_prices(&run.plan, &run.coupling, current);
     let Some(mut full) = newton
         .full_step(run, barriers::next(run, current, control))
         .await?
@@ -191,6 +192,7 @@ async fn choose_step(
     let mut predictions = vec![Prediction::default(); regions];
     rounds::predict(run, &full, &vec![true; regions], &mut predictions).await?;
     control.take_predictions(&run.plan, &predictions);
+    control.take_step(&run.plan, &run.coupling, current, &full);
 
     let eased = barriers::eased(run, current, &full, control);
     let changes: Vec<bool> = (eased.iter().zip(&full.barriers))

@@ -154,6 +154,16 @@ impl Coupling {
         (self.variables.iter().zip(centres).map(multiplier)).fold(0.0, f64::max)
     }
 
+    /// The ties at which active power costs less than this share of the system's typical price.
+    pub fn ties_priced_below(&self, share: f64, centres: &[f64]) -> Vec<usize> {
+        let is_below = |(variable, own): &(&ScaledVariable, &f64)| {
+            let multiplier = 0.5 * (centres[variable.partner] - *own) * variable.root_weight;
+            variable.start_multiplier > 0.0 && multiplier < share * variable.start_multiplier
+        };
+        let below = self.variables.iter().zip(centres).filter(is_below);
+        below.map(|(own, _)| own.variable.tie).collect()
+    }
+
     /// The variables of one region.
     pub fn range(&self, region: usize) -> Range<usize> {
         self.starts[region]..self.starts[region + 1]

@@ -78,11 +78,15 @@ impl Plan {
 
     /// For each tie between two groups, its larger region and the one that follows it.
     pub(crate) fn leaders(&self) -> impl Iterator<Item = [usize; 2]> {
-        self.ties.iter().filter_map(|tie| {
-            let [from, to] = tie.ends.map(|end| end.region);
-            let leads = |pair: &[usize; 2]| self.region_groups[pair[0]] != tie.group;
-            [[from, to], [to, from]].into_iter().find(leads)
-        })
+        (0..self.ties.len()).filter_map(|tie| self.leader(tie))
+    }
+
+    /// The same for one tie.
+    pub(crate) fn leader(&self, tie: usize) -> Option<[usize; 2]> {
+        let tie = &self.ties[tie];
+        let [from, to] = tie.ends.map(|end| end.region);
+        let leads = |pair: &[usize; 2]| self.region_groups[pair[0]] != tie.group;
+        [[from, to], [to, from]].into_iter().find(leads)
     }
 }
 

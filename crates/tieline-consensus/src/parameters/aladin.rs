@@ -66,6 +66,15 @@ pub(crate) struct AladinParameters {
     /// in the regions whose own longest step is within this factor of their group's.
     pub blocking_ratio: f64,
 
+    /// A tie is free if its price is below this share of the system's typical one.
+    pub free_price_share: f64,
+    /// Its leader's barrier weight is at least this multiple of its follower's, both in $/h.
+    pub free_tie_barrier: f64,
+    /// Its follower's step is long if it is this multiple of the residual,
+    pub long_step_ratio: f64,
+    /// and at least this.
+    pub least_long_step: f64,
+
     /// Levenberg and Marquardt's regularisation of the coupled system, per unit of residual. It
     /// damps the directions that the system barely determines, and vanishes fast enough to keep the
     /// convergence quadratic.
@@ -163,6 +172,11 @@ pub(crate) const ALADIN: AladinParameters = AladinParameters {
     barrier_growth: 10.0,
     largest_barrier: 0.1,
     blocking_ratio: 3.0,
+
+    free_price_share: 0.05,
+    free_tie_barrier: 10.0,
+    long_step_ratio: 10.0,
+    least_long_step: 0.03,
 
     damping: tieline_nlp::Regularisation {
         primal: 0.03,

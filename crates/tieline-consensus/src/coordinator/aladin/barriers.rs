@@ -121,6 +121,8 @@ fn lags(plan: &Plan, power: f64) -> impl Iterator<Item = f64> {
 /// sharp while the voltages and prices at its ties are still on the move. It lags as within a group
 /// while its leader's steps are short. Otherwise it lags by the number of groups: a run ends with
 /// the slowest of them, so the more there are, the more care pays.
+///
+/// Across a free tie the leader cannot settle first, so it also waits for its follower.
 fn behind_leaders(
     run: &Run,
     current: &Trial,
@@ -130,6 +132,12 @@ fn behind_leaders(
     let (plan, last) = (&run.plan, run.options.last_barrier());
     let scale = |region: usize| plan.setups[region].power_scale;
     let least_lag = (ALADIN.lag_per_group * plan.groups as f64).min(ALADIN.largest_group_lag);
+    for &[leader, follower] in &control.free_ties {
+        let floor = ALADIN.free_tie_barrier * barriers[follower] * scale(follower) / scale(leader);
+        if barriers[follower] > last && floor > ALADIN.nearly_last * last {
+            barriers[leader] = barriers[leader].max(floor.min(current.barriers[leader]));
+        }
+    }
     loop {
         let mut floors = vec![0.0_f64; plan.groups];
         for [leader, follower] in plan.leaders() {

@@ -53,6 +53,9 @@ pub(super) struct StepSizeControl {
     groups: Vec<Group>,
     /// Each region's longest step to the boundary.
     longest_steps: Vec<f64>,
+    /// Leader and follower of each tie whose price is about zero, or below. Losses cost that leader
+    /// nothing, so only its barrier holds its voltages against the follower's pull.
+    pub free_ties: Vec<[usize; 2]>,
 }
 
 impl StepSizeControl {
@@ -70,6 +73,7 @@ impl StepSizeControl {
         Self {
             groups: factors.into_iter().map(group).collect(),
             longest_steps: Vec::new(),
+            free_ties: Vec::new(),
         }
     }
 
@@ -79,6 +83,26 @@ impl StepSizeControl {
 
     pub fn longest_step(&self, region: usize) -> f64 {
         self.longest_steps[region]
+    }
+
+    pub fn take_prices(&mut self, plan: &Plan, coupling: &Coupling, current: &Trial) {
+        let ties = coupling.ties_priced_below(ALADIN.free_price_share, &current.centres);
+        self.free_ties = Vec::from_iter(ties.into_iter().filter_map(|tie| plan.leader(tie)));
+    }
+
+    /// At a free tie, a small residual may call for a long step. Both its ends are then in trouble.
+    pub fn take_step(&mut self, plan: &Plan, coupling: &Coupling, current: &Trial, newton: &Step) {
+        let sizes = coupling.group_norms(&newton.centres);
+        for ends in &self.free_ties {
+            let [leader, follower] = ends.map(|region| plan.region_groups[region]);
+            let long = ALADIN
+                .least_long_step
+                .max(ALADIN.long_step_ratio * current.group_norms[follower]);
+            if sizes[follower] > long && self.groups[follower].longest_step < 1.0 {
+                self.groups[leader].is_in_trouble = true;
+                self.groups[follower].is_in_trouble = true;
+            }
+        }
     }
 
     /// Notes the longest steps to the boundary.

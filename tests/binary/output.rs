@@ -26,7 +26,8 @@ fn json_prints_the_summary_file_and_progress_has_a_line_an_iteration() {
     assert_eq!(printed.stdout, site.read("out/summary.json"));
     let lines = printed.stderr.lines();
     let progress = lines.skip_while(|line| !line.starts_with("iter")).skip(1);
-    let progress = progress.filter(|line| !line.starts_with("waiting for"));
+    let progress =
+        progress.filter(|line| !line.starts_with("waiting for") && !line.starts_with("still "));
     assert_eq!(
         site.json("out/summary.json")["iterations"],
         progress.count()

@@ -1,6 +1,7 @@
 //! Horizons on small systems, against figures that follow by hand or from plain solves.
 
 mod day;
+mod free_power;
 mod infeasible;
 mod outages;
 mod ramps;

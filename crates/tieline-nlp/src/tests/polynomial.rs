@@ -37,6 +37,7 @@ impl Polynomial {
         };
         Self {
             structure: Structure {
+                links: Vec::new(),
                 variables: variables.iter().map(variable).collect(),
                 rows: rows.iter().map(row).collect(),
                 row_starts: (0..=rows.len()).map(|row| row * n).collect(),

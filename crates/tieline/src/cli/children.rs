@@ -14,8 +14,7 @@ use std::time::Duration;
 use tieline_net::Secret;
 
 use super::relay::{self, Handover};
-use crate::Error;
-use crate::system::Interconnection;
+use crate::{Error, System};
 
 /// One running agent a region, and the thread that collects their results.
 pub(super) struct Children {
@@ -24,11 +23,11 @@ pub(super) struct Children {
 }
 
 impl Children {
-    /// Starts this program once a region. Without a `system` file they serve the built-in example.
+    /// Starts this program once a region. Without a `path` they serve the built-in example.
     /// Each gets its secret on standard input, which no process list shows.
     pub fn start(
-        system: Option<&Path>,
-        interconnection: &Interconnection,
+        path: Option<&Path>,
+        system: &System,
         coordinator: SocketAddr,
         patience: Duration,
         flags: &[&str],
@@ -36,9 +35,10 @@ impl Children {
     ) -> Result<Self, Error> {
         let program = std::env::current_exe().map_err(Error::io("find this program's file"))?;
         let (reader, writer) = io::pipe().map_err(Error::io("open a pipe"))?;
-        let names = interconnection.names();
+        let names = system.interconnection.names();
+        let sizes = Vec::from_iter(system.regions.iter().map(|own| own.first().buses.len()));
         let mut processes = Processes(Vec::new());
-        for (name, secret) in names.iter().zip(secrets) {
+        for ((name, secret), niceness) in names.iter().zip(secrets).zip(nicenesses(&sizes)) {
             let child = writer.try_clone().and_then(|writer| {
                 Command::new(&program)
                     .args(["agent", "--child", "--region", name])
@@ -46,13 +46,15 @@ impl Children {
                     .args(["--join-timeout", &patience.as_secs_f64().to_string()])
                     .args(flags)
                     .arg("--")
-                    .args(system)
+                    .args(path)
                     .stdin(Stdio::piped())
                     .stdout(writer)
                     .spawn()
             });
             let action = format!("start the agent of region {name}");
             let mut child = child.map_err(Error::io(action))?;
+            // It starts no thread before it has its secret, so all of them inherit this.
+            lower_priority(&child, niceness);
             if let Some(mut stdin) = child.stdin.take() {
                 // A child that is dead already is reported with its exit status.
                 let _ = stdin.write_all(secret.expose().as_bytes());
@@ -82,6 +84,32 @@ impl Children {
     }
 }
 
+/// By how much each region's agent gives way to the others.
+///
+/// Every round waits for the largest regions. With few cores they would get little of one until all
+/// the small ones are done, and then run alone. So all small ones together get the same share as
+/// the large ones. A step of niceness is a factor of 1.25 in that.
+fn nicenesses(sizes: &[usize]) -> Vec<i32> {
+    let largest = sizes.iter().copied().max().unwrap_or(0);
+    let is_small = |size: usize| 2 * size < largest;
+    let small = sizes.iter().filter(|&&size| is_small(size)).count();
+    let steps = (small as f64 / (sizes.len() - small) as f64)
+        .log(1.25)
+        .max(0.0) as i32;
+    Vec::from_iter(sizes.iter().map(|&size| i32::from(is_small(size)) * steps))
+}
+
+#[cfg(target_os = "linux")]
+fn lower_priority(child: &Child, niceness: i32) {
+    use rustix::process::{Pid, getpriority_process, setpriority_process};
+    // A failure costs only time.
+    let _ = getpriority_process(None)
+        .and_then(|own| setpriority_process(Some(Pid::from_child(child)), own + niceness));
+}
+
+#[cfg(not(target_os = "linux"))]
+fn lower_priority(_: &Child, _: i32) {}
+
 struct Processes(Vec<Child>);
 
 impl Drop for Processes {
@@ -108,5 +136,16 @@ pub(super) fn die_with_parent() {
         use rustix::process::{Signal, set_parent_process_death_signal};
         // Where a sandbox forbids this, the closed stream still ends the child.
         let _ = set_parent_process_death_signal(Some(Signal::KILL));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::nicenesses;
+
+    #[test]
+    fn small_regions_give_way_only_if_they_outnumber_the_large_ones() {
+        assert_eq!(nicenesses(&[100, 60, 10, 10]), [0; 4]);
+        assert_eq!(nicenesses(&[10, 100, 10, 10, 10]), [6, 0, 6, 6, 6]);
     }
 }

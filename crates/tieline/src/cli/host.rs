@@ -103,14 +103,8 @@ impl Host<'_> {
         flags.extend(self.keep_states.then_some("--keep-states"));
         flags.extend(log::is_json().then_some("--log-format=json"));
         let (address, patience) = (hub.address(), self.patience);
-        let mut children = Children::start(
-            self.path,
-            interconnection,
-            address,
-            patience,
-            &flags,
-            &secrets,
-        )?;
+        let mut children =
+            Children::start(self.path, self.system, address, patience, &flags, &secrets)?;
         self.gather(&mut hub, &mut children)?;
 
         let mut observer = console::observer(progress);

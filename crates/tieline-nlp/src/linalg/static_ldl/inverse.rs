@@ -6,15 +6,12 @@
 //! The last nodes may be a long chain, which every path would have to follow. So the inverse is
 //! worked out once on their pattern (Takahashi, Fagan and Chen, 1973), and the paths end there.
 
-use std::ops::Range;
-
-use clarabel::algebra::CscMatrix;
-
+use super::analysis::Lower;
 use crate::linalg::dot;
 
 /// The factors, and the inverse on the pattern of their last columns.
 pub(crate) struct InverseBlocks<'a> {
-    lower: &'a CscMatrix<f64>,
+    lower: &'a Lower,
     inverse_pivots: &'a [f64],
     /// Room for one column, which is all zeros between two uses.
     zeros: &'a mut [f64],
@@ -35,33 +32,30 @@ struct Path {
 
 impl<'a> InverseBlocks<'a> {
     pub(super) fn new(
-        lower: &'a CscMatrix<f64>,
+        lower: &'a Lower,
         inverse_pivots: &'a [f64],
         zeros: &'a mut [f64],
         tail: usize,
     ) -> Self {
-        let (size, first) = (inverse_pivots.len(), lower.colptr[tail]);
+        let (size, first) = (inverse_pivots.len(), lower.starts[tail]);
         let mut diagonal = vec![0.0; size - tail];
-        let mut entries = vec![0.0; lower.colptr[size] - first];
+        let mut entries = vec![0.0; lower.starts[size] - first];
         let mut sums = vec![0.0; size - tail];
         for node in (tail..size).rev() {
-            let own = column(lower, node);
-            let (rows, factors) = (&lower.rowval[own.clone()], &lower.nzval[own.clone()]);
-            for (&row, &factor) in rows.iter().zip(factors) {
+            for (row, factor) in lower.entries(node) {
                 (zeros[row], sums[row - tail]) = (factor, 0.0);
             }
-            for (&row, &factor) in rows.iter().zip(factors) {
-                let below = column(lower, row);
-                let known = &entries[below.start - first..below.end - first];
+            for (row, factor) in lower.entries(node) {
+                let known = &entries[lower.starts[row] - first..];
                 let mut sum = diagonal[row - tail] * factor;
-                for (&other, &entry) in lower.rowval[below].iter().zip(known) {
-                    sums[other - tail] += entry * factor;
-                    sum += entry * zeros[other];
+                for (&other, &entry) in lower.rows(row).iter().zip(known) {
+                    sums[other as usize - tail] += entry * factor;
+                    sum += entry * zeros[other as usize];
                 }
                 sums[row - tail] += sum;
             }
             diagonal[node - tail] = inverse_pivots[node];
-            for ((&row, &factor), at) in rows.iter().zip(factors).zip(own) {
+            for ((row, factor), at) in lower.entries(node).zip(lower.range(node)) {
                 (zeros[row], entries[at - first]) = (0.0, -sums[row - tail]);
                 diagonal[node - tail] += factor * sums[row - tail];
             }
@@ -116,47 +110,44 @@ impl<'a> InverseBlocks<'a> {
     fn path(&mut self, start: usize, end: usize) -> Path {
         let (mut nodes, mut values) = (Vec::new(), Vec::new());
         self.zeros[start] = 1.0;
-        let mut ahead = std::slice::from_ref(&start);
-        while let Some(&node) = ahead.first().filter(|&&node| node < end) {
-            let (value, own) = (
-                std::mem::take(&mut self.zeros[node]),
-                column(self.lower, node),
-            );
-            ahead = &self.lower.rowval[own.clone()];
-            for (&row, &entry) in ahead.iter().zip(&self.lower.nzval[own]) {
-                self.zeros[row] -= entry * value;
-            }
+        let first = [start as u32];
+        let mut ahead = &first[..];
+        while let Some(node) = ahead
+            .first()
+            .map(|&node| node as usize)
+            .filter(|&node| node < end)
+        {
+            let value = std::mem::take(&mut self.zeros[node]);
+            ahead = self.lower.rows(node);
+            (self.lower.entries(node)).for_each(|(row, entry)| self.zeros[row] -= entry * value);
             nodes.push(node);
             values.push(value);
         }
         nodes.reverse();
         values.reverse();
-        let take = |&node: &usize| (node, std::mem::take(&mut self.zeros[node]));
+        let take = |node: usize| (node, std::mem::take(&mut self.zeros[node]));
         Path {
             nodes,
             values,
-            rest: ahead.iter().map(take).collect(),
+            rest: ahead.iter().map(|&node| node as usize).map(take).collect(),
         }
     }
 
     /// The square block at some of the last nodes, in rising order, if the pattern has all of it.
     fn among(&self, nodes: &[usize]) -> Option<Vec<f64>> {
-        let (size, first) = (nodes.len(), self.lower.colptr[self.tail]);
+        let (size, first) = (nodes.len(), self.lower.starts[self.tail]);
         let mut square = vec![0.0; size * size];
         for (a, &node) in nodes.iter().enumerate() {
             square[a * size + a] = self.diagonal[node - self.tail];
-            let mut below = column(self.lower, node);
+            let mut below = self.lower.range(node);
             for (b, &other) in nodes.iter().enumerate().skip(a + 1) {
-                let entry = self.entries[below.find(|&at| self.lower.rowval[at] == other)? - first];
+                let entry =
+                    self.entries[below.find(|&at| self.lower.rows[at] as usize == other)? - first];
                 (square[a * size + b], square[b * size + a]) = (entry, entry);
             }
         }
         Some(square)
     }
-}
-
-fn column(lower: &CscMatrix<f64>, node: usize) -> Range<usize> {
-    lower.colptr[node]..lower.colptr[node + 1]
 }
 
 /// How far two paths from the root run together. Once apart, they never meet again.

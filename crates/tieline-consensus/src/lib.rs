@@ -1,7 +1,7 @@
 //! Both sides of tieline's distributed methods, as state machines without I/O.
 //!
 //! This crate knows ties and their coupling variables. Over a horizon, each tie counts once
-//! for each period. It cannot name a bus, a line or a load.
+//! for each period. The crate cannot name a bus, a line or a load.
 
 mod agent;
 mod coordinator;

@@ -19,7 +19,8 @@ fn is_marked(path: &Path) -> bool {
     head(path).contains(&mark(&name))
 }
 
-/// Writes the cases and series, each given by its name and text, and the system file, whose path it returns.
+/// Writes the cases and series, each given by its name and text, and the system file, whose path it
+/// returns.
 pub(super) fn write<'a>(
     folder: &Path,
     cases: impl Iterator<Item = (&'a str, &'a str)>,

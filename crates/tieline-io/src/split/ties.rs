@@ -80,9 +80,8 @@ pub(super) fn crossing<'a>(
     Ok(ties)
 }
 
-/// With `identifies`, a tie has its
-/// table, id and name as keys, which parties of the first release do not know, and else in a
-/// comment.
+/// With `identifies`, a tie has its table, id and name as keys, which parties of the first release
+/// do not know, and else in a comment.
 pub(super) fn system_text(
     network: &Network,
     regions: &[SplitRegion],

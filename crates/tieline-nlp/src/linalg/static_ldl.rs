@@ -1,7 +1,7 @@
 //! Supernodal LDLᵀ in a fixed pivot order.
 //!
 //! A grid's supernodes are a few columns wide, and its matrix is factorised hundreds of times. So
-//! every index is worked out once. The general solvers in `clarabel` and `faer` redo that each time.
+//! every index is worked out once, which the `qdldl` module of `clarabel` does each time.
 
 mod analysis;
 mod inverse;
@@ -142,14 +142,9 @@ impl StaticLdl {
         }
         for node in nodes.rev() {
             // The nearest rows were the last to be solved for, so they are waited for last.
-            let terms = self
-                .lower
-                .entries(node)
-                .rev()
-                .map(|(row, entry)| entry * vector[row]);
-            vector[node] = terms.fold(vector[node] * self.inverse_pivots[node], |rest, term| {
-                rest - term
-            });
+            let terms = self.lower.entries(node).rev();
+            let own = vector[node] * self.inverse_pivots[node];
+            vector[node] = terms.fold(own, |rest, (row, entry)| rest - entry * vector[row]);
         }
     }
 

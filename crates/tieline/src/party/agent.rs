@@ -39,7 +39,8 @@ pub struct AgentOptions {
     /// this region's grid; not by default.
     pub allow_active_set: bool,
     /// A result folder for `regions/NAME.json`, `solved/NAME/` and `schedule/NAME/`; none by
-    /// default. The region's older result in it is removed when a run begins or is given up, or if its case is invalid.
+    /// default. The region's older result in it is removed when a run begins or is given up, or if
+    /// its case is invalid.
     pub out: Option<PathBuf>,
 }
 

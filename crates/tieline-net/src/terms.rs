@@ -6,6 +6,7 @@ use crate::text::{NAME_CHARS, printable};
 use crate::wire::proto::Hello;
 pub use crate::wire::proto::Tie as TieTerms;
 pub use horizon::{HorizonTerms, Imposed};
+#[cfg(feature = "grpc")]
 pub(crate) use horizon::{offsets_differ, starts_differ};
 
 /// Figures agree within this share: enough for a trip through radians or per unit, and no more.

@@ -44,7 +44,7 @@ mod system_file;
 
 pub use format::{parse_case, read_case};
 pub use merge::Merged;
-pub use output::{DRAFT, WriteError, publish};
+pub use output::{DRAFT, WriteError, head, publish};
 pub use series::{parse_series, read_series};
 pub use solved::{SolvedCase, SolvedState};
 pub use split::{Cut, Split, SplitRegion};

@@ -14,7 +14,7 @@ pub(crate) const SPLIT_MARK: &str =
 const HEAD_BYTES: u64 = 512;
 
 /// The start of the file at `path`, where its mark would be. It is empty if there is no such file.
-pub(crate) fn head(path: &Path) -> String {
+pub fn head(path: &Path) -> String {
     let mut head = Vec::new();
     if path.is_file() {
         _ = File::open(path).and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head));

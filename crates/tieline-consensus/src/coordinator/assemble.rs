@@ -55,12 +55,7 @@ pub(super) async fn restrict(run: &mut Run, point: &Assembled) -> Result<bool, P
         return Ok(false);
     }
     run.restrictions += 1;
-    let request = |region: usize| {
-        if offers[region] {
-            Request::Restrict
-        } else {
-            Request::Wait
-        }
-    };
-    run.exchange.tell(request).await.map(|()| true)
+    let read = |_, reply| (reply == Reply::Done).then_some(());
+    let round = (run.exchange).ask_some(|region| offers[region], |_| Request::Restrict, read);
+    round.await.map(|()| true)
 }

@@ -56,19 +56,19 @@ pub(super) struct Handover {
 
 /// Blocks give only an estimate of the inertia, and the method jams if that is wrong. So where
 /// negative curvature keeps showing, it starts again with whole sensitivities if they fit.
-pub(super) async fn solve(run: &mut Run, start: Option<Handover>) -> Result<Stop, PeerError> {
-    let stop = take_steps(run, start).await?;
-    if stop != Stop::Cancelled {
-        return Ok(stop);
+pub(super) async fn solve(run: &mut Run, mut start: Option<Handover>) -> Result<Stop, PeerError> {
+    loop {
+        if let Some(stop) = take_steps(run, start.take()).await? {
+            return Ok(stop);
+        }
+        run.plan.drop_blocks();
+        run.coupling = Coupling::new(&run.plan);
+        run.set_up().await?;
     }
-    run.plan.drop_blocks();
-    run.coupling = Coupling::new(&run.plan);
-    run.set_up().await?;
-    take_steps(run, None).await
 }
 
-/// Ends with [`Stop::Cancelled`] if it needs whole sensitivities.
-async fn take_steps(run: &mut Run, start: Option<Handover>) -> Result<Stop, PeerError> {
+/// `None` means that it needs whole sensitivities.
+async fn take_steps(run: &mut Run, start: Option<Handover>) -> Result<Option<Stop>, PeerError> {
     let mut options = interior_point_settings(&run.options, run.exchange.iterations);
     if let Some(start) = &start {
         options.first_barrier = start.barrier;
@@ -104,7 +104,7 @@ async fn take_steps(run: &mut Run, start: Option<Handover>) -> Result<Stop, Peer
             _ => ControlFlow::Continue(()),
         }
     });
-    Ok(report.await?.stop)
+    Ok(Some(report.await?.stop).filter(|&stop| stop != Stop::Cancelled))
 }
 
 impl Distributed<'_> {

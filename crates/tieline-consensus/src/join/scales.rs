@@ -76,17 +76,16 @@ impl Plan {
         }
     }
 
-    /// For each tie between two groups, its larger region and the one that follows it.
-    pub(crate) fn leaders(&self) -> impl Iterator<Item = [usize; 2]> {
-        (0..self.ties.len()).filter_map(|tie| self.leader(tie))
-    }
-
-    /// The same for one tie.
-    pub(crate) fn leader(&self, tie: usize) -> Option<[usize; 2]> {
-        let tie = &self.ties[tie];
-        let [from, to] = tie.ends.map(|end| end.region);
-        let leads = |pair: &[usize; 2]| self.region_groups[pair[0]] != tie.group;
-        [[from, to], [to, from]].into_iter().find(leads)
+    /// For those of `ties` that lie between two groups, the larger region and the one that follows
+    /// it. Each pair stands once.
+    pub(crate) fn leaders(&self, ties: impl IntoIterator<Item = usize>) -> BTreeSet<[usize; 2]> {
+        let pair = |tie: usize| {
+            let tie = &self.ties[tie];
+            let [from, to] = tie.ends.map(|end| end.region);
+            let leads = |pair: &[usize; 2]| self.region_groups[pair[0]] != tie.group;
+            [[from, to], [to, from]].into_iter().find(leads)
+        };
+        ties.into_iter().filter_map(pair).collect()
     }
 }
 

@@ -4,7 +4,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use tieline_io::{SolvedCase, SolvedState};
+use tieline_io::{SolvedCase, SolvedState, head};
 use tieline_model::InputError;
 
 use super::rows::{self, BRANCHES, BUSES, DCLINES, GENERATORS, OF_REGION, Rows, STORAGE, TIES};
@@ -124,7 +124,9 @@ impl Folder<'_> {
 /// Whether the file has the name and the first lines of a table or of a solved case.
 fn is_ours(path: &Path) -> bool {
     let is_case = || {
-        let ([first, second], name) = (table::first_lines(path), path.file_name());
+        let (head, name) = (head(path), path.file_name());
+        let mut lines = head.lines();
+        let [first, second] = [(); 2].map(|()| lines.next().unwrap_or(""));
         let file = first
             .strip_prefix("function mpc = ")
             .map(|stem| format!("{stem}.m"));

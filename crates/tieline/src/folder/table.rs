@@ -1,10 +1,11 @@
 //! CSV tables of results. A file is known as one by its name and its header.
 
-use std::fs::{self, File};
-use std::io::{self, Read};
+use std::fs;
+use std::io;
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
+use tieline_io::head;
 use tieline_model::InputError;
 
 use super::{DRAFT, as_text, failed, is_absent, publish, remove};
@@ -64,9 +65,10 @@ impl Table {
         if path.file_name().is_none_or(|name| name != self.file) {
             return false;
         }
-        let [first, _] = first_lines(path);
+        let head = head(path);
+        let first = head.lines().next().unwrap_or("");
         first == self.header
-            || Some(&*first) == self.header.strip_suffix(IDENTITY_COLUMNS)
+            || Some(first) == self.header.strip_suffix(IDENTITY_COLUMNS)
             || (first.strip_prefix(PERIOD_COLUMNS))
                 .is_some_and(|rest| rest.starts_with(self.header))
     }
@@ -79,17 +81,6 @@ pub(super) fn identity<'a>(
     name: Option<&'a str>,
 ) -> impl Serialize {
     (table.map(as_text), id, name.map(as_text))
-}
-
-/// The start of a file's first two lines; nothing if it is no file.
-pub(super) fn first_lines(path: &Path) -> [String; 2] {
-    let mut start = Vec::new();
-    if path.is_file() {
-        let _ = File::open(path).and_then(|file| file.take(256).read_to_end(&mut start));
-    }
-    let start = String::from_utf8_lossy(&start);
-    let mut lines = start.lines();
-    [(); 2].map(|()| lines.next().unwrap_or("").into())
 }
 
 /// Removes the results in a folder, and the folder unless a user's files are left there.

@@ -140,7 +140,7 @@ fn behind_leaders(
     }
     loop {
         let mut floors = vec![0.0_f64; plan.groups];
-        for [leader, follower] in plan.leaders() {
+        for &[leader, follower] in &control.leaders {
             let longest_step = control.group(plan.region_groups[leader]).longest_step;
             let lag = match longest_step < ALADIN.short_step {
                 true => (scale(leader) / scale(follower)).powf(ALADIN.lag_power),

@@ -3,6 +3,8 @@
 //! Each group of strongly coupled regions has its own control, so that one feeder in trouble does
 //! not hold back hundreds of others, or the grid above it.
 
+use std::collections::BTreeSet;
+
 use tieline_nlp::Regularisation;
 
 use super::rounds::{Step, Trial};
@@ -29,7 +31,8 @@ pub(super) struct Group {
     /// The multiple of the longest step to the boundary that a step may be.
     multiple: f64,
     least_multiple: f64,
-    /// Whether it has had to take a short step. From then on it gets more predictions.
+    /// Whether it has had to take a short step, or was to take a long one across a free tie. From
+    /// then on it gets more predictions.
     is_in_trouble: bool,
     /// The longest step to the boundary, and the step taken, as shares of the Newton step. Both
     /// are 0 at the start.
@@ -53,15 +56,18 @@ pub(super) struct StepSizeControl {
     groups: Vec<Group>,
     /// Each region's longest step to the boundary.
     longest_steps: Vec<f64>,
-    /// Leader and follower of each tie whose price is about zero, or below. Losses cost that leader
-    /// nothing, so only its barrier holds its voltages against the follower's pull.
-    pub free_ties: Vec<[usize; 2]>,
+    /// Leader and follower of each tie between two groups.
+    pub leaders: BTreeSet<[usize; 2]>,
+    /// The same for the ties whose price is about zero, or below. Losses cost that leader nothing,
+    /// so only its barrier holds its voltages against the follower's pull.
+    pub free_ties: BTreeSet<[usize; 2]>,
 }
 
 impl StepSizeControl {
     pub fn new(plan: &Plan) -> Self {
         let mut factors = vec![1.0; plan.groups];
-        for [_, follower] in plan.leaders() {
+        let leaders = plan.leaders(0..plan.ties.len());
+        for &[_, follower] in &leaders {
             factors[plan.region_groups[follower]] = ALADIN.follower_factor;
         }
         let group = |factor: f64| Group {
@@ -73,7 +79,8 @@ impl StepSizeControl {
         Self {
             groups: factors.into_iter().map(group).collect(),
             longest_steps: Vec::new(),
-            free_ties: Vec::new(),
+            leaders,
+            free_ties: BTreeSet::new(),
         }
     }
 
@@ -87,7 +94,7 @@ impl StepSizeControl {
 
     pub fn take_prices(&mut self, plan: &Plan, coupling: &Coupling, current: &Trial) {
         let ties = coupling.ties_priced_below(ALADIN.free_price_share, &current.centres);
-        self.free_ties = Vec::from_iter(ties.into_iter().filter_map(|tie| plan.leader(tie)));
+        self.free_ties = plan.leaders(ties);
     }
 
     /// At a free tie, a small residual may call for a long step. Both its ends are then in trouble.

@@ -210,7 +210,8 @@ async fn run(
                     false => Stop::Stalled,
                 };
                 let point = assemble::assemble(&mut run).await?;
-                if stop != Stop::Converged || !assemble::restrict(&mut run, &point).await? {
+                let has_ended = matches!(stop, Stop::Converged | Stop::Infeasible);
+                if !has_ended || !assemble::restrict(&mut run, &point).await? {
                     break point.outcome(stop);
                 }
             }

@@ -303,6 +303,6 @@ pub struct Verification {
     /// Over a horizon, the periods in which a balance or limit inside the region fails, from 0.
     pub violated_periods: Vec<u32>,
     /// Whether the point fails by a condition that the region's problem leaves out, and
-    /// [`Request::Restrict`] would rule that point out.
+    /// [`Request::Restrict`] would rule that point out. Or whether that would lead to a better one.
     pub would_restrict: bool,
 }

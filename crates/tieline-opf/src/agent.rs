@@ -155,12 +155,12 @@ impl tieline_consensus::Region for PowerRegion {
 
     fn restrict(&mut self) -> Result<(), Refusal> {
         let checked = self.checked.take().ok_or(Refusal::OutOfOrder)?;
-        self.periods.directions.extend(checked.directions);
+        self.periods.restrict(checked.directions);
         Ok(())
     }
 
     fn release(&mut self) -> bool {
-        !std::mem::take(&mut self.periods.directions).is_empty()
+        self.periods.release()
     }
 
     fn certify(&mut self, request: &Certify) -> Result<Certificate, Refusal> {

@@ -164,11 +164,12 @@ impl CentralModel {
                 end = system.check(&resolver, stop)?;
             }
             let would_restrict = end.checks.iter().any(|own| own.verification.would_restrict);
-            if stop != Stop::Converged || !would_restrict || restrictions.next().is_none() {
+            let has_ended = matches!(stop, Stop::Converged | Stop::Infeasible);
+            if !has_ended || !would_restrict || restrictions.next().is_none() {
                 break (resolver, end);
             }
             for (region, checked) in system.regions.iter_mut().zip(end.checks) {
-                region.directions.extend(checked.directions);
+                region.restrict(checked.directions);
             }
             (earlier, program) = (Some(resolver), system.formulate()?);
         };

@@ -6,12 +6,14 @@
 mod branch_flow;
 mod bus_injection;
 mod generation;
+mod idle_storage;
 mod limits;
 mod links;
 mod readout;
 mod storage;
 mod ties;
 
+pub(crate) use idle_storage::fix_idle_storage;
 pub(crate) use limits::Element;
 pub(crate) use links::link;
 pub(crate) use readout::{OperatingPoint, Solution};

@@ -5,6 +5,7 @@ mod algebra;
 mod central;
 mod certify;
 mod description;
+mod directions;
 mod forest;
 mod formulation;
 mod periods;

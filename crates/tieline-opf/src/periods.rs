@@ -1,8 +1,6 @@
 //! A region over its periods, as the methods see it: one grid with a copy of each bus and of each
 //! tie for every period.
 
-use std::collections::BTreeMap;
-
 use tieline_consensus::message::{
     Description, Refusal, Setup, TerminalState, Verification, Verify,
 };
@@ -10,22 +8,22 @@ use tieline_model::{MultiPeriod, Region};
 
 use crate::algebra::Builder;
 use crate::description::describe;
+use crate::directions::{Directions, making_room};
 use crate::forest::Forest;
-use crate::formulation::{Direction, Formulation, OperatingPoint, Solution, link};
+use crate::formulation::{Formulation, OperatingPoint, Solution, fix_idle_storage, link};
 use crate::physics::{self, Links};
 use crate::result::RegionResult;
 use crate::units::fixed_cost;
 
 type Range = std::ops::Range<usize>;
 
-/// The directions of storage units, each by its period and its place in that.
-pub(crate) type Directions = BTreeMap<(usize, usize), Direction>;
-
 pub(crate) struct Periods {
     pub region: MultiPeriod,
     forests: Vec<Forest>,
     /// Those that the problem is held to.
-    pub directions: Directions,
+    directions: Directions,
+    /// Whether some of them have been changed, which happens once at most.
+    has_turned: bool,
 }
 
 /// A region's check of its own point.
@@ -42,7 +40,21 @@ impl Periods {
             forests: region.periods().iter().map(Forest::new).collect(),
             region,
             directions: Directions::new(),
+            has_turned: false,
         }
+    }
+
+    /// Holds the problem to the directions that a check has offered.
+    pub fn restrict(&mut self, directions: Directions) {
+        for (place, direction) in directions {
+            self.has_turned |= self.directions.insert(place, direction).is_some();
+        }
+    }
+
+    /// Undoes that, and says whether there was anything to undo.
+    pub fn release(&mut self) -> bool {
+        self.has_turned = false;
+        !std::mem::take(&mut self.directions).is_empty()
     }
 
     pub fn all(&self) -> &[Region] {
@@ -102,6 +114,7 @@ impl Periods {
         for (&(period, index), &direction) in &self.directions {
             formulations[period].restrict(builder, index, direction);
         }
+        fix_idle_storage(builder, self.all(), &formulations);
         Ok(formulations)
     }
 
@@ -151,6 +164,9 @@ impl Periods {
         }
         let mut directions = links.directions();
         directions.retain(|place, _| !self.directions.contains_key(place));
+        if directions.is_empty() && !self.has_turned {
+            directions = making_room(self.all(), points, &self.directions);
+        }
         whole.would_restrict = !directions.is_empty();
         Ok(Checked {
             result: match times {

@@ -162,3 +162,56 @@ fn a_direction_does_not_outlive_its_solve() {
         );
     }
 }
+
+#[test]
+fn a_full_store_that_is_idle_makes_room_for_a_later_hour() {
+    let mut day = Day::priced(&[-20.0, -500.0, 40.0]).with(holding(2.7, 2.7));
+    (day.storage_end, day.town.storage[0].charge_rating_mw) = (StorageEnd::Free, 3.0);
+    day.town.storage[0].discharge_rating_mw = 2.16;
+    for solution in day.solutions() {
+        assert_store(&solution, &[2.16, -3.0, 2.16], &[0.0, 2.7, 0.0]);
+    }
+}
+
+#[test]
+fn a_surplus_that_a_store_can_take_after_making_room_is_feasible() {
+    let mut day = Day::priced(&[-20.0, -20.0, 40.0]).with(holding(20.0, 20.0));
+    day = day.in_grid("gen:1:pmin", &[0.0, 11.0, 0.0]);
+    let system = day.system();
+    for method in METHODS {
+        let mut options = options(method);
+        // A direction that leaves no feasible point stalls ALADIN.
+        options.fallback = true;
+        let solution = tieline::solve(&system, &options).unwrap();
+        assert_eq!(
+            solution.summary.status,
+            tieline::Status::Converged,
+            "{method}"
+        );
+        assert_energy_follows_power(&solution, &day.town.storage[0]);
+        assert!(plant_output(&solution)[1] > 11.0 - POWER);
+    }
+}
+
+#[test]
+fn a_store_that_cannot_move_stays_idle() {
+    let (mut no_charge, mut no_discharge) = (holding(4.0, 20.0), holding(4.0, 4.0));
+    (no_charge.charge_rating_mw, no_discharge.discharge_rating_mw) = (0.0, 0.0);
+    for store in [no_charge, no_discharge] {
+        for solution in Day::priced(&[50.0, -10.0, 30.0]).with(store).solutions() {
+            assert_store(&solution, &[0.0; 3], &[4.0; 3]);
+            let power = over_time(&solution, "town", |period| period.storage[0].p_mw);
+            assert_near(&power, &[0.0; 3], 1e-7);
+        }
+    }
+}
+
+#[test]
+fn a_store_without_losses_trades_within_both_ratings() {
+    let mut store = holding(0.0, 20.0);
+    (store.charge_efficiency, store.discharge_efficiency) = (1.0, 1.0);
+    store.discharge_rating_mw = 3.0;
+    for solution in Day::priced(&[10.0, 50.0, 40.0]).with(store).solutions() {
+        assert_store(&solution, &[-5.0, 3.0, 2.0], &[5.0, 2.0, 0.0]);
+    }
+}

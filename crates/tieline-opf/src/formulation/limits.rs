@@ -120,6 +120,8 @@ pub(super) enum Kind {
     Ramp(usize),
     Charge(usize),
     Discharge(usize),
+    /// The discharge less the charge.
+    NetPower(usize),
     Energy(usize),
     /// The energy after the last period, if that is at least the initial one.
     FinalEnergy(usize),
@@ -182,6 +184,7 @@ impl Formulation {
             | Kind::Reactive(variable)
             | Kind::Charge(variable)
             | Kind::Discharge(variable)
+            | Kind::NetPower(variable)
             | Kind::Energy(variable)
             | Kind::FinalEnergy(variable) => {
                 f64::from(solution.is_elastic) * solution.bound_multipliers[variable]
@@ -268,8 +271,10 @@ impl Formulation {
             (kind, Element::Storage(index)) => {
                 let (store, per_mwh) = (&region.storage[index], per_mva / region.hours);
                 match (kind, side) {
-                    (Kind::Charge(_), _) => ("charge rating", store.charge_mw[1], "MW", per_mva),
-                    (Kind::Discharge(_), _) => {
+                    (Kind::Charge(_), _) | (Kind::NetPower(_), 0) => {
+                        ("charge rating", store.charge_mw[1], "MW", per_mva)
+                    }
+                    (Kind::Discharge(_) | Kind::NetPower(_), _) => {
                         ("discharge rating", store.discharge_mw[1], "MW", per_mva)
                     }
                     (Kind::FinalEnergy(_), 0) => {

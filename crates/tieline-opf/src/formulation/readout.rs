@@ -53,6 +53,8 @@ pub(crate) struct OperatingPoint {
     pub outputs: Vec<[f64; 2]>,
     /// Each storage unit's charge and discharge in MW.
     pub storage: Vec<[f64; 2]>,
+    /// The price at each one's bus, in the problem's units. In restoration it prices violation.
+    pub storage_prices: Vec<f64>,
     /// The power into each branch in branch flow form. The voltages do not tell that of a switch.
     pub flows: Vec<Option<[f64; 2]>>,
     pub terminals: Vec<TerminalState>,
@@ -179,6 +181,9 @@ impl Formulation {
             outputs: outputs.collect(),
             storage: (self.stores.iter())
                 .map(|store| [store.charge, store.discharge].map(|own| x[own] * self.power_unit))
+                .collect(),
+            storage_prices: (region.storage.iter())
+                .map(|store| solution.row_multipliers[self.nodes[store.unit.bus].balances[0]])
                 .collect(),
             flows: self
                 .flows

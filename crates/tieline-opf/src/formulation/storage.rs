@@ -33,9 +33,19 @@ impl Formulation {
         for (index, unit) in region.storage.iter().enumerate() {
             let element = Element::Storage(index);
             let block = self.nodes[unit.unit.bus].block;
-            let [charge, discharge] = [unit.charge_mw, unit.discharge_mw].map(|range| {
+            let mut ranges = [unit.charge_mw, unit.discharge_mw];
+            // Without losses only the difference of the two counts, and nothing would hold their sum.
+            let is_lossless = unit.charge_efficiency * unit.discharge_efficiency == 1.0;
+            if is_lossless {
+                ranges = [
+                    [0.0; 2],
+                    [0, 1].map(|side| ranges[1][side] - ranges[0][1 - side]),
+                ];
+            }
+            let [charge, discharge] = ranges.map(|range| {
                 let [lower, upper] = range.map(|mw| mw / self.power_unit);
-                let start = lower + 0.1 * (upper - lower).min(1.0);
+                let least = lower.max(0.0).min(upper);
+                let start = least + 0.1 * (upper - least).min(1.0);
                 builder.variable(block, lower, upper, start)
             });
             let converter = self.add_converter(builder, region, index, [charge, discharge]);
@@ -56,7 +66,11 @@ impl Formulation {
 
             let kinds = [
                 Kind::Charge(charge),
-                Kind::Discharge(discharge),
+                if is_lossless {
+                    Kind::NetPower(discharge)
+                } else {
+                    Kind::Discharge(discharge)
+                },
                 Kind::Energy(energy),
             ];
             (self.limits).extend(kinds.map(|kind| Limit::new(element, kind)));

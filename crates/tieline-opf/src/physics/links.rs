@@ -9,8 +9,8 @@ use std::collections::{BTreeSet, HashMap};
 use tieline_model::{Region, RegionStorage};
 
 use super::Violations;
-use crate::formulation::{Direction, Element, OperatingPoint};
-use crate::periods::Directions;
+use crate::directions::{Directions, stronger};
+use crate::formulation::{Element, OperatingPoint};
 use crate::result::StorageResult;
 
 /// How far a unit's energy may be past a limit, as a share of its range, and at most in MWh.
@@ -172,18 +172,12 @@ impl<'a> Links<'a> {
     pub fn directions(&self) -> Directions {
         let mut directions = Directions::new();
         for (period, (region, point)) in self.periods.iter().zip(self.points).enumerate() {
-            for (index, (store, &[charge, discharge])) in
-                region.storage.iter().zip(&point.storage).enumerate()
-            {
+            for (index, (store, &powers)) in region.storage.iter().zip(&point.storage).enumerate() {
                 let wasted_mwh = wasted_mwh(region, point, index);
                 if self.overfull.contains(&store.unit.row)
                     && wasted_mwh * self.periods.len() as f64 > self.tolerance(store)
                 {
-                    let direction = match charge > discharge {
-                        true => Direction::Charge,
-                        false => Direction::Discharge,
-                    };
-                    directions.insert((period, index), direction);
+                    directions.insert((period, index), stronger(powers));
                 }
             }
         }

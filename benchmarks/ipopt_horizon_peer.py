@@ -64,8 +64,10 @@ def add_store(
     model.constraints += [
         (active + charge - discharge, 0, 0),
         (casadi.diff(casadi.vertcat(initial, energy)) - stored, 0, 0),
-        ((active**2 + reactive**2) * (base / store[RATING]) ** 2, -np.inf, 1),
     ]
+    if 0 < store[RATING] < np.inf:
+        loading = (active**2 + reactive**2) * (base / store[RATING]) ** 2
+        model.constraints.append((loading, -np.inf, 1))
 
 
 def build(grids: list[net.Network], hours: float) -> tuple[Model, NDArray[np.int64]]:

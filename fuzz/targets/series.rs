@@ -26,4 +26,4 @@ fn run(text: &str) -> Result<(), InputError> {
     Split::of_system(&system, &Cut::Parts(2)).map(drop)
 }
 
-libfuzzer_sys::fuzz_target!(|text: &str| _ = run(text));
+libfuzzer_sys::fuzz_target!(|text: &str| drop(run(text)));

@@ -197,3 +197,19 @@ fn the_coordinator_names_the_periods_of_a_peak_and_only_its_agent_the_store() {
     );
     assert!(!(printed + &west.ends_with(3).stdout).contains("storage"));
 }
+
+#[test]
+fn a_start_by_the_clock_does_not_move_a_counted_series_that_has_none() {
+    let site = day(&[10, 10, 10], 0, 0);
+    site.write("east.csv", "time,load\n1,10\n2,20\n3,30\n");
+    let run = site.run(&format!("{SOLVE} --periods 1 --start 2026-06-01T01:00"), 2);
+    run.says(&["no row is for the horizon's start"]);
+}
+
+#[test]
+fn the_periods_are_printed_by_the_clock_of_a_series() {
+    let site = day(&[10, 10], 0, 0);
+    let rows = "time,load\n2026-10-25T02:30+02:00,10\n2026-10-25T02:00+01:00,10\n";
+    site.write("east.csv", rows);
+    assert!(site.run(SOLVE, 0).stdout.contains(" 2       02:00 "));
+}

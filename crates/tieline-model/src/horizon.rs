@@ -57,15 +57,28 @@ impl Horizon {
     /// The same with the start that the regions' series give it, written as they write it.
     ///
     /// # Errors
-    /// It has no start, and their first rows differ.
+    /// It has no start, and their first rows differ. Or they take its start for different instants.
     #[doc(hidden)]
     pub fn aligned<'a>(
         mut self,
-        mut series: impl Iterator<Item = &'a Series> + Clone,
+        series: impl Iterator<Item = &'a Series> + Clone,
     ) -> Result<Self, InputError> {
         if let Some(start) = self.start {
-            let written = series.find_map(|series| series.times.iter().find(|t| t.matches(start)));
-            self.start = written.copied().or(self.start);
+            let found = series.filter_map(|series| {
+                let row = series.times.iter().position(|time| time.matches(start))?;
+                Some((series, row))
+            });
+            for (series, row) in found {
+                let (time, known) = (series.times[row], self.start.unwrap_or(start));
+                if !time.matches(known) {
+                    let cause = format!("the start {start} is {time} here, and {known} elsewhere");
+                    let remedy = "give the start an offset, as in 2026-06-01T06:00:00+02:00";
+                    return Err(series.diagnostic(row, cause, remedy).into());
+                }
+                if known == start {
+                    self.start = Some(time);
+                }
+            }
             return Ok(self);
         }
         let mut firsts = series.filter_map(|series| Some((series, *series.times.first()?)));

@@ -62,6 +62,7 @@ impl MultiPeriod {
         let renewable = renewable_rows(&forecast, network);
         let (mut copy, mut first) = (forecast.working_copy(), None);
         let (mut periods, mut warnings) = (Vec::new(), BTreeSet::new());
+        let mut known = BTreeSet::new();
         for (row, time) in forecast.rows.clone().zip(times) {
             forecast.apply(row, &mut copy);
             let mut region = assemble_valid(system, index, &copy).map_err(|mut error| {
@@ -72,7 +73,13 @@ impl MultiPeriod {
             })?;
             let own = std::mem::take(&mut region.warnings);
             if first.is_none() || forecast.switches_at(row) {
-                warnings.extend(own);
+                let new = own.into_iter().filter(|own| known.insert(own.clone()));
+                warnings.extend(new.map(|mut warning| {
+                    if first.is_some() {
+                        warning.cause = format!("with the series at {time}, {}", warning.cause);
+                    }
+                    warning
+                }));
             }
             for unit in &mut region.generators {
                 if renewable.contains(&unit.row) {

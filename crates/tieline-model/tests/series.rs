@@ -179,3 +179,15 @@ fn a_start_picks_its_row() {
     assert_eq!(found, (3.0, "2026-06-01T02:00:00".into()));
     assert_error(over(june, &autumn), "no row is for the horizon's start");
 }
+
+#[test]
+fn a_start_without_an_offset_must_be_one_instant_in_all_series() {
+    let horizon = Horizon::new(1, 60).starting_at("2026-06-01T02:00".parse().unwrap());
+    let [utc, berlin, plain] = ["02:00Z", "02:00+02:00", "02:00"].map(|t| at("2026-06-01T", t));
+    let error = horizon
+        .aligned([&plain, &utc, &berlin].into_iter())
+        .unwrap_err();
+    assert!(error.to_string().contains("give the start an offset"));
+    let aligned = horizon.aligned([&plain, &berlin].into_iter()).unwrap();
+    assert_eq!(aligned.start, Some(berlin.times[0]));
+}

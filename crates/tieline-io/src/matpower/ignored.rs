@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use tieline_model::{Diagnostics, quote};
 
+use super::columns::STORAGE;
 use super::fields::{Fields, Value};
 
 /// Fields that change the optimum in the tools that write them, with what they hold.
@@ -49,6 +50,14 @@ pub(super) fn warn(fields: &Fields, warnings: &mut Diagnostics) {
     let mut unknown = Vec::new();
     for (name, line) in first_lines {
         match content(name) {
+            None if name == STORAGE.field => warnings.add(
+                line,
+                format!(
+                    "`storage` is ignored, as it is no matrix of {} columns",
+                    STORAGE.required
+                ),
+                "give each unit the columns of PowerModels.jl, or remove the field",
+            ),
             Some(content) => warnings.add(
                 line,
                 format!("the {content} in {} are ignored", quote(name)),

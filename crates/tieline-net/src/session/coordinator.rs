@@ -261,7 +261,8 @@ impl CoordinatorSession {
         let terms = &self.seats.first()?.terms;
         let mut horizon = terms.horizon.clone()?;
         let mut starts = self.holders.iter().map(|holder| &holder.start);
-        if let Some(start) = starts.find(|start| !start.is_empty() && !terms.imposed.start) {
+        let is_other = |start: &&String| !start.is_empty() && **start != horizon.start;
+        if let Some(start) = starts.find(is_other).filter(|_| !terms.imposed.start) {
             horizon.start.clone_from(start);
         }
         Some(horizon)

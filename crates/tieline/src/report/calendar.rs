@@ -21,7 +21,12 @@ impl<'a> Calendar<'a> {
     /// `None` without a horizon.
     pub fn of(solution: &'a Solution) -> Option<Self> {
         let (periods, minutes) = (solution.summary.periods?, solution.summary.minutes);
-        let own = solution.regions.first().and_then(Self::of_region);
+        // Only a region with a series knows of a change of the clocks, and so ends at another hour.
+        let even = solution.tie_schedule.last().map(|period| &period.time);
+        let has_own_times =
+            |own: &&RegionResult| own.periods()[own.periods().len() - 1].time.as_ref() != even;
+        let own = (solution.regions.iter().find(has_own_times)).or(solution.regions.first());
+        let own = own.and_then(Self::of_region);
         // A folder keeps no time of a period without ties.
         let shared = solution.tie_schedule.iter().filter(|p| !p.ties.is_empty());
         let starts = match own {

@@ -21,6 +21,10 @@ impl Window {
             return Err(Error::Usage(cause.into()));
         };
         horizon.periods = self.periods.unwrap_or(horizon.periods);
+        // Only the system's own start says which time a counted series begins at.
+        if self.start.is_some() && horizon.start.is_none() {
+            horizon = horizon.starting_at(1.into());
+        }
         let horizon = self
             .start
             .map_or(horizon, |start| horizon.starting_at(start));

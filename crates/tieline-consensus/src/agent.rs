@@ -48,10 +48,8 @@ pub trait Region {
         Ok(())
     }
 
-    /// Undoes all of that, and says whether there was anything to undo.
-    fn release(&mut self) -> bool {
-        false
-    }
+    /// Undoes all of that.
+    fn release(&mut self) {}
 
     /// Does the region's part of the lower bound, at the point last inspected.
     ///
@@ -91,23 +89,31 @@ struct Local<P> {
 }
 
 impl<P: Problem> Local<P> {
-    /// A cold start, on the analysed matrix of `earlier` if that fits.
-    fn new(local: LocalProblem<P>, setup: &Setup, earlier: Option<Self>) -> Result<Self, Refusal> {
+    /// Starts on the analysed matrix of `earlier` if that fits, and with `warm` from its solution.
+    fn new(
+        local: LocalProblem<P>,
+        setup: &Setup,
+        earlier: Option<Self>,
+        warm: bool,
+    ) -> Result<Self, Refusal> {
         let blocks =
             Blocks::numbered(local.shared.len(), &setup.blocks).ok_or(Refusal::Malformed)?;
         let (problem, boundary) = Boundary::split(local);
-        let iterate = match earlier {
-            Some(Self { mut iterate, .. }) => {
-                iterate.replace(problem, ALADIN.cold_local_barrier);
-                iterate
+        let (iterate, start) = match earlier {
+            Some(mut earlier) => {
+                let warm = warm
+                    && earlier.boundary.objective_unit == boundary.objective_unit
+                    && earlier.return_to_solution();
+                let start = earlier.iterate.replace(problem, ALADIN.cold_local_barrier);
+                (earlier.iterate, start.filter(|_| warm))
             }
-            None => Iterate::new(problem, ALADIN.cold_local_barrier),
+            None => (Iterate::new(problem, ALADIN.cold_local_barrier), None),
         };
         Ok(Self {
             iterate,
             boundary,
             blocks,
-            aladin: aladin::State::default(),
+            aladin: aladin::State::starting_at(start),
             stage: interior_point::Stage::default(),
             active_set: None,
             dcc: dcc::State::default(),
@@ -136,10 +142,10 @@ impl<P: Problem> Local<P> {
 /// An agent as a state machine: one reply to each request.
 pub struct Agent<R: Region> {
     region: R,
-    /// The last setup that the region took.
+    /// The setup of this run, once the region has taken it.
     setup: Option<Setup>,
-    /// Its problem, or why there is none.
-    local: Result<Local<R::Problem>, Refusal>,
+    /// The problem of that setup. It serves no request once another run has begun.
+    local: Option<Local<R::Problem>>,
     allows_active_set: bool,
 }
 
@@ -149,7 +155,7 @@ impl<R: Region> Agent<R> {
         Self {
             region,
             setup: None,
-            local: Err(Refusal::OutOfOrder),
+            local: None,
             allows_active_set: false,
         }
     }
@@ -161,10 +167,7 @@ impl<R: Region> Agent<R> {
 
     /// The current variables of the local problem, once that is built.
     pub fn variables(&self) -> Option<&[f64]> {
-        self.local
-            .as_ref()
-            .ok()
-            .map(|local| local.iterate.variables())
+        self.local.as_ref().map(|local| local.iterate.variables())
     }
 
     /// The region served.
@@ -172,22 +175,17 @@ impl<R: Region> Agent<R> {
         &self.region
     }
 
-    /// Changes the region between two runs. Its problem keeps the units of the last setup, and
-    /// ALADIN's last solution as a start, for a coordinator that goes on from a
-    /// [`WarmStart`](crate::WarmStart).
-    pub fn update(&mut self, change: impl FnOnce(&mut R)) {
-        change(&mut self.region);
-        self.rebuild();
+    /// Takes the region with new data, between two runs. The last solution stays, for a setup that
+    /// is [warm](Setup::warm).
+    pub fn update(&mut self, region: R) {
+        (self.region, self.setup) = (region, None);
     }
 
-    fn rebuild(&mut self) {
-        let Some(setup) = &self.setup else {
-            return;
-        };
-        match (self.region.build(setup), &mut self.local) {
-            (Ok(problem), Ok(local)) => local.update(problem),
-            (built, _) => self.local = built.and_then(|problem| Local::new(problem, setup, None)),
-        }
+    fn build(&mut self, setup: Setup, warm: bool) -> Result<Reply, Refusal> {
+        let problem = self.region.build(&setup)?;
+        self.local = Some(Local::new(problem, &setup, self.local.take(), warm)?);
+        self.setup = Some(setup);
+        Ok(Reply::Done)
     }
 
     /// Serves one request.
@@ -196,23 +194,20 @@ impl<R: Region> Agent<R> {
     }
 
     fn serve(&mut self, request: Request) -> Result<Reply, Refusal> {
-        let local = self.local.as_mut().map_err(|refusal| *refusal);
+        let local =
+            (self.local.as_mut().filter(|_| self.setup.is_some())).ok_or(Refusal::OutOfOrder);
         Ok(match request {
             Request::Describe => {
-                if self.region.release() {
-                    self.rebuild();
-                }
+                self.region.release();
+                self.setup = None;
                 Reply::Description(Description {
                     serves_products: true,
                     ..self.region.describe()
                 })
             }
             Request::Setup(setup) => {
-                let problem = self.region.build(&setup)?;
-                let earlier = std::mem::replace(&mut self.local, Err(Refusal::OutOfOrder));
-                self.local = Ok(Local::new(problem, &setup, earlier.ok())?);
-                self.setup = Some(setup);
-                Reply::Done
+                let warm = setup.warm;
+                self.build(setup, warm)?
             }
             Request::Solve(solve) => Reply::Solution(local?.solve(&solve)?),
             Request::Predict(predict) => Reply::Prediction(local?.predict(&predict)?),
@@ -235,12 +230,14 @@ impl<R: Region> Agent<R> {
             Request::Master(master) => Reply::Proposal(local?.master(&master)?),
             Request::Certify(certify) => Reply::Certificate(self.region.certify(&certify)?),
             Request::Wait => Reply::Done,
+            Request::Optional(request) => self.serve(*request)?,
+            Request::Collect { .. } => return Err(Refusal::OutOfOrder),
             Request::Inspect => Reply::Terminals(self.region.inspect(&local?.iterate)),
             Request::Verify(verify) => Reply::Verification(self.region.verify(&verify)?),
             Request::Restrict => {
                 self.region.restrict()?;
-                self.rebuild();
-                Reply::Done
+                let setup = self.setup.take().ok_or(Refusal::OutOfOrder)?;
+                self.build(setup, true)?
             }
             Request::Finish(status) => {
                 self.region.finish(status)?;

@@ -13,10 +13,11 @@ mod coupled;
 mod coupling;
 mod dcc;
 mod exchange;
+mod held;
 mod interior_point;
-mod warm_start;
+mod receding;
 
-pub use warm_start::WarmStart;
+pub use receding::{RecedingHorizon, earlier_period};
 
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
@@ -25,11 +26,13 @@ use tieline_nlp::Stop;
 
 use crate::iteration::IterationRecord;
 use crate::join::{Assembled, Plan};
-use crate::message::{Reply, Request, Termination};
+use crate::message::{Reply, Request, Setup, Termination};
 use crate::options::{Form, Method, Options};
 use crate::outcome::{Outcome, PeerError, Topology};
+use aladin::WarmStart;
 use coupling::Coupling;
 use exchange::{Exchange, Mailbox};
+use held::HeldRegion;
 
 /// What the coordinator wants next.
 #[derive(Clone, Debug, PartialEq)]
@@ -50,17 +53,22 @@ pub struct Coordinator {
 impl Coordinator {
     /// Prepares a run. Every tie must join two different regions of the topology.
     pub fn new(topology: Topology, options: Options) -> Self {
-        Self::starting_from(None, topology, options)
+        Self::starting_from(None, None, topology, options)
     }
 
-    /// The same for agents that still hold the run which left `start`. If the regions have changed
-    /// too much since, or the warm start stalls, the run starts cold.
-    pub fn starting_from(start: Option<WarmStart>, topology: Topology, options: Options) -> Self {
-        let mailbox = Mailbox::default();
-        let exchange = Exchange::new(mailbox.clone(), &topology);
+    /// The same from a warm start. If the regions have changed too much since, or the warm start
+    /// stalls, the run starts cold.
+    fn starting_from(
+        start: Option<WarmStart>,
+        held: Option<Vec<(usize, HeldRegion)>>,
+        topology: Topology,
+        options: Options,
+    ) -> Self {
+        let (mailbox, may_hold) = (Mailbox::default(), held.is_some());
+        let exchange = Exchange::new(mailbox.clone(), &topology, held.unwrap_or_default());
         Self {
             mailbox,
-            run: Box::pin(run(exchange, topology, options, start)),
+            run: Box::pin(run(exchange, topology, options, start, may_hold)),
             end: None,
         }
     }
@@ -87,8 +95,13 @@ impl Coordinator {
     }
 
     /// The start for the next run, if condensed ALADIN has ended this one at an optimum.
-    pub fn take_warm_start(&mut self) -> Option<WarmStart> {
+    fn take_warm_start(&mut self) -> Option<WarmStart> {
         self.mailbox.lock().warm_start.take()
+    }
+
+    /// How many exchanges it has asked for.
+    pub fn round_trips(&self) -> usize {
+        self.mailbox.lock().round_trips
     }
 
     /// The iterations that have ended since the last call.
@@ -116,6 +129,25 @@ impl Run {
             .await
     }
 
+    /// Runs condensed ALADIN, for which a region that is slow to build its problem holds up no other.
+    async fn run_aladin(
+        &mut self,
+        mut state: aladin::State,
+        warm: bool,
+    ) -> Result<Attempt, PeerError> {
+        let setups = &self.plan.setups;
+        let request = |region: usize| {
+            Request::Setup(Setup {
+                warm,
+                ..setups[region].clone()
+            })
+            .optional_if(true)
+        };
+        self.exchange.tell(request).await?;
+        let optimum = aladin::solve(self, &mut state).await?;
+        Ok((optimum, Some(state)))
+    }
+
     /// Whether the iterations that the options allow are used up.
     fn is_capped(&self) -> bool {
         let cap = self.options.max_iterations;
@@ -123,39 +155,83 @@ impl Run {
     }
 }
 
-/// Runs ALADIN from `start`, in its units. If that finds no optimum, the run gets its own back.
+/// The optimum of a method that found one, and the state that condensed ALADIN ended in.
+type Attempt = (Option<Assembled>, Option<aladin::State>);
+
+/// Runs ALADIN from `start`, in its units. That ends the search if it finds an optimum, or a region
+/// to hold. Otherwise the run gets its own units back.
 async fn resume(
     run: &mut Run,
     start: WarmStart,
-) -> Result<Option<(Assembled, aladin::State)>, PeerError> {
+    may_hold: bool,
+) -> Result<Option<Attempt>, PeerError> {
     let plan = std::mem::replace(&mut run.plan, start.plan);
     let coupling = std::mem::replace(&mut run.coupling, start.coupling);
-    let mut state = start.aladin;
-    let optimum = aladin::solve(run, &mut state).await?;
-    if optimum.is_none() {
-        (run.plan, run.coupling) = (plan, coupling);
+    let state = aladin::State::new(&run.coupling, start.centres, start.barrier);
+    let (optimum, state) = run.run_aladin(state, true).await?;
+    let has_culprit = |state: &aladin::State| may_hold && !state.infeasible_regions(run).is_empty();
+    if optimum.is_some() || run.is_capped() || state.as_ref().is_some_and(has_culprit) {
+        return Ok(Some((optimum, state)));
     }
-    Ok(optimum.map(|optimum| (optimum, state)))
+    (run.plan, run.coupling) = (plan, coupling);
+    Ok(None)
 }
 
 /// Has the agents build their problems, and runs the chosen method unless that is the fallback's.
-/// Returns its optimum, and the state that condensed ALADIN ended in.
-async fn start_cold(
-    run: &mut Run,
-) -> Result<(Option<Assembled>, Option<aladin::State>), PeerError> {
+async fn start_cold(run: &mut Run) -> Result<Attempt, PeerError> {
+    if run.options.method.is_aladin() && run.options.form == Form::Condensed {
+        return run
+            .run_aladin(aladin::State::cold(&run.coupling), false)
+            .await;
+    }
     run.set_up().await?;
-    let optimum = match (run.options.method, run.options.form) {
-        (Method::AladinCor | Method::AladinStd, Form::Condensed) => {
-            let mut state = aladin::State::cold(&run.coupling);
-            let optimum = aladin::solve(run, &mut state).await?;
-            return Ok((optimum, Some(state)));
-        }
-        (Method::AladinCor | Method::AladinStd, Form::ActiveSet) => active_set::solve(run).await?,
-        (Method::Admm, _) => admm::solve(run).await?,
-        (Method::Dcc, _) => dcc::solve(run).await?,
-        (Method::InteriorPoint | Method::Central, _) => None,
+    let optimum = match run.options.method {
+        Method::AladinCor | Method::AladinStd => active_set::solve(run).await?,
+        Method::Admm => admm::solve(run).await?,
+        Method::Dcc => dcc::solve(run).await?,
+        Method::InteriorPoint | Method::Central => None,
     };
     Ok((optimum, None))
+}
+
+/// Where no optimum is at hand: runs the interior-point method if it is the chosen one or the
+/// `fallback`, from where ALADIN has `stalled`, and puts the agents' points together.
+async fn conclude(
+    run: &mut Run,
+    stalled: Option<aladin::State>,
+    fallback: bool,
+) -> Result<Outcome, PeerError> {
+    let mut start = match stalled.filter(|_| fallback) {
+        Some(state) => aladin::hand_over(run, state).await?,
+        None => None,
+    };
+    let takes_newton_steps =
+        fallback || matches!(run.options.method, Method::InteriorPoint | Method::Central);
+    loop {
+        let stop = match takes_newton_steps {
+            true => interior_point::solve(run, start.take()).await?,
+            false => Stop::Stalled,
+        };
+        let point = assemble::assemble(run).await?;
+        let has_ended = matches!(stop, Stop::Converged | Stop::Infeasible);
+        if !has_ended || !assemble::restrict(run, &point).await? {
+            return Ok(point.outcome(stop));
+        }
+    }
+}
+
+/// Tells the agents how the run has ended. If some are to be held, the others have another run
+/// ahead. Where none may be held, one that cannot store its result does not cost the others theirs.
+async fn finish(run: &mut Run, end: &mut Outcome, may_hold: bool) -> Result<(), PeerError> {
+    let is_told = |region| end.to_hold.is_empty() || end.to_hold.contains(&region);
+    let read = |region, reply| match reply {
+        Reply::Done => Some(()),
+        Reply::Refused(_) if !may_hold => Some(end.unstored.push(region)),
+        _ => None,
+    };
+    (run.exchange)
+        .ask_some(is_told, |_| Request::Finish(end.status), read)
+        .await
 }
 
 async fn run(
@@ -163,6 +239,7 @@ async fn run(
     topology: Topology,
     options: Options,
     start: Option<WarmStart>,
+    may_hold: bool,
 ) -> Result<Outcome, PeerError> {
     let descriptions = exchange
         .ask(
@@ -183,56 +260,48 @@ async fn run(
     };
     let mut found = None;
     if let Some(start) = start.filter(|start| run.plan.resembles(&start.plan)) {
-        found = resume(&mut run, start).await?;
+        found = resume(&mut run, start, may_hold).await?;
     }
     let (optimum, mut state) = match found {
-        Some((optimum, state)) => (Some(optimum), Some(state)),
-        None if run.is_capped() => (None, None),
+        Some(attempt) => attempt,
         None => start_cold(&mut run).await?,
     };
+    let stalled = state.take_if(|_| optimum.is_none());
+    let culprits = (stalled.as_ref().filter(|_| may_hold))
+        .map_or_else(Vec::new, |state| state.infeasible_regions(&run));
     let fallback = optimum.is_none()
         && run.options.method.is_aladin()
         && run.options.fallback
-        && !run.is_capped();
+        && !run.is_capped()
+        && culprits.is_empty();
     let mut end = match optimum {
         Some(optimum) => optimum.outcome(Stop::Converged),
-        None => {
-            let stalled = state.take().filter(|_| fallback);
-            let mut start = match stalled {
-                Some(state) => aladin::hand_over(&mut run, state).await?,
-                None => None,
-            };
-            let takes_newton_steps =
-                fallback || matches!(run.options.method, Method::InteriorPoint | Method::Central);
-            loop {
-                let stop = match takes_newton_steps {
-                    true => interior_point::solve(&mut run, start.take()).await?,
-                    false => Stop::Stalled,
-                };
-                let point = assemble::assemble(&mut run).await?;
-                let has_ended = matches!(stop, Stop::Converged | Stop::Infeasible);
-                if !has_ended || !assemble::restrict(&mut run, &point).await? {
-                    break point.outcome(stop);
-                }
-            }
-        }
+        None => conclude(&mut run, stalled, fallback).await?,
     };
+    if !culprits.is_empty() {
+        if culprits
+            .iter()
+            .all(|region| end.violated_regions.contains(region))
+        {
+            end.status = Termination::Infeasible;
+        }
+        end.to_hold = culprits;
+    } else if may_hold && end.status == Termination::Infeasible {
+        end.to_hold.clone_from(&end.violated_regions);
+    }
     if run.options.certify && end.status != Termination::Infeasible {
         end.lower_bound = certify::lower_bound(&mut run).await?;
     }
-    run.exchange.tell(|_| Request::Finish(end.status)).await?;
-    if let Some(aladin) = state {
-        run.exchange.leave(WarmStart {
-            plan: run.plan,
-            coupling: run.coupling,
-            aladin,
-        });
+    finish(&mut run, &mut end, may_hold).await?;
+    if let Some(state) = state {
+        run.exchange
+            .leave(state.into_warm_start(run.plan, run.coupling));
     }
     Ok(Outcome {
         iterations: run.exchange.iterations,
         corrections: run.exchange.corrections,
         fallback,
-        round_trips: run.exchange.round_trips,
+        round_trips: run.exchange.round_trips(),
         ..end
     })
 }

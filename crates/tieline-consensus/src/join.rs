@@ -130,6 +130,7 @@ impl Plan {
                 component_angle: plan.of_region(region, &angles),
                 power_scale,
                 price_scale: price,
+                warm: false,
                 blocks: match descriptions[region].serves_products {
                     true => plan.blocks(region),
                     false => Vec::new(),

@@ -63,9 +63,24 @@ pub enum Request {
     Restrict,
     /// The run is over: keep your result. Answered by [`Reply::Done`].
     Finish(Termination),
+    /// A request that the method can do without. A transport sends the request alone, and may give
+    /// [`Reply::Late`] for it. Until that reply has been collected, the region gets nothing else.
+    Optional(Box<Request>),
+    /// For the transport alone: bring the reply that was late, or say that it still is.
+    Collect {
+        /// Whether the round lasts until one of the replies that are asked for so has come.
+        waits: bool,
+    },
 }
 
 impl Request {
+    pub(crate) fn optional_if(self, is_optional: bool) -> Self {
+        match is_optional {
+            true => Self::Optional(Box::new(self)),
+            false => self,
+        }
+    }
+
     /// Whether this is the one request of an iteration that gives the agent a new point.
     pub fn is_iteration(&self) -> bool {
         matches!(
@@ -116,6 +131,8 @@ pub enum Reply {
     Done,
     /// The agent cannot serve the request. It gives a kind and no text, so no grid data can leak.
     Refused(Refusal),
+    /// From the transport alone: the reply to a [`Request::Optional`] has not come yet.
+    Late,
 }
 
 /// Why an agent cannot serve a request.
@@ -144,6 +161,12 @@ pub enum Refusal {
     /// The region has no data for the periods of the run, or no room.
     #[error("its series does not cover the horizon, or its host cannot hold that")]
     HorizonNotCovered,
+    /// The region's files, read again for this run, cannot be used.
+    #[error("its files have changed, and cannot be used as they are now")]
+    BadInput,
+    /// The agent could not make its result safe.
+    #[error("it cannot write its result")]
+    CannotStore,
 }
 
 /// How a run ended.
@@ -193,6 +216,8 @@ pub struct Setup {
     /// For each coupling variable, its block of the sensitivity. Blocks are numbered from 0 in the
     /// order of their first variables. An empty list stands for one block.
     pub blocks: Vec<u32>,
+    /// Whether the run goes on from the last one, so that its last solution is a good start.
+    pub warm: bool,
 }
 
 /// ALADIN's local step: minimise `f(x) + λᵀy + ½‖y − z‖²_R` to the central path at `τ`.
@@ -219,6 +244,8 @@ pub struct Solve {
 pub struct Solution {
     /// Whether the local problem was solved. If not, the sensitivities are zero.
     pub solved: bool,
+    /// Whether it has no feasible point, whatever the ties carry.
+    pub infeasible: bool,
     /// The region's cost in $/h.
     pub objective: f64,
     /// `y`, a boundary vector.

@@ -1,6 +1,7 @@
 //! How to solve.
 
 use std::fmt;
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
@@ -129,6 +130,11 @@ pub struct Options {
     pub max_iterations: Option<usize>,
     /// Whether [`Method::InteriorPoint`] takes over when ALADIN stalls; it does by default.
     pub fallback: bool,
+    /// The time after which a run is given up as not converged; none by default.
+    pub deadline: Option<Duration>,
+    /// How long a round of ALADIN waits for an agent on another host, before it goes on with that
+    /// region's last linear model. By default it waits for every answer.
+    pub patience: Option<Duration>,
 }
 
 impl Default for Options {
@@ -141,6 +147,8 @@ impl Default for Options {
             tolerance: 1e-6,
             max_iterations: None,
             fallback: true,
+            deadline: None,
+            patience: None,
         }
     }
 }

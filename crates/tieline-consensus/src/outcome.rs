@@ -61,6 +61,31 @@ pub struct TieFlow {
     /// Its name, if the system gives one.
     #[serde(default)]
     pub name: Option<String>,
+    /// Voltage magnitude at the `from` end, in per unit. An older stored result has none.
+    #[serde(default)]
+    pub vm_from: Option<f64>,
+}
+
+impl TieFlow {
+    /// A tie between these ends, of which no figure is known.
+    #[doc(hidden)]
+    pub fn unknown(from: String, to: String) -> Self {
+        Self {
+            from,
+            to,
+            p_mw: f64::NAN,
+            q_mvar: f64::NAN,
+            price_from: f64::NAN,
+            price_to: f64::NAN,
+            mismatch_mva: f64::NAN,
+            agrees: true,
+            at_limit: false,
+            table: None,
+            id: None,
+            name: None,
+            vm_from: None,
+        }
+    }
 }
 
 /// The end of a run.
@@ -87,6 +112,31 @@ pub struct Outcome {
     pub round_trips: usize,
     /// A cost in $/h that no feasible point is below, if one was asked for and found.
     pub lower_bound: Option<f64>,
+    /// Where regions may be held: those that stand in the way of a feasible point. If there are
+    /// any, only they have been told that the run is over.
+    pub to_hold: Vec<usize>,
+    /// The regions whose agents could not store their result.
+    pub unstored: Vec<usize>,
+}
+
+impl Outcome {
+    /// The end of a run that has no point to show.
+    pub fn none(regions: usize) -> Self {
+        Self {
+            status: Termination::NotConverged,
+            region_objectives: vec![f64::NAN; regions],
+            violated_regions: Vec::new(),
+            violated_periods: vec![Vec::new(); regions],
+            ties: Vec::new(),
+            iterations: 0,
+            corrections: 0,
+            fallback: false,
+            round_trips: 0,
+            lower_bound: None,
+            to_hold: Vec::new(),
+            unstored: Vec::new(),
+        }
+    }
 }
 
 /// An agent's answer that ends a run.

@@ -60,15 +60,43 @@ pub(crate) fn spare_inputs(target: &Path, inputs: &[PathBuf]) -> Result<(), Inpu
 /// The extension of a file that is being written. A killed process may leave one.
 pub const DRAFT: &str = "tieline-draft";
 
-/// Writes a file whole or not at all: as a draft beside `path`, which is then renamed.
+/// Writes a file whole or not at all: as a draft beside `path`, which is then renamed. It is on
+/// disk when this returns.
 pub fn publish(path: &Path, content: &(impl AsRef<[u8]> + ?Sized)) -> Result<(), WriteError> {
-    let draft = path.with_extension(DRAFT);
-    let _ = fs::remove_file(&draft);
-    let written = File::create_new(&draft)
-        .and_then(|mut file| file.write_all(content.as_ref()))
-        .and_then(|()| fs::rename(&draft, path));
+    publish_through(&path.with_extension(DRAFT), path, content.as_ref())
+}
+
+/// The same with a draft of the caller's choice, for a file that several processes write.
+pub fn publish_through(draft: &Path, path: &Path, content: &[u8]) -> Result<(), WriteError> {
+    let _ = fs::remove_file(draft);
+    let written = File::create_new(draft)
+        .and_then(|mut file| file.write_all(content).and_then(|()| file.sync_data()))
+        .and_then(|()| fs::rename(draft, path))
+        .and_then(|()| sync_parent(path));
     if written.is_err() {
-        let _ = fs::remove_file(&draft);
+        let _ = fs::remove_file(draft);
     }
     written.map_err(failed(path))
+}
+
+/// Makes a folder and those above it. They are on disk when this returns.
+pub fn create_folder(path: &Path) -> io::Result<()> {
+    let is_new = |folder: &&Path| !folder.as_os_str().is_empty() && !folder.exists();
+    let new = Vec::from_iter(path.ancestors().take_while(is_new));
+    fs::create_dir_all(path)?;
+    new.into_iter().try_for_each(sync_parent)
+}
+
+/// A name is on disk once its folder is. Not every system can open or sync a folder.
+fn sync_parent(path: &Path) -> io::Result<()> {
+    let parent = path
+        .parent()
+        .filter(|parent| !parent.as_os_str().is_empty());
+    let Ok(folder) = File::open(parent.unwrap_or(Path::new("."))) else {
+        return Ok(());
+    };
+    folder.sync_all().or_else(|error| match error.kind() {
+        io::ErrorKind::InvalidInput | io::ErrorKind::Unsupported => Ok(()),
+        _ => Err(error),
+    })
 }

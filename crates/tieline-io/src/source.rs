@@ -5,11 +5,13 @@ use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use tieline_model::InputError;
+
+use crate::Digests;
 
 const MIB: u64 = 1 << 20;
 
@@ -23,6 +25,8 @@ pub(crate) const MAX_SYSTEM_BYTES: u64 = 16 * MIB;
 #[derive(Clone, Debug)]
 pub(crate) enum Source {
     Disk,
+    /// The disk, with a record of what was read.
+    Recorded(Arc<Mutex<Digests>>),
     Memory(Arc<HashMap<PathBuf, Vec<u8>>>),
 }
 
@@ -31,6 +35,16 @@ impl Source {
         let files = files.iter();
         let files = files.map(|(name, bytes)| (tidy(Path::new(name)), bytes.as_ref().to_vec()));
         Self::Memory(Arc::new(files.collect()))
+    }
+
+    /// The files that were read from disk since the last call.
+    pub fn take_digests(&self) -> Digests {
+        match self {
+            Self::Recorded(all) => {
+                std::mem::take(&mut all.lock().unwrap_or_else(PoisonError::into_inner))
+            }
+            Self::Disk | Self::Memory(_) => Digests::default(),
+        }
     }
 
     /// The file's text, with `\n` for every line end.
@@ -72,6 +86,11 @@ impl Source {
     fn bytes(&self, path: &Path, max_bytes: u64) -> io::Result<Cow<'_, [u8]>> {
         let bytes = match self {
             Self::Disk => Cow::Owned(read_regular_file(path, max_bytes)?),
+            Self::Recorded(digests) => {
+                let bytes = read_regular_file(path, max_bytes)?;
+                (digests.lock().unwrap_or_else(PoisonError::into_inner)).add(&tidy(path), &bytes);
+                Cow::Owned(bytes)
+            }
             Self::Memory(files) => {
                 Cow::Borrowed(&files.get(&tidy(path)).ok_or(io::ErrorKind::NotFound)?[..])
             }

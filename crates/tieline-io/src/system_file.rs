@@ -18,7 +18,7 @@ use tieline_model::{
 
 use crate::series::parse_series;
 use crate::source::{MAX_CASE_BYTES, MAX_SYSTEM_BYTES, Source};
-use crate::{cost_table, format};
+use crate::{Digests, cost_table, format};
 
 pub(crate) use copy::settings_text;
 pub use files::RegionFiles;
@@ -38,8 +38,8 @@ pub struct SystemFile {
     pub spec: SystemSpec,
     /// The files of each region.
     pub files: Vec<RegionFiles>,
-    /// The coordinator's certificate.
-    pub coordinator_certificate: Option<PathBuf>,
+    /// The coordinator's certificates.
+    pub coordinator_certificates: Vec<PathBuf>,
     source: Source,
     /// The network that a system of one case file was made from.
     only_case: Option<CheckedNetwork>,
@@ -49,7 +49,7 @@ impl SystemFile {
     /// Reads a system file (`.toml`), opening no case file. Any other file is read as a
     /// case: a system of one region, named by the file's stem.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, InputError> {
-        Self::read(path.as_ref(), Source::Disk)
+        Self::read(path.as_ref(), Source::Recorded(Arc::default()))
     }
 
     /// Like [`Self::load`], but `path` and the case files are found among `texts`, which pairs
@@ -138,12 +138,36 @@ impl SystemFile {
 
     /// Reads the series of the region at `index`, if it has one.
     pub fn read_series(&self, index: usize) -> Result<Option<Arc<Series>>, InputError> {
+        self.read_table(index, "series", &self.files[index].series)
+    }
+
+    /// Reads the readings of its meters, if it has a file of them.
+    pub fn read_state(&self, index: usize) -> Result<Option<Arc<Series>>, InputError> {
+        self.read_table(index, "state", &self.files[index].state)
+    }
+
+    fn read_table(
+        &self,
+        index: usize,
+        key: &str,
+        path: &Option<PathBuf>,
+    ) -> Result<Option<Arc<Series>>, InputError> {
         let read = |path: &PathBuf| {
             let text = self.source.read(path, MAX_CASE_BYTES);
-            let text = text.map_err(|error| self.at_key(index, "series", path, error))?;
+            let text = text.map_err(|error| self.at_key(index, key, path, error))?;
             parse_series(path, &text).map(Arc::new)
         };
-        self.files[index].series.as_ref().map(read).transpose()
+        path.as_ref().map(read).transpose()
+    }
+
+    /// Whether its files are on disk, and not texts in memory.
+    pub fn is_on_disk(&self) -> bool {
+        !matches!(self.source, Source::Memory(_))
+    }
+
+    /// The files that this value and its clones have read from disk since the last call.
+    pub fn take_digests(&self) -> Digests {
+        self.source.take_digests()
     }
 
     /// Reads each region's series. Regions that share a file share one series, or its errors.
@@ -156,9 +180,10 @@ impl SystemFile {
         self.files.iter().enumerate().map(read).collect()
     }
 
-    /// The system file, and every case, cost table and series that it names.
+    /// The system file, and every case, cost table, series and state that it names.
     pub(crate) fn inputs(&self) -> Vec<PathBuf> {
-        let named = (self.files.iter()).flat_map(|own| [&own.case, &own.costs, &own.series]);
+        let named =
+            (self.files.iter()).flat_map(|own| [&own.case, &own.costs, &own.series, &own.state]);
         named.flatten().chain([&self.path]).cloned().collect()
     }
 
@@ -193,13 +218,13 @@ impl SystemFile {
         if !extension.eq_ignore_ascii_case("toml") {
             return Self::of_case(path, source);
         }
-        let (spec, files, coordinator_certificate) =
+        let (spec, files, coordinator_certificates) =
             keys::parse(path, &source.read(path, MAX_SYSTEM_BYTES)?)?;
         Ok(Self {
             path: path.to_owned(),
             spec,
             files,
-            coordinator_certificate,
+            coordinator_certificates,
             source,
             only_case: None,
         })
@@ -231,7 +256,7 @@ impl SystemFile {
                 case: file,
                 ..RegionFiles::default()
             }],
-            coordinator_certificate: None,
+            coordinator_certificates: Vec::new(),
             source,
             only_case: Some(checked),
         })

@@ -13,6 +13,7 @@ mod network;
 mod region;
 mod sections;
 mod series;
+mod state;
 mod system;
 mod time;
 mod validate;
@@ -32,7 +33,10 @@ pub use region::{
     RegionUnit, Terminal, UnitKind,
 };
 pub use sections::dead_buses;
-pub use series::{Column, Field, Forecast, Series, SeriesSource, Target, distinguish_ids};
+pub use series::{
+    Column, Field, Forecast, Measurement, Series, SeriesSource, Target, distinguish_ids,
+};
+pub use state::{State, UnitKey};
 pub use system::{
     BusRef, KeyLines, MAX_REGIONS, ModelChoice, RegionSettings, RegionSpec, StorageEnd, SystemSpec,
     Tie, TieEnd, TieIdentity, TieSpec, file_name_error, nearest_name, region_name_error,

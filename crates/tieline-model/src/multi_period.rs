@@ -9,6 +9,7 @@ use crate::horizon::Horizon;
 use crate::network::{Generator, Network};
 use crate::region::{Region, UnitKind};
 use crate::series::{Field, Forecast, Series, Target};
+use crate::state::State;
 use crate::system::SystemSpec;
 use crate::time::Time;
 
@@ -96,6 +97,14 @@ impl MultiPeriod {
             times: times.into(),
         };
         Ok((all, first.unwrap_or(copy)))
+    }
+
+    /// Starts the periods from `state`. Returns the state with the energy of every storage unit.
+    pub fn start_from(&mut self, state: State) -> State {
+        if state != State::default() {
+            state.apply(Arc::make_mut(&mut self.periods));
+        }
+        state.with_energy_of(&self.periods)
     }
 
     /// The periods; at least one. Each has what is in service then.

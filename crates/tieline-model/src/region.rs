@@ -96,6 +96,8 @@ pub struct RegionUnit {
     pub output_limits: Vec<OutputLimit>,
     /// The most that its active output moves from one period to the next, if there is a limit.
     pub ramp_mw: Option<f64>,
+    /// In a horizon's first period, its output in the period before, if that is known.
+    pub earlier_mw: Option<f64>,
     /// What a schedule files it under, if it is a generator.
     pub kind: UnitKind,
 }
@@ -117,6 +119,7 @@ impl RegionUnit {
             reactive_cost_lines: Vec::new(),
             output_limits: Vec::new(),
             ramp_mw: None,
+            earlier_mw: None,
             kind: UnitKind::Conventional,
         }
     }
@@ -144,8 +147,8 @@ pub struct RegionStorage {
     pub initial_mwh: f64,
     /// The range of the energy.
     pub energy_mwh: [f64; 2],
-    /// Whether it must hold at least its initial energy after the last period.
-    pub keeps_energy: bool,
+    /// The least energy after the last period, if there is such a limit.
+    pub final_mwh: Option<f64>,
     /// The range of the charging power.
     pub charge_mw: [f64; 2],
     /// The range of the discharging power.

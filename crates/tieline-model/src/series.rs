@@ -2,6 +2,7 @@
 
 mod apply;
 mod column;
+mod measurement;
 mod outages;
 mod resolve;
 mod rows;
@@ -13,6 +14,7 @@ use crate::time::Time;
 
 pub use apply::Forecast;
 pub use column::{Column, Field, Target, distinguish_ids};
+pub use measurement::Measurement;
 
 /// What changes in a region from period to period. It is as private as the region's network.
 ///

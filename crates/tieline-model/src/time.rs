@@ -127,7 +127,8 @@ impl Time {
 
     /// How many seconds it lies after `earlier`, if a period has `minutes`. Unless both have an
     /// offset, their clocks are compared. A count does not compare with a time of day.
-    pub(crate) fn seconds_after(self, earlier: Self, minutes: u32) -> Option<i64> {
+    #[doc(hidden)]
+    pub fn seconds_after(self, earlier: Self, minutes: u32) -> Option<i64> {
         match (self.0, earlier.0) {
             (Kind::Count(a), Kind::Count(b)) => {
                 (i64::from(a) - i64::from(b)).checked_mul(60 * i64::from(minutes))

@@ -7,12 +7,13 @@ pub(crate) mod form;
 
 use std::fs::{File, OpenOptions};
 use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use serde::Serialize;
 
-use crate::wire::proto;
+use crate::terms::is_step_name;
+use crate::wire::proto::{self, coordinator_message::Kind};
 
 const FORMAT: u32 = 1;
 
@@ -20,8 +21,16 @@ const FORMAT: u32 = 1;
 pub const OPENING: &[u8] = br#"{"tieline_audit":"#;
 
 /// An open audit log. Each message is handed to the operating system before its call returns.
+///
+/// In a service, each step has a file of its own: `log.jsonl` goes on in `log.STEP.jsonl`.
 #[derive(Debug)]
-pub struct AuditLog(File);
+pub struct AuditLog {
+    file: File,
+    /// The path that it was opened with.
+    path: PathBuf,
+    /// The step that `file` is for, once a service has begun one.
+    step: Option<String>,
+}
 
 #[derive(Serialize)]
 struct WrittenLine<'a, M> {
@@ -35,21 +44,38 @@ impl AuditLog {
     /// Opens a log for its owner alone, and keeps what it holds. A file that holds anything but an
     /// audit log is refused and left as it is.
     pub fn append(path: impl AsRef<Path>) -> io::Result<Self> {
-        let mut options = OpenOptions::new();
-        options.read(true).append(true).create(true);
-        #[cfg(unix)]
-        std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-        let mut file = options.open(path)?;
-        if file.metadata()?.is_file() {
-            resume(&mut file)?;
-            #[cfg(unix)]
-            file.set_permissions(std::os::unix::fs::PermissionsExt::from_mode(0o600))?;
-        }
-        Ok(Self(file))
+        let path = path.as_ref().to_owned();
+        Ok(Self {
+            file: open(&path)?,
+            path,
+            step: None,
+        })
     }
 
     /// Records a message that has come in.
     pub(crate) fn record_in(&mut self, message: &proto::CoordinatorMessage) -> io::Result<()> {
+        let step = match &message.kind {
+            Some(Kind::Question(question)) => question.step.as_ref().map(|step| &step.name),
+            Some(Kind::StepEnd(end)) => Some(&end.name),
+            _ => None,
+        };
+        if let Some(step) =
+            step.filter(|&step| is_step_name(step) && Some(step) != self.step.as_ref())
+        {
+            let mut ending = std::ffi::OsString::from(step);
+            ending.extend(
+                self.path
+                    .extension()
+                    .into_iter()
+                    .flat_map(|own| [".".as_ref(), own]),
+            );
+            // A pipe or a device is not split.
+            if self.file.metadata()?.is_file() {
+                self.file.sync_data()?;
+                self.file = open(&self.path.with_extension(ending))?;
+            }
+            self.step = Some(step.clone());
+        }
         self.record("in", message)
     }
 
@@ -67,8 +93,22 @@ impl AuditLog {
             message,
         })?;
         line.push(b'\n');
-        self.0.write_all(&line)
+        self.file.write_all(&line)
     }
+}
+
+fn open(path: &Path) -> io::Result<File> {
+    let mut options = OpenOptions::new();
+    options.read(true).append(true).create(true);
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    let mut file = options.open(path)?;
+    if file.metadata()?.is_file() {
+        resume(&mut file)?;
+        #[cfg(unix)]
+        file.set_permissions(std::os::unix::fs::PermissionsExt::from_mode(0o600))?;
+    }
+    Ok(file)
 }
 
 /// Checks that the file is empty or a log, and ends a last line that a crash has cut off.

@@ -3,6 +3,36 @@
 use std::io;
 use std::time::Duration;
 
+pub use crate::wire::proto::Reason;
+
+impl Reason {
+    /// What an agent that gives it has done.
+    pub fn in_words(self) -> &'static str {
+        match self {
+            Self::Unspecified => "it has left",
+            Self::Stopped => "it was stopped by its operator",
+            Self::Failed => "it has failed on its own host",
+        }
+    }
+}
+
+/// Why a region is held in a step.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Hold {
+    /// It has no agent.
+    #[error("its agent is absent")]
+    Absent,
+    /// Waiting for it would put the deadline at risk.
+    #[error("its agent is too late")]
+    Late,
+    /// It stands in the way of a feasible point.
+    #[error("it is infeasible")]
+    Infeasible,
+    /// Its agent has refused a request, or broken the protocol.
+    #[error("its agent failed: {0}")]
+    Failed(String),
+}
+
 /// An address that cannot be used.
 #[derive(Debug, thiserror::Error)]
 pub enum AddressError {
@@ -34,6 +64,12 @@ pub enum Interruption {
         /// Index of its region.
         region: usize,
     },
+    /// A region is [held](crate::Transport::held) from now on: start the method afresh without it.
+    #[error("a region is held")]
+    Held,
+    /// The run's deadline has passed.
+    #[error("the deadline has passed")]
+    Overdue,
     /// The run cannot go on.
     #[error(transparent)]
     Failed(#[from] LinkError),
@@ -61,6 +97,9 @@ pub enum LinkFailure {
     /// The stream ended, and no other came within the rejoin deadline.
     #[error("the connection was lost, and it did not come back within {} s", .0.as_secs_f64())]
     Away(Duration),
+    /// The agent said why it leaves, and no other came within the rejoin deadline.
+    #[error("{}, and did not come back within {} s", .0.in_words(), .1.as_secs_f64())]
+    Left(Reason, Duration),
     /// The round deadline passed.
     #[error("it did not answer within {} s", .0.as_secs_f64())]
     Slow(Duration),

@@ -18,8 +18,9 @@ use tonic::{Code, Status};
 use crate::{Deadlines, LinkFailure};
 
 pub use address::Exposure;
-pub use hub::{Hub, Listen};
-pub use uplink::{Dial, Uplink};
+pub use connect::AgentKeys;
+pub use hub::{CoordinatorKeys, Hub, HubEvent, Listen};
+pub use uplink::{Dial, Notice, Uplink};
 
 /// The HTTP/2 window. A message that fits needs no round trip of its own for flow control.
 const WINDOW_BYTES: u32 = 8 << 20;
@@ -96,4 +97,9 @@ fn read_failure(status: &Status) -> LinkFailure {
         }
         _ => LinkFailure::Lost,
     }
+}
+
+/// The time for a connection to open, and again for its hello.
+fn greeting(deadlines: &Deadlines) -> Duration {
+    deadlines.silence.min(LONGEST_TIMER).mul_f64(1.5)
 }

@@ -27,19 +27,26 @@ mod text;
 pub mod tls;
 mod wire;
 
+use std::collections::BTreeMap;
+
 use tieline_consensus::message::{Reply, Request};
 
 pub use audit::AuditLog;
 pub use cpu::{AgentTime, thread_seconds};
-pub use error::{AddressError, Interruption, LinkError, LinkFailure, UplinkError};
+pub use error::{AddressError, Hold, Interruption, LinkError, LinkFailure, Reason, UplinkError};
 #[cfg(feature = "grpc")]
-pub use grpc::{Dial, Exposure, Hub, Listen, StopSignal, Uplink};
+pub use grpc::{
+    AgentKeys, CoordinatorKeys, Dial, Exposure, Hub, HubEvent, Listen, Notice, StopSignal, Uplink,
+};
 pub use memory::MemoryTransport;
 #[cfg(feature = "grpc")]
 pub use roster::{Credential, Seat, Secret};
 #[cfg(feature = "grpc")]
 pub use session::Deadlines;
-pub use terms::{HorizonTerms, Imposed, JoinTerms, TieTerms};
+pub use terms::{
+    HorizonTerms, Imposed, JoinTerms, MAX_LABEL_CHARS, RunTerms, StepEnd, StepTerms, TieTerms,
+    is_step_name,
+};
 #[cfg(feature = "grpc")]
 pub use tls::{Certificate, Identity};
 
@@ -69,4 +76,17 @@ pub trait Transport {
     fn start(&self) -> Option<&str> {
         None
     }
+
+    /// The id by which the agents know the run, if they are other parties.
+    fn run(&self) -> Option<u64> {
+        None
+    }
+
+    /// In a step of a service, the regions that are held and why. Elsewhere none can be.
+    fn held(&self) -> Option<&BTreeMap<usize, Hold>> {
+        None
+    }
+
+    /// In a step of a service, holds a region from the next run on.
+    fn hold(&mut self, _region: usize, _why: Hold) {}
 }

@@ -28,7 +28,7 @@ impl<'a, Agent> MemoryTransport<'a, Agent> {
 
 impl<Agent: Send> Transport for MemoryTransport<'_, Agent> {
     fn exchange(&mut self, requests: Vec<Request>) -> Result<Vec<Reply>, Interruption> {
-        self.asker.ask(requests);
+        self.asker.ask(requests, |_, _| {});
         let (handle, asker) = (self.handle, &self.asker);
         let serve = |agent, question| {
             let question: proto::Question = transmit(question)?;

@@ -5,6 +5,7 @@ use std::{fmt, io};
 use ring::rand::{SystemRandom, generate};
 use subtle::ConstantTimeEq;
 
+use crate::terms::mode_difference;
 use crate::text::{NAME_CHARS, printable};
 use crate::wire::proto::Hello;
 use crate::{Certificate, JoinTerms, PROTOCOL_VERSION};
@@ -23,8 +24,8 @@ pub struct Seat {
 pub enum Credential {
     /// It need not.
     Anyone,
-    /// It holds the key of this certificate.
-    Certificate(Certificate),
+    /// It holds the key of one of these certificates.
+    Certificates(Vec<Certificate>),
     /// It knows this secret.
     Secret(Secret),
 }
@@ -76,14 +77,19 @@ pub enum Rejection {
     #[error("region {0:?} is served over TLS alone, and the agent came without a certificate")]
     PlainText(String),
     /// Its certificate is unlisted, or another region's.
-    #[error("the agent's certificate is not the one that the coordinator lists for region {0:?}")]
-    WrongCertificate(String),
+    #[error(
+        "the agent's certificate is not the one that the coordinator lists for region {0:?}: its fingerprint is {1}"
+    )]
+    WrongCertificate(String, String),
     /// It does not know the secret.
     #[error("the agent for region {0:?} does not know this run's secret")]
     WrongSecret(String),
     /// Its system file says something else.
     #[error("the system files differ at region {0:?}: {1}")]
     Terms(String, String),
+    /// It is for another run, or of another kind.
+    #[error("the parties' options differ at region {0:?}: {1}")]
+    Mode(String, String),
     /// The region is served on another link. That link may yet prove dead, so it pays to retry.
     #[error("region {0:?} has an agent already")]
     Taken(String),
@@ -105,14 +111,19 @@ pub(crate) fn entitlement(
     };
     let knows = |secret: &Secret| bool::from(secret.0.as_bytes().ct_eq(hello.secret.as_bytes()));
     match (&seats[region].credential, shown) {
-        (Credential::Certificate(_), None) => Err(Rejection::PlainText(name)),
-        (Credential::Certificate(listed), Some(shown)) if listed != shown => {
-            Err(Rejection::WrongCertificate(name))
+        (Credential::Certificates(_), None) => Err(Rejection::PlainText(name)),
+        (Credential::Certificates(listed), Some(shown)) if !listed.contains(shown) => {
+            Err(Rejection::WrongCertificate(name, shown.fingerprint()))
         }
         (Credential::Secret(secret), _) if !knows(secret) => Err(Rejection::WrongSecret(name)),
-        _ => match seats[region].terms.difference(hello) {
-            Some(difference) => Err(Rejection::Terms(name, difference)),
-            None => Ok(region),
-        },
+        _ => {
+            let terms = &seats[region].terms;
+            let modes = mode_difference((&hello.label, hello.serves), (&terms.label, terms.serves));
+            match (modes, terms.difference(hello)) {
+                (Some(difference), _) => Err(Rejection::Mode(name, difference)),
+                (_, Some(difference)) => Err(Rejection::Terms(name, difference)),
+                _ => Ok(region),
+            }
+        }
     }
 }

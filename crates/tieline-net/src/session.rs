@@ -14,7 +14,7 @@ const MAX_NAMED_REGIONS: usize = 100;
 pub use crate::roster::Rejection;
 pub use crate::wire::proto::{AgentMessage, CoordinatorMessage, Hello, agent_message};
 pub use agent::{Action, AgentSession, Patience};
-pub use coordinator::{CoordinatorSession, LinkCommand, LinkId};
+pub use coordinator::{CoordinatorSession, LinkCommand, LinkId, SeatChange};
 
 /// How long a party waits for another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,7 +4,7 @@ mod horizon;
 
 use crate::text::{NAME_CHARS, printable};
 use crate::wire::proto::Hello;
-pub use crate::wire::proto::Tie as TieTerms;
+pub use crate::wire::proto::{Step as StepTerms, StepEnd, Tie as TieTerms};
 pub use horizon::{HorizonTerms, Imposed};
 #[cfg(feature = "grpc")]
 pub(crate) use horizon::{offsets_differ, starts_differ};
@@ -25,6 +25,42 @@ pub struct JoinTerms {
     pub horizon: Option<HorizonTerms>,
     /// What a coordinator imposes of that.
     pub imposed: Imposed,
+    /// The operators' name for the run; empty for none.
+    pub label: String,
+    /// Whether the party stays for one step after another.
+    pub serves: bool,
+}
+
+/// The longest label.
+pub const MAX_LABEL_CHARS: usize = 100;
+
+/// What the first question of a run says of it.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct RunTerms {
+    /// Its id.
+    pub run: u64,
+    /// Its horizon, if the coordinator has stated one.
+    pub horizon: Option<HorizonTerms>,
+    /// Its step, in a service.
+    pub step: Option<StepTerms>,
+}
+
+/// Whether a peer's text can be the name of a step, and so of a file.
+pub fn is_step_name(name: &str) -> bool {
+    (1..=20).contains(&name.len()) && name.bytes().all(|own| own.is_ascii_digit() || own == b'T')
+}
+
+/// The first point in which an agent's label and its `--serve` depart from the coordinator's.
+pub(crate) fn mode_difference(agent: (&str, bool), coordinator: (&str, bool)) -> Option<String> {
+    let label = |text: &str| match text {
+        "" => "not given".into(),
+        _ => format!("{:?}", printable(text, MAX_LABEL_CHARS)),
+    };
+    let flag = |serves| if serves { "given" } else { "not given" };
+    if agent.0 != coordinator.0 {
+        return Some(contrast("`--label`", label(agent.0), label(coordinator.0)));
+    }
+    (agent.1 != coordinator.1).then(|| contrast("`--serve`", flag(agent.1), flag(coordinator.1)))
 }
 
 impl JoinTerms {

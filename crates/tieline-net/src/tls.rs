@@ -6,5 +6,5 @@ mod keys;
 #[cfg(test)]
 mod tests;
 
-pub use config::{client_config, server_config};
+pub use config::{client_config, refused_fingerprint, server_config};
 pub use keys::{Certificate, Identity, KeyError};

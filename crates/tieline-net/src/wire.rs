@@ -88,9 +88,9 @@ mod dcc;
 
 structs! {
     Description { terminal_component as port_piece, terminal_angle as port_angle, component_has_reference as piece_has_reference, power_scale, price, serves_products }
-    Setup { terminal_on_loop as port_on_loop, component_fixes_angle as piece_fixes_angle, component_angle as piece_angle, power_scale, price_scale, blocks }
+    Setup { terminal_on_loop as port_on_loop, component_fixes_angle as piece_fixes_angle, component_angle as piece_angle, power_scale, price_scale, blocks, warm }
     Solve { consensus, multipliers, weights, barrier, go_back, plain, carry }
-    Solution { solved, objective, boundary, sensitivity as compliance, barrier_drift }
+    Solution { solved, infeasible, objective, boundary, sensitivity as compliance, barrier_drift }
     Predict { centre_step as target_step, barrier, carry }
     Prediction { longest_step as reach, boundary, error, greatest_product, correction as miss }
     Product { vector }
@@ -114,7 +114,7 @@ structs! {
 
 enums! {
     Termination as Status { Converged, NotConverged, Infeasible }
-    Refusal as Refusal { Malformed, OutOfOrder, BranchFlowMeshed, BranchFlowOnLoop, ActiveSetForbidden, NotConic, HorizonNotCovered }
+    Refusal as Refusal { Malformed, OutOfOrder, BranchFlowMeshed, BranchFlowOnLoop, ActiveSetForbidden, NotConic, HorizonNotCovered, BadInput, CannotStore }
 }
 
 pub(crate) fn encode_request(request: Request) -> proto::Request {
@@ -137,7 +137,8 @@ pub(crate) fn encode_request(request: Request) -> proto::Request {
         Request::Support(body) => Kind::Support(body.convert()),
         Request::Master(body) => Kind::Master(body.convert()),
         Request::Certify(body) => Kind::Certify(body.convert()),
-        Request::Wait => Kind::Wait(proto::Nothing {}),
+        Request::Optional(request) => return encode_request(*request),
+        Request::Wait | Request::Collect { .. } => Kind::Wait(proto::Nothing {}),
         Request::Restrict => Kind::Restrict(proto::Nothing {}),
         Request::Inspect => Kind::Inspect(proto::Nothing {}),
         Request::Verify(body) => Kind::Verify(body.convert()),
@@ -195,7 +196,7 @@ pub(crate) fn encode_reply(reply: Reply) -> proto::Reply {
             ports: ports.convert(),
         }),
         Reply::Verification(body) => Kind::Verdict(body.convert()),
-        Reply::Done => Kind::Done(proto::Nothing {}),
+        Reply::Done | Reply::Late => Kind::Done(proto::Nothing {}),
         Reply::Refused(refusal) => Kind::Refused(refusal.convert()),
     };
     proto::Reply { kind: Some(kind) }

@@ -26,6 +26,6 @@ pub use iterate::{Iterate, Linearisation, Point, Prediction};
 pub use linalg::{
     Blocks, DenseLdl, PivotingLdl, SymmetricPattern, add_scaled, dot, length, triangle,
 };
-pub use problem::{Derivatives, Problem, Row, Structure, Variable};
+pub use problem::{Derivatives, Origins, Problem, Row, Structure, Variable};
 pub use resolver::Resolver;
 pub use steps::{Direction, Factorisation, Measures, Merit, Regularisation, Steps};

@@ -28,6 +28,25 @@ pub trait Problem {
     fn relaxation(&self) -> Option<Relaxation> {
         None
     }
+
+    /// Where a point of `earlier` has a start for this problem, if it has one. By default that is
+    /// in the same places, if both have the same unknowns.
+    fn origins(&self, earlier: &Self) -> Option<Origins> {
+        let structure = self.structure();
+        (structure.has_unknowns_of(earlier.structure())).then(|| Origins {
+            variables: (0..structure.variables.len()).map(Some).collect(),
+            rows: (0..structure.rows.len()).map(Some).collect(),
+        })
+    }
+}
+
+/// For each variable and row of a problem, the one of an earlier problem that it starts from.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Origins {
+    /// One a variable.
+    pub variables: Vec<Option<usize>>,
+    /// One a row.
+    pub rows: Vec<Option<usize>>,
 }
 
 /// The fixed part of a [`Problem`].

@@ -59,11 +59,14 @@ impl RegionAgent {
 
     /// Takes the region with new data, between two runs. The next run may start warm.
     pub fn update(&mut self, region: impl Into<MultiPeriod>) {
-        self.agent.update(|own| *own = PowerRegion::new(region));
+        self.agent.update(PowerRegion::new(region));
     }
 
     /// Serves one request.
     pub fn handle(&mut self, request: Request) -> Reply {
+        if let Request::Optional(request) = request {
+            return self.handle(*request);
+        }
         if request == Request::Describe {
             self.trace.clear();
         }
@@ -122,8 +125,8 @@ impl tieline_consensus::Region for PowerRegion {
     }
 
     fn build(&mut self, setup: &Setup) -> Result<LocalProblem<Program>, Refusal> {
-        let mut builder = Builder::default();
-        let mut formulations = self.periods.formulate(&mut builder, setup)?;
+        let mut builder = Builder::over(self.periods.region.times());
+        let mut formulations = self.periods.formulate(&mut builder, 0, setup)?;
         for (formulation, region) in formulations.iter_mut().zip(self.periods.all()) {
             formulation.add_terminals(&mut builder, region);
         }
@@ -159,8 +162,8 @@ impl tieline_consensus::Region for PowerRegion {
         Ok(())
     }
 
-    fn release(&mut self) -> bool {
-        self.periods.release()
+    fn release(&mut self) {
+        self.periods.release();
     }
 
     fn certify(&mut self, request: &Certify) -> Result<Certificate, Refusal> {

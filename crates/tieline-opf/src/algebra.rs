@@ -5,14 +5,18 @@
 
 mod polar;
 mod relaxation;
+mod sections;
 mod terms;
 
 pub(crate) use polar::{PolarBranch, Rating};
+pub(crate) use sections::{Part, Section};
 pub(crate) use terms::{CostTerm, Sine, polynomial};
 
+use sections::Sections;
 use terms::{Linear, Product, Sink, Term};
+use tieline_model::Time;
 use tieline_nlp::{
-    Cone, Derivatives, Problem, Relaxation, Row, Structure, SymmetricPattern, Variable,
+    Cone, Derivatives, Origins, Problem, Relaxation, Row, Structure, SymmetricPattern, Variable,
 };
 
 /// A sum of variables with their factors.
@@ -66,9 +70,23 @@ pub(crate) struct Builder {
     sizes: Vec<f64>,
     /// The blocks that join the periods, each after its period.
     links: Vec<(usize, usize)>,
+    sections: Sections,
 }
 
 impl Builder {
+    /// For a problem over periods that start at these times.
+    pub fn over(times: &[Time]) -> Self {
+        let mut builder = Self::default();
+        builder.sections.times = times.to_vec();
+        builder
+    }
+
+    /// The variables and rows that follow are this section's.
+    pub fn begin(&mut self, section: Section) {
+        let start = [self.variables.len(), self.rows.len()];
+        self.sections.starts.push((section, start));
+    }
+
     /// Reserves blocks of these sizes, and returns the first.
     pub fn blocks(&mut self, sizes: impl Iterator<Item = f64>) -> usize {
         let first = self.sizes.len();
@@ -208,6 +226,7 @@ impl Builder {
                 links: self.links.into_iter().map(|(_, block)| block).collect(),
             },
             terms: self.terms,
+            sections: self.sections,
             jacobian_slots,
             hessian_slots,
         }
@@ -218,6 +237,7 @@ impl Builder {
 pub(crate) struct Program {
     structure: Structure,
     terms: Terms,
+    sections: Sections,
     jacobian_slots: Vec<usize>,
     hessian_slots: Vec<usize>,
 }
@@ -226,6 +246,11 @@ impl Problem for Program {
     fn relaxation(&self) -> Option<Relaxation> {
         self.relax()
     }
+
+    fn origins(&self, earlier: &Self) -> Option<Origins> {
+        Some((self.sections).origins(&self.structure, &earlier.sections, &earlier.structure))
+    }
+
     fn structure(&self) -> &Structure {
         &self.structure
     }

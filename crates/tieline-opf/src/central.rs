@@ -115,7 +115,8 @@ impl CentralModel {
         });
         let plan = Plan::new(topology, &descriptions.collect::<Vec<_>>())?;
         let choices = regions.iter().enumerate().filter_map(|(index, region)| {
-            let built = (region.as_ref()?).formulate(&mut Builder::default(), &plan.setups[index]);
+            let built =
+                (region.as_ref()?).formulate(&mut Builder::default(), index, &plan.setups[index]);
             Some((index, built.map(|formulations| formulations[0].model)))
         });
         Ok(choices.collect())
@@ -197,7 +198,8 @@ impl System {
     /// The regions' problems in common units, with each coupling variable once.
     fn formulate(&mut self) -> Result<Program, PeerError> {
         let scales = self.plan.setups.iter().map(|setup| setup.power_scale);
-        let (power_scale, mut builder) = (scales.fold(0.0, f64::max), Builder::default());
+        let power_scale = scales.fold(0.0, f64::max);
+        let mut builder = Builder::over(self.regions[0].region.times());
         let mut sent = vec![vec![Shared::default(); self.ties]; self.regions[0].all().len()];
         self.formulations.clear();
         for (index, (own, setup)) in self.regions.iter().zip(&self.plan.setups).enumerate() {
@@ -206,7 +208,7 @@ impl System {
                 ..setup.clone()
             };
             let mut periods = own
-                .formulate(&mut builder, &setup)
+                .formulate(&mut builder, index, &setup)
                 .map_err(refused(index))?;
             for ((formulation, region), sent) in periods.iter_mut().zip(own.all()).zip(&mut sent) {
                 let terminals = region.terminals.iter().enumerate();
@@ -220,7 +222,7 @@ impl System {
             for ((formulation, region), sent) in periods.iter_mut().zip(own.all()).zip(&sent) {
                 let terminals = region.terminals.iter().enumerate();
                 for (index, terminal) in terminals.filter(|(_, terminal)| terminal.is_to_end) {
-                    formulation.add_to_end(&mut builder, region, index, sent[terminal.tie]);
+                    formulation.add_to_end(&mut builder, region, index, Some(sent[terminal.tie]));
                 }
             }
         }

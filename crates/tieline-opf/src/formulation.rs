@@ -23,7 +23,7 @@ pub(crate) use ties::Shared;
 use tieline_consensus::message::{Refusal, Setup};
 use tieline_model::{ModelChoice, Region};
 
-use crate::algebra::Builder;
+use crate::algebra::{Builder, Part, Section};
 use crate::forest::{Forest, no_load_voltages};
 use crate::result::Model;
 use crate::size::bus_sizes;
@@ -48,6 +48,8 @@ struct Node {
 /// Where a region's quantities are in a problem.
 pub(crate) struct Formulation {
     pub model: Model,
+    /// Its grid's place in the problem.
+    section: Section,
     power_unit: f64,
     price_unit: f64,
     nodes: Vec<Node>,
@@ -70,6 +72,7 @@ impl Formulation {
         region: &Region,
         forest: &Forest,
         setup: &Setup,
+        section: Section,
     ) -> Result<Self, Refusal> {
         let fits = setup.component_angle.iter().all(|angle| angle.is_finite())
             && [setup.power_scale, setup.price_scale]
@@ -80,6 +83,7 @@ impl Formulation {
         }
         let mut formulation = Self {
             model: choose_model(region, forest, setup)?,
+            section,
             power_unit: setup.power_scale,
             price_unit: setup.price_scale,
             nodes: Vec::new(),
@@ -90,6 +94,7 @@ impl Formulation {
             terminals: vec![(Shared::default(), None); region.terminals.len()],
             limits: Vec::new(),
         };
+        builder.begin(section);
         formulation.add_buses(builder, region, forest, setup);
         formulation.add_units(builder, region);
         formulation.add_storage(builder, region);
@@ -98,6 +103,14 @@ impl Formulation {
             Model::BranchFlow => formulation.add_flow_branches(builder, region, forest),
         }
         Ok(formulation)
+    }
+
+    /// Begins another part of this region and period.
+    fn begin(&self, builder: &mut Builder, part: Part) {
+        builder.begin(Section {
+            part,
+            ..self.section
+        });
     }
 
     /// The size of an objective of 1, in $/h.

@@ -2,6 +2,7 @@
 
 mod agent;
 mod algebra;
+mod applied;
 mod central;
 mod certify;
 mod description;
@@ -18,6 +19,7 @@ mod tests;
 mod units;
 
 pub use agent::{RegionAgent, Snapshot};
+pub use applied::{AppliedSchedule, starting_state};
 pub use central::{CentralModel, CentralStart};
 pub use result::{
     BindingLimit, BranchResult, BusResult, DcLineResult, GeneratorKind, GeneratorResult, Model,

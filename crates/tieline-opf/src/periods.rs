@@ -6,7 +6,7 @@ use tieline_consensus::message::{
 };
 use tieline_model::{MultiPeriod, Region};
 
-use crate::algebra::Builder;
+use crate::algebra::{Builder, Part, Section};
 use crate::description::describe;
 use crate::directions::{Directions, making_room};
 use crate::forest::Forest;
@@ -51,10 +51,9 @@ impl Periods {
         }
     }
 
-    /// Undoes that, and says whether there was anything to undo.
-    pub fn release(&mut self) -> bool {
-        self.has_turned = false;
-        !std::mem::take(&mut self.directions).is_empty()
+    /// Undoes that.
+    pub fn release(&mut self) {
+        (self.directions, self.has_turned) = Default::default();
     }
 
     pub fn all(&self) -> &[Region] {
@@ -88,27 +87,35 @@ impl Periods {
             .ok_or(Refusal::Malformed)
     }
 
-    /// Adds every period and what joins them, without the terminals.
+    /// Adds every period and what joins them, without the terminals. `index` tells this region from
+    /// any others in the same problem.
     pub fn formulate(
         &self,
         builder: &mut Builder,
+        index: usize,
         setup: &Setup,
     ) -> Result<Vec<Formulation>, Refusal> {
         if setup.component_angle.len() != setup.component_fixes_angle.len() {
             return Err(Refusal::Malformed);
         }
         let ranges = self.ranges(setup.terminal_on_loop.len(), setup.component_angle.len())?;
-        let formulate = |((region, forest), [terminals, components]): (_, [Range; 2])| {
-            let own = Setup {
-                terminal_on_loop: setup.terminal_on_loop[terminals].to_vec(),
-                component_fixes_angle: setup.component_fixes_angle[components.clone()].to_vec(),
-                component_angle: setup.component_angle[components].to_vec(),
-                blocks: Vec::new(),
-                ..*setup
+        let formulate =
+            |(period, ((region, forest), [terminals, components])): (_, (_, [Range; 2]))| {
+                let own = Setup {
+                    terminal_on_loop: setup.terminal_on_loop[terminals].to_vec(),
+                    component_fixes_angle: setup.component_fixes_angle[components.clone()].to_vec(),
+                    component_angle: setup.component_angle[components].to_vec(),
+                    blocks: Vec::new(),
+                    ..*setup
+                };
+                let section = Section {
+                    region: index,
+                    period,
+                    part: Part::Grid,
+                };
+                Formulation::new(builder, region, forest, &own, section)
             };
-            Formulation::new(builder, region, forest, &own)
-        };
-        let formulations = self.grids().zip(ranges).map(formulate);
+        let formulations = self.grids().zip(ranges).enumerate().map(formulate);
         let mut formulations = formulations.collect::<Result<Vec<_>, _>>()?;
         link(builder, self.all(), &mut formulations);
         for (&(period, index), &direction) in &self.directions {

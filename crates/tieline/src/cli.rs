@@ -17,6 +17,8 @@ mod log;
 mod merge;
 mod relay;
 mod report;
+mod roll;
+mod service;
 mod signals;
 mod solve;
 mod split;
@@ -39,6 +41,7 @@ pub fn main() -> ExitCode {
     }
     let outcome = match arguments.command {
         Command::Solve(args) => solve::run(&args),
+        Command::Roll(args) => roll::run(&args),
         Command::Coordinator(args) => coordinator::run(&args),
         Command::Agent(args) => agent::run(&args),
         Command::Compare(args) => compare::run(&args),
@@ -60,7 +63,7 @@ pub fn main() -> ExitCode {
 
 fn exit_code(outcome: &Result<Status, Error>) -> u8 {
     match outcome {
-        Ok(Status::Converged) => 0,
+        Ok(Status::Converged | Status::Partial) => 0,
         Err(Error::Io { .. }) => 1,
         Err(Error::Input(_) | Error::Invalid(_) | Error::Usage(_) | Error::NotApplicable(_)) => 2,
         Ok(Status::Infeasible) => 3,

@@ -130,9 +130,7 @@ impl RowOutcome {
     /// The status's name in `summary.json`, or `does-not-apply`, or `failed`.
     pub fn name(&self) -> &'static str {
         match self {
-            Self::Ended(Status::Converged) => "converged",
-            Self::Ended(Status::NotConverged) => "not-converged",
-            Self::Ended(Status::Infeasible) => "infeasible",
+            Self::Ended(status) => status.name(),
             Self::DoesNotApply(_) => "does-not-apply",
             Self::Failed(_) => "failed",
         }

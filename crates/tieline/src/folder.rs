@@ -5,22 +5,27 @@
 
 mod comparison;
 mod read;
+mod region;
 mod rows;
 mod schedule;
 mod solved;
+mod steps;
 mod table;
 
+pub(crate) use region::RegionHead;
+pub(crate) use steps::StepFolders;
+
 use std::borrow::Cow;
-use std::fs::{self, File};
-use std::io::{self, BufReader, ErrorKind};
-use std::path::{Path, PathBuf};
+use std::fs;
+use std::io::{self, ErrorKind};
+use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use serde::de::IgnoredAny;
-use serde::{Deserialize, Serialize};
-use tieline_io::DRAFT;
+use serde::Serialize;
+use tieline_io::{DRAFT, WriteError};
 
-use crate::{Error, Iteration, RegionResult, Solution, Status, Summary};
+use crate::{Error, Iteration, Solution, Summary};
+use region::is_region_result;
 
 /// The version of the folder's layout. Added fields do not raise it.
 const FORMAT: u32 = 1;
@@ -56,24 +61,6 @@ struct SummaryFile<'a> {
     summary: &'a Summary,
 }
 
-#[derive(Serialize)]
-struct RegionFile<'a> {
-    format: u32,
-    status: Status,
-    #[serde(flatten)]
-    result: &'a RegionResult,
-}
-
-/// The keys that tell a region's result from a file that a user has put beside it.
-#[derive(Deserialize)]
-#[expect(dead_code, reason = "only the presence of the keys matters")]
-struct RegionMarks {
-    model: IgnoredAny,
-    objective: IgnoredAny,
-    buses: IgnoredAny,
-    generators: IgnoredAny,
-}
-
 /// A result folder, which need not exist yet.
 #[derive(Clone, Copy)]
 pub(crate) struct Folder<'a> {
@@ -95,6 +82,7 @@ impl<'a> Folder<'a> {
         remove(&self.root.join(REPORT))?;
         remove(&self.root.join(SUMMARY))?;
         remove(&self.root.join(ITERATIONS))?;
+        self.clear_steps_table()?;
         self.clear_all_solved()?;
         self.clear_schedules()?;
         let regions = self.root.join(REGIONS);
@@ -119,18 +107,37 @@ impl<'a> Folder<'a> {
         remove(&self.region_path(name))
     }
 
-    /// Makes the folder, so that a path that cannot be used fails before the run and not after.
     pub fn create(self) -> Result<(), Error> {
-        fs::create_dir_all(self.root).map_err(failed("create", self.root))
+        create(self.root)
+    }
+
+    /// Makes the folder and writes about so many bytes in it, so that one that is full or cannot be
+    /// written fails before the run and not after. `party` tells the file from other parties'.
+    pub fn test_write(self, party: &str, bytes: usize) -> Result<(), Error> {
+        const MOST_BYTES: usize = 8 << 20;
+        self.create()?;
+        let path = self.root.join(format!("{party}.test.{DRAFT}"));
+        // A file system that compresses would take zeros even when it is full.
+        let mut content = vec![0; bytes.min(MOST_BYTES)];
+        fastrand::fill(&mut content);
+        let _writing = writing();
+        let written = tieline_io::publish_through(&path, &path, &content);
+        let _ = fs::remove_file(&path);
+        written.map_err(|error| match error {
+            WriteError::Io { cause, .. } => failed("write in", self.root)(cause),
+            other => Error::write(other),
+        })
     }
 
     /// Writes what the solution holds. The summary comes last: it says that the rest is there.
     pub fn write(self, solution: &Solution) -> Result<(), Error> {
         self.create()?;
+        let head = RegionHead::of(&solution.summary);
         for region in &solution.regions {
-            self.write_region(region, solution.summary.status)?;
-            self.write_tables(region, solution.summary.status)?;
+            self.write_region(region, &head)?;
+            self.write_tables(region, head.status)?;
         }
+        self.write_steps_table(&solution.steps)?;
         self.write_ties(&solution.summary)?;
         self.write_tie_schedule(solution)?;
         let iterations = iterations_csv(&solution.iterations);
@@ -140,23 +147,6 @@ impl<'a> Folder<'a> {
 
     pub fn write_report(self, html: String) -> Result<(), Error> {
         publish(&self.root.join(REPORT), Ok(html.into_bytes()))
-    }
-
-    /// Writes a region's schedule, if it has one, and then its result.
-    pub fn write_region(self, result: &RegionResult, status: Status) -> Result<(), Error> {
-        self.write_schedule(result, status)?;
-        let regions = self.root.join(REGIONS);
-        fs::create_dir_all(&regions).map_err(failed("create", &regions))?;
-        let file = RegionFile {
-            format: FORMAT,
-            status,
-            result,
-        };
-        publish(&self.region_path(&result.name), json(&file))
-    }
-
-    fn region_path(self, name: &str) -> PathBuf {
-        self.root.join(REGIONS).join(format!("{name}.json"))
     }
 }
 
@@ -218,11 +208,8 @@ fn publish(path: &Path, content: io::Result<Vec<u8>>) -> Result<(), Error> {
     tieline_io::publish(path, &content).map_err(Error::write)
 }
 
-fn is_region_result(path: &Path) -> bool {
-    let has_marks = |file| serde_json::from_reader::<_, RegionMarks>(BufReader::new(file)).is_ok();
-    path.extension().is_some_and(|ending| ending == "json")
-        && path.is_file()
-        && File::open(path).is_ok_and(has_marks)
+fn create(folder: &Path) -> Result<(), Error> {
+    tieline_io::create_folder(folder).map_err(failed("create", folder))
 }
 
 /// Removes a file, and the draft of it that a killed process may have left. A file that is gone
@@ -249,6 +236,7 @@ mod tests {
     use serde_json::Value;
 
     use super::*;
+    use crate::{RegionResult, Status};
 
     #[test]
     fn a_number_that_is_not_finite_leaves_the_file_readable() {
@@ -257,7 +245,9 @@ mod tests {
         result.name = "north.v2".into();
         (result.objective, result.loss_mw) = (f64::NAN, f64::INFINITY);
         let folder = Folder::new(root.path());
-        folder.write_region(&result, Status::NotConverged).unwrap();
+        folder
+            .write_region(&result, &RegionHead::new(Status::NotConverged))
+            .unwrap();
 
         let path = root.path().join("regions/north.v2.json");
         let file: Value = serde_json::from_slice(&fs::read(&path).unwrap()).unwrap();

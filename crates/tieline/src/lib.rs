@@ -42,10 +42,12 @@ mod options;
 mod party;
 #[cfg(feature = "report")]
 mod report;
+mod roll;
 mod run;
 mod save;
 mod solution;
 mod solver;
+mod stamp;
 mod system;
 mod text;
 
@@ -60,8 +62,10 @@ pub use error::Error;
 pub use party::{
     Agent, AgentOptions, AgentSolution, Coordinator, CoordinatorOptions, PartyEvent, StopHandle,
 };
-pub use solution::{CpuSeconds, RegionCost, Solution, Status, Summary, TiePeriod};
+pub use roll::{RollOptions, roll, roll_with_progress};
+pub use solution::{CpuSeconds, RegionCost, Solution, Status, StepSummary, Summary, TiePeriod};
 pub use solver::{Solver, solve, solve_with_progress};
+pub use stamp::Stamp;
 pub use system::{System, SystemBuilder};
 pub use tieline_consensus::{ActiveSetOptions, Form, Iteration, Method, Options, Phase, TieFlow};
 pub use tieline_model::{Diagnostic, ElementId, Horizon, InputError, ParseTimeError, Series, Time};

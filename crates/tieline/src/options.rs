@@ -36,6 +36,11 @@ pub(crate) fn validate(options: &Options) -> Result<(), Error> {
             "the cap on the iterations must be at least 1".into(),
         ));
     }
+    let is_patient = options.method.is_aladin() && options.form == Form::Condensed;
+    if options.patience.is_some() && !is_patient {
+        let cause = "patience applies only to aladin-cor and aladin-std, in the condensed form";
+        return Err(Error::Usage(cause.into()));
+    }
     if options.form != Form::default() && !options.method.is_aladin() {
         return Err(Error::Usage(format!(
             "the {} form is one of aladin-cor and aladin-std, not of {}",

@@ -8,9 +8,11 @@ mod control;
 mod coordinator;
 mod data;
 mod security;
+mod service;
 pub(crate) mod session;
 
 pub(crate) use agent::Parent;
 pub use agent::{Agent, AgentOptions, AgentSolution};
 pub use control::{PartyEvent, StopHandle};
 pub use coordinator::{Coordinator, CoordinatorOptions};
+pub(crate) use service::{ServiceEvent, ServiceOptions, StepReport};

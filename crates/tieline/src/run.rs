@@ -6,8 +6,8 @@ mod log;
 pub(crate) use in_process::{Parties, in_process};
 pub(crate) use log::{Progress, unobserved};
 
-use tieline_consensus::{Coordinator, IterationRecord, Outcome, Step, WarmStart};
-use tieline_net::{Interruption, Transport, thread_seconds};
+use tieline_consensus::{IterationRecord, Outcome, RecedingHorizon, Step};
+use tieline_net::{Hold, Interruption, Transport, thread_seconds};
 
 use crate::measure::Record;
 use crate::options::validate_for;
@@ -15,89 +15,112 @@ use crate::system::Interconnection;
 use crate::{Error, Options};
 use log::Log;
 
-/// Runs a distributed method with agents that have joined. The regions' results stay with them, so
-/// the solution has none. If one comes back without its state, the method starts afresh, and the
-/// counts include the work that was lost.
-pub(crate) fn coordinate(
-    interconnection: &Interconnection,
-    options: &Options,
-    transport: &mut dyn Transport,
-    progress: Progress,
-) -> Result<Record, Error> {
-    coordinate_from(&mut None, interconnection, options, transport, progress)
-}
+const OVERDUE: &str = "the deadline has passed";
 
-/// The same from `start`, which it replaces with the start for the next run.
-fn coordinate_from(
-    start: &mut Option<Box<WarmStart>>,
+/// Runs a distributed method with agents that have joined, from what `memory` holds of the last
+/// run. The regions' results stay with them, so the solution has none. If an agent comes back
+/// without its state, or a region is held, the method starts afresh, and the counts include the
+/// work that was lost.
+pub(crate) fn coordinate(
+    memory: &mut RecedingHorizon,
     interconnection: &Interconnection,
     options: &Options,
     transport: &mut dyn Transport,
     progress: Progress,
 ) -> Result<Record, Error> {
-    let mut log = Log::start(progress);
-    loop {
-        let region = match attempt(start, interconnection, options, transport, &mut log)? {
+    validate_for(options, interconnection.spec())?;
+    let (mut log, regions) = (
+        Log::start(progress, options.deadline),
+        interconnection.spec().regions.len(),
+    );
+    let failure = loop {
+        if transport.held().is_some_and(|held| held.len() == regions) {
+            break "every region is held";
+        }
+        match attempt(memory, interconnection, options, transport, &mut log)? {
             Attempt::Done(outcome) => {
-                return Ok(log.finish(
-                    interconnection,
-                    options,
-                    outcome,
-                    Some(transport),
-                    Vec::new(),
-                ));
+                for &region in &outcome.unstored {
+                    let region = interconnection.name(region);
+                    tracing::warn!(region, "the agent could not write its result");
+                }
+                return Ok(log.finish(interconnection, options, outcome, Some(transport)));
             }
-            Attempt::Restarted { region } => region,
-        };
-        let region = interconnection.name(region);
-        tracing::warn!(
-            region,
-            "an agent came back without its state: the method starts afresh"
-        );
-    }
+            Attempt::Dropped => log.write_off(),
+            Attempt::Overdue => break OVERDUE,
+        }
+    };
+    log.write_off();
+    memory.forget_start();
+    let mut record = log.finish(
+        interconnection,
+        options,
+        Outcome::none(regions),
+        Some(transport),
+    );
+    record.solution.summary.failure = Some(failure.into());
+    Ok(record)
 }
 
 enum Attempt {
     Done(Outcome),
-    Restarted { region: usize },
+    /// Another is to follow.
+    Dropped,
+    Overdue,
 }
 
 /// Runs the method from its start.
 fn attempt(
-    start: &mut Option<Box<WarmStart>>,
+    memory: &mut RecedingHorizon,
     interconnection: &Interconnection,
     options: &Options,
     transport: &mut dyn Transport,
     log: &mut Log,
 ) -> Result<Attempt, Error> {
-    validate_for(options, interconnection.spec())?;
-    let earlier = start.take().map(|start| *start);
-    let mut coordinator =
-        Coordinator::starting_from(earlier, interconnection.topology(), options.clone());
-    let (mut replies, mut round_trips) = (Vec::new(), 0);
+    let held = transport
+        .held()
+        .map(|held| Vec::from_iter(held.keys().copied()));
+    let mut method = memory.method(interconnection.topology(), options.clone(), held.as_deref());
+    let mut replies = Vec::new();
     loop {
         let began = thread_seconds();
-        let step = coordinator.advance(replies);
+        let step = method.advance(replies);
         log.computing += thread_seconds() - began;
-        for IterationRecord { iteration, ties } in coordinator.take_iterations() {
+        log.round_trips = method.round_trips();
+        for IterationRecord { iteration, ties } in method.take_iterations() {
             if log.record(iteration, ties).is_break() {
                 return Err(Error::Cancelled);
             }
         }
-        let requests = match step.map_err(|error| interconnection.peer_error(&error))? {
-            Step::Ask(requests) => requests,
-            Step::Done(outcome) => {
-                *start = coordinator.take_warm_start().map(Box::new);
+        let requests = match step {
+            Ok(Step::Ask(_)) if log.is_overdue() => return Ok(Attempt::Overdue),
+            Ok(Step::Ask(requests)) => requests,
+            Ok(Step::Done(outcome)) if outcome.to_hold.is_empty() => {
+                memory.keep(&mut method, &outcome);
                 return Ok(Attempt::Done(outcome));
             }
+            Ok(Step::Done(outcome)) => {
+                (outcome.to_hold.iter())
+                    .for_each(|&region| transport.hold(region, Hold::Infeasible));
+                return Ok(Attempt::Dropped);
+            }
+            Err(error) if held.is_some_and(|held| !held.contains(&error.region)) => {
+                transport.hold(error.region, Hold::Failed(error.to_string()));
+                return Ok(Attempt::Dropped);
+            }
+            Err(error) => return Err(interconnection.peer_error(&error)),
         };
-        round_trips += 1;
         replies = match transport.exchange(requests) {
             Ok(replies) => replies,
             Err(Interruption::Restarted { region }) => {
-                log.write_off(round_trips);
-                return Ok(Attempt::Restarted { region });
+                let region = interconnection.name(region);
+                tracing::warn!(
+                    region,
+                    "an agent came back without its state: the method starts afresh"
+                );
+                return Ok(Attempt::Dropped);
             }
+            Err(Interruption::Held) => return Ok(Attempt::Dropped),
+            Err(Interruption::Overdue) => return Ok(Attempt::Overdue),
             Err(Interruption::Failed(error)) => {
                 return Err(interconnection.agent_failed(error.region, error.failure));
             }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use tieline_consensus::message::Termination;
 use tieline_consensus::nullable;
 
-use crate::{Form, Iteration, Method, RegionResult, TieFlow};
+use crate::{Form, Iteration, Method, RegionResult, Stamp, TieFlow};
 
 /// The end of a run: what the coordinator knows, and each region's own result.
 #[derive(Clone, Debug, PartialEq)]
@@ -18,6 +18,28 @@ pub struct Solution {
     pub regions: Vec<RegionResult>,
     /// Over a horizon, the ties in each period. The summary has those of the first.
     pub tie_schedule: Vec<TiePeriod>,
+    /// After a [roll](crate::roll), how each step went.
+    pub steps: Vec<StepSummary>,
+}
+
+/// One step of a receding horizon.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct StepSummary {
+    /// Its number, from 1.
+    pub step: u64,
+    /// The start of its horizon: in ISO 8601, or as a count.
+    pub start: String,
+    /// How it ended.
+    pub status: Status,
+    /// The mean cost of its whole horizon in $/h.
+    pub objective: f64,
+    /// As in [`Summary::iterations`].
+    pub iterations: usize,
+    /// As in [`Summary::round_trips`].
+    pub round_trips: usize,
+    /// As in [`Summary::seconds`].
+    pub seconds: f64,
 }
 
 /// The ties in one period of a horizon.
@@ -48,11 +70,30 @@ pub enum Status {
     NotConverged,
     /// The method ended at a point of locally least violation.
     Infeasible,
+    /// A step of a service has converged without the regions that are held, whose physics is
+    /// unchecked.
+    Partial,
 }
 
 impl Status {
-    pub(crate) fn of(status: Termination) -> Self {
+    /// Whether a result with this status may be applied.
+    pub(crate) fn is_valid(self) -> bool {
+        matches!(self, Self::Converged | Self::Partial)
+    }
+
+    /// Its name in a result folder.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Converged => "converged",
+            Self::NotConverged => "not-converged",
+            Self::Infeasible => "infeasible",
+            Self::Partial => "partial",
+        }
+    }
+
+    pub(crate) fn of(status: Termination, any_is_held: bool) -> Self {
         match status {
+            Termination::Converged if any_is_held => Self::Partial,
             Termination::Converged => Self::Converged,
             Termination::NotConverged => Self::NotConverged,
             Termination::Infeasible => Self::Infeasible,
@@ -66,6 +107,15 @@ impl Status {
 pub struct Summary {
     /// How the run ended.
     pub status: Status,
+    /// Why the run was given up, as when its deadline has passed. It may then have no point to show.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub failure: Option<String>,
+    /// In a step of a service, the names of the regions that were held. Their cost counts as 0.
+    #[serde(default)]
+    pub held: Vec<String>,
+    /// When the result was made, and from what.
+    #[serde(flatten)]
+    pub stamp: Stamp,
     /// The method.
     pub method: Method,
     /// ALADIN's form; `None` for the other methods.
@@ -145,4 +195,7 @@ pub struct RegionCost {
     /// Over a horizon, the periods in which that is so, from 1.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub periods_short: Vec<usize>,
+    /// Why it was held, if it was.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub hold: Option<String>,
 }

@@ -13,7 +13,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
 
-use tieline_io::{SolvedCase, SystemFile};
+use tieline_io::{Digests, SolvedCase, SystemFile};
 use tieline_model::{
     CheckedNetwork, Diagnostic, Horizon, InputError, MultiPeriod, Network, Region, Series,
 };
@@ -33,6 +33,10 @@ pub(crate) use window::{Window, align};
 pub struct System {
     pub(crate) interconnection: Interconnection,
     pub(crate) regions: Vec<RegionData>,
+    /// The hash of the files that it was read from, until it is changed.
+    pub(crate) input_hash: Option<String>,
+    /// Of readings that are too old.
+    old_readings: Vec<Diagnostic>,
 }
 
 impl System {
@@ -75,7 +79,8 @@ impl System {
         let all = self
             .regions
             .iter()
-            .flat_map(|region| &region.first().warnings);
+            .flat_map(|region| &region.first().warnings)
+            .chain(&self.old_readings);
         BTreeSet::from_iter(all).into_iter().cloned().collect()
     }
 
@@ -93,11 +98,8 @@ impl System {
         let index = self.interconnection.index_of(region)?;
         let mut network = Network::clone(&self.regions[index].network);
         change(&mut network);
-        let (checked, series) = (
-            CheckedNetwork::new(network),
-            self.regions[index].series.clone(),
-        );
-        let changed = RegionData::new(self.interconnection.spec(), index, &checked, series);
+        let (spec, checked) = (self.interconnection.spec(), CheckedNetwork::new(network));
+        let changed = self.regions[index].with_network(spec, index, &checked);
         self.regions[index] = changed.map_err(|mut error| {
             // An element's file may be that of other regions too.
             for diagnostic in error.diagnostics.iter_mut().filter(|d| d.element.is_some()) {
@@ -105,6 +107,7 @@ impl System {
             }
             error
         })?;
+        self.input_hash = None;
         Ok(())
     }
 
@@ -154,11 +157,12 @@ impl System {
         changed.series = Some(series.into());
         if horizon.start.is_some() {
             self.regions[index] = changed.again(self.interconnection.spec(), index)?;
-            return Ok(());
+        } else {
+            let before = std::mem::replace(&mut self.regions[index], changed);
+            (self.set_horizon(horizon)).inspect_err(|_| self.regions[index] = before)?;
         }
-        let before = std::mem::replace(&mut self.regions[index], changed);
-        self.set_horizon(horizon)
-            .inspect_err(|_| self.regions[index] = before)
+        self.input_hash = None;
+        Ok(())
     }
 
     /// As [`Self::load`], over another part of the series.
@@ -183,12 +187,20 @@ impl System {
             file.load_networks(),
             gather(file.read_all_series().into_iter()),
         ) {
-            (Ok((networks, regions)), Ok(series)) => Self::of(
-                Interconnection::File(Box::new(file)),
-                networks,
-                regions,
-                series,
-            ),
+            (Ok((networks, regions)), Ok(series)) => {
+                let readings = gather((0..regions.len()).map(|index| file.read_state(index)))?;
+                let input_hash = Digests::hash_of([&file.take_digests()]);
+                let interconnection = Interconnection::File(Box::new(file));
+                let mut system = Self::of(interconnection, networks, regions, series)?;
+                let (spec, regions) = (system.interconnection.spec(), system.regions.iter_mut());
+                let old = gather(regions.zip(readings).map(|(region, readings)| {
+                    let time = region.start_from(spec, readings, None)?;
+                    Ok(time.map(|time| region.old_reading(time)))
+                }))?;
+                (system.input_hash, system.old_readings) =
+                    (input_hash, old.into_iter().flatten().collect());
+                Ok(system)
+            }
             (networks, series) => {
                 let errors = networks.err().into_iter().chain(series.err());
                 Err(InputError::of(
@@ -215,6 +227,8 @@ impl System {
         Ok(Self {
             interconnection,
             regions,
+            input_hash: None,
+            old_readings: Vec::new(),
         })
     }
 }

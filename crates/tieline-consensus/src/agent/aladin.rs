@@ -2,9 +2,9 @@
 
 use tieline_nlp::{Linearisation, Point, Problem, Restoration, Settings, Stop};
 
-use super::boundary::{Boundary, centres, finite, require_barrier};
+use super::Local;
+use super::boundary::{centres, finite, require_barrier};
 use super::interior_point::Stage;
-use super::{Local, LocalProblem};
 use crate::all_finite;
 use crate::message::{Predict, Prediction, Refusal, Solution, Solve};
 use crate::parameters::ALADIN;
@@ -24,9 +24,18 @@ pub(super) struct State {
     current: Option<Solved>,
     /// The solution that the iterate last moved away from.
     previous: Option<Solved>,
+    /// Until there is a solution: the last one of an earlier problem.
+    start: Option<Point>,
 }
 
 impl State {
+    pub fn starting_at(start: Option<Point>) -> Self {
+        Self {
+            start,
+            ..Self::default()
+        }
+    }
+
     pub fn has_factors(&self) -> bool {
         self.current.is_some()
     }
@@ -49,14 +58,15 @@ impl<P: Problem> Local<P> {
         self.iterate
             .set_boundary(&self.boundary.variables, &weights, &centres, false);
         let linearisation = self.run(request.barrier, request.plain);
-        let solved = linearisation.is_some();
+        let solved = linearisation.is_ok();
+        let infeasible = matches!(linearisation, Err(Stop::Infeasible));
         self.aladin.current = solved.then(|| Solved {
             weights,
             centres,
             barrier: request.barrier,
             point: self.iterate.point(),
         });
-        let linearisation = linearisation.unwrap_or_else(|| {
+        let linearisation = linearisation.unwrap_or_else(|_| {
             let (barrier_drift, sensitivity) = if request.plain {
                 Default::default()
             } else {
@@ -75,6 +85,7 @@ impl<P: Problem> Local<P> {
         );
         Ok(Solution {
             solved,
+            infeasible,
             objective: self.boundary.cost(objective),
             boundary: self.boundary.write(&linearisation.boundary),
             sensitivity: linearisation.sensitivity,
@@ -82,19 +93,13 @@ impl<P: Problem> Local<P> {
         })
     }
 
-    /// Takes new data, and carries the last solution over to it if the variables are the same.
-    pub(super) fn update(&mut self, local: LocalProblem<P>) {
+    /// Moves the iterate to the last solution, and says whether there is one.
+    pub(super) fn return_to_solution(&mut self) -> bool {
         let last = self.aladin.current.take().or(self.aladin.previous.take());
-        if let Some(last) = &last {
-            self.iterate.set_point(&last.point);
-        }
-        let (problem, boundary) = Boundary::split(local);
-        let point = self.iterate.replace(problem, ALADIN.cold_local_barrier);
-        self.boundary = boundary;
-        self.leave_other_methods();
-        self.aladin.previous = last
-            .zip(point)
-            .map(|(last, point)| Solved { point, ..last });
+        let point = last.map(|last| last.point).or(self.aladin.start.take());
+        point
+            .inspect(|point| self.iterate.set_point(point))
+            .is_some()
     }
 
     /// Moves the iterate to where the last accepted solution, if any, predicts the new one.
@@ -133,7 +138,7 @@ impl<P: Problem> Local<P> {
     }
 
     /// Solves to the central path at `barrier`, and linearises there.
-    fn run(&mut self, barrier: f64, plain: bool) -> Option<Linearisation> {
+    fn run(&mut self, barrier: f64, plain: bool) -> Result<Linearisation, Stop> {
         let warm = Settings {
             first_barrier: barrier,
             last_barrier: barrier,
@@ -142,15 +147,23 @@ impl<P: Problem> Local<P> {
             restoration: Restoration::Never,
         };
         let (mut steps, mut stop) = (0, Stop::Stalled);
-        if self.aladin.previous.is_some() {
+        let start = self.aladin.start.take();
+        let last = (self.aladin.previous.as_ref().map(|solved| &solved.point)).or(start.as_ref());
+        if last.is_some() {
+            let mut warm = warm;
+            if let Some(start) = &start {
+                warm.first_barrier = barrier.max(crate::knob("LB", ALADIN.moved_local_barrier));
+                self.iterate.set_point(start);
+                self.iterate.loosen(warm.first_barrier);
+            }
             let report = self.iterate.solve(&warm);
             (steps, stop) = (report.iterations, report.stop);
         }
         if stop != Stop::Converged {
             let first_barrier = ALADIN.cold_local_barrier.max(barrier);
-            match &self.aladin.previous {
-                Some(previous) => {
-                    self.iterate.set_point(&previous.point);
+            match last {
+                Some(last) => {
+                    self.iterate.set_point(last);
                     self.iterate.recentre(first_barrier);
                 }
                 None => self.iterate.restart(first_barrier),
@@ -165,14 +178,14 @@ impl<P: Problem> Local<P> {
             (steps, stop) = (steps + report.iterations, report.stop);
         }
         tracing::debug!(steps, ?stop, "local solve");
-        (stop == Stop::Converged).then_some(())?;
+        (stop == Stop::Converged).then_some(()).ok_or(stop)?;
         let linearisation = if plain {
             Linearisation {
-                boundary: self.iterate.settle(barrier)?,
+                boundary: self.iterate.settle(barrier).ok_or(Stop::Stalled)?,
                 ..Linearisation::default()
             }
         } else {
-            self.iterate.linearise(barrier, &self.blocks)?
+            (self.iterate.linearise(barrier, &self.blocks)).ok_or(Stop::Stalled)?
         };
         let parts = [
             &linearisation.boundary,
@@ -183,6 +196,7 @@ impl<P: Problem> Local<P> {
             .iter()
             .all(|part| all_finite(part))
             .then_some(linearisation)
+            .ok_or(Stop::Stalled)
     }
 
     /// The step of the centres that a request asks of the current solution.

@@ -2,6 +2,7 @@
 
 mod barriers;
 mod history;
+mod late;
 mod newton;
 mod rounds;
 mod step_size;
@@ -12,17 +13,29 @@ use super::assemble::{assemble, restrict};
 use super::coupled::CoupledSystem;
 use super::coupling::{Coupling, combine};
 use super::interior_point::Handover;
-use crate::join::Assembled;
+use crate::join::{Assembled, Plan};
 use crate::message::Prediction;
 use crate::options::Method;
 use crate::outcome::PeerError;
 use crate::parameters::ALADIN;
 use history::History;
+use late::LateRegions;
 use newton::Newton;
-use rounds::{Step, Trial};
+use rounds::{Part, Step, Trial};
 use step_size::StepSizeControl;
 
-/// Where ALADIN starts, and what it keeps from one run to the next.
+/// The end of a run that ALADIN has brought to an optimum: its units, its weights, `z` and `λ`. The
+/// agents keep the rest.
+#[derive(Clone)]
+pub(super) struct WarmStart {
+    pub plan: Plan,
+    pub coupling: Coupling,
+    pub centres: Vec<f64>,
+    /// The barrier weight to start with.
+    pub barrier: f64,
+}
+
+/// Where ALADIN starts, and how it has fared.
 pub(super) struct State {
     system: CoupledSystem,
     centres: Vec<f64>,
@@ -31,14 +44,48 @@ pub(super) struct State {
 }
 
 impl State {
-    /// The flat start.
-    pub fn cold(coupling: &Coupling) -> Self {
+    pub fn new(coupling: &Coupling, centres: Vec<f64>, barrier: f64) -> Self {
+        let mut system = CoupledSystem::new(coupling);
+        system.is_patient = true;
         Self {
-            system: CoupledSystem::new(coupling),
-            centres: coupling.first_centres(),
-            barrier: ALADIN.first_barrier,
+            system,
+            centres,
+            barrier,
             history: History::default(),
         }
+    }
+
+    /// The flat start.
+    pub fn cold(coupling: &Coupling) -> Self {
+        Self::new(coupling, coupling.first_centres(), ALADIN.first_barrier)
+    }
+
+    pub fn into_warm_start(self, plan: Plan, coupling: Coupling) -> WarmStart {
+        WarmStart {
+            plan,
+            coupling,
+            centres: self.centres,
+            barrier: self.barrier,
+        }
+    }
+
+    /// After a stall: the regions that have no feasible point. Or else, where two regions cannot
+    /// meet, the smaller one that is not held.
+    pub fn infeasible_regions(&self, run: &Run) -> Vec<usize> {
+        let mut regions = self.history.infeasible.clone();
+        let scale = |&region: &usize| run.plan.setups[region].power_scale;
+        regions.extend(self.history.dear_ties.iter().filter_map(|&tie| {
+            let ends = run.plan.ties[tie]
+                .ends
+                .into_iter()
+                .rev()
+                .map(|end| end.region);
+            let free = ends.filter(|&region| !run.exchange.is_held(region));
+            free.min_by(|a, b| scale(a).total_cmp(&scale(b)))
+        }));
+        regions.sort_unstable();
+        regions.dedup();
+        regions
     }
 }
 
@@ -77,11 +124,16 @@ pub(super) async fn hand_over(run: &mut Run, state: State) -> Result<Option<Hand
             .clamp(ALADIN.late_barrier, ALADIN.first_barrier)
             .max(run.options.last_barrier());
         centres = best.centres;
+        let regions = run.plan.setups.len();
         let step = Step {
             go_back: true,
-            ..Step::first(run, vec![barrier; run.plan.setups.len()])
+            parts: vec![Part::Required; regions],
+            ..Step::first(run, vec![barrier; regions])
         };
-        let trial = rounds::solve_locally(run, &centres, &step).await?;
+        let blank = Trial::blank(&run.coupling, centres.clone(), step.barriers.clone());
+        let trial = LateRegions::new(regions)
+            .first_trial(run, blank, &step)
+            .await?;
         rounds::record(run, &trial, &step, true);
     }
     Ok(Some(Handover {
@@ -96,17 +148,29 @@ async fn iterate(
     run: &mut Run,
     state: &mut State,
 ) -> Result<Option<(Assembled, Trial)>, PeerError> {
-    let own_cap = run.exchange.iterations + ALADIN.most_iterations;
-    let cap = run.options.max_iterations.unwrap_or(own_cap);
+    let mut own_cap = run.exchange.iterations + ALADIN.most_iterations;
     let (system, history) = (&mut state.system, &mut state.history);
     let mut control = StepSizeControl::new(&run.plan);
+    let mut late = LateRegions::new(run.plan.setups.len());
     let first = Step::first(run, barriers::first(run, state.barrier));
-    let mut current = rounds::solve_locally(run, &state.centres, &first).await?;
+    let blank = Trial::blank(&run.coupling, state.centres.clone(), first.barriers.clone());
+    let mut current = late.first_trial(run, blank, &first).await?;
     rounds::record(run, &current, &first, true);
-    let mut failures = 0;
-    while current.solved() {
-        history.note(&run.coupling, &current);
-        if meets_stop_test(run, &current.residual, &current.barriers)
+    let solutions = current.solutions.iter().enumerate();
+    history.infeasible = Vec::from_iter(solutions.filter(|(_, s)| s.infeasible).map(|(at, _)| at));
+    let (mut failures, mut waits) = (0, false);
+    loop {
+        late.catch_up(run, &mut current, std::mem::take(&mut waits))
+            .await?;
+        if !current.solved() {
+            break;
+        }
+        match late.has_all_come_back(run) {
+            true => history.note(&run.coupling, &current),
+            false => own_cap += 1,
+        }
+        if late.is_in_step()
+            && meets_stop_test(run, &current.residual, &current.barriers)
             && let Some(optimum) = verified(run).await?
         {
             return Ok(Some((optimum, current)));
@@ -120,14 +184,28 @@ async fn iterate(
             system,
             from: &current,
         };
-        let Some((mut step, predictions)) = choose_step(run, &mut newton, &mut control).await?
+        control.take_prices(&run.plan, &run.coupling, &current);
+        let aims = late::keep_barriers(run, &current, barriers::next(run, &current, &control));
+        let Some(full) = newton.full_step(run, aims).await? else {
+            break;
+        };
+        let asked = late::worth_asking(run, &current, &full);
+        waits = !asked.contains(&true);
+        if waits {
+            continue;
+        }
+        let Some((mut step, predictions)) =
+            choose_step(run, &mut newton, &mut control, full, &asked).await?
         else {
             break;
         };
-        if let Some(optimum) = correct(run, &mut newton, &control, &mut step, predictions).await? {
+        if let Some(optimum) =
+            correct(run, &mut newton, &control, &mut step, predictions, &asked).await?
+        {
             return Ok(Some((optimum, current)));
         }
-        let factors = weights::growth(&run.coupling, system, &current, &step);
+        let mut factors = weights::growth(&run.coupling, system, &current, &step);
+        late::assign_parts(run, &mut step, &asked, &mut factors);
         let best = history.best.iter_mut().map(|best| &mut best.centres);
         (run.coupling).reweigh(
             &factors,
@@ -135,15 +213,16 @@ async fn iterate(
         );
         let mut backtracks = 0;
         current = loop {
-            if run.exchange.iterations >= cap {
+            if run.exchange.iterations >= run.options.max_iterations.unwrap_or(own_cap) {
                 return Ok(None);
             }
-            let trial = rounds::solve_locally(run, &current.centres, &step).await?;
+            let trial = rounds::solve_locally(run, &current, &step, &mut late.open).await?;
+            late.grow_older(run);
             let accepted =
                 trial.solved() && (history.accepts(&trial) || backtracks >= ALADIN.most_backtracks);
             rounds::record(run, &trial, &step, accepted);
             if accepted {
-                control.learn(&current, &trial);
+                control.learn(run, &step, &current, &trial);
                 break trial;
             }
             failures += usize::from(!trial.solved());
@@ -180,23 +259,17 @@ async fn choose_step(
     run: &mut Run,
     newton: &mut Newton<'_>,
     control: &mut StepSizeControl,
+    mut full: Step,
+    asked: &[bool],
 ) -> Result<Option<(Step, Vec<Prediction>)>, PeerError> {
-    let (current, regions) = (newton.from, run.plan.setups.len());
-    control.take_prices(&run.plan, &run.coupling, current);
-    let Some(mut full) = newton
-        .full_step(run, barriers::next(run, current, control))
-        .await?
-    else {
-        return Ok(None);
-    };
-    let mut predictions = vec![Prediction::default(); regions];
-    rounds::predict(run, &full, &vec![true; regions], &mut predictions).await?;
+    let (current, mut predictions) = (newton.from, rounds::no_predictions(&run.coupling));
+    rounds::predict(run, &full, asked, &mut predictions).await?;
     control.take_predictions(&run.plan, &predictions);
     control.take_step(&run.plan, &run.coupling, current, &full);
 
     let eased = barriers::eased(run, current, &full, control);
-    let changes: Vec<bool> = (eased.iter().zip(&full.barriers))
-        .map(|(a, b)| a != b)
+    let changes: Vec<bool> = (eased.iter().zip(&full.barriers).zip(asked))
+        .map(|((a, b), &asked)| asked && a != b)
         .collect();
     if changes.contains(&true) {
         let Some(step) = newton.full_step(run, eased).await? else {
@@ -219,7 +292,7 @@ async fn choose_step(
 /// Adds the second-order correction to a step, from the predictions for the full Newton step.
 ///
 /// A step that could be the last is corrected again on the same factors. Once its predicted point
-/// is optimal the agents move there, which needs no further local solve. A group in trouble gets a
+/// is optimal the agents move there, which needs no further local solve, and so every answer. A group in trouble gets a
 /// second correction too.
 async fn correct(
     run: &mut Run,
@@ -227,15 +300,17 @@ async fn correct(
     control: &StepSizeControl,
     step: &mut Step,
     mut predictions: Vec<Prediction>,
+    asked: &[bool],
 ) -> Result<Option<Assembled>, PeerError> {
-    let could_be_last = is_last(run, &step.barriers) && step.length() == 1.0;
+    let could_be_last =
+        is_last(run, &step.barriers) && step.length() == 1.0 && !run.exchange.has_been_late;
     let groups = run
         .plan
         .region_groups
         .iter()
         .map(|&group| control.group(group));
-    let again: Vec<bool> = groups
-        .map(|group| could_be_last || group.is_blocked())
+    let again: Vec<bool> = (groups.zip(asked))
+        .map(|(group, &asked)| asked && (could_be_last || group.is_blocked()))
         .collect();
     let passes = match could_be_last {
         true => ALADIN.last_step_passes,
@@ -250,7 +325,8 @@ async fn correct(
             (shares.iter_mut().zip(&again))
                 .for_each(|(share, &again)| *share = share.max(again.into()));
         }
-        if could_be_last && predicts_optimum(run, newton.from, step, &predictions) {
+        let is_predicted = could_be_last && !run.exchange.has_been_late;
+        if is_predicted && predicts_optimum(run, newton.from, step, &predictions) {
             rounds::advance(run, step).await?;
             step.go_back = true;
             return verified(run).await;

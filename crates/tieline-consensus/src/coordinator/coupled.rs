@@ -50,6 +50,8 @@ pub(super) struct CoupledSystem {
     krylov: Krylov,
     /// For each region, the most that a product has stretched its vector.
     stretches: Vec<f64>,
+    /// Whether a region's blocks may stand in for a product that is late.
+    pub is_patient: bool,
 }
 
 impl CoupledSystem {
@@ -60,13 +62,20 @@ impl CoupledSystem {
             factors: Factors::new(coupling),
             krylov: Krylov::default(),
             stretches: Vec::new(),
+            is_patient: false,
         }
     }
 
-    /// Takes each region's blocks, for the factorisations that follow.
+    /// Takes each region's blocks, for the factorisations that follow. A region that brings none
+    /// keeps its last.
     pub fn load(&mut self, sensitivities: Vec<Vec<f64>>) {
         self.stretches = vec![0.0; sensitivities.len()];
-        self.sensitivities = sensitivities;
+        self.sensitivities.resize(sensitivities.len(), Vec::new());
+        for (old, new) in self.sensitivities.iter_mut().zip(sensitivities) {
+            if !new.is_empty() {
+                *old = new;
+            }
+        }
     }
 
     /// Factorises with regularisation for each variable: the primal part damps the step in `z`, the
@@ -153,9 +162,8 @@ impl CoupledSystem {
         }
         if (0..self.sensitivities.len()).any(is_partial) {
             let request = |region| {
-                Request::Multiply(Product {
-                    vector: own(region).to_vec(),
-                })
+                let vector = own(region).to_vec();
+                Request::Multiply(Product { vector }).optional_if(self.is_patient)
             };
             let read = |region, reply| match reply {
                 Reply::Product(Product { vector }) => {
@@ -168,6 +176,16 @@ impl CoupledSystem {
                 _ => None,
             };
             exchange.ask_some(is_partial, request, read).await?;
+            let regions = 0..self.sensitivities.len();
+            for region in regions.filter(|&region| is_partial(region) && exchange.is_late(region)) {
+                let first = coupling.range(region).start;
+                for (rows, block) in coupling.blocks[region].split(&self.sensitivities[region]) {
+                    let part = Vec::from_iter(rows.iter().map(|row| vector[first + row]));
+                    let mut image = vec![0.0; rows.len()];
+                    triangle::add_product(block, &part, &mut image);
+                    (rows.iter().zip(image)).for_each(|(row, value)| product[first + row] = value);
+                }
+            }
         }
         let rows = coupling.variables.iter().zip(&self.pairs).enumerate();
         Ok(rows

@@ -75,6 +75,7 @@ impl ScaledVariable {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Coupling {
     pub variables: Vec<ScaledVariable>,
     /// The blocks of each region's sensitivity.
@@ -146,12 +147,11 @@ impl Coupling {
         self.variables.iter().zip(centres).map(offset).collect()
     }
 
-    /// The largest `|λ|`, in units of its typical size.
-    pub fn largest_multiplier(&self, centres: &[f64]) -> f64 {
-        let multiplier = |(variable, own): (&ScaledVariable, &f64)| {
+    /// Each variable's `λ`, in units of its typical size. Its partner has the opposite.
+    pub fn multipliers(&self, centres: &[f64]) -> impl Iterator<Item = f64> {
+        self.variables.iter().zip(centres).map(|(variable, own)| {
             0.5 * (own - centres[variable.partner]) * variable.root_weight / variable.price_scale
-        };
-        (self.variables.iter().zip(centres).map(multiplier)).fold(0.0, f64::max)
+        })
     }
 
     /// The ties at which active power costs less than this share of the system's typical price.
@@ -313,6 +313,15 @@ impl Coupling {
         sums.into_iter()
             .map(|(sum, count)| f64::sqrt(sum / f64::max(count, 1.0)))
             .collect()
+    }
+
+    /// [`Self::norm`] of each region's entries.
+    pub fn region_norms(&self, vector: &[f64]) -> Vec<f64> {
+        let relative = Vec::from_iter(vector.iter().zip(self.units()).map(|(v, unit)| v / unit));
+        let norm = |range: Range<usize>| {
+            tieline_nlp::length(&relative[range.clone()]) / (range.len().max(1) as f64).sqrt()
+        };
+        self.ranges().map(norm).collect()
     }
 
     /// The root mean square of a normalised vector, with each entry relative to its scale.

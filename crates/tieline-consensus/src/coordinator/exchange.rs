@@ -1,11 +1,14 @@
 //! One round: a request to every agent, and the check of every reply.
 
+use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::Poll;
 
-use super::WarmStart;
+use super::aladin::WarmStart;
+use super::held::HeldRegion;
+use crate::agent::Agent;
 use crate::iteration::{Iteration, IterationRecord};
-use crate::message::{Reply, Request};
+use crate::message::{Refusal, Reply, Request};
 use crate::outcome::{Cause, PeerError, Topology};
 use crate::variables::TieVector;
 
@@ -15,6 +18,7 @@ pub(super) struct Mail {
     pub requests: Vec<Request>,
     pub replies: Vec<Reply>,
     pub iterations: Vec<IterationRecord>,
+    pub round_trips: usize,
     pub warm_start: Option<WarmStart>,
 }
 
@@ -32,21 +36,40 @@ pub(super) struct Exchange {
     mailbox: Mailbox,
     regions: usize,
     periods: usize,
-    pub round_trips: usize,
+    /// They answer in place of the agents of their regions.
+    held: BTreeMap<usize, Agent<HeldRegion>>,
+    /// For each region, whether a reply of its is still to be collected.
+    late: Vec<bool>,
+    /// Whether any reply of this run was late.
+    pub has_been_late: bool,
     pub iterations: usize,
     pub corrections: usize,
 }
 
 impl Exchange {
-    pub fn new(mailbox: Mailbox, topology: &Topology) -> Self {
+    pub fn new(mailbox: Mailbox, topology: &Topology, held: Vec<(usize, HeldRegion)>) -> Self {
         Self {
             mailbox,
             regions: topology.regions,
             periods: topology.periods,
-            round_trips: 0,
+            held: BTreeMap::from_iter(held.into_iter().map(|(at, own)| (at, Agent::new(own)))),
+            late: vec![false; topology.regions],
+            has_been_late: false,
             iterations: 0,
             corrections: 0,
         }
+    }
+
+    pub fn round_trips(&self) -> usize {
+        self.mailbox.lock().round_trips
+    }
+
+    pub fn is_held(&self, region: usize) -> bool {
+        self.held.contains_key(&region)
+    }
+
+    pub fn is_late(&self, region: usize) -> bool {
+        self.late[region]
     }
 
     /// Sends each region its request. `read` returns `None` for a reply that does not fit.
@@ -55,52 +78,105 @@ impl Exchange {
         request: impl FnMut(usize) -> Request,
         mut read: impl FnMut(usize, Reply) -> Option<T>,
     ) -> Result<Vec<T>, PeerError> {
-        self.mailbox.lock().requests = (0..self.regions).map(request).collect();
-        self.round_trips += 1;
-        let mut sent = false;
-        std::future::poll_fn(|_| match std::mem::replace(&mut sent, true) {
-            true => Poll::Ready(()),
-            false => Poll::Pending,
-        })
-        .await;
-        let mut replies = std::mem::take(&mut self.mailbox.lock().replies).into_iter();
-        (0..self.regions)
-            .map(|region| {
-                let answer = match replies.next() {
-                    None => Err(Cause::Malformed("it is missing")),
-                    Some(Reply::Refused(refusal)) => Err(Cause::Refused(refusal)),
-                    Some(reply) => read(region, reply).ok_or(Cause::Malformed(
-                        "it has the wrong kind or size, or a number that is not finite",
-                    )),
-                };
-                answer.map_err(|cause| PeerError { region, cause })
-            })
-            .collect()
+        let mut results = Vec::new();
+        let keep = |region, reply| read(region, reply).map(|result| results.push(result));
+        self.ask_some(|_| true, request, keep).await?;
+        Ok(results)
     }
 
     /// The same for the regions that are asked, while the others wait. `read` keeps the results.
+    ///
+    /// A region that is late is spared a [`Request::Optional`]. For any other request it is waited
+    /// for, and its late reply is dropped.
     pub async fn ask_some(
         &mut self,
         is_asked: impl Fn(usize) -> bool,
         mut request: impl FnMut(usize) -> Request,
-        mut read: impl FnMut(usize, Reply) -> Option<()>,
+        read: impl FnMut(usize, Reply) -> Option<()>,
     ) -> Result<(), PeerError> {
-        let request = |region| match is_asked(region) {
-            true => request(region),
+        let own = |region| match is_asked(region).then(|| request(region)) {
+            Some(Request::Optional(_)) if self.late[region] => Request::Wait,
+            request => request.unwrap_or(Request::Wait),
+        };
+        let requests = Vec::from_iter((0..self.regions).map(own));
+        let is_due = |region: usize| requests[region] != Request::Wait;
+        while (0..self.regions).any(|region| is_due(region) && self.late[region]) {
+            self.collect(true, is_due, |_, _| Some(())).await?;
+        }
+        self.mailbox.lock().round_trips += 1;
+        self.round(requests, read).await
+    }
+
+    /// Hands `read` the late replies of the `wanted` regions that have come. With `waits`, that is
+    /// at least one, unless none of them is late.
+    pub async fn collect(
+        &mut self,
+        waits: bool,
+        wanted: impl Fn(usize) -> bool,
+        read: impl FnMut(usize, Reply) -> Option<()>,
+    ) -> Result<(), PeerError> {
+        let request = |region| match wanted(region) && self.late[region] {
+            true => Request::Collect { waits },
             false => Request::Wait,
         };
-        let read = |region, reply| match is_asked(region) {
-            true => read(region, reply),
-            false => (reply == Reply::Done).then_some(()),
-        };
-        self.ask(request, read).await.map(drop)
+        self.round((0..self.regions).map(request).collect(), read)
+            .await
+    }
+
+    async fn round(
+        &mut self,
+        mut requests: Vec<Request>,
+        mut read: impl FnMut(usize, Reply) -> Option<()>,
+    ) -> Result<(), PeerError> {
+        let may_be_late =
+            |own: &Request| matches!(own, Request::Optional(_) | Request::Collect { .. });
+        let asked = requests
+            .iter()
+            .enumerate()
+            .filter(|(_, own)| **own != Request::Wait);
+        let asked = Vec::from_iter(asked.map(|(region, own)| (region, may_be_late(own))));
+        let mut stand_ins = BTreeMap::new();
+        for (&region, agent) in &mut self.held {
+            let request = std::mem::replace(&mut requests[region], Request::Wait);
+            stand_ins.insert(region, agent.handle(request));
+        }
+        let mut replies = Vec::new();
+        if requests.iter().any(|request| *request != Request::Wait) {
+            self.mailbox.lock().requests = requests;
+            let mut sent = false;
+            std::future::poll_fn(|_| match std::mem::replace(&mut sent, true) {
+                true => Poll::Ready(()),
+                false => Poll::Pending,
+            })
+            .await;
+            replies = std::mem::take(&mut self.mailbox.lock().replies);
+        }
+        for (region, may_be_late) in asked {
+            let sent = (replies.get_mut(region)).map(|reply| std::mem::replace(reply, Reply::Done));
+            let reply = stand_ins.remove(&region).or(sent);
+            self.late[region] = may_be_late && reply == Some(Reply::Late);
+            self.has_been_late |= self.late[region];
+            let outcome = match reply {
+                _ if self.late[region] => Ok(()),
+                None => Err(Cause::Malformed("it is missing")),
+                Some(reply @ Reply::Refused(refusal)) => match refusal {
+                    Refusal::CannotStore => read(region, reply),
+                    _ => None,
+                }
+                .ok_or(Cause::Refused(refusal)),
+                Some(reply) => read(region, reply).ok_or(Cause::Malformed(
+                    "it has the wrong kind or size, or a number that is not finite",
+                )),
+            };
+            outcome.map_err(|cause| PeerError { region, cause })?;
+        }
+        Ok(())
     }
 
     /// Asks every region, with requests that have no result.
     pub async fn tell(&mut self, request: impl FnMut(usize) -> Request) -> Result<(), PeerError> {
-        self.ask(request, |_, reply| (reply == Reply::Done).then_some(()))
-            .await
-            .map(drop)
+        let read = |_, reply| (reply == Reply::Done).then_some(());
+        self.ask_some(|_| true, request, read).await
     }
 
     /// Leaves the caller a start for its next run.

@@ -38,11 +38,7 @@ impl Plan {
         let ties = self.ties.iter().map(|tie| {
             let [from, to] = tie.ends.map(|end| terminals[end.region][end.terminal]);
             TieFlow {
-                from: String::new(),
-                to: String::new(),
-                table: None,
-                id: None,
-                name: None,
+                vm_from: Some(from.vm),
                 p_mw: from.p_mw,
                 q_mvar: from.q_mvar,
                 price_from: from.price,
@@ -56,6 +52,7 @@ impl Plan {
                     .ends
                     .iter()
                     .any(|end| verifications[end.region].terminal_at_limit[end.terminal]),
+                ..TieFlow::unknown(String::new(), String::new())
             }
         });
         Assembled {
@@ -97,15 +94,11 @@ impl Assembled {
                 Stop::Infeasible if !self.holds => Termination::Infeasible,
                 _ => Termination::NotConverged,
             },
-            region_objectives: self.objectives,
             violated_regions: self.violated_regions,
             violated_periods: self.violated_periods,
             ties: self.ties,
-            iterations: 0,
-            corrections: 0,
-            fallback: false,
-            round_trips: 0,
-            lower_bound: None,
+            region_objectives: self.objectives,
+            ..Outcome::none(0)
         }
     }
 }

@@ -27,6 +27,8 @@ pub(crate) struct AladinParameters {
     /// The same for a warm start. It is large enough for the limits near the last optimum to change
     /// sides, and two iterations from the end.
     pub warm_barrier: f64,
+    /// The same after the horizon has moved on, which shifts every storage unit's plan.
+    pub shifted_barrier: f64,
     /// The barrier weight follows this power of the residual. Above 2, the weight stays ahead of
     /// the error that a Newton step leaves.
     pub barrier_power: i32,
@@ -130,8 +132,18 @@ pub(crate) struct AladinParameters {
     /// The most that a weight grows in one iteration.
     pub weight_growth: f64,
 
+    /// A late region's last linear model stands in for it in at most so many iterations.
+    pub most_late_iterations: usize,
+    /// Each question may be the next that is late. So once one was, a region whose barrier weight
+    /// stays is asked only for a step above this, in units of the variables' scales,
+    pub least_asked_step: f64,
+    /// or, if none is late any more, above this share of the longest.
+    pub least_asked_share: f64,
+
     /// The barrier weight of a local problem's cold start.
     pub cold_local_barrier: f64,
+    /// The least that it starts with from the solution of an earlier problem.
+    pub moved_local_barrier: f64,
     /// A local solve's tolerance is its barrier weight, but at least this. The reply includes one
     /// more Newton step, which squares the error.
     pub least_local_tolerance: f64,
@@ -155,6 +167,7 @@ pub(crate) const ALADIN: AladinParameters = AladinParameters {
 
     first_barrier: 1e-2,
     warm_barrier: 1e-6,
+    shifted_barrier: 1e-6,
     barrier_power: 3,
     least_barrier_share: 0.02,
     late_barrier: 1e-5,
@@ -205,7 +218,12 @@ pub(crate) const ALADIN: AladinParameters = AladinParameters {
     largest_offset: 1.5,
     weight_growth: 3.0,
 
+    most_late_iterations: 10,
+    least_asked_step: 1e-4,
+    least_asked_share: 0.03,
+
     cold_local_barrier: 0.1,
+    moved_local_barrier: 1e-4,
     least_local_tolerance: 1e-8,
     largest_local_tolerance: 1e-3,
     warm_newton_steps: 40,

@@ -48,7 +48,8 @@ pub(super) fn private_files<'a>(
         .series
         .as_deref()
         .map(|path| ("series", "series.csv", path));
-    let files = case.into_iter().chain(costs).chain(series);
+    let state = (files.state.as_deref()).map(|path| ("state", "state.csv", path));
+    let files = case.into_iter().chain(costs).chain(series).chain(state);
     files.map(move |(key, ending, path)| (key, format!("{region}.{ending}"), path))
 }
 

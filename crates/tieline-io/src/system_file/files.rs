@@ -11,6 +11,8 @@ pub struct RegionFiles {
     pub costs: Option<PathBuf>,
     /// Its series over the horizon.
     pub series: Option<PathBuf>,
-    /// Its agent's certificate.
-    pub certificate: Option<PathBuf>,
+    /// Its measured stored energy and outputs.
+    pub state: Option<PathBuf>,
+    /// Its agent's certificate, or two of them while its key is changed.
+    pub certificates: Vec<PathBuf>,
 }

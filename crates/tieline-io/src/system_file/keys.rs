@@ -23,6 +23,7 @@ const REGION_KEYS: &[&str] = &[
     "case",
     "costs",
     "series",
+    "state",
     "certificate",
     "load_scale",
     "generation_weight",
@@ -43,11 +44,11 @@ pub(super) const MODELS: &[(&str, ModelChoice)] = &[
 pub(super) const STORAGE_ENDS: &[(&str, StorageEnd)] =
     &[("initial", StorageEnd::Initial), ("free", StorageEnd::Free)];
 
-/// The regions and the ties, each region's files, and the coordinator's certificate.
+/// The regions and the ties, each region's files, and the coordinator's certificates.
 pub(super) fn parse(
     path: &Path,
     text: &str,
-) -> Result<(SystemSpec, Vec<RegionFiles>, Option<PathBuf>), InputError> {
+) -> Result<(SystemSpec, Vec<RegionFiles>, Vec<PathBuf>), InputError> {
     let lines = LineIndex::new(text);
     let document =
         DeTable::parse(text).map_err(|error| syntax_error(path, text, &lines, &error))?;
@@ -59,15 +60,15 @@ pub(super) fn parse(
     root.check_keys(TOP_KEYS, &[], errors);
     let base_mva = root.number("base_mva", errors).unwrap_or(DEFAULT_BASE_MVA);
     let coordinator = root.table("coordinator", "[coordinator]", errors);
-    let coordinator_certificate = coordinator.and_then(|table| {
+    let coordinator_certificates = coordinator.map_or_else(Vec::new, |table| {
         table.check_keys(&["certificate"], &[], errors);
-        file_path(&table, "certificate", folder, errors)
+        certificates(&table, folder, errors)
     });
     let horizon = root.table("horizon", "[horizon]", errors);
     let horizon = horizon.map(|table| horizon::read(&table, errors));
     let tables = root.tables("region", "[[region]]", errors);
     for table in tables.iter().filter(|_| !root.has("horizon")) {
-        for key in ["series", "storage_end"]
+        for key in ["series", "state", "storage_end"]
             .into_iter()
             .filter(|key| table.has(key))
         {
@@ -84,7 +85,7 @@ pub(super) fn parse(
 
     let base = (base_mva, Some(root.line_of("base_mva")));
     let spec = SystemSpec::new(Some(path.to_owned()), base, horizon, regions, ties, found)?;
-    Ok((spec, files, coordinator_certificate))
+    Ok((spec, files, coordinator_certificates))
 }
 
 fn syntax_error(path: &Path, text: &str, lines: &LineIndex, error: &toml::de::Error) -> InputError {
@@ -126,7 +127,8 @@ fn region(
         case: file_path(table, "case", folder, errors),
         costs: file_path(table, "costs", folder, errors),
         series: file_path(table, "series", folder, errors),
-        certificate: file_path(table, "certificate", folder, errors),
+        state: file_path(table, "state", folder, errors),
+        certificates: certificates(table, folder, errors),
     };
     let spec = RegionSpec {
         name: name?.to_owned(),
@@ -164,7 +166,25 @@ fn check_costs(regions: &[RegionSpec], files: &[RegionFiles], errors: &mut Diagn
 }
 
 fn file_path(table: &Table, key: &str, folder: &Path, errors: &mut Diagnostics) -> Option<PathBuf> {
-    let text = table.text(key, errors)?;
+    resolve(table, key, table.text(key, errors)?, folder, errors)
+}
+
+/// One path, or two while a key is changed.
+fn certificates(table: &Table, folder: &Path, errors: &mut Diagnostics) -> Vec<PathBuf> {
+    const KEY: &str = "certificate";
+    let texts = table.one_or_two_texts(KEY, errors).into_iter();
+    texts
+        .filter_map(|text| resolve(table, KEY, text, folder, errors))
+        .collect()
+}
+
+fn resolve(
+    table: &Table,
+    key: &str,
+    text: &str,
+    folder: &Path,
+    errors: &mut Diagnostics,
+) -> Option<PathBuf> {
     // In "grids\feeder.m", TOML reads `\f` as a control character.
     if tidy(Path::new(text)).as_os_str().is_empty() || text.contains(char::is_control) {
         let cause = format!("`{key}` is {}, which is not a file's path", quote(text));

@@ -92,6 +92,16 @@ impl<'a> Table<'a> {
         self.typed(key, "true or false", errors, DeValue::as_bool)
     }
 
+    pub fn one_or_two_texts(&self, key: &str, errors: &mut Diagnostics) -> Vec<&'a str> {
+        let wanted = "text in quotes, or a list of one or two such texts";
+        let texts = self.typed(key, wanted, errors, |value| match value.as_array() {
+            Some(list) if !(1..=2).contains(&list.len()) => None,
+            Some(list) => list.iter().map(|item| item.get_ref().as_str()).collect(),
+            None => value.as_str().map(|text| vec![text]),
+        });
+        texts.unwrap_or_default()
+    }
+
     pub fn whole(&self, key: &str, errors: &mut Diagnostics) -> Option<u64> {
         self.typed(key, "a whole number from 0", errors, |value| {
             let whole = value.as_integer()?;

@@ -50,7 +50,7 @@ fn a_party_needs_no_case_but_its_own() {
     fs::write(&path, text + "[coordinator]\ncertificate = 'c.crt'").unwrap();
     let system = SystemFile::load(&path).unwrap();
     assert_eq!(
-        system.coordinator_certificate,
+        system.coordinator_certificates.first().cloned(),
         Some(folder.path().join("c.crt"))
     );
 

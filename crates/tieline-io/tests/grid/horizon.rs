@@ -60,7 +60,11 @@ fn facts(region: &Region) -> Vec<String> {
         show("unit", &[unit.pmin_mw, unit.pmax_mw, price, ramp])
     });
     let stores = region.storage.iter().map(|s| {
-        let rest = [s.initial_mwh, s.charge_efficiency, s.keeps_energy.into()];
+        let rest = [
+            s.initial_mwh,
+            s.charge_efficiency,
+            s.final_mwh.unwrap_or(-1.0),
+        ];
         show(
             "store",
             &[&s.energy_mwh[..], &s.charge_mw, &s.discharge_mw, &rest].concat(),

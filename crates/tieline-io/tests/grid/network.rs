@@ -137,7 +137,7 @@ fn a_table_of_storage_is_dispatched_over_time_elapsed() {
         [0.8, 0.9]
     );
     assert_eq!([store.unit.qmin_mvar, store.unit.qmax_mvar], [-7.0, 5.0]);
-    assert!(!store.keeps_energy);
+    assert_eq!(store.final_mwh, None);
     for (old, new, words) in [
         ("0.8 0.9", "1.2 0.9", "efficiency"),
         ("0 2 10", "0 12 10", "12"),

@@ -42,6 +42,7 @@ impl Assembly<'_> {
                 reactive_cost_lines: reactive.lines,
                 output_limits: output_limits(unit),
                 ramp_mw: self.ramp(unit),
+                earlier_mw: None,
                 kind: match unit.is_external_grid {
                     true => UnitKind::ExternalGrid,
                     false if unit.pmax_mw <= 0.0 && unit.pmin_mw < 0.0 => UnitKind::FlexibleLoad,

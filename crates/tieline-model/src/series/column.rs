@@ -164,6 +164,14 @@ impl Column {
     }
 }
 
+/// The table, the element and the field in a column's name.
+pub(super) fn parts(name: &str) -> Option<(String, &str, String)> {
+    let (table, rest) = name.split_once(':')?;
+    let (key, field) = rest.rsplit_once(':')?;
+    let [table, field] = [table, field].map(|word| word.trim().to_lowercase());
+    Some((table, key.trim(), field))
+}
+
 /// A network's elements by table and number, and by table and name.
 pub(super) struct Catalogue {
     tables: BTreeSet<&'static str>,
@@ -200,13 +208,11 @@ impl Catalogue {
                 field: Field::Factor,
             });
         }
-        let parts = (name.split_once(':')).and_then(|(a, rest)| Some((a, rest.rsplit_once(':')?)));
-        let Some((table, (key, field))) = parts else {
+        let Some((table, key, field)) = parts(name) else {
             let remedy = "name it `load`, or TABLE:ELEMENT:FIELD as in `gen:2:pmax`, or remove it";
             return Err(("this is no known kind of column".into(), remedy.into()));
         };
-        let [table, field] = [table, field].map(|word| word.trim().to_lowercase());
-        let found = self.elements(&table, key.trim())?;
+        let found = self.elements(&table, key)?;
         let with_field = |&target: &Target| {
             let (_, field) = target.fields().iter().find(|(name, _)| *name == field)?;
             Some(Column {
@@ -236,7 +242,7 @@ impl Catalogue {
         }
     }
 
-    fn elements(&self, table: &str, key: &str) -> Result<&[Target], (String, String)> {
+    pub fn elements(&self, table: &str, key: &str) -> Result<&[Target], (String, String)> {
         let Some(&table) = self.tables.get(table) else {
             let tables = Vec::from_iter(self.tables.iter().copied());
             let cause = format!("the network has no table {}", quote(table));

@@ -6,9 +6,9 @@ use std::pin::Pin;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
-use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, ReadBuf};
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
-use tokio::sync::mpsc;
+use tokio::sync::{mpsc, watch};
 use tokio::time::{sleep, timeout};
 use tokio_rustls::TlsAcceptor;
 use tonic::transport::server::Connected;
@@ -19,8 +19,8 @@ use crate::Certificate;
 /// Hundreds of agents may dial at once; a full backlog would cost each a second's retry.
 const BACKLOG: u32 = 4096;
 
-/// The time for a handshake, and again for the hello.
-pub(super) const GREETING: Duration = Duration::from_secs(30);
+/// The length of what opens HTTP/2. Its keepalive begins only after that.
+const PREFACE_BYTES: usize = 24;
 
 /// The pause after a failure to accept, which mostly means that descriptors have run out.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
@@ -39,13 +39,16 @@ pub(super) struct Peer {
 /// An accepted connection.
 pub(super) struct Connection {
     socket: Box<dyn Socket>,
+    /// What has been read of the socket, and not yet of the connection.
+    unread: Vec<u8>,
     peer: Peer,
 }
 
-/// Accepts connections for ever.
+/// Accepts connections for ever. Each has the time `greeting` to open HTTP/2.
 pub(super) async fn accept(
     listener: TcpListener,
-    tls: Option<TlsAcceptor>,
+    tls: watch::Receiver<Option<TlsAcceptor>>,
+    greeting: Duration,
     ready: mpsc::UnboundedSender<io::Result<Connection>>,
 ) {
     loop {
@@ -53,10 +56,12 @@ pub(super) async fn accept(
             sleep(ACCEPT_PAUSE).await;
             continue;
         };
-        let (tls, ready) = (tls.clone(), ready.clone());
+        let (tls, ready) = (tls.borrow().clone(), ready.clone());
         tokio::spawn(async move {
-            match timeout(GREETING, shake_hands(stream, address, tls)).await {
+            match timeout(greeting, shake_hands(stream, address, tls)).await {
                 Ok(Ok(connection)) => drop(ready.send(Ok(connection))),
+                // A probe of the port hangs up at once.
+                Ok(Err(error)) if error.kind() == io::ErrorKind::UnexpectedEof => {}
                 Ok(Err(error)) => tracing::warn!("no TLS session with {address}: {error}"),
                 Err(_) => tracing::debug!("{address} did not finish its handshake"),
             }
@@ -74,7 +79,7 @@ async fn shake_hands(
     stream.set_nodelay(true)?;
     let mut first = [0];
     stream.peek(&mut first).await?;
-    let (socket, certificate): (Box<dyn Socket>, _) = match tls {
+    let (mut socket, certificate): (Box<dyn Socket>, _) = match tls {
         Some(tls) if first == [TLS_HANDSHAKE] => {
             let stream = tls.accept(stream).await?;
             let chain = stream.get_ref().1.peer_certificates().unwrap_or_default();
@@ -87,7 +92,13 @@ async fn shake_hands(
         address,
         certificate,
     };
-    Ok(Connection { socket, peer })
+    let mut unread = vec![0; PREFACE_BYTES];
+    socket.read_exact(&mut unread).await?;
+    Ok(Connection {
+        socket,
+        unread,
+        peer,
+    })
 }
 
 /// Listens on the first of the candidates that can be bound.
@@ -122,7 +133,12 @@ impl AsyncRead for Connection {
         context: &mut Context<'_>,
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.socket).poll_read(context, buffer)
+        if self.unread.is_empty() {
+            return Pin::new(&mut self.socket).poll_read(context, buffer);
+        }
+        let count = self.unread.len().min(buffer.remaining());
+        buffer.put_slice(self.unread.drain(..count).as_slice());
+        Poll::Ready(Ok(()))
     }
 }
 

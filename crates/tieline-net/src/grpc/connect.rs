@@ -23,16 +23,19 @@ use crate::UplinkError;
 use crate::text::{REASON_CHARS, printable};
 use crate::wire::proto::coordinator_client::CoordinatorClient;
 use crate::wire::proto::{AgentMessage, CoordinatorMessage};
-use crate::{AddressError, Deadlines, LinkFailure, MAX_MESSAGE_BYTES};
+use crate::{AddressError, Certificate, Deadlines, Identity, LinkFailure, MAX_MESSAGE_BYTES, tls};
 
 /// An address that swallows packets must not keep a host's other addresses from being tried.
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
+
+/// Gives an agent's identity and the coordinator's certificates, as they are when it dials.
+pub type AgentKeys = Arc<dyn Fn() -> (Identity, Vec<Certificate>) + Send + Sync>;
 
 /// The way to the coordinator.
 pub(super) struct Route {
     pub address: String,
     pub exposure: Exposure,
-    pub tls: Option<TlsConnector>,
+    pub tls: Option<AgentKeys>,
     pub deadlines: Deadlines,
 }
 
@@ -48,6 +51,8 @@ pub(super) enum LinkEvent {
 pub(super) enum LinkEnding {
     /// Another attempt may succeed.
     Passing(String),
+    /// The same, since another agent has the seat.
+    Taken(String),
     Final(UplinkError),
 }
 
@@ -69,7 +74,9 @@ async fn carry(
     let (stream, address) = reach(route).await?;
     let socket: Box<dyn Socket> = match &route.tls {
         // The certificate is pinned, so the name counts for nothing.
-        Some(tls) => {
+        Some(keys) => {
+            let (own, theirs) = keys();
+            let tls = TlsConnector::from(tls::client_config(&own, &theirs));
             let handshake = tls.connect(ServerName::from(address.ip()), stream);
             Box::new(handshake.await.map_err(handshake_ending)?)
         }
@@ -138,13 +145,18 @@ async fn open_channel(
 
 fn handshake_ending(error: io::Error) -> LinkEnding {
     let reason = match error.get_ref().and_then(|inner| inner.downcast_ref()) {
-        Some(rustls::Error::InvalidCertificate(_)) => {
-            "its certificate is not the one that the system file lists"
+        Some(rustls::Error::InvalidCertificate(error)) => {
+            let shown =
+                tls::refused_fingerprint(error).map(|own| format!(": its fingerprint is {own}"));
+            format!(
+                "its certificate is not the one that the system file lists{}",
+                shown.unwrap_or_default()
+            )
         }
-        Some(rustls::Error::InvalidMessage(_)) => "it does not speak TLS",
+        Some(rustls::Error::InvalidMessage(_)) => "it does not speak TLS".into(),
         _ => return passing(&error),
     };
-    LinkEnding::Final(UplinkError::Untrusted(reason.into()))
+    LinkEnding::Final(UplinkError::Untrusted(reason))
 }
 
 fn status_ending(status: Status) -> LinkEnding {
@@ -160,6 +172,7 @@ fn status_ending(status: Status) -> LinkEnding {
         (FailedPrecondition | InvalidArgument | NotFound | PermissionDenied | Unimplemented, _) => {
             LinkEnding::Final(UplinkError::Refused(text))
         }
+        (Code::AlreadyExists, _) => LinkEnding::Taken(text),
         (_, LinkFailure::Lost) => LinkEnding::Passing(text),
         (_, failure) => LinkEnding::Final(failure.into()),
     }

@@ -1,21 +1,24 @@
 //! The coordinator's end: drives a [`CoordinatorSession`] with sockets and the real clock.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::net::SocketAddr;
 use std::time::Duration;
 
 use tieline_consensus::message::{Reply, Request};
-use tokio::sync::mpsc;
+use tokio::sync::{mpsc, watch};
+use tokio_rustls::TlsAcceptor;
 use tonic::Status;
 
 use super::address::{self, Exposure};
 use super::runtime::Runtime;
-use super::service::{self, HubEvent, Newcomer, Outbox};
+use super::service::{self, Newcomer, Outbox, StreamEvent};
 use super::{Clock, StopSignal, Task, accept};
 use crate::roster::{self, Rejection};
-use crate::session::{CoordinatorSession, LinkCommand, LinkId};
+use crate::session::{CoordinatorSession, LinkCommand, LinkId, SeatChange};
 use crate::text::{NAME_CHARS, printable};
-use crate::{AddressError, Deadlines, Identity, Interruption, Seat, Transport, tls};
+use crate::{
+    AddressError, Credential, Deadlines, Hold, Identity, Interruption, Seat, Transport, tls,
+};
 
 /// Events that may wait for the hub. Beyond that, a peer that floods is made to wait.
 const EVENT_QUEUE: usize = 64;
@@ -25,6 +28,21 @@ const FAREWELL: Duration = Duration::from_secs(3);
 
 /// How often a round reports whom it is waiting for.
 const SLOW: Duration = Duration::from_secs(2);
+
+/// A stranger can have the keys read again, but no more often than this.
+const RENEWAL_PAUSE: Duration = Duration::from_millis(100);
+
+/// Gives a coordinator's identity and each region's credential as they are now, if it can.
+pub type CoordinatorKeys = Box<dyn FnMut() -> Option<(Identity, Vec<Credential>)> + Send + Sync>;
+
+/// What a hub reports while it waits.
+#[derive(Clone, Copy, Debug)]
+pub enum HubEvent<'a> {
+    /// A region has gained or lost its agent.
+    Seat(SeatChange),
+    /// Every two seconds of a round: the regions that have yet to answer, and the round's age.
+    Waiting(&'a [usize], Duration),
+}
 
 /// Where to listen, and for whom.
 pub struct Listen<'a> {
@@ -55,9 +73,12 @@ pub struct Hub {
     last_link: LinkId,
     /// The instance last turned away, so that one which keeps dialling is logged once.
     last_refused: Option<u64>,
-    events: mpsc::Receiver<HubEvent>,
-    sender: mpsc::Sender<HubEvent>,
+    events: mpsc::Receiver<StreamEvent>,
+    sender: mpsc::Sender<StreamEvent>,
     stop: StopSignal,
+    tls: watch::Sender<Option<TlsAcceptor>>,
+    /// Where new keys come from, and when they may next be asked for.
+    keys: Option<(CoordinatorKeys, Duration)>,
 }
 
 impl Hub {
@@ -78,7 +99,9 @@ impl Hub {
         let (sender, events) = mpsc::channel(EVENT_QUEUE);
         let (ready, connections) = mpsc::unbounded_channel();
         let tls = listen.identity.map(|own| tls::server_config(own).into());
-        runtime.spawn(accept::accept(listener, tls, ready));
+        let (tls, current) = watch::channel(tls);
+        let greeting = super::greeting(&listen.deadlines);
+        runtime.spawn(accept::accept(listener, current, greeting, ready));
         runtime.spawn(service::serve(
             connections,
             sender.clone(),
@@ -96,6 +119,8 @@ impl Hub {
             events,
             sender,
             stop: listen.stop,
+            tls,
+            keys: None,
         })
     }
 
@@ -109,25 +134,55 @@ impl Hub {
         self.stop.clone()
     }
 
+    /// From now on, asks for the keys before each step, and before it refuses a certificate.
+    pub fn renew_keys_with(&mut self, keys: CoordinatorKeys) {
+        self.keys = Some((keys, Duration::ZERO));
+    }
+
+    /// The session, for what needs no socket and no clock.
+    pub fn session(&mut self) -> &mut CoordinatorSession {
+        &mut self.session
+    }
+
     /// Seats agents until every region has one, `patience` is over or the hub is told to stop.
     /// Returns the regions that still have none. It may be called again.
-    pub fn gather(&mut self, patience: Duration) -> Vec<usize> {
-        let until = self.clock.now().saturating_add(patience);
-        while self.session.missing().next().is_some()
-            && self.clock.now() < until
-            && !self.stop.is_triggered()
-        {
-            self.wait(until);
-        }
+    pub fn gather(&mut self, patience: Duration, report: impl FnMut(HubEvent)) -> Vec<usize> {
+        self.stand_by(patience, report, |session| {
+            session.missing().next().is_none()
+        });
         self.session.missing().collect()
     }
 
-    /// As [`Transport::exchange`]. Every two seconds, `report` gets the regions that have yet to
-    /// answer, and the round's age.
+    /// Seats agents for this long, or until the hub is told to stop.
+    pub fn idle(&mut self, pause: Duration, report: impl FnMut(HubEvent)) {
+        self.wait(Duration::ZERO);
+        self.stand_by(pause, report, |_| false);
+    }
+
+    /// See [`CoordinatorSession::limit`]. The deadline counts from now.
+    pub fn limit(&mut self, patience: Option<Duration>, deadline: Option<Duration>) {
+        let due = deadline.map(|deadline| self.clock.now().saturating_add(deadline));
+        self.session.limit(patience, due);
+    }
+
+    /// See [`CoordinatorSession::begin_step`].
+    pub fn begin_step(&mut self, step: (&str, u64), start: &str, allowed: Duration) {
+        let now = self.clock.now();
+        self.renew_keys();
+        self.session.begin_step(step, start, now, allowed);
+    }
+
+    /// See [`CoordinatorSession::end_step`].
+    pub fn end_step(&mut self, ending: Result<u64, &str>) {
+        self.session.end_step(ending);
+        self.flush();
+    }
+
+    /// As [`Transport::exchange`], with reports on the way.
     pub fn exchange_reporting(
         &mut self,
         requests: Vec<Request>,
-        mut report: impl FnMut(&[usize], Duration),
+        mut report: impl FnMut(HubEvent),
     ) -> Result<Vec<Reply>, Interruption> {
         let started = self.clock.now();
         let mut report_at = started + SLOW;
@@ -138,12 +193,16 @@ impl Hub {
             self.wait(started);
         }
         while !self.stop.is_triggered() {
+            self.report_seats(&mut report);
             let now = self.clock.now();
             if let Some(outcome) = self.session.poll(now) {
                 return outcome;
             }
             if now >= report_at {
-                report(&self.session.awaited().collect::<Vec<_>>(), now - started);
+                report(HubEvent::Waiting(
+                    &Vec::from_iter(self.session.awaited()),
+                    now - started,
+                ));
                 report_at = now + SLOW;
             }
             self.wait(report_at.min(self.session.deadline().unwrap_or(report_at)));
@@ -162,6 +221,38 @@ impl Hub {
         }
     }
 
+    fn stand_by(
+        &mut self,
+        pause: Duration,
+        mut report: impl FnMut(HubEvent),
+        is_done: fn(&CoordinatorSession) -> bool,
+    ) {
+        let until = self.clock.now().saturating_add(pause);
+        self.report_seats(&mut report);
+        while !is_done(&self.session) && self.clock.now() < until && !self.stop.is_triggered() {
+            self.wait(until);
+            self.report_seats(&mut report);
+        }
+    }
+
+    fn report_seats(&mut self, report: &mut impl FnMut(HubEvent)) {
+        while let Some(change) = self.session.next_change() {
+            report(HubEvent::Seat(change));
+        }
+    }
+
+    fn renew_keys(&mut self) {
+        let now = self.clock.now();
+        if let Some((keys, next)) = self.keys.as_mut().filter(|(_, next)| now >= *next) {
+            *next = now + RENEWAL_PAUSE;
+            if let Some((identity, credentials)) = keys() {
+                self.tls
+                    .send_replace(Some(tls::server_config(&identity).into()));
+                self.session.renew(credentials, now);
+            }
+        }
+    }
+
     /// Waits for an event until the given time at most, and deals with those that have come.
     fn wait(&mut self, until: Duration) {
         let mut next = self.runtime.block_on(async {
@@ -176,9 +267,9 @@ impl Hub {
         while let Some(event) = next.take() {
             let now = self.clock.now();
             match event {
-                HubEvent::Hello(newcomer) => self.greet(*newcomer),
-                HubEvent::Read(link, Ok(message)) => self.session.receive(link, message, now),
-                HubEvent::Read(link, Err(failure)) => self.session.lost(link, failure, now),
+                StreamEvent::Hello(newcomer) => self.greet(*newcomer),
+                StreamEvent::Read(link, Ok(message)) => self.session.receive(link, message, now),
+                StreamEvent::Read(link, Err(failure)) => self.session.lost(link, failure, now),
             }
             if backlog > 0 {
                 backlog -= 1;
@@ -197,7 +288,12 @@ impl Hub {
         } = newcomer;
         self.last_link += 1;
         let link = self.last_link;
-        match self.session.hello(link, &hello, peer.certificate.as_ref()) {
+        let mut seated = self.session.hello(link, &hello, peer.certificate.as_ref());
+        if let Err(Rejection::WrongCertificate(..)) = seated {
+            self.renew_keys();
+            seated = self.session.hello(link, &hello, peer.certificate.as_ref());
+        }
+        match seated {
             Ok(()) => {
                 let reader = service::forward(link, inbox, self.sender.clone());
                 let reader = Task(self.runtime.spawn(reader));
@@ -227,7 +323,7 @@ impl Hub {
 
 impl Transport for Hub {
     fn exchange(&mut self, requests: Vec<Request>) -> Result<Vec<Reply>, Interruption> {
-        self.exchange_reporting(requests, |_, _| {})
+        self.exchange_reporting(requests, |_| {})
     }
 
     fn agent_time(&self) -> crate::AgentTime {
@@ -241,14 +337,28 @@ impl Transport for Hub {
     fn start(&self) -> Option<&str> {
         self.session.horizon().map(|horizon| &*horizon.start)
     }
+
+    fn run(&self) -> Option<u64> {
+        Some(self.session.run())
+    }
+
+    fn held(&self) -> Option<&BTreeMap<usize, Hold>> {
+        self.session.held()
+    }
+
+    fn hold(&mut self, region: usize, why: Hold) {
+        self.session.hold(region, why);
+    }
 }
 
 fn status_of(rejection: &Rejection) -> Status {
     let text = rejection.to_string();
     match rejection {
-        Rejection::Version(_) | Rejection::Terms(..) => Status::failed_precondition(text),
+        Rejection::Version(_) | Rejection::Terms(..) | Rejection::Mode(..) => {
+            Status::failed_precondition(text)
+        }
         Rejection::Unknown(_) => Status::not_found(text),
-        Rejection::PlainText(_) | Rejection::WrongCertificate(_) | Rejection::WrongSecret(_) => {
+        Rejection::PlainText(_) | Rejection::WrongCertificate(..) | Rejection::WrongSecret(_) => {
             Status::permission_denied(text)
         }
         Rejection::Taken(_) => Status::already_exists(text),

@@ -3,6 +3,7 @@
 use std::io;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
+use std::time::Duration;
 
 use http_body::Frame;
 use prost::bytes::Bytes;
@@ -16,7 +17,7 @@ use tonic::{Request, Response, Status, Streaming};
 use tower::util::MapRequestLayer;
 
 use super::WINDOW_BYTES;
-use super::accept::{Connection, GREETING, Peer};
+use super::accept::{Connection, Peer};
 use crate::session::LinkId;
 use crate::wire::proto::agent_message::Kind;
 use crate::wire::proto::coordinator_server::CoordinatorServer;
@@ -34,7 +35,7 @@ pub(super) type Outbox = mpsc::UnboundedSender<Result<CoordinatorMessage, Status
     clippy::large_enum_variant,
     reason = "nearly every event is the large one"
 )]
-pub(super) enum HubEvent {
+pub(super) enum StreamEvent {
     /// An agent asks for a region.
     Hello(Box<Newcomer>),
     /// A seated agent's message; or a failure, after which its link yields nothing more.
@@ -52,12 +53,15 @@ pub(super) struct Newcomer {
 /// Serves `Join` and the standard health service on the connections that come.
 pub(super) async fn serve(
     connections: mpsc::UnboundedReceiver<io::Result<Connection>>,
-    events: mpsc::Sender<HubEvent>,
+    events: mpsc::Sender<StreamEvent>,
     deadlines: Deadlines,
 ) {
     let (reporter, health) = tonic_health::server::health_reporter();
     reporter.set_serving::<CoordinatorServer<Service>>().await;
-    let join = CoordinatorServer::new(Service { events });
+    let join = CoordinatorServer::new(Service {
+        events,
+        greeting: super::greeting(&deadlines),
+    });
     let (interval, patience) = super::keepalive(&deadlines);
     let limit = |request: http::Request<Body>| request.map(SmallFirst::wrap);
     let served = Server::builder()
@@ -76,7 +80,8 @@ pub(super) async fn serve(
 }
 
 struct Service {
-    events: mpsc::Sender<HubEvent>,
+    greeting: Duration,
+    events: mpsc::Sender<StreamEvent>,
 }
 
 #[tonic::async_trait]
@@ -90,7 +95,7 @@ impl proto::coordinator_server::Coordinator for Service {
         let peer = request.extensions().get::<Peer>().cloned();
         let peer = peer.ok_or_else(|| Status::internal("the connection has no peer"))?;
         let mut inbox = request.into_inner();
-        let first = timeout(GREETING, inbox.message()).await;
+        let first = timeout(self.greeting, inbox.message()).await;
         let first = first.map_err(|_| Status::deadline_exceeded("no hello came"))??;
         let Some(Kind::Hello(hello)) = first.and_then(|first| first.kind) else {
             return Err(Status::invalid_argument("the first message is no hello"));
@@ -102,7 +107,11 @@ impl proto::coordinator_server::Coordinator for Service {
             inbox,
             outbox,
         };
-        match self.events.send(HubEvent::Hello(Box::new(newcomer))).await {
+        match self
+            .events
+            .send(StreamEvent::Hello(Box::new(newcomer)))
+            .await
+        {
             Ok(()) => Ok(Response::new(stream.into())),
             Err(_) => Err(Status::unavailable("the run is over")),
         }
@@ -113,7 +122,7 @@ impl proto::coordinator_server::Coordinator for Service {
 pub(super) async fn forward(
     link: LinkId,
     mut inbox: Streaming<AgentMessage>,
-    events: mpsc::Sender<HubEvent>,
+    events: mpsc::Sender<StreamEvent>,
 ) {
     loop {
         let read = match inbox.message().await {
@@ -121,7 +130,7 @@ pub(super) async fn forward(
             Err(status) => Err(super::read_failure(&status)),
         };
         let is_last = read.is_err();
-        if events.send(HubEvent::Read(link, read)).await.is_err() || is_last {
+        if events.send(StreamEvent::Read(link, read)).await.is_err() || is_last {
             return;
         }
     }

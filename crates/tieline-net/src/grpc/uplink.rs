@@ -8,16 +8,17 @@ use tieline_consensus::message::{Reply, Request};
 use tokio::sync::mpsc;
 
 use super::address::{self, Exposure};
-use super::connect::{self, LinkEnding, LinkEvent, Route};
+use super::connect::{self, AgentKeys, LinkEnding, LinkEvent, Route};
 use super::runtime::Runtime;
 use super::{Clock, StopSignal, Task};
 use crate::session::{Action, AgentSession, Patience};
 use crate::wire::proto::agent_message::Kind;
 use crate::wire::proto::{AgentMessage, Hello};
-use crate::{
-    AuditLog, Certificate, Deadlines, HorizonTerms, Identity, JoinTerms, LinkFailure, Secret,
-};
-use crate::{UplinkError, roster, tls};
+use crate::{AuditLog, Deadlines, JoinTerms, LinkFailure, Reason, RunTerms, Secret, StepEnd};
+use crate::{UplinkError, roster};
+
+/// How long an agent that leaves waits for the coordinator to take its reason.
+const FAREWELL: Duration = Duration::from_secs(1);
 
 /// Whom to dial, and as whom.
 pub struct Dial<'a> {
@@ -25,8 +26,8 @@ pub struct Dial<'a> {
     pub address: &'a str,
     /// Where plain text may go.
     pub exposure: Exposure,
-    /// This agent's key and the coordinator's certificate. With them, any address will do.
-    pub tls: Option<(&'a Identity, &'a Certificate)>,
+    /// This agent's key and the coordinator's certificates. With them, any address will do.
+    pub tls: Option<AgentKeys>,
     /// The secret, if the coordinator asks for one.
     pub secret: Option<Secret>,
     /// The region to serve, and its ties.
@@ -43,24 +44,42 @@ pub struct Dial<'a> {
     pub audit: Option<AuditLog>,
 }
 
-/// What the driver tells the caller.
-enum News {
-    Joined,
-    Request(u64, Request, Option<HorizonTerms>),
-    Exit(Result<Vec<String>, UplinkError>),
+/// What an agent hears.
+#[derive(Debug)]
+pub enum Notice {
+    /// A request to answer. A run starts with [`Request::Describe`], and a new one may start at any
+    /// time.
+    Request(Request),
+    /// A step of the service has ended.
+    StepEnd(StepEnd),
+    /// The link to the coordinator is back, or is lost.
+    Connected(bool),
+    /// The agent has answered [`Request::Finish`], and the coordinator has confirmed the end or is
+    /// gone for good. Or the service is over. These regions fall short.
+    End(Vec<String>),
+}
+
+/// What the driver tells the caller: with a request, its round and the terms of its run.
+type News = Result<(Notice, Option<(u64, RunTerms)>), UplinkError>;
+
+/// What the caller tells the driver.
+#[expect(clippy::large_enum_variant, reason = "nearly every one is a reply")]
+enum Order {
+    /// With the processor time that it took.
+    Reply(Reply, f64),
+    Leave(Reason),
 }
 
 /// An agent's link to the coordinator.
 pub struct Uplink {
     runtime: Runtime,
     news: mpsc::UnboundedReceiver<News>,
-    replies: mpsc::UnboundedSender<(Reply, f64)>,
+    orders: mpsc::UnboundedSender<Order>,
     /// This thread's processor time when the last request came.
     asked_at: f64,
     round: u64,
-    horizon: Option<HorizonTerms>,
+    terms: RunTerms,
     is_last: bool,
-    falling_short: Vec<String>,
 }
 
 impl Uplink {
@@ -76,78 +95,71 @@ impl Uplink {
         };
         let secret = dial.secret.as_ref();
         let (tell, mut news) = mpsc::unbounded_channel();
-        let (replies, served) = mpsc::unbounded_channel();
+        let (orders, given) = mpsc::unbounded_channel();
         let driver = Driver {
             session: AgentSession::new(dial.address, dial.terms, secret, patience, instance),
             route: Arc::new(Route {
                 address: dial.address.into(),
                 exposure: dial.exposure,
-                tls: dial
-                    .tls
-                    .map(|(own, theirs)| tls::client_config(own, theirs).into()),
+                tls: dial.tls,
                 deadlines: dial.deadlines,
             }),
             link: None,
             audit: dial.audit,
             stop: dial.stop,
             tell: tell.clone(),
-            served,
+            orders: given,
+            is_connected: false,
         };
-        runtime.spawn(async move { drop(tell.send(News::Exit(driver.run().await))) });
-        match runtime.block_on(news.recv()) {
-            Some(News::Joined) => Ok(Self {
+        runtime.spawn(async move {
+            let end = driver.run().await;
+            let _ = tell.send(end.map(|falling_short| (Notice::End(falling_short), None)));
+        });
+        match runtime.block_on(news.recv()).transpose()? {
+            Some((Notice::Connected(true), _)) => Ok(Self {
                 runtime,
                 news,
-                replies,
+                orders,
                 round: 0,
-                horizon: None,
+                terms: RunTerms::default(),
                 is_last: false,
-                falling_short: Vec::new(),
                 asked_at: 0.0,
             }),
-            Some(News::Exit(Err(error))) => Err(error),
             _ => Err(LinkFailure::Unexpected("no welcome").into()),
         }
     }
 
-    /// Waits for the next request. A run starts with [`Request::Describe`], and a new one may
-    /// start at any time. `None` when the agent has answered [`Request::Finish`], and the
-    /// coordinator has confirmed the end or is gone for good.
-    pub fn receive(&mut self) -> Result<Option<Request>, UplinkError> {
-        match self.runtime.block_on(self.news.recv()) {
-            Some(News::Request(round, request, horizon)) => {
-                self.horizon = horizon;
-                (self.round, self.asked_at) = (round, crate::thread_seconds());
-                self.is_last = matches!(request, Request::Finish(_));
-                Ok(Some(request))
-            }
-            Some(News::Exit(outcome)) => {
-                self.falling_short = outcome?;
-                Ok(None)
-            }
-            Some(News::Joined) | None => Err(LinkFailure::Lost.into()),
+    /// Waits for the next notice. None comes after [`Notice::End`].
+    pub fn receive(&mut self) -> Result<Notice, UplinkError> {
+        let news = self.runtime.block_on(self.news.recv());
+        let (notice, frame) = news.ok_or(LinkFailure::Lost)??;
+        if let (Notice::Request(request), Some(frame)) = (&notice, frame) {
+            (self.round, self.terms) = frame;
+            self.asked_at = crate::thread_seconds();
+            self.is_last = matches!(request, Request::Finish(_));
         }
+        Ok(notice)
+    }
+
+    /// Delivers any answer, and tells the coordinator why the agent leaves before the end.
+    pub fn leave(&mut self, reason: Reason) {
+        let _ = self.orders.send(Order::Leave(reason));
+        while self.receive().is_ok() {}
     }
 
     /// Answers the last request. The next [`receive`](Self::receive) sends the answer, and reports
     /// any failure. The answer to [`Request::Finish`] goes at once.
     pub fn reply(&mut self, reply: Reply) {
-        let _ = self
-            .replies
-            .send((reply, crate::cpu::seconds_since(self.asked_at)));
+        let seconds = crate::cpu::seconds_since(self.asked_at);
+        let _ = self.orders.send(Order::Reply(reply, seconds));
         if self.is_last {
             self.runtime.leave();
         }
     }
 
-    /// After the end, the regions in which the coordinator says that a balance or a limit fails.
-    pub fn falling_short(&self) -> &[String] {
-        &self.falling_short
-    }
-
-    /// The horizon of the last request's run, if the coordinator has stated one.
-    pub fn horizon(&self) -> Option<&HorizonTerms> {
-        self.horizon.as_ref()
+    /// The terms of the last request's run.
+    pub fn terms(&self) -> &RunTerms {
+        &self.terms
     }
 
     /// The round of the last request.
@@ -171,7 +183,9 @@ struct Driver {
     audit: Option<AuditLog>,
     stop: StopSignal,
     tell: mpsc::UnboundedSender<News>,
-    served: mpsc::UnboundedReceiver<(Reply, f64)>,
+    orders: mpsc::UnboundedReceiver<Order>,
+    /// What the caller last heard of the link.
+    is_connected: bool,
 }
 
 impl Driver {
@@ -183,21 +197,38 @@ impl Driver {
                     Action::Dial(hello) => self.dial(hello),
                     Action::Send(message) => self.send(message)?,
                     Action::Serve(round, request) => {
-                        let horizon = self.session.horizon().cloned();
-                        let _ = self.tell.send(News::Request(round, request, horizon));
+                        let frame = Some((round, self.session.terms().clone()));
+                        let _ = self.tell.send(Ok((Notice::Request(request), frame)));
                     }
+                    Action::EndStep(end) => drop(self.tell.send(Ok((Notice::StepEnd(end), None)))),
                     Action::Exit(outcome) => return outcome,
                 }
             }
             let next_event = async { self.link.as_mut()?.events.recv().await };
             tokio::select! {
                 biased;
-                () = self.stop.triggered() => return Err(UplinkError::Stopped),
-                Some((reply, seconds)) = self.served.recv() => self.session.reply(reply, seconds),
+                () = self.stop.triggered() => return self.leave(Reason::Stopped).await,
+                Some(order) = self.orders.recv() => match order {
+                    Order::Reply(reply, seconds) => self.session.reply(reply, seconds),
+                    Order::Leave(reason) => return self.leave(reason).await,
+                },
                 Some(event) = next_event => self.react(event, clock.now())?,
                 () = clock.sleep_until(self.session.deadline()) => {}
             }
         }
+    }
+
+    /// The coordinator hangs up once it has the reason.
+    async fn leave(mut self, reason: Reason) -> Result<Vec<String>, UplinkError> {
+        if let Some(farewell) = self.session.farewell(reason) {
+            self.send(farewell)?;
+        }
+        if let Some(mut link) = self.link.filter(|_| self.is_connected) {
+            drop(link.outbox);
+            let hang_up = async { while link.events.recv().await.is_some() {} };
+            let _ = tokio::time::timeout(FAREWELL, hang_up).await;
+        }
+        Err(UplinkError::Stopped)
     }
 
     fn dial(&mut self, hello: Hello) {
@@ -222,17 +253,23 @@ impl Driver {
                 if let Some(audit) = &mut self.audit {
                     audit.record_in(&message).map_err(UplinkError::Audit)?;
                 }
-                let had_joined = self.session.has_joined();
                 self.session.receive(message);
-                if self.session.has_joined() && !had_joined {
-                    let _ = self.tell.send(News::Joined);
-                }
             }
             LinkEvent::Ended(LinkEnding::Passing(cause)) => {
                 self.link = None;
                 self.session.lost(cause, now);
             }
+            LinkEvent::Ended(LinkEnding::Taken(cause)) => {
+                self.link = None;
+                self.session.turned_away(cause, now);
+            }
             LinkEvent::Ended(LinkEnding::Final(error)) => return Err(error),
+        }
+        if self.is_connected != self.session.is_connected() {
+            self.is_connected = !self.is_connected;
+            let _ = self
+                .tell
+                .send(Ok((Notice::Connected(self.is_connected), None)));
         }
         Ok(())
     }

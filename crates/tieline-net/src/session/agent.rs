@@ -1,21 +1,29 @@
 //! An agent's side: dials and redials, serves each question once, and repeats its last answer.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::VecDeque;
 use std::time::Duration;
 
-use tieline_consensus::message::{Reply, Request};
+use tieline_consensus::message::{Refusal, Reply, Request};
 
 use super::{Deadlines, MAX_NAMED_REGIONS};
+use crate::terms::{is_step_name, mode_difference};
 use crate::text::{NAME_CHARS, REASON_CHARS, printable};
 use crate::wire::proto::agent_message::Kind;
-use crate::wire::proto::{AgentMessage, Answer, CoordinatorMessage, Hello, Question};
+use crate::wire::proto::{
+    AgentMessage, Answer, CoordinatorMessage, Hello, Leave, Question, Welcome,
+};
 use crate::wire::{self, proto::coordinator_message};
-use crate::{HorizonTerms, JoinTerms, LinkFailure, PROTOCOL_VERSION, Secret, UplinkError};
+use crate::{
+    JoinTerms, LinkFailure, PROTOCOL_VERSION, Reason, RunTerms, Secret, StepEnd, UplinkError,
+};
 
 /// The pause between attempts doubles from the first of these to the second. Each is cut by up to
 /// half at random, so that agents which lost their coordinator together do not dial together.
 const FIRST_PAUSE: Duration = Duration::from_millis(40);
 const LONGEST_PAUSE: Duration = Duration::from_secs(1);
+
+/// So many runs are remembered, so that a question of one of them is known to be stale.
+const REMEMBERED_RUNS: usize = 256;
 
 /// How hard an agent tries to reach the coordinator.
 #[derive(Clone, Copy, Debug)]
@@ -37,6 +45,8 @@ pub enum Action {
     Send(AgentMessage),
     /// Serve this request of this round, and hand the outcome to [`AgentSession::reply`].
     Serve(u64, Request),
+    /// A step of the service has ended.
+    EndStep(StepEnd),
     /// The session is over. If the run came to its end, these regions fall short.
     Exit(Result<Vec<String>, UplinkError>),
 }
@@ -60,12 +70,16 @@ pub struct AgentSession {
     has_joined: bool,
     /// Why the last link ended.
     cause: String,
-    /// Every run met so far. A question of an earlier one is stale.
-    runs: BTreeSet<u64>,
+    /// Whether that was a coordinator's word that the seat is taken.
+    was_turned_away: bool,
+    /// Whether the last coordinator knows why an agent may leave or refuse.
+    knows_reasons: bool,
+    /// The last runs met, the newest last.
+    runs: VecDeque<u64>,
     /// Run and round of the newest question.
     open: Option<(u64, u64)>,
-    /// The horizon of its run.
-    horizon: Option<HorizonTerms>,
+    /// The terms of its run.
+    terms: RunTerms,
     /// Its request, until the agent is free to serve it.
     queued: Option<Request>,
     /// Run and round of the request being served.
@@ -94,6 +108,8 @@ impl AgentSession {
                 base_mva: terms.base_mva,
                 ties: terms.ties,
                 horizon: terms.horizon,
+                label: terms.label,
+                serves: terms.serves,
                 instance,
                 attempt: 0,
                 secret: secret.map_or("", Secret::expose).into(),
@@ -107,9 +123,11 @@ impl AgentSession {
             give_up_at: patience.join_by,
             has_joined: false,
             cause: "no reply".into(),
-            runs: BTreeSet::new(),
+            was_turned_away: false,
+            knows_reasons: false,
+            runs: VecDeque::new(),
             open: None,
-            horizon: None,
+            terms: RunTerms::default(),
             queued: None,
             serving: None,
             answer: None,
@@ -156,28 +174,38 @@ impl AgentSession {
         }
     }
 
-    /// Whether a coordinator has ever welcomed this agent.
-    pub fn has_joined(&self) -> bool {
-        self.has_joined
+    /// Whether a coordinator has welcomed it on the newest link.
+    pub fn is_connected(&self) -> bool {
+        self.link == LinkState::Up
     }
 
-    /// The horizon of the run that is being served, if the coordinator has stated one.
-    pub fn horizon(&self) -> Option<&HorizonTerms> {
-        self.horizon.as_ref()
+    /// The terms of the run that is being served.
+    pub fn terms(&self) -> &RunTerms {
+        &self.terms
+    }
+
+    /// The message that says why it leaves, if there is a coordinator to understand that.
+    pub fn farewell(&self, reason: Reason) -> Option<AgentMessage> {
+        let kind = Some(Kind::Leave(Leave {
+            reason: reason.into(),
+        }));
+        (self.is_connected() && self.knows_reasons).then_some(AgentMessage { kind })
     }
 
     /// A message has come on the newest link.
     pub fn receive(&mut self, message: CoordinatorMessage) {
-        use coordinator_message::Kind::{End, Question, Welcome};
+        use coordinator_message::Kind::{End, Question, StepEnd, Welcome};
         let outcome = match message.kind {
-            Some(Welcome(_)) => {
-                if self.has_joined && self.link != LinkState::Up {
-                    let (region, round) = (self.hello.region.as_str(), self.round());
-                    tracing::info!(region, round, "joined again");
-                }
-                (self.link, self.pause, self.has_joined) = (LinkState::Up, FIRST_PAUSE, true);
-                return;
+            Some(Welcome(welcome)) => match self.settle_in(&welcome) {
+                Ok(()) => return,
+                Err(error) => Err(error),
+            },
+            Some(StepEnd(mut end)) if self.hello.serves && is_step_name(&end.name) => {
+                [end.failure, end.hold] =
+                    [end.failure, end.hold].map(|text| printable(&text, REASON_CHARS));
+                return self.actions.push_back(Action::EndStep(end));
             }
+            Some(StepEnd(_)) => Err(LinkFailure::Unexpected("a step that cannot be").into()),
             Some(Question(question)) => match self.take(question) {
                 Ok(()) => return,
                 Err(failure) => Err(failure.into()),
@@ -185,7 +213,7 @@ impl AgentSession {
             Some(End(end)) if !end.failure.is_empty() => {
                 Err(UplinkError::Aborted(printable(&end.failure, REASON_CHARS)))
             }
-            Some(End(end)) if self.has_result() => {
+            Some(End(end)) if self.has_result() || self.hello.serves => {
                 let names = end.falling_short.iter().take(MAX_NAMED_REGIONS);
                 Ok(names.map(|name| printable(name, NAME_CHARS)).collect())
             }
@@ -193,6 +221,15 @@ impl AgentSession {
             None => Err(LinkFailure::Unexpected("a message of an unknown kind").into()),
         };
         self.actions.push_back(Action::Exit(outcome));
+    }
+
+    /// The coordinator has said that another agent has the seat. That one's link may yet prove dead.
+    pub fn turned_away(&mut self, cause: String, now: Duration) {
+        if !self.was_turned_away {
+            tracing::warn!(region = self.hello.region, "waiting for the seat: {cause}");
+        }
+        self.lost(cause, now);
+        self.was_turned_away = true;
     }
 
     /// The newest link has ended, or could not be made, for a cause that may pass.
@@ -213,6 +250,7 @@ impl AgentSession {
         let dial_at = now + self.pause.mul_f64(1.0 - self.jitter.f64() / 2.0);
         self.pause = LONGEST_PAUSE.min(self.pause * 2);
         (self.link, self.cause) = (LinkState::Down { dial_at }, cause);
+        self.was_turned_away = false;
     }
 
     /// The request last handed out has been served.
@@ -221,6 +259,12 @@ impl AgentSession {
         let served = self.serving.take();
         if let Some((run, round)) = served.filter(|_| served == self.open) {
             self.is_last &= matches!(reply, Reply::Done);
+            let reply = match reply {
+                Reply::Refused(Refusal::BadInput | Refusal::CannotStore) if !self.knows_reasons => {
+                    Reply::Refused(Refusal::Malformed)
+                }
+                reply => reply,
+            };
             let reply = Some(wire::encode_reply(reply));
             self.answer = Some(Answer {
                 run,
@@ -230,6 +274,22 @@ impl AgentSession {
             });
             self.send_answer();
         }
+    }
+
+    fn settle_in(&mut self, welcome: &Welcome) -> Result<(), UplinkError> {
+        let own = (&*self.hello.label, self.hello.serves);
+        if let Some(difference) = mode_difference(own, (&welcome.label, welcome.serves)) {
+            return Err(UplinkError::Untrusted(format!(
+                "{difference}, whose release may not know it"
+            )));
+        }
+        if self.has_joined && self.link != LinkState::Up {
+            let (region, round) = (self.hello.region.as_str(), self.round());
+            tracing::info!(region, round, "joined again");
+        }
+        (self.link, self.pause, self.has_joined) = (LinkState::Up, FIRST_PAUSE, true);
+        self.knows_reasons = welcome.knows_reasons;
+        Ok(())
     }
 
     fn take(&mut self, question: Question) -> Result<(), LinkFailure> {
@@ -253,8 +313,22 @@ impl AgentSession {
             return Err(LinkFailure::Unexpected("a question after the last"));
         }
         let request = wire::decode_request(question.request)?;
-        if self.runs.insert(run) {
-            self.horizon = question.horizon;
+        if got == 1 {
+            let (horizon, mut step) = (question.horizon, question.step);
+            if step
+                .as_ref()
+                .map_or(self.hello.serves, |step| !is_step_name(&step.name))
+            {
+                return Err(LinkFailure::Unexpected("a step that cannot be"));
+            }
+            if let Some(step) = &mut step {
+                let names = step.held.iter().take(MAX_NAMED_REGIONS);
+                step.held = names.map(|name| printable(name, NAME_CHARS)).collect();
+            }
+            self.terms = RunTerms { run, horizon, step };
+            self.runs
+                .drain(..self.runs.len().saturating_sub(REMEMBERED_RUNS));
+            self.runs.push_back(run);
         }
         self.is_last = matches!(request, Request::Finish(_));
         (self.open, self.queued, self.answer) = (Some((run, got)), Some(request), None);
@@ -280,6 +354,8 @@ impl AgentSession {
         let cause = self.cause.clone();
         if self.has_result() {
             Ok(Vec::new())
+        } else if self.was_turned_away {
+            Err(UplinkError::Refused(cause))
         } else if !self.has_joined {
             Err(UplinkError::Unreachable {
                 address: self.address.clone(),

@@ -1,5 +1,9 @@
 //! The coordinator's side: seats the agents, repeats open questions, and keeps the deadlines.
 
+mod lag;
+mod start;
+mod step;
+
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
@@ -8,11 +12,13 @@ use tieline_consensus::message::{Reply, Request};
 use super::{Deadlines, MAX_NAMED_REGIONS};
 use crate::roster::{self, Rejection, Seat};
 use crate::rounds::Asker;
-use crate::terms::{offsets_differ, starts_differ};
 use crate::text::{NAME_CHARS, printable};
 use crate::wire::proto::coordinator_message::Kind;
 use crate::wire::proto::{AgentMessage, CoordinatorMessage, End, Hello, Welcome, agent_message};
-use crate::{Certificate, HorizonTerms, Interruption, LinkError, LinkFailure};
+use crate::{
+    Certificate, Credential, Hold, HorizonTerms, Interruption, LinkError, LinkFailure, Reason,
+};
+use step::OpenStep;
 
 /// An agent that crashes at the same point each time must not restart the run for ever.
 const MAX_RESTARTS: u32 = 10;
@@ -29,7 +35,16 @@ pub enum LinkCommand {
     Close,
 }
 
-/// The agent that last held a region.
+/// A region that has gained or lost its agent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SeatChange {
+    /// An agent has taken its seat.
+    Joined(usize),
+    /// Its agent's link has ended.
+    Left(usize),
+}
+
+/// The agent that last had a region's seat.
 #[derive(Clone, Default)]
 struct Holder {
     /// The start of its horizon, or nothing.
@@ -37,7 +52,14 @@ struct Holder {
     instance: Option<u64>,
     attempt: u64,
     link: Option<LinkId>,
+    certificate: Option<Certificate>,
     restarts: u32,
+    /// Why it has left, if it said so.
+    reason: Option<Reason>,
+    /// Whether it was held for an answer that has still not come.
+    owes_answer: bool,
+    /// The last run of a service whose result it was to apply.
+    applied_run: u64,
 }
 
 /// The coordinator's sessions with all agents.
@@ -52,6 +74,14 @@ pub struct CoordinatorSession {
     /// The horizon of the run that is open.
     horizon: Option<HorizonTerms>,
     asked_at: Duration,
+    /// How long a round waits for an answer that it can do without.
+    patience: Option<Duration>,
+    /// When the open run, or step, is given up.
+    due: Option<Duration>,
+    step: Option<OpenStep>,
+    /// The number of the last step that was begun.
+    last_step: Option<u64>,
+    changes: VecDeque<SeatChange>,
     interruption: Option<Interruption>,
     end: Option<End>,
     outputs: VecDeque<(LinkId, LinkCommand)>,
@@ -69,6 +99,11 @@ impl CoordinatorSession {
             asker: Asker::new(seed),
             horizon: None,
             asked_at: Duration::ZERO,
+            patience: None,
+            due: None,
+            step: None,
+            last_step: None,
+            changes: VecDeque::new(),
             interruption: None,
             end: None,
             outputs: VecDeque::new(),
@@ -93,20 +128,30 @@ impl CoordinatorSession {
         }
         (holder.instance, holder.attempt) = (Some(hello.instance), hello.attempt);
         holder.start = printable(start, NAME_CHARS);
-        if let Some(replaced) = holder.link.replace(link) {
-            self.regions.remove(&replaced);
-            self.outputs.push_back((replaced, LinkCommand::Close));
+        (holder.certificate, holder.reason, holder.owes_answer) =
+            (certificate.cloned(), None, false);
+        match holder.link.replace(link) {
+            Some(replaced) => {
+                self.regions.remove(&replaced);
+                self.outputs.push_back((replaced, LinkCommand::Close));
+            }
+            None => self.changes.push_back(SeatChange::Joined(region)),
         }
         self.regions.insert(link, region);
         self.away.remove(&region);
-        self.send(region, Kind::Welcome(Welcome {}));
+        let welcome = Welcome {
+            label: hello.label.clone(),
+            serves: hello.serves,
+            knows_reasons: true,
+        };
+        self.send(region, Kind::Welcome(welcome));
         if let Some(end) = self.end.clone() {
             self.send(region, Kind::End(end));
-        } else if self.round() > 0 && resumes {
+        } else if self.takes_part(region) && resumes {
             let (name, round) = (self.name(region), self.round());
             tracing::info!(region = name, round, "the agent is back");
             self.put_question(region);
-        } else if self.round() > 0 {
+        } else if self.takes_part(region) {
             self.restart(region);
         }
         Ok(())
@@ -118,7 +163,19 @@ impl CoordinatorSession {
             return;
         };
         let filed = match message.kind {
-            Some(agent_message::Kind::Answer(answer)) => self.asker.accept(region, answer),
+            Some(agent_message::Kind::Answer(answer)) => {
+                self.holders[region].owes_answer = false;
+                let computing = Duration::from_secs_f64(answer.seconds());
+                let is_new = self.asker.accept(region, answer);
+                if let Some(step) = self.step.as_mut().filter(|_| is_new == Ok(true)) {
+                    step.lag.answered(region, computing, now);
+                }
+                is_new.map(drop)
+            }
+            Some(agent_message::Kind::Leave(leave)) => {
+                self.holders[region].reason = Some(leave.reason());
+                Err(LinkFailure::Lost)
+            }
             Some(agent_message::Kind::Hello(_)) => Ok(()),
             None => Err(LinkFailure::Unexpected("a message of an unknown kind")),
         };
@@ -138,42 +195,88 @@ impl CoordinatorSession {
             return;
         }
         self.away.insert(region, now);
-        let (name, round) = (self.name(region), self.round());
-        if round > 0 && (failure != LinkFailure::Lost || self.deadlines.rejoin.is_zero()) {
-            self.fail(region, failure);
-        } else {
-            tracing::warn!(region = name, round, "waiting for the agent: {failure}");
+        self.changes.push_back(SeatChange::Left(region));
+        let is_final = failure != LinkFailure::Lost || self.deadlines.rejoin.is_zero();
+        if is_final && self.takes_part(region) {
+            return self.fail(region, failure);
         }
+        let (name, round, reason) = (self.name(region), self.round(), self.holders[region].reason);
+        let cause = reason.map_or_else(|| failure.to_string(), |own| own.in_words().into());
+        tracing::warn!(region = name, round, "waiting for the agent: {cause}");
+    }
+
+    /// Takes each region's new credential, and hangs up on an agent whose certificate it lacks.
+    pub fn renew(&mut self, credentials: Vec<Credential>, now: Duration) {
+        for (region, credential) in credentials.into_iter().enumerate().take(self.seats.len()) {
+            let Holder {
+                link, certificate, ..
+            } = &self.holders[region];
+            if let (Credential::Certificates(listed), Some(link), Some(shown)) =
+                (&credential, *link, certificate)
+                && !listed.contains(shown)
+            {
+                self.lost(link, LinkFailure::Lost, now);
+            }
+            self.seats[region].credential = credential;
+        }
+    }
+
+    /// From now on, a round waits only for `patience` for an answer that it can do without, and the
+    /// run is given up at the time `due`.
+    pub fn limit(&mut self, patience: Option<Duration>, due: Option<Duration>) {
+        (self.patience, self.due) = (patience, due);
     }
 
     /// Opens a round. [`poll`](Self::poll) gives its outcome.
     pub fn ask(&mut self, requests: Vec<Request>, now: Duration) {
-        if self.interruption.is_none() {
-            self.asked_at = now;
-            let opens_run = self.round() == 0;
-            if opens_run {
-                self.horizon = self.agreed_horizon();
-            }
-            (self.asker).ask_over(requests, self.horizon.as_ref().filter(|_| opens_run));
-            (0..self.seats.len()).for_each(|region| self.put_question(region));
+        if self.interruption.is_some() {
+            return;
         }
+        self.asked_at = now;
+        let opens_run = self.round() == 0;
+        if opens_run && self.step.is_none() {
+            self.horizon = self.agreed_horizon();
+        }
+        let step = self.step_terms().filter(|_| opens_run);
+        let asked = self.asker.ask(requests, |region, question| {
+            question.horizon = self.horizon.clone().filter(|_| opens_run);
+            question.step.clone_from(&step);
+            if let Some(step) = &mut question.step {
+                step.applied_run = self.holders[region].applied_run;
+            }
+        });
+        if let Some(step) = &mut self.step {
+            step.lag
+                .open_round(asked.len() + step.held.len() == self.seats.len(), now);
+        }
+        asked
+            .into_iter()
+            .for_each(|region| self.put_question(region));
     }
 
     /// The outcome of the open round, once it has one.
     pub fn poll(&mut self, now: Duration) -> Option<Result<Vec<Reply>, Interruption>> {
-        if let Some(interruption) = self.interruption.take() {
-            return Some(Err(interruption));
+        if self.due.is_some_and(|due| now >= due) {
+            return Some(Err(Interruption::Overdue));
         }
-        if !self.asker.is_waiting() {
-            return Some(Ok(self.asker.take_replies()));
+        if self.interruption.is_none() {
+            if !self.asker.is_waiting() || self.patience_ends().is_some_and(|end| now >= end) {
+                return Some(Ok(self.asker.take_replies()));
+            }
+            let overdue = self.region_deadlines().filter(|&(due, ..)| now >= due);
+            let mut overdue = Vec::from_iter(overdue);
+            overdue.sort_by_key(|&(due, ..)| due);
+            overdue
+                .into_iter()
+                .for_each(|(_, region, failure)| self.fail(region, failure));
         }
-        let (due, error) = self.first_deadline()?;
-        (now >= due).then(|| Err(error.into()))
+        self.interruption.take().map(Err)
     }
 
     /// When to poll again if nothing happens.
     pub fn deadline(&self) -> Option<Duration> {
-        self.first_deadline().map(|(due, _)| due)
+        let regions = self.region_deadlines().map(|(due, ..)| due);
+        regions.chain(self.due).chain(self.patience_ends()).min()
     }
 
     /// Tells every agent, now or when it comes back, how the run ended: with the regions that fall
@@ -192,6 +295,7 @@ impl CoordinatorSession {
         if !failure.is_empty() || self.deadlines.rejoin.is_zero() {
             self.away.clear();
         }
+        (self.away).retain(|&region, _| self.holders[region].reason.is_none());
         self.end = Some(end);
     }
 
@@ -203,6 +307,11 @@ impl CoordinatorSession {
     /// The next thing for the driver to do.
     pub fn next_output(&mut self) -> Option<(LinkId, LinkCommand)> {
         self.outputs.pop_front()
+    }
+
+    /// The next change of a seat that the driver has not seen.
+    pub fn next_change(&mut self) -> Option<SeatChange> {
+        self.changes.pop_front()
     }
 
     /// The regions that have no agent.
@@ -220,6 +329,11 @@ impl CoordinatorSession {
         self.asker.round()
     }
 
+    /// The id of this run.
+    pub fn run(&self) -> u64 {
+        self.asker.run()
+    }
+
     /// The horizon of the last run that was opened, if the system has one.
     pub fn horizon(&self) -> Option<&HorizonTerms> {
         self.horizon.as_ref()
@@ -235,50 +349,48 @@ impl CoordinatorSession {
         self.asker.agent_time()
     }
 
-    /// An agent must start at the same instant as each of the others who are here. The
-    /// coordinator's own start does not settle that if it has no offset, or if there is none.
-    fn require_same_start(&self, region: usize, start: &str) -> Result<(), Rejection> {
-        let terms = &self.seats[region].terms;
-        let imposed = terms.horizon.as_ref().filter(|_| terms.imposed.start);
-        let conflicts = |other: &&usize| match (imposed, &self.holders[**other].start) {
-            (Some(imposed), theirs) => offsets_differ(&imposed.start, start, theirs),
-            (None, theirs) => starts_differ(start, theirs),
-        };
-        let mut others = self.regions.values().filter(|&&other| other != region);
-        let Some(&other) = others.find(conflicts) else {
-            return Ok(());
-        };
-        let (start, theirs) = (printable(start, NAME_CHARS), &self.holders[other].start);
-        let remedy = imposed.map_or("", |_| ", so the coordinator's `--start` needs an offset");
-        let name = self.name(other);
-        let cause =
-            format!("`start` is {start} for the agent and {theirs} for region {name:?}{remedy}");
-        Err(Rejection::Terms(self.name(region).into(), cause))
+    /// Whether a run is open that the region's agent takes part in.
+    fn takes_part(&self, region: usize) -> bool {
+        self.round() > 0 && !self.held().is_some_and(|held| held.contains_key(&region))
     }
 
-    /// The coordinator's horizon. Unless it imposes a start, that is written as an agent has it.
-    fn agreed_horizon(&self) -> Option<HorizonTerms> {
-        let terms = &self.seats.first()?.terms;
-        let mut horizon = terms.horizon.clone()?;
-        let mut starts = self.holders.iter().map(|holder| &holder.start);
-        let is_other = |start: &&String| !start.is_empty() && **start != horizon.start;
-        if let Some(start) = starts.find(is_other).filter(|_| !terms.imposed.start) {
-            horizon.start.clone_from(start);
-        }
-        Some(horizon)
+    fn patience_ends(&self) -> Option<Duration> {
+        let patience = self.patience.filter(|_| !self.asker.is_blocked())?;
+        Some(self.asked_at.saturating_add(patience))
     }
 
-    fn first_deadline(&self) -> Option<(Duration, LinkError)> {
+    /// For each region that is away or awaited: when it is given up, and as what.
+    fn region_deadlines(&self) -> impl Iterator<Item = (Duration, usize, LinkFailure)> {
         let Deadlines { rejoin, round, .. } = self.deadlines;
-        let away = self.away.iter();
-        let away = away.map(|(&region, &since)| (since, rejoin, region, LinkFailure::Away(rejoin)));
-        let slow = self.awaited().next();
-        let slow = slow.map(|region| (self.asked_at, round, region, LinkFailure::Slow(round)));
-        away.chain(slow)
-            .map(|(since, wait, region, failure)| {
-                (since.saturating_add(wait), LinkError { region, failure })
-            })
-            .min_by_key(|(due, _)| *due)
+        let rejoin = self
+            .step
+            .as_ref()
+            .map_or(rejoin, |step| rejoin.min(step.grace()));
+        let away = self
+            .away
+            .iter()
+            .filter(|(region, _)| self.takes_part(**region));
+        let away = away.map(move |(&region, &since)| {
+            let reason = self.holders[region].reason;
+            let failure = reason.map_or(LinkFailure::Away(rejoin), |own| {
+                LinkFailure::Left(own, rejoin)
+            });
+            (since.saturating_add(rejoin), region, failure)
+        });
+        let slow = self.awaited().map(move |region| {
+            let late = self
+                .step
+                .as_ref()
+                .and_then(|step| step.lag.too_late_at(region));
+            let due = self.asked_at.saturating_add(round);
+            (
+                late.map_or(due, |late| late.min(due)),
+                region,
+                LinkFailure::Slow(round),
+            )
+        });
+        // Outside a step all have the same deadline, and there may be hundreds.
+        away.chain(slow.take(if self.step.is_some() { usize::MAX } else { 1 }))
     }
 
     fn restart(&mut self, region: usize) {
@@ -293,7 +405,19 @@ impl CoordinatorSession {
     }
 
     fn fail(&mut self, region: usize, failure: LinkFailure) {
-        if !matches!(self.interruption, Some(Interruption::Failed(_))) {
+        if self.step.is_some() {
+            self.hold(
+                region,
+                match failure {
+                    LinkFailure::Lost | LinkFailure::Away(_) | LinkFailure::Left(..) => {
+                        Hold::Absent
+                    }
+                    LinkFailure::Slow(_) => Hold::Late,
+                    other => Hold::Failed(other.to_string()),
+                },
+            );
+            self.interruption = Some(Interruption::Held);
+        } else if !matches!(self.interruption, Some(Interruption::Failed(_))) {
             self.interruption = Some(LinkError { region, failure }.into());
         }
     }

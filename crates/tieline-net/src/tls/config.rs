@@ -10,7 +10,7 @@ use rustls::server::danger::{ClientCertVerified, ClientCertVerifier};
 use rustls::sign::SingleCertAndKey;
 use rustls::version::TLS13;
 use rustls::{CertificateError, DigitallySignedStruct, DistinguishedName, Error, PeerIncompatible};
-use rustls::{ClientConfig, ServerConfig, SignatureScheme};
+use rustls::{ClientConfig, OtherError, ServerConfig, SignatureScheme};
 
 use super::{Certificate, Identity};
 
@@ -35,12 +35,12 @@ pub fn server_config(identity: &Identity) -> Arc<ServerConfig> {
     Arc::new(config)
 }
 
-/// An agent's end. It talks to the holder of `coordinator` alone, under whatever host name. With
-/// anyone else, the handshake fails with [`Error::InvalidCertificate`].
-pub fn client_config(identity: &Identity, coordinator: &Certificate) -> Arc<ClientConfig> {
+/// An agent's end. It talks to the holders of the `coordinator`'s certificates alone, under whatever
+/// host name. With anyone else, the handshake fails with an error that [`refused_fingerprint`] reads.
+pub fn client_config(identity: &Identity, coordinator: &[Certificate]) -> Arc<ClientConfig> {
     let provider = provider();
     let verifier = Pinned {
-        certificate: coordinator.clone(),
+        certificates: coordinator.to_vec(),
         algorithms: provider.signature_verification_algorithms,
     };
     let mut config = ClientConfig::builder_with_provider(provider.into())
@@ -52,6 +52,21 @@ pub fn client_config(identity: &Identity, coordinator: &Certificate) -> Arc<Clie
     config.alpn_protocols = vec![HTTP2.into()];
     config.resumption = Resumption::disabled();
     Arc::new(config)
+}
+
+/// The fingerprint of a certificate that is not listed.
+#[derive(Debug, thiserror::Error)]
+#[error("the certificate {0} is not listed")]
+struct Unlisted(String);
+
+/// The fingerprint of the certificate for which a client has ended its handshake.
+pub fn refused_fingerprint(error: &CertificateError) -> Option<&str> {
+    let CertificateError::Other(OtherError(other)) = error else {
+        return None;
+    };
+    other
+        .downcast_ref()
+        .map(|Unlisted(fingerprint)| &**fingerprint)
 }
 
 /// rustls marks this provider because it has no post-quantum key exchange.
@@ -102,7 +117,7 @@ impl ClientCertVerifier for AnyKeyHolder {
 
 #[derive(Debug)]
 struct Pinned {
-    certificate: Certificate,
+    certificates: Vec<Certificate>,
     algorithms: WebPkiSupportedAlgorithms,
 }
 
@@ -115,10 +130,11 @@ impl ServerCertVerifier for Pinned {
         _ocsp: &[u8],
         _now: UnixTime,
     ) -> Result<ServerCertVerified, Error> {
-        if *shown == self.certificate.0 {
+        if self.certificates.iter().any(|listed| *shown == listed.0) {
             Ok(ServerCertVerified::assertion())
         } else {
-            Err(CertificateError::ApplicationVerificationFailure.into())
+            let unlisted = Unlisted(Certificate::from_der(shown).fingerprint());
+            Err(CertificateError::Other(OtherError(Arc::new(unlisted))).into())
         }
     }
 

@@ -123,7 +123,7 @@ pub(super) enum Kind {
     /// The discharge less the charge.
     NetPower(usize),
     Energy(usize),
-    /// The energy after the last period, if that is at least the initial one.
+    /// The energy after the last period, if that has a limit of its own.
     FinalEnergy(usize),
 }
 
@@ -277,9 +277,12 @@ impl Formulation {
                     (Kind::Discharge(_) | Kind::NetPower(_), _) => {
                         ("discharge rating", store.discharge_mw[1], "MW", per_mva)
                     }
-                    (Kind::FinalEnergy(_), 0) => {
-                        ("final energy", store.initial_mwh, "MWh", per_mwh)
-                    }
+                    (Kind::FinalEnergy(_), 0) => (
+                        "final energy",
+                        store.final_mwh.unwrap_or(0.0),
+                        "MWh",
+                        per_mwh,
+                    ),
                     (Kind::Energy(_) | Kind::FinalEnergy(_), _) => {
                         let name = ["least energy", "energy rating"][side];
                         (name, store.energy_mwh[side], "MWh", per_mwh)

@@ -5,10 +5,11 @@ use std::collections::{BTreeMap, HashSet};
 use tieline_model::Region;
 
 use super::{Element, Formulation, Kind, Limit};
-use crate::algebra::Builder;
+use crate::algebra::{Builder, Part};
 
 /// Joins the formulations of a region's periods.
 pub(crate) fn link(builder: &mut Builder, periods: &[Region], formulations: &mut [Formulation]) {
+    formulations[0].add_first_ramps(builder, &periods[0]);
     if periods.len() > 1 {
         add_ramps(builder, periods, formulations);
         for (period, formulation) in formulations.iter().enumerate() {
@@ -30,8 +31,8 @@ pub(crate) fn link(builder: &mut Builder, periods: &[Region], formulations: &mut
         }
     }
     for (period, index) in last.into_values() {
-        if periods[period].storage[index].keeps_energy {
-            formulations[period].keep_energy(builder, index);
+        if let Some(least) = periods[period].storage[index].final_mwh {
+            formulations[period].keep_energy(builder, index, least / periods[period].hours);
         }
     }
 }
@@ -56,20 +57,45 @@ fn add_ramps(builder: &mut Builder, periods: &[Region], formulations: &mut [Form
                 }
                 output
             });
-            let (own, block) = (&mut formulations[period], builder.variables[now].block);
-            let row = builder.limit(block, -ramp_mw / own.power_unit, ramp_mw / own.power_unit);
-            builder.add(row, 1.0, &[(now, 1.0), (then, -1.0)]);
-            own.limits
-                .push(Limit::new(Element::Unit(index), Kind::Ramp(row)));
+            formulations[period].add_ramp(builder, (index, unit.row), [then, now], ramp_mw);
         }
     }
 }
 
 impl Formulation {
-    /// The first guess of every energy is the initial one.
-    fn keep_energy(&mut self, builder: &mut Builder, index: usize) {
+    /// The ramps from the outputs before the first period. Each of those is a fixed variable, so
+    /// that its row is like the one that it was a step earlier.
+    fn add_first_ramps(&mut self, builder: &mut Builder, region: &Region) {
+        for (index, unit) in region.generators.iter().enumerate() {
+            if let Some((earlier_mw, ramp_mw)) = unit.earlier_mw.zip(unit.ramp_mw) {
+                let (now, earlier) = (self.outputs[index][0], earlier_mw / self.power_unit);
+                self.begin(builder, Part::EarlierOutput(unit.row));
+                let block = self.nodes[unit.bus].block;
+                let then = builder.variable(block, earlier, earlier, earlier);
+                self.add_ramp(builder, (index, unit.row), [then, now], ramp_mw);
+            }
+        }
+    }
+
+    /// Bounds the change between two outputs of the generator with this index and row.
+    fn add_ramp(
+        &mut self,
+        builder: &mut Builder,
+        (index, row): (usize, usize),
+        [then, now]: [usize; 2],
+        ramp_mw: f64,
+    ) {
+        self.begin(builder, Part::Ramp(row));
+        let (block, ramp) = (builder.variables[now].block, ramp_mw / self.power_unit);
+        let limit = builder.limit(block, -ramp, ramp);
+        builder.add(limit, 1.0, &[(now, 1.0), (then, -1.0)]);
+        (self.limits).push(Limit::new(Element::Unit(index), Kind::Ramp(limit)));
+    }
+
+    /// Has a storage unit end with what `least_mw` gives in one period.
+    fn keep_energy(&mut self, builder: &mut Builder, index: usize, least_mw: f64) {
         let energy = self.stores[index].energy;
-        builder.variables[energy].lower = builder.variables[energy].start;
+        builder.variables[energy].lower = least_mw / self.power_unit;
         for limit in &mut self.limits {
             if matches!(limit.kind, Kind::Energy(own) if own == energy) {
                 limit.kind = Kind::FinalEnergy(energy);

@@ -8,7 +8,7 @@ use tieline_consensus::{CouplingVariable, Quantity, coupling_variables};
 use tieline_model::Region;
 
 use super::{Element, Formulation};
-use crate::algebra::Builder;
+use crate::algebra::{Builder, Part};
 
 /// The variables at the `from` end of a branch or tie.
 #[derive(Clone, Copy, Debug, Default)]
@@ -46,8 +46,7 @@ impl Formulation {
     pub fn add_terminals(&mut self, builder: &mut Builder, region: &Region) {
         for (index, terminal) in region.terminals.iter().enumerate() {
             if terminal.is_to_end {
-                let copy = self.add_copy_bus(builder, region, index);
-                self.add_to_end(builder, region, index, copy);
+                self.add_to_end(builder, region, index, None);
             } else {
                 self.add_from_end(builder, region, index);
             }
@@ -61,6 +60,7 @@ impl Formulation {
         region: &Region,
         terminal: usize,
     ) -> Shared {
+        self.begin(builder, Part::Terminal(terminal));
         let (bus, on_loop) = (region.terminals[terminal].bus, self.on_loop[terminal]);
         self.terminals[terminal].0 = self.send(builder, bus, self.nodes[bus].block, on_loop);
         self.terminals[terminal].0
@@ -82,14 +82,16 @@ impl Formulation {
         }
     }
 
-    /// Adds a tie that ends here and takes `sent` at its other end.
+    /// Adds a tie that ends here and takes `sent` at its other end, or else a copy of that.
     pub fn add_to_end(
         &mut self,
         builder: &mut Builder,
         region: &Region,
         terminal: usize,
-        sent: Shared,
+        sent: Option<Shared>,
     ) {
+        self.begin(builder, Part::Terminal(terminal));
+        let sent = sent.unwrap_or_else(|| self.add_copy_bus(builder, region, terminal));
         let bus = region.terminals[terminal].bus;
         let block = self.nodes[bus].block;
         builder.variables[sent.p].block = block;

@@ -77,21 +77,20 @@ impl<'a> Links<'a> {
     pub(super) fn check(&mut self, violations: &mut Violations) -> Vec<StorageResult> {
         let period = self.next;
         (self.next, self.private_violations) = (period + 1, 0);
-        if period > 0 {
-            self.check_ramps(period, violations);
-        }
+        self.check_ramps(period, violations);
         let stores = 0..self.periods[period].storage.len();
         Vec::from_iter(stores.map(|index| self.check_store(period, index, violations)))
     }
 
     fn check_ramps(&self, period: usize, violations: &mut Violations) {
-        let before = &self.periods[period - 1].generators;
         for (index, unit) in self.periods[period].generators.iter().enumerate() {
-            let place = before.binary_search_by_key(&unit.row, |other| other.row);
-            if let (Some(ramp_mw), Ok(place)) = (unit.ramp_mw, place) {
-                let change = self.points[period].outputs[index][0]
-                    - self.points[period - 1].outputs[place][0];
-                let past = change.abs() - ramp_mw;
+            let earlier_mw = period.checked_sub(1).map_or(unit.earlier_mw, |before| {
+                let units = &self.periods[before].generators;
+                let place = units.binary_search_by_key(&unit.row, |other| other.row);
+                Some(self.points[before].outputs[place.ok()?][0])
+            });
+            if let Some((earlier_mw, ramp_mw)) = earlier_mw.zip(unit.ramp_mw) {
+                let past = (self.points[period].outputs[index][0] - earlier_mw).abs() - ramp_mw;
                 violations.note(Element::Unit(index), "past its ramp limit", past, "MW");
             }
         }
@@ -131,8 +130,8 @@ impl<'a> Links<'a> {
             };
         let [mut lowest, highest] = store.energy_mwh;
         let mut short = "stored energy short";
-        if store.keeps_energy && state.last == period {
-            (lowest, short) = (store.initial_mwh, "stored energy short at the end");
+        if let Some(least) = store.final_mwh.filter(|_| state.last == period) {
+            (lowest, short) = (least, "stored energy short at the end");
         }
         found.note_above(tolerance, element, short, lowest - *energy, "MWh");
         let (excess, fault) = (*energy - highest, "stored energy in excess");

@@ -90,8 +90,7 @@ impl RegionResult {
     /// Makes it the result of one period of a horizon, in which the grid is `region`.
     pub(crate) fn date(&mut self, period: usize, time: String, region: &Region) {
         self.time = Some(time);
-        (self.violations.iter_mut()).for_each(|violation| violation.period = Some(period));
-        (self.binding.iter_mut()).for_each(|limit| limit.period = Some(period));
+        self.number(period);
         for (result, unit) in self.generators.iter_mut().zip(&region.generators) {
             result.kind = Some(match unit.kind {
                 UnitKind::Conventional => GeneratorKind::Conventional,
@@ -100,6 +99,20 @@ impl RegionResult {
                 UnitKind::FlexibleLoad => GeneratorKind::FlexibleLoad,
             });
         }
+    }
+
+    /// The result of a receding horizon, from the period that each step has applied.
+    #[doc(hidden)]
+    pub fn of_applied(mut periods: Vec<Self>) -> Self {
+        for (number, period) in (1..).zip(&mut periods) {
+            period.number(number);
+        }
+        Self::over(periods, false)
+    }
+
+    fn number(&mut self, period: usize) {
+        (self.violations.iter_mut()).for_each(|violation| violation.period = Some(period));
+        (self.binding.iter_mut()).for_each(|limit| limit.period = Some(period));
     }
 
     /// The result of a horizon, from those of its periods.

@@ -23,7 +23,14 @@ fn a_changed_point_or_a_tighter_limit_fails() {
     let (region, forest) = (&regions[0], Forest::new(&regions[0]));
     let plan = Plan::new(&topology, &[describe([(region, &forest)].into_iter())]).unwrap();
     let mut builder = Builder::default();
-    let formulation = Formulation::new(&mut builder, region, &forest, &plan.setups[0]).unwrap();
+    let formulation = Formulation::new(
+        &mut builder,
+        region,
+        &forest,
+        &plan.setups[0],
+        Default::default(),
+    )
+    .unwrap();
     let mut iterate = tieline_nlp::Iterate::new(builder.finish(), 0.1);
     iterate.solve(&tieline_nlp::Settings::default());
     let holds = |change: Change| {

@@ -1,10 +1,8 @@
 //! `tieline agent`: serves one region, for an operator or as a child of `solve`.
 
-use std::ops::ControlFlow;
-
 use super::args::AgentArgs;
-use super::{children, console, log, relay, signals, tables};
-use crate::party::Parent;
+use super::{children, console, log, relay, service, signals, tables};
+use crate::party::{Parent, ServiceEvent};
 use crate::system::{Interconnection, Window};
 use crate::{Agent, AgentOptions, Error, PartyEvent, Status};
 
@@ -18,24 +16,39 @@ pub(super) fn run(args: &AgentArgs) -> Result<Status, Error> {
         audit_log: args.audit_log.clone(),
         allow_active_set: args.allow_active_set,
         out: args.out.clone(),
+        label: args.security.label.clone(),
     };
     let Some(system) = args.system.as_ref().filter(|_| !args.child) else {
         return serve_parent(args, &options);
     };
     log::start();
-    let agent = Agent::load(system, &args.region, &options)?;
+    let (region, address) = (&args.region, &args.connect);
+    let service = args.service.options(&Default::default());
+    let agent = match service {
+        Some(service) => Agent::for_service(system, region, &options, service)?,
+        None => Agent::load(system, region, &options)?,
+    };
     console::warn(agent.warnings());
     signals::forward_to(agent.stop_handle());
-    let (region, address) = (&args.region, &args.connect);
-    let solution = agent.run_with_events(address, |event| {
+    let mut print = service::printer();
+    let mut observe = |event: ServiceEvent| {
         match event {
-            PartyEvent::Dialling => console::note(format_args!("{region}: dialling {address}")),
-            PartyEvent::Joined => console::note(format_args!("{region}: joined")),
-            PartyEvent::Round(round) => log::set_round(round),
+            ServiceEvent::Party(PartyEvent::Dialling) => {
+                console::note(format_args!("{region}: dialling {address}"))
+            }
+            ServiceEvent::Party(PartyEvent::Joined) => {
+                console::note(format_args!("{region}: joined"))
+            }
             _ => {}
         }
-        ControlFlow::Continue(())
-    })?;
+        print(event)
+    };
+    if service.is_some() {
+        return agent
+            .serve(address, &mut observe)
+            .map(|()| Status::Converged);
+    }
+    let solution = agent.run_with_events(address, |event| observe(ServiceEvent::Party(event)))?;
     console::print(tables::render_region(&solution).as_bytes())?;
     Ok(solution.status)
 }

@@ -10,6 +10,8 @@ use tieline_io::Cut;
 
 use super::check::CheckArgs;
 use super::log::LogFormat;
+use super::roll::RollArgs;
+use super::service::{PaceArgs, ServiceArgs};
 use super::tuning::{ActiveSetArgs, RunArgs, StopArgs, WindowArgs};
 use crate::comparison::Entrant;
 use crate::{Method, Time};
@@ -48,6 +50,8 @@ pub(super) struct Arguments {
 pub(super) enum Command {
     /// Solve on this host, with a coordinator and one agent process for each region
     Solve(SolveArgs),
+    /// Run a receding horizon on this host, as fast as it goes
+    Roll(RollArgs),
     /// Wait for every region's agent, then run the method; opens no case file
     Coordinator(CoordinatorArgs),
     /// Serve one region; opens that region's files alone
@@ -122,6 +126,10 @@ pub(super) struct CoordinatorArgs {
     pub round_timeout: Duration,
     #[command(flatten)]
     pub security: SecurityArgs,
+    #[command(flatten)]
+    pub service: ServiceArgs,
+    #[command(flatten)]
+    pub pace: PaceArgs,
 }
 
 #[derive(Args)]
@@ -150,6 +158,8 @@ pub(super) struct AgentArgs {
     /// Add every message in and out to this file, for `tieline audit`
     #[arg(long, value_name = "FILE")]
     pub audit_log: Option<PathBuf>,
+    #[command(flatten)]
+    pub service: ServiceArgs,
     /// Run under `solve`: die with it, and hand it the result on standard output
     #[arg(long, hide = true, conflicts_with = "out")]
     pub child: bool,
@@ -242,7 +252,7 @@ pub(super) struct MergeArgs {
 
 #[derive(Args)]
 pub(super) struct ReportArgs {
-    /// A folder that `solve`, `coordinator` or `compare` wrote
+    /// A result folder of any command or party
     pub dir: PathBuf,
 }
 
@@ -304,12 +314,16 @@ pub(super) struct SecurityArgs {
     /// This party's private key, if the system file lists certificates
     #[arg(long, value_name = "FILE")]
     pub key: Option<PathBuf>,
-    /// Allow plain text off loopback: traffic that is neither encrypted nor authenticated
-    #[arg(long, conflicts_with = "key")]
+    /// Allow plain text off loopback: traffic that is neither encrypted nor authenticated. With
+    /// --key, that is the traffic of --http alone
+    #[arg(long)]
     pub insecure: bool,
+    /// A name for the run, which all parties must share
+    #[arg(long, value_name = "TEXT")]
+    pub label: Option<String>,
 }
 
-fn method_among(offered: fn(&Method) -> bool) -> impl TypedValueParser<Value = Method> {
+pub(super) fn method_among(offered: fn(&Method) -> bool) -> impl TypedValueParser<Value = Method> {
     let names = crate::options::METHODS
         .into_iter()
         .filter(offered)
@@ -329,7 +343,7 @@ fn entrant(label: &str) -> Result<Entrant, String> {
     })
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
+pub(super) fn seconds(text: &str) -> Result<Duration, &'static str> {
     const YEAR: f64 = 365.0 * 86_400.0;
     match text.parse() {
         Ok(seconds) if (0.001..=YEAR).contains(&seconds) => Ok(Duration::from_secs_f64(seconds)),

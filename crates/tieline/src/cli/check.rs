@@ -84,7 +84,7 @@ impl Found {
         }
         let system = &file.spec;
         let region = |(index, (network, series)): (_, (&Option<_>, _))| {
-            self.region(system, index, network.as_ref()?, series)
+            self.region(file, index, network.as_ref()?, series)
         };
         let regions: Vec<_> = networks
             .iter()
@@ -156,13 +156,21 @@ impl Found {
     /// A region, unless it has errors.
     fn region(
         &mut self,
-        system: &SystemSpec,
+        file: &SystemFile,
         index: usize,
         checked: &CheckedNetwork,
         series: Option<Arc<Series>>,
     ) -> Option<MultiPeriod> {
+        let system = &file.spec;
         match RegionData::new(system, index, checked, series) {
-            Ok(region) => {
+            Ok(mut region) => {
+                let readings = file.read_state(index);
+                match readings.and_then(|readings| region.start_from(system, readings, None)) {
+                    Ok(old) => self
+                        .warnings
+                        .extend(old.map(|time| region.old_reading(time))),
+                    Err(error) => self.errors.extend(error.diagnostics),
+                }
                 self.warnings
                     .extend(region.first().warnings.iter().cloned());
                 Some(region.periods)
@@ -182,9 +190,9 @@ impl Found {
 
     fn in_certificates(&mut self, system: &SystemFile) {
         let regions = system.files.iter().zip(&system.spec.regions);
-        let listed = regions.map(|(files, spec)| (&files.certificate, spec.lines.entry));
-        for (path, line) in listed.chain([(&system.coordinator_certificate, None)]) {
-            if let Some(path) = path.as_ref().filter(|path| !path.is_file()) {
+        let listed = regions.map(|(files, spec)| (&files.certificates, spec.lines.entry));
+        for (paths, line) in listed.chain([(&system.coordinator_certificates, None)]) {
+            for path in paths.iter().filter(|path| !path.is_file()) {
                 self.warnings.insert(Diagnostic::new(
                     &system.path,
                     line,

@@ -23,7 +23,7 @@ pub(super) fn note(line: impl Display) {
     inform(line, Map::new());
 }
 
-fn inform(line: impl Display, fields: Map<String, Value>) {
+pub(super) fn inform(line: impl Display, fields: Map<String, Value>) {
     heartbeat::postpone();
     log::line(Level::INFO, line, fields);
 }
@@ -49,14 +49,23 @@ pub(super) fn observer(progress: Progress<'_>) -> impl FnMut(PartyEvent) -> Cont
                 log::set_round(round);
             }
             PartyEvent::Waiting { regions, waited } => waiting(regions, waited),
-            PartyEvent::Dialling | PartyEvent::Joined => {}
+            PartyEvent::AgentJoined(region) => about(region, "has joined"),
+            PartyEvent::Dialling | PartyEvent::Joined | PartyEvent::AgentLeft(_) => {}
         }
         ControlFlow::Continue(())
     }
 }
 
+/// A line on what a region has done.
+pub(super) fn about(region: &str, deed: &str) {
+    inform(
+        format_args!("{region} {deed}"),
+        Map::from_iter([("region".into(), region.into())]),
+    );
+}
+
 /// The progress line of a round that takes long. JSON has a line a region.
-fn waiting(regions: &[&str], waited: Duration) {
+pub(super) fn waiting(regions: &[&str], waited: Duration) {
     let say = |names: &str| {
         let message = format_args!("waiting for {names} ({} s)", waited.as_secs());
         let fields = Map::from_iter([("region".into(), names.into())]);

@@ -1,7 +1,7 @@
 //! `tieline coordinator`: runs the method with agents that others start.
 
 use super::args::CoordinatorArgs;
-use super::{console, log, signals};
+use super::{console, log, service, signals};
 use crate::text::count;
 use crate::{Coordinator, CoordinatorOptions, Error, Status};
 
@@ -17,8 +17,13 @@ pub(super) fn run(args: &CoordinatorArgs) -> Result<Status, Error> {
         out: Some(args.out.clone()),
         start: args.window.start,
         periods: args.window.periods,
+        label: args.security.label.clone(),
     };
-    let coordinator = Coordinator::load(&args.system, &args.listen, &own_options)?;
+    let (system, address, service) = (&args.system, &args.listen, args.service.options(&args.pace));
+    let coordinator = match &service {
+        Some(service) => Coordinator::for_service(system, address, &own_options, service)?,
+        None => Coordinator::load(system, address, &own_options)?,
+    };
     signals::forward_to(coordinator.stop_handle());
 
     let announcement = format!("listening on {}", coordinator.address());
@@ -30,6 +35,10 @@ pub(super) fn run(args: &CoordinatorArgs) -> Result<Status, Error> {
     let agents = count(coordinator.regions().len(), "agent");
     let seconds = args.join.join_timeout.as_secs_f64();
     console::note(format_args!("waiting up to {seconds} s for {agents}"));
+    if let Some(service) = &service {
+        let served = coordinator.serve(&options, service, &mut service::printer());
+        return served.map(|()| Status::Converged);
+    }
     let mut progress = console::progress();
     let solution = coordinator.run_with_events(&options, console::observer(&mut progress))?;
     console::print_solution(&solution, &args.run)?;

@@ -41,8 +41,8 @@ pub(super) fn run(args: &DeployArgs) -> Result<(), Error> {
     let folders = party_folders(&system)?;
     files::write(&args.out, &folders, |owner| compose::text(&names, owner))?;
 
-    let is_certified = system.files.iter().any(|r| r.certificate.is_some());
-    if is_certified || system.coordinator_certificate.is_some() {
+    let is_certified = system.files.iter().any(|r| !r.certificates.is_empty());
+    if is_certified || !system.coordinator_certificates.is_empty() {
         console::warn(&[Diagnostic::new(
             &system.path,
             None,

@@ -13,6 +13,10 @@ const MAX_LINES: usize = 6;
 pub(super) fn heading(status: Status) -> (&'static str, &'static str) {
     match status {
         Status::Converged => ("converged", ""),
+        Status::Partial => (
+            "partial",
+            "The physics of the regions that were held is unchecked.\n",
+        ),
         Status::NotConverged => (
             "NOT CONVERGED",
             "The figures below are the last iterate, and no valid operating point.\n",
@@ -53,7 +57,7 @@ pub(super) fn diagnosis(solution: &Solution) -> String {
         .map(|own| (own.name.clone(), own.periods_short.clone()))
         .collect();
     match summary.status {
-        Status::Converged => String::new(),
+        Status::Converged | Status::Partial => String::new(),
         Status::NotConverged => {
             disagreeing + &list("Regions whose balances or limits fail", violating)
         }

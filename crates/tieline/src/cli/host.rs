@@ -3,7 +3,8 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use tieline_net::{Credential, Deadlines, Exposure, Hub, Imposed, Listen, Secret, StopSignal};
+use tieline_consensus::RecedingHorizon;
+use tieline_net::{Credential, Deadlines, Exposure, Hub, JoinTerms, Listen, Secret, StopSignal};
 
 use super::args::TransportKind;
 use super::children::Children;
@@ -82,7 +83,11 @@ impl Host<'_> {
             address: "127.0.0.1:0",
             exposure: Exposure::Loopback,
             identity: None,
-            seats: session::seats(interconnection, credentials.collect(), Imposed::default()),
+            seats: session::seats(
+                interconnection,
+                credentials.collect(),
+                &JoinTerms::default(),
+            ),
             // Nobody would start a dead child again.
             deadlines: Deadlines {
                 rejoin: Duration::ZERO,
@@ -108,7 +113,14 @@ impl Host<'_> {
         self.gather(&mut hub, &mut children)?;
 
         let mut observer = console::observer(progress);
-        let mut record = session::coordinate(interconnection, options, &mut hub, &mut observer)?;
+        hub.limit(options.patience, options.deadline);
+        let memory = &mut RecedingHorizon::default();
+        let mut record =
+            session::coordinate(memory, interconnection, options, &mut hub, &mut observer)?;
+        (record.solution.summary.stamp.input_hash).clone_from(&self.system.input_hash);
+        if record.solution.summary.failure.is_some() {
+            return Ok(record);
+        }
         for (region, handover) in children.into_results()?.into_iter().enumerate() {
             let (result, trace) = handover
                 .ok_or_else(|| interconnection.agent_failed(region, "it left no result"))?;
@@ -125,7 +137,7 @@ impl Host<'_> {
     fn gather(&self, hub: &mut Hub, children: &mut Children) -> Result<(), Error> {
         let (interconnection, started) = (&self.system.interconnection, Instant::now());
         loop {
-            let missing = hub.gather(CHILD_CHECK);
+            let missing = hub.gather(CHILD_CHECK, |_| {});
             if missing.is_empty() {
                 return Ok(());
             }

@@ -31,7 +31,7 @@ pub(super) fn run(args: &SolveArgs) -> Result<Status, Error> {
     console::warn(&system.warnings());
     let mut cases = Vec::new();
     if let Some(folder) = folder {
-        folder.create()?;
+        folder.test_write("solve", 1)?;
         folder.spare_ties()?;
         if system.horizon().is_some() {
             folder.spare_schedules(system.region_names(), true)?;

@@ -25,6 +25,20 @@ const MAX_LIMITS: usize = 10;
 /// The whole run.
 pub(super) fn render(solution: &Solution, certify: bool) -> String {
     let (summary, calendar) = (&solution.summary, Calendar::of(solution));
+    if let Some(failure) = summary
+        .failure
+        .as_ref()
+        .filter(|_| solution.regions.is_empty())
+    {
+        let (heading, iterations) = (
+            heading(summary.status).0,
+            count(summary.iterations, "iteration"),
+        );
+        return format!(
+            "{heading}: {failure}, after {iterations} and {:.3} s\n",
+            summary.seconds
+        );
+    }
     let tables = match &calendar {
         Some(calendar) => horizon::render(solution, calendar),
         None => one_period(solution),
@@ -280,7 +294,7 @@ fn imbalance(results: &[RegionResult]) -> String {
 /// violation it means nothing.
 fn limit_units(status: Status) -> Option<(&'static str, &'static str)> {
     match status {
-        Status::Converged => Some(("shadow price", "$/h")),
+        Status::Converged | Status::Partial => Some(("shadow price", "$/h")),
         Status::Infeasible => Some(("violation removed", "MVA")),
         Status::NotConverged => None,
     }

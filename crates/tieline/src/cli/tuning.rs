@@ -1,8 +1,11 @@
 //! The flags that set a run's [`Options`], and the part of the series that it takes.
 
+use std::time::Duration;
+
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
+use super::args::seconds;
 use crate::options::{FORMS, validate};
 use crate::system::Window;
 use crate::{ActiveSetOptions, Error, Form, Method, Options, Time};
@@ -17,6 +20,12 @@ pub(super) struct RunArgs {
     /// Do not hand a stalled ALADIN run to the fallback, the interior-point method
     #[arg(long)]
     no_fallback: bool,
+    /// Give a run or a step up after this long [default: none, or 0.8 of a service's pace]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    deadline: Option<Duration>,
+    /// Go on without a slow agent's answer after this long, on its last linear model
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    patience: Option<Duration>,
     /// Also compute a lower bound from the conic relaxation
     #[arg(long)]
     pub certify: bool,
@@ -41,6 +50,7 @@ impl RunArgs {
         options.active_set = self.active_set.options(form == Form::ActiveSet)?;
         options.certify = self.certify;
         options.fallback = !self.no_fallback;
+        (options.deadline, options.patience) = (self.deadline, self.patience);
         validate(&options).map(|()| options)
     }
 }

@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 use tieline_model::MAX_PERIODS;
 
 use super::{FORMAT, Folder, ITERATIONS, SUMMARY};
-use crate::{Error, Iteration, RegionResult, Solution, Summary};
+use crate::{Error, Iteration, Solution, Summary};
 
 #[derive(Deserialize)]
 struct Versioned {
@@ -19,41 +19,52 @@ struct Versioned {
 impl Folder<'_> {
     /// The run that the folder holds, with whichever of its regions' files are there.
     pub fn read(self) -> Result<Solution, Error> {
-        let summary_path = self.root.join(SUMMARY);
-        let summary: Summary = read_json(&summary_path)?;
-        let (mut regions, periods) = (Vec::new(), summary.periods);
-        if periods.is_some_and(|periods| periods > MAX_PERIODS) {
-            return Err(unreadable(&summary_path, "it has too many periods"));
-        }
+        let mut solution = self.read_coordinators()?;
+        let summary = &solution.summary;
         for region in &summary.regions {
             if region.name.contains(['/', '\\', ':']) {
                 let cause = format!("{:?} is no name of a region", region.name);
-                return Err(unreadable(&summary_path, cause));
+                return Err(unreadable(&self.root.join(SUMMARY), cause));
             }
-            let path = self.region_path(&region.name);
-            if !path.exists() {
+            // What a held region has left is of a run that was dropped.
+            let found = region
+                .hold
+                .is_none()
+                .then(|| self.read_region(&region.name));
+            let Some((head, result)) = found.transpose()?.flatten() else {
                 continue;
-            }
-            let mut result: RegionResult = read_json(&path)?;
-            if let Some(periods) = periods.filter(|_| result.name == region.name) {
-                self.read_schedule(&mut result, periods)?;
-            }
+            };
             let costs = [result.mean_objective(), region.objective];
             let same_cost = costs[0] == costs[1] || costs.iter().all(|cost| cost.is_nan());
-            if result.name != region.name || !same_cost {
+            let ids = head.stamp.run_id.zip(summary.stamp.run_id.as_ref());
+            if !same_cost || ids.is_some_and(|(own, theirs)| own != *theirs) {
                 return Err(unreadable(
-                    &path,
-                    "its name or cost is not that in summary.json, so it is of another run",
+                    &self.region_path(&region.name),
+                    "its run id or cost is not that in summary.json, so it is of another run",
                 ));
             }
-            regions.push(result);
+            solution.regions.push(result);
         }
-        let iterations = read_iterations(&self.root.join(ITERATIONS))?;
+        Ok(solution)
+    }
+
+    /// The same without the regions' files.
+    pub fn read_coordinators(self) -> Result<Solution, Error> {
+        let path = self.root.join(SUMMARY);
+        let summary: Summary = read_json(&path)?;
+        let tie_schedule = match summary.periods {
+            Some(periods) if periods > MAX_PERIODS => {
+                return Err(unreadable(&path, "it has too many periods"));
+            }
+            Some(periods) if !summary.ties.is_empty() => self.read_tie_schedule(periods)?,
+            _ => Vec::new(),
+        };
         Ok(Solution {
             summary,
-            iterations,
-            regions,
-            tie_schedule: periods.map_or(Ok(Vec::new()), |all| self.read_tie_schedule(all))?,
+            iterations: read_iterations(&self.root.join(ITERATIONS))?,
+            regions: Vec::new(),
+            tie_schedule,
+            steps: self.read_steps_table()?,
         })
     }
 }

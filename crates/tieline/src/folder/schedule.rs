@@ -1,6 +1,5 @@
 //! The periods of a horizon: under `schedule/` a folder a region, and `tie_schedule.csv`.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
@@ -9,10 +8,10 @@ use serde::de::DeserializeOwned;
 use super::read::unreadable;
 use super::rows::{self, BRANCHES, BUSES, DCLINES, GENERATORS, OF_REGION, Rows, STORAGE, TIES};
 use super::table::{self, Table};
-use super::{Folder, failed, from_text, remove};
+use super::{Folder, create, from_text, remove};
 use crate::{Error, RegionResult, Solution, Status, TiePeriod};
 
-const SCHEDULE: &str = "schedule";
+pub(super) const SCHEDULE: &str = "schedule";
 
 const TIE_SCHEDULE: Table = Table {
     file: "tie_schedule.csv",
@@ -82,12 +81,12 @@ impl Folder<'_> {
                 let row = move |tie| {
                     (
                         (number, &*period.time),
-                        rows::tie(tie, solution.summary.status),
+                        (rows::tie(tie, solution.summary.status), tie.vm_from),
                     )
                 };
                 period.ties.iter().map(row)
             });
-        TIE_SCHEDULE.write_periods(self.root, "", rows)
+        TIE_SCHEDULE.write_periods(self.root, ",vm_from", rows)
     }
 
     /// Writes a region's schedule, if it has one.
@@ -96,7 +95,7 @@ impl Folder<'_> {
         if periods.is_empty() {
             return Ok(());
         }
-        fs::create_dir_all(&folder).map_err(failed("create", &folder))?;
+        create(&folder)?;
         let of = Rows {
             region: &result.name,
             status,

@@ -8,10 +8,10 @@ use tieline_io::{SolvedCase, SolvedState, head};
 use tieline_model::InputError;
 
 use super::rows::{self, BRANCHES, BUSES, DCLINES, GENERATORS, OF_REGION, Rows, STORAGE, TIES};
-use super::{Folder, failed, publish, remove, table};
+use super::{Folder, create, publish, remove, table};
 use crate::{Error, RegionResult, Solution, Status, Summary};
 
-const SOLVED: &str = "solved";
+pub(super) const SOLVED: &str = "solved";
 
 impl Folder<'_> {
     /// Refuses a system that takes a solved case of this folder for input, since a run removes it.
@@ -90,7 +90,18 @@ impl Folder<'_> {
             .try_for_each(|(case, result)| self.write_case(case, result, solution.summary.status))
     }
 
-    pub fn write_case(
+    /// Writes all of a region's folder under `solved/`.
+    pub fn write_solved(
+        self,
+        case: &SolvedCase,
+        result: &RegionResult,
+        status: Status,
+    ) -> Result<(), Error> {
+        self.write_tables(result, status)?;
+        self.write_case(case, result, status)
+    }
+
+    fn write_case(
         self,
         case: &SolvedCase,
         result: &RegionResult,
@@ -103,11 +114,7 @@ impl Folder<'_> {
             flows: (result.branches.iter())
                 .map(|b| (b.row, [b.pf_mw, b.qf_mvar, b.pt_mw, b.qt_mvar]))
                 .collect(),
-            failure: match status {
-                Status::Converged => None,
-                Status::NotConverged => Some("not-converged".into()),
-                Status::Infeasible => Some("infeasible".into()),
-            },
+            failure: (!status.is_valid()).then(|| status.name().into()),
         };
         let path = self.solved_folder(result)?.join(case.stem() + ".m");
         table::spare(&path, is_ours)?;
@@ -116,7 +123,7 @@ impl Folder<'_> {
 
     fn solved_folder(self, result: &RegionResult) -> Result<PathBuf, Error> {
         let folder = self.root.join(SOLVED).join(&result.name);
-        fs::create_dir_all(&folder).map_err(failed("create", &folder))?;
+        create(&folder)?;
         Ok(folder)
     }
 }

@@ -103,7 +103,7 @@ pub(super) fn clear_all(parent: &Path, is_ours: fn(&Path) -> bool) -> Result<(),
     Ok(())
 }
 
-fn entries(folder: &Path) -> Result<Vec<PathBuf>, Error> {
+pub(super) fn entries(folder: &Path) -> Result<Vec<PathBuf>, Error> {
     let paths = fs::read_dir(folder).and_then(|list| list.map(|entry| Ok(entry?.path())).collect());
     match paths {
         Err(error) if is_absent(&error) => Ok(Vec::new()),

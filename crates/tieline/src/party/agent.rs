@@ -1,23 +1,30 @@
 //! An agent: serves one region. What it sends is its replies, and never any text.
 
+mod serving;
+mod steps;
+
 use std::fmt;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use tieline_consensus::message::{Refusal, Reply, Request};
 use tieline_model::Network;
-use tieline_net::{AuditLog, Certificate, Deadlines, Dial, Identity, Secret, StopSignal};
-use tieline_net::{Uplink, UplinkError};
-use tieline_opf::{RegionAgent, Snapshot};
+use tieline_net::{AgentKeys, AuditLog, Deadlines, Dial, JoinTerms, Secret, StopSignal, Uplink};
+use tieline_opf::Snapshot;
 
 use super::control::{PartyEvent, StopHandle};
-use super::data::{self, Source};
-use super::security;
+use super::data::{Fitted, Inputs, Source};
+use super::service::{ServiceEvent, ServiceOptions};
+use super::{security, session};
 use crate::folder::{Folder, failed};
-use crate::system::{Interconnection, RegionData};
-use crate::{Diagnostic, Error, RegionResult, Status, System};
+use crate::system::{Interconnection, Window};
+use crate::{Diagnostic, Error, RegionResult, Stamp, Status, System};
+use serving::Serving;
+use steps::AgentSteps;
+
+/// A result takes about so many bytes for each bus, branch and unit in each period.
+const BYTES_AN_ELEMENT: usize = 400;
 
 /// How an [`Agent`] meets the coordinator. Start from the defaults and change what you need.
 #[derive(Clone, Debug, PartialEq)]
@@ -42,6 +49,8 @@ pub struct AgentOptions {
     /// default. The region's older result in it is removed when a run begins or is given up, or if
     /// its case is invalid.
     pub out: Option<PathBuf>,
+    /// A name for the run, which all parties must share; none by default.
+    pub label: Option<String>,
 }
 
 impl Default for AgentOptions {
@@ -54,6 +63,7 @@ impl Default for AgentOptions {
             audit_log: None,
             allow_active_set: false,
             out: None,
+            label: None,
         }
     }
 }
@@ -85,6 +95,8 @@ pub struct AgentSolution {
     /// The names of the regions in which a balance or a limit fails, up to 100. It is empty after
     /// convergence, and if the coordinator does not tell.
     pub falling_short: Vec<String>,
+    /// When the result was made, and from what.
+    pub stamp: Stamp,
 }
 
 /// The process that started this agent and is its coordinator. It listens before it starts the
@@ -98,30 +110,43 @@ pub(crate) struct Parent {
     pub hand_over: fn(usize, &RegionResult, &[Snapshot]) -> Result<(), Error>,
 }
 
+/// What an agent is started for.
+enum Role {
+    /// One run.
+    Lone,
+    /// One run of `tieline solve`.
+    Child(Parent),
+    /// One step after another.
+    Service(ServiceOptions),
+}
+
 /// The party that holds one region's grid, and answers the [`Coordinator`](crate::Coordinator).
 ///
 /// Its run blocks, so an asynchronous program must make it on a thread that may block.
 pub struct Agent {
     interconnection: Interconnection,
     index: usize,
-    data: RegionData,
+    inputs: Inputs,
+    /// The data as they were when it was made.
+    fitted: Fitted,
     options: AgentOptions,
-    /// Its own identity and the coordinator's certificate, if the system calls for TLS.
-    tls: Option<(Identity, Certificate)>,
-    parent: Option<Parent>,
+    /// If the system calls for TLS.
+    keys: Option<AgentKeys>,
+    role: Role,
     stop: StopSignal,
 }
 
 impl Agent {
     /// Reads a system file and the case and series of the region with this name. It opens no other
-    /// region's, so the system file may leave out the other regions' `case`.
+    /// region's, so the system file may leave out the other regions' `case`. The files are read
+    /// again when a run begins, so that it is on the data of that moment.
     pub fn load(
         system: impl AsRef<Path>,
         region: &str,
         options: &AgentOptions,
     ) -> Result<Self, Error> {
         let interconnection = Interconnection::load(system.as_ref())?;
-        Self::prepare(interconnection, region, Source::Files, options, None)
+        Self::prepare(interconnection, region, Source::Files, options, Role::Lone)
     }
 
     /// As [`load`](Self::load), with the region's network in memory. The system file gives the
@@ -134,20 +159,15 @@ impl Agent {
     ) -> Result<Self, Error> {
         let interconnection = Interconnection::load(system.as_ref())?;
         let source = Source::Network(network.into());
-        Self::prepare(interconnection, region, source, options, None)
+        Self::prepare(interconnection, region, source, options, Role::Lone)
     }
 
     /// As [`load`](Self::load), for a system in memory. It takes only this region's network and
     /// series.
     pub fn new(system: &System, region: &str, options: &AgentOptions) -> Result<Self, Error> {
-        let source = Source::Data(system.regions[system.interconnection.find(region)?].clone());
-        Self::prepare(
-            system.interconnection.clone(),
-            region,
-            source,
-            options,
-            None,
-        )
+        let data = system.regions[system.interconnection.find(region)?].clone();
+        let (interconnection, source) = (system.interconnection.clone(), Source::Data(data.into()));
+        Self::prepare(interconnection, region, source, options, Role::Lone)
     }
 
     /// An agent that `tieline solve` has started.
@@ -162,32 +182,60 @@ impl Agent {
             region,
             Source::Files,
             options,
-            Some(parent),
+            Role::Child(parent),
+        )
+    }
+
+    /// As [`load`](Self::load), for [`serve`](Self::serve).
+    pub(crate) fn for_service(
+        system: &Path,
+        region: &str,
+        options: &AgentOptions,
+        service: ServiceOptions,
+    ) -> Result<Self, Error> {
+        let interconnection = Interconnection::load(system)?;
+        Self::prepare(
+            interconnection,
+            region,
+            Source::Files,
+            options,
+            Role::Service(service),
         )
     }
 
     fn prepare(
-        mut interconnection: Interconnection,
+        interconnection: Interconnection,
         region: &str,
         source: Source,
         options: &AgentOptions,
-        parent: Option<Parent>,
+        role: Role,
     ) -> Result<Self, Error> {
         let index = interconnection.find(region)?;
+        session::check_label(options.label.as_deref())?;
         options.spare_inputs(&interconnection)?;
-        let data = (source.load(&mut interconnection, index))
-            .or_else(|error| options.discard_result(region).and(Err(error)))?;
-        let tls = match parent {
-            Some(_) => None,
-            None => security::for_agent(&interconnection, index, options.key.as_deref())?,
+        let read = Inputs::read(source, interconnection.clone(), index).and_then(|inputs| {
+            // A service's horizon is that of each step, and its meters may have no reading yet.
+            if let Role::Service(_) = role {
+                return Ok((inputs.fit(inputs.first_row())?, inputs));
+            }
+            let mut fitted = inputs.fit(Window::default())?;
+            inputs.read_state(&mut fitted, None)?;
+            Ok((fitted, inputs))
+        });
+        let (fitted, inputs) =
+            read.or_else(|error| options.discard_result(region).and(Err(error)))?;
+        let keys = match role {
+            Role::Child(_) => None,
+            _ => security::for_agent(&interconnection, index, options.key.as_deref())?,
         };
         Ok(Self {
             interconnection,
             index,
-            data,
+            inputs,
+            fitted,
             options: options.clone(),
-            tls,
-            parent,
+            keys,
+            role,
             stop: StopSignal::default(),
         })
     }
@@ -195,7 +243,7 @@ impl Agent {
     /// What the region's network or its file holds that is left out or simplified. None of it goes
     /// to the coordinator.
     pub fn warnings(&self) -> &[Diagnostic] {
-        &self.data.first().warnings
+        &self.fitted.warnings
     }
 
     /// A handle that stops this agent. The coordinator then waits for the region's next agent,
@@ -217,140 +265,91 @@ impl Agent {
         address: &str,
         mut observer: impl FnMut(PartyEvent) -> ControlFlow<()>,
     ) -> Result<AgentSolution, Error> {
-        let mut notify = |event| match observer(event) {
-            ControlFlow::Continue(()) => Ok(()),
-            ControlFlow::Break(()) => Err(Error::Cancelled),
-        };
-        let folder = self.options.folder();
-        if let Some(folder) = folder {
-            folder.create()?;
+        if let Some(folder) = self.options.folder() {
+            folder.test_write(&format!("agent-{}", self.name()), self.result_bytes())?;
             let horizon = self.interconnection.spec().horizon;
             folder.spare_schedules(horizon.map(|_| self.name()).into_iter(), false)?;
         }
+        let solution = self.take_part(address, None, &mut |event| match event {
+            ServiceEvent::Party(event) => observer(event),
+            _ => ControlFlow::Continue(()),
+        })?;
+        solution.ok_or_else(|| {
+            Error::Peer("the coordinator ended the run before there was a result".into())
+        })
+    }
+
+    /// Serves one step after another, until the coordinator ends the service.
+    pub(crate) fn serve(
+        self,
+        address: &str,
+        observer: &mut dyn FnMut(ServiceEvent) -> ControlFlow<()>,
+    ) -> Result<(), Error> {
+        let (Role::Service(service), Some(out)) = (&self.role, &self.options.out) else {
+            return Err(Error::Usage("a service needs a result folder".into()));
+        };
+        let steps = AgentSteps::open(out, self.name(), service.keep, self.result_bytes())?;
+        self.take_part(address, Some(steps), observer).map(drop)
+    }
+
+    fn take_part(
+        &self,
+        address: &str,
+        steps: Option<AgentSteps>,
+        observer: &mut dyn FnMut(ServiceEvent) -> ControlFlow<()>,
+    ) -> Result<Option<AgentSolution>, Error> {
         let open = |path| AuditLog::append(path).map_err(failed("open", path));
         let audit = self.options.audit_log.as_deref().map(open).transpose()?;
-        notify(PartyEvent::Dialling)?;
-        let mut uplink = self.join(address, audit)?;
-        notify(PartyEvent::Joined)?;
-
-        let mut data = self.data.clone();
-        let (mut problem, mut solution) = (self.fresh_problem(&data), None);
-        while let Some(request) = self.receive(&mut uplink)? {
-            notify(PartyEvent::Round(uplink.round()))?;
-            let ending = match request {
-                // Opens every run, also one that starts afresh. An older result stays until now: an
-                // agent that was killed just after it delivered its result must not delete that
-                // when it is started again.
-                Request::Describe => {
-                    self.options.discard_result(self.name())?;
-                    let (spec, horizon) = (self.interconnection.spec(), uplink.horizon());
-                    data = data::over(horizon, &self.data, spec, self.index).inspect_err(|_| {
-                        // A released coordinator states no horizon, and knows no such refusal.
-                        let is_stated = uplink.horizon().is_some();
-                        uplink.reply(Reply::Refused(match is_stated {
-                            true => Refusal::HorizonNotCovered,
-                            false => Refusal::Malformed,
-                        }));
-                        let _ = uplink.receive();
-                    })?;
-                    (problem, solution) = (self.fresh_problem(&data), None);
-                    None
-                }
-                Request::Finish(status) => Some(Status::of(status)),
-                _ => None,
-            };
-            let reply = problem.handle(request);
-            let ended = ending.zip(problem.result());
-            if let Some((status, result)) = ended {
-                self.store(result, status, problem.trace())?;
-                solution = Some((status, result.clone()));
-            }
-            let mut failure = match (&reply, &self.parent) {
-                (&Reply::Refused(refusal), None) => {
-                    self.interconnection.explain(self.index, refusal)
-                }
-                _ => None,
-            };
-            uplink.reply(reply);
-            // After the answer, so that nobody waits for these files.
-            if let Some(((status, result), folder)) = ended.zip(folder) {
-                let written = folder.write_tables(result, status);
-                failure = written
-                    .and_then(|()| folder.write_case(&data.solved_case(), result, status))
-                    .err();
-            }
-            if let Some(error) = failure {
-                // Delivers the answer, upon which the coordinator ends the run.
-                let _ = uplink.receive();
-                return Err(error);
-            }
+        if observer(ServiceEvent::Party(PartyEvent::Dialling)).is_break() {
+            return Err(Error::Cancelled);
         }
-        let (status, region) = solution.ok_or_else(|| {
-            Error::Peer("the coordinator ended the run before there was a result".into())
-        })?;
-        Ok(AgentSolution {
-            status,
-            region,
-            falling_short: uplink.falling_short().to_vec(),
-        })
+        Serving::new(self, steps, observer).run(self.join(address, audit)?)
     }
 
     fn name(&self) -> &str {
         self.interconnection.name(self.index)
     }
 
+    fn parent(&self) -> Option<&Parent> {
+        match &self.role {
+            Role::Child(parent) => Some(parent),
+            _ => None,
+        }
+    }
+
+    fn result_bytes(&self) -> usize {
+        let (grid, horizon) = (
+            self.fitted.data.first(),
+            self.interconnection.spec().horizon,
+        );
+        let elements = grid.buses.len() + grid.branches.len() + grid.generators.len();
+        BYTES_AN_ELEMENT * elements * horizon.map_or(1, |horizon| horizon.periods)
+    }
+
     fn join(&self, address: &str, audit: Option<AuditLog>) -> Result<Uplink, Error> {
+        let serves = matches!(self.role, Role::Service(_));
+        let wait = |timeout| if serves { Duration::MAX } else { timeout };
+        let aligned = Interconnection::Memory(self.inputs.aligned()?);
         Uplink::join(Dial {
             address,
             exposure: security::exposure(self.options.insecure),
-            tls: self.tls.as_ref().map(|(own, theirs)| (own, theirs)),
-            secret: self.parent.as_ref().map(|parent| parent.secret.clone()),
-            terms: self.interconnection.terms(self.index),
-            patience: self.options.join_timeout,
-            redial: self.parent.is_none(),
+            tls: self.keys.clone(),
+            secret: self.parent().map(|parent| parent.secret.clone()),
+            terms: JoinTerms {
+                label: self.options.label.clone().unwrap_or_default(),
+                serves,
+                ..aligned.terms(self.index)
+            },
+            patience: wait(self.options.join_timeout),
+            redial: self.parent().is_none(),
             deadlines: Deadlines {
-                rejoin: self.options.rejoin_timeout,
+                rejoin: wait(self.options.rejoin_timeout),
                 ..Deadlines::default()
             },
             stop: self.stop.clone(),
             audit,
         })
         .map_err(Error::uplink)
-    }
-
-    /// The next request, or `None` at the end. A run that was given up leaves no result.
-    fn receive(&self, uplink: &mut Uplink) -> Result<Option<Request>, Error> {
-        uplink.receive().or_else(|error| {
-            if let UplinkError::Aborted(_) = error {
-                self.options.discard_result(self.name())?;
-            }
-            Err(Error::uplink(error))
-        })
-    }
-
-    fn fresh_problem(&self, data: &RegionData) -> RegionAgent {
-        let mut problem = RegionAgent::new(data.periods.clone());
-        if self.options.allow_active_set {
-            problem.allow_active_set();
-        }
-        if (self.parent.as_ref()).is_some_and(|parent| parent.keep_states) {
-            problem.keep_states();
-        }
-        problem
-    }
-
-    /// Makes the result safe. The protocol asks for that before the last answer.
-    fn store(
-        &self,
-        result: &RegionResult,
-        status: Status,
-        trace: &[Snapshot],
-    ) -> Result<(), Error> {
-        match (&self.parent, self.options.folder()) {
-            (Some(parent), _) => (parent.hand_over)(self.index, result, trace),
-            (None, Some(folder)) => folder.write_region(result, status),
-            (None, None) => Ok(()),
-        }
     }
 }
 

@@ -15,6 +15,10 @@ pub enum PartyEvent<'a> {
     Dialling,
     /// The coordinator has welcomed the agent.
     Joined,
+    /// The agent of the region with this name has joined the coordinator.
+    AgentJoined(&'a str),
+    /// Its link has ended.
+    AgentLeft(&'a str),
     /// An exchange of messages begins, at either party. The rounds count from 1, and start over
     /// when the method does.
     Round(u64),

@@ -1,19 +1,29 @@
 //! The coordinator: runs a method with agents that others start.
 
+mod service;
+mod timetable;
+
 use std::fmt;
 use std::net::SocketAddr;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use tieline_net::{Deadlines, Hub, Imposed, Listen, StopSignal};
+use tieline_consensus::RecedingHorizon;
+use tieline_io::Digests;
+use tieline_net::{Deadlines, Hub, Imposed, JoinTerms, Listen, StopSignal};
 
 use super::control::{Observer, PartyEvent, StopHandle};
+use super::service::ServiceOptions;
 use super::{security, session};
 use crate::folder::Folder;
 use crate::options::validate_for;
 use crate::system::{Interconnection, Window, memory};
 use crate::{Error, Method, Options, Solution, System, Time};
+
+/// The coordinator's files take about so many bytes for each tie in each period, and for the rest.
+const BYTES_A_TIE: usize = 500;
+const OTHER_BYTES: usize = 16 << 10;
 
 /// How a [`Coordinator`] meets its agents. Start from the defaults and change what you need.
 #[derive(Clone, Debug, PartialEq)]
@@ -38,6 +48,8 @@ pub struct CoordinatorOptions {
     pub start: Option<Time>,
     /// The number of its periods, likewise.
     pub periods: Option<usize>,
+    /// A name for the run, which all parties must share; none by default.
+    pub label: Option<String>,
 }
 
 impl Default for CoordinatorOptions {
@@ -52,6 +64,7 @@ impl Default for CoordinatorOptions {
             out: None,
             start: None,
             periods: None,
+            label: None,
         }
     }
 }
@@ -64,8 +77,8 @@ impl Default for CoordinatorOptions {
 pub struct Coordinator {
     interconnection: Interconnection,
     hub: Hub,
-    join_timeout: Duration,
-    out: Option<PathBuf>,
+    options: CoordinatorOptions,
+    input_hash: Option<String>,
 }
 
 impl Coordinator {
@@ -80,7 +93,7 @@ impl Coordinator {
         folder.map_or(Ok(()), |folder| folder.spare_inputs(system))?;
         let interconnection = Interconnection::load(system)
             .or_else(|error| folder.map_or(Ok(()), Folder::clear).and(Err(error)))?;
-        Self::bind(interconnection, address, options)
+        Self::bind(interconnection, address, options, None)?.with_empty_folder()
     }
 
     /// As [`load`](Self::load), for a system in memory. It takes the regions' names, the ties and
@@ -93,20 +106,31 @@ impl Coordinator {
         if let (Some(out), Some(file)) = (&options.out, &system.interconnection.spec().file) {
             Folder::new(out).spare_inputs(file)?;
         }
-        Self::bind(system.interconnection.clone(), address, options)
+        Self::bind(system.interconnection.clone(), address, options, None)?.with_empty_folder()
     }
 
     fn bind(
         mut interconnection: Interconnection,
         address: &str,
         options: &CoordinatorOptions,
+        service: Option<&ServiceOptions>,
     ) -> Result<Self, Error> {
+        session::check_label(options.label.as_deref())?;
+        let input_hash = Digests::hash_of([&interconnection.take_digests()]);
         let (start, periods, spec) = (options.start, options.periods, interconnection.spec_mut());
         Window { start, periods }.apply(spec)?;
         memory::require(spec, [].into_iter(), spec.ties.len())?;
-        let imposed = Imposed {
-            start: start.is_some(),
-            periods: periods.is_some(),
+        // By the clock, the agents' series need not begin together.
+        let is_clocked = service.is_some_and(|service| service.every.is_none())
+            && spec.horizon.is_some_and(|horizon| horizon.start.is_none());
+        let common = JoinTerms {
+            imposed: Imposed {
+                start: start.is_some() || is_clocked,
+                periods: periods.is_some(),
+            },
+            label: options.label.clone().unwrap_or_default(),
+            serves: service.is_some(),
+            ..JoinTerms::default()
         };
         let (identity, credentials) =
             security::for_coordinator(&interconnection, options.key.as_deref())?;
@@ -114,7 +138,7 @@ impl Coordinator {
             address,
             exposure: security::exposure(options.insecure),
             identity: identity.as_ref(),
-            seats: session::seats(&interconnection, credentials, imposed),
+            seats: session::seats(&interconnection, credentials, &common),
             deadlines: Deadlines {
                 rejoin: options.rejoin_timeout,
                 round: options.round_timeout,
@@ -123,19 +147,31 @@ impl Coordinator {
             stop: StopSignal::default(),
         })
         .map_err(Error::address)?;
-        // Not sooner: if the port is taken, the folder may be that of a coordinator at work.
-        if let Some(folder) = options.out.as_deref().map(Folder::new) {
-            folder.clear()?;
-            folder.create()?;
-            folder.spare_ties()?;
-            folder.spare_schedules([].into_iter(), interconnection.spec().horizon.is_some())?;
-        }
         Ok(Self {
             interconnection,
             hub,
-            join_timeout: options.join_timeout,
-            out: options.out.clone(),
+            options: options.clone(),
+            input_hash,
         })
+    }
+
+    /// Not before the address is bound: if that is taken, the folder may be in use.
+    fn with_empty_folder(self) -> Result<Self, Error> {
+        if let Some(folder) = self.options.out.as_deref().map(Folder::new) {
+            folder.clear()?;
+            folder.test_write("coordinator", self.result_bytes())?;
+            folder.spare_ties()?;
+            folder.spare_schedules(
+                [].into_iter(),
+                self.interconnection.spec().horizon.is_some(),
+            )?;
+        }
+        Ok(self)
+    }
+
+    fn result_bytes(&self) -> usize {
+        let topology = self.interconnection.topology();
+        OTHER_BYTES + BYTES_A_TIE * topology.ties.len() * topology.periods
     }
 
     /// The address that it listens on.
@@ -170,35 +206,69 @@ impl Coordinator {
         mut observer: impl FnMut(PartyEvent) -> ControlFlow<()>,
     ) -> Result<Solution, Error> {
         let outcome = self.lead(options, &mut observer);
-        let ending = outcome
-            .as_ref()
-            .map(falling_short)
-            .map_err(reason_for_agents);
+        let ending = match &outcome {
+            Ok(solution) => solution
+                .summary
+                .failure
+                .clone()
+                .map_or_else(|| Ok(falling_short(solution)), Err),
+            Err(error) => Err(reason_for_agents(error)),
+        };
         self.hub.close(ending.as_deref().map_err(String::as_str));
         outcome
     }
 
-    fn lead(&mut self, options: &Options, observer: Observer) -> Result<Solution, Error> {
+    fn validate(&self, options: &Options) -> Result<(), Error> {
         validate_for(options, self.interconnection.spec())?;
-        if options.method == Method::Central {
-            return Err(Error::Usage(
-                "the central method needs every grid, and a coordinator has none".into(),
-            ));
-        }
-        let interconnection = &self.interconnection;
-        let missing = self.hub.gather(self.join_timeout);
-        if self.hub.stop_signal().is_triggered() {
-            return Err(Error::Cancelled);
-        }
+        let cause = "the central method needs every grid, and a coordinator has none";
+        (options.method != Method::Central)
+            .then_some(())
+            .ok_or_else(|| Error::Usage(cause.into()))
+    }
+
+    /// Waits for the agents, and returns the regions that have none.
+    fn gather(&mut self, observer: Observer) -> Result<Vec<usize>, Error> {
+        let report = session::reporter(&self.interconnection, &self.hub, observer);
+        let missing = self.hub.gather(self.options.join_timeout, report);
+        (!self.hub.stop_signal().is_triggered())
+            .then_some(missing)
+            .ok_or(Error::Cancelled)
+    }
+
+    fn missing_agents(&self, missing: &[usize]) -> Error {
+        session::missing_agents(&self.interconnection, missing, self.options.join_timeout)
+    }
+
+    fn solve(
+        &mut self,
+        memory: &mut RecedingHorizon,
+        options: &Options,
+        observer: Observer,
+    ) -> Result<Solution, Error> {
+        let record = session::coordinate(
+            memory,
+            &self.interconnection,
+            options,
+            &mut self.hub,
+            observer,
+        )?;
+        let mut solution = record.measured();
+        let stamp = &mut solution.summary.stamp;
+        (stamp.label, stamp.input_hash) = (self.options.label.clone(), self.input_hash.clone());
+        Ok(solution)
+    }
+
+    fn lead(&mut self, options: &Options, observer: Observer) -> Result<Solution, Error> {
+        self.validate(options)?;
+        let missing = self.gather(observer)?;
         if !missing.is_empty() {
-            let waited = self.join_timeout;
-            return Err(session::missing_agents(interconnection, &missing, waited));
+            return Err(self.missing_agents(&missing));
         }
-        let record = session::coordinate(interconnection, options, &mut self.hub, observer)?;
-        let solution = record.measured();
+        self.hub.limit(options.patience, options.deadline);
+        let solution = self.solve(&mut RecedingHorizon::default(), options, observer)?;
         // The agents stay until the summary is safe, so that if this process dies first, its
         // successor finds them.
-        if let Some(out) = &self.out {
+        if let Some(out) = &self.options.out {
             Folder::new(out).write(&solution)?;
         }
         Ok(solution)

@@ -2,52 +2,212 @@
 
 use std::sync::Arc;
 
-use tieline_model::{CheckedNetwork, Network, SystemSpec};
+use tieline_io::Digests;
+use tieline_model::{CheckedNetwork, Network, Series, SystemSpec};
 use tieline_net::HorizonTerms;
+use tieline_opf::AppliedSchedule;
 
 use crate::system::{Interconnection, RegionData, Window, align, memory};
-use crate::{Error, Time};
+use crate::{Diagnostic, Error, Time};
 
 /// Where an agent's data come from.
+#[derive(Clone)]
 pub(super) enum Source {
-    /// The case and the series that the system file names.
+    /// The files that the system file names.
     Files,
-    /// This network, and that series.
+    /// This network, and those files but the case.
     Network(Arc<Network>),
     /// A system in memory.
-    Data(RegionData),
+    Data(Box<RegionData>),
 }
 
-impl Source {
-    /// The data of the region at `index`. A horizon without a start gets that of its series.
-    pub fn load(self, system: &mut Interconnection, index: usize) -> Result<RegionData, Error> {
-        let checked = match self {
-            Self::Files => system.read_network(index)?,
-            Self::Network(network) => CheckedNetwork::new(network),
-            Self::Data(data) => return Ok(data),
-        };
-        let (series, spec) = (system.read_series(index)?, system.spec_mut());
-        require_memory(spec, index, checked.network())?;
-        align(spec, series.as_deref().into_iter())?;
-        Ok(RegionData::new(spec, index, &checked, series)?)
+/// Something with the files that it was read from.
+#[derive(Clone)]
+struct Read<T>(T, Digests);
+
+/// A region's data as they were read.
+#[derive(Clone)]
+pub(super) struct Inputs {
+    source: Source,
+    index: usize,
+    system: Read<Interconnection>,
+    network: Read<CheckedNetwork>,
+    series: Read<Option<Arc<Series>>>,
+}
+
+/// A region's data, ready for a run.
+#[derive(Clone)]
+pub(super) struct Fitted {
+    /// The system with the run's horizon.
+    pub spec: SystemSpec,
+    pub data: RegionData,
+    /// Those of the data, and of an old reading.
+    pub warnings: Vec<Diagnostic>,
+    digests: Vec<Digests>,
+}
+
+impl Fitted {
+    pub fn input_hash(&self) -> Option<String> {
+        Digests::hash_of(&self.digests)
     }
 }
 
-fn require_memory(system: &SystemSpec, index: usize, network: &Network) -> Result<(), Error> {
-    let ties = system.ties_of(index).count();
-    Ok(memory::require(system, [network].into_iter(), ties)?)
+impl Inputs {
+    /// Reads the case and the series of the region at `index`.
+    pub fn read(source: Source, system: Interconnection, index: usize) -> Result<Self, Error> {
+        let system = Read(system.clone(), system.take_digests());
+        Ok(Self {
+            network: read_network(&source, &system.0, index)?,
+            series: read_series(&source, &system.0, index)?,
+            source,
+            index,
+            system,
+        })
+    }
+
+    /// Reads all files as they are now.
+    pub fn read_again(&self) -> Result<Self, Error> {
+        Self::read(self.source.clone(), self.system_again()?, self.index)
+    }
+
+    /// The same for a step of a service, which goes on with the last good one in place of a bad
+    /// file. The choices come in the order of how much of them is new.
+    pub fn choices(&self, mut report: impl FnMut(&Error)) -> Vec<Self> {
+        let system = self.system_again().inspect_err(&mut report);
+        let system = system.map_or_else(
+            |_| self.system.clone(),
+            |new| Read(new.clone(), new.take_digests()),
+        );
+        let network = read_network(&self.source, &system.0, self.index).inspect_err(&mut report);
+        let series = read_series(&self.source, &system.0, self.index).inspect_err(&mut report);
+        let mut choices = Vec::new();
+        for network in network.iter().chain([&self.network]) {
+            for series in series.iter().chain([&self.series]) {
+                let (system, network, series) = (system.clone(), network.clone(), series.clone());
+                choices.push(Self {
+                    system,
+                    network,
+                    series,
+                    ..self.clone()
+                });
+            }
+        }
+        choices.push(self.clone());
+        choices
+    }
+
+    /// What the agent has joined with cannot change while it runs.
+    fn system_again(&self) -> Result<Interconnection, Error> {
+        let old = &self.system.0;
+        let new = match self.source {
+            Source::Data(_) => old.clone(),
+            _ => old.read_again()?,
+        };
+        if new.names() != old.names() || new.terms(self.index) != old.terms(self.index) {
+            let cause = "its regions, ties or horizon have changed since the agent was started";
+            return Err(new.diagnostic(None, cause.into(), "start all parties again".into()));
+        }
+        Ok(new)
+    }
+
+    /// The system, with the start that the series gives a horizon that has none.
+    pub fn aligned(&self) -> Result<SystemSpec, Error> {
+        let mut spec = self.system.0.spec().clone();
+        align(&mut spec, self.series.0.as_deref().into_iter())?;
+        Ok(spec)
+    }
+
+    /// A part of the horizon that every series has: its first row.
+    pub fn first_row(&self) -> Window {
+        let start = self
+            .series
+            .0
+            .as_ref()
+            .and_then(|series| series.times.first());
+        Window {
+            start: start.copied(),
+            periods: self.system.0.spec().horizon.map(|_| 1),
+        }
+    }
+
+    /// The data over a part of the horizon.
+    pub fn fit(&self, window: Window) -> Result<Fitted, Error> {
+        let (mut spec, index) = (self.aligned()?, self.index);
+        window.apply(&mut spec)?;
+        memory::require(
+            &spec,
+            [&**self.network.0.network()].into_iter(),
+            spec.ties_of(index).count(),
+        )?;
+        let data = RegionData::new(&spec, index, &self.network.0, self.series.0.clone())?;
+        let digests = match self.source {
+            Source::Files => [&self.system.1, &self.network.1, &self.series.1]
+                .map(Digests::clone)
+                .into(),
+            _ => Vec::new(),
+        };
+        Ok(Fitted {
+            warnings: data.first().warnings.clone(),
+            spec,
+            data,
+            digests,
+        })
+    }
+
+    /// Reads the meters, and starts the data from there and from the `applied` schedule.
+    pub fn read_state(
+        &self,
+        fitted: &mut Fitted,
+        applied: Option<&AppliedSchedule>,
+    ) -> Result<(), Error> {
+        let readings = match &self.source {
+            Source::Data(data) => Ok(data.readings.clone()),
+            _ => self.system.0.read_state(self.index),
+        };
+        let digests = self.system.0.take_digests();
+        let old = fitted.data.start_from(&fitted.spec, readings?, applied)?;
+        fitted
+            .warnings
+            .extend(old.map(|time| fitted.data.old_reading(time)));
+        if !fitted.digests.is_empty() {
+            fitted.digests.push(digests);
+        }
+        Ok(())
+    }
 }
 
-/// The data of the region at `index` over the horizon that the coordinator has stated for a run.
-pub(super) fn over(
-    stated: Option<&HorizonTerms>,
-    data: &RegionData,
-    system: &SystemSpec,
+fn read_network(
+    source: &Source,
+    system: &Interconnection,
     index: usize,
-) -> Result<RegionData, Error> {
+) -> Result<Read<CheckedNetwork>, Error> {
+    let network = match source {
+        Source::Files => system.read_network(index),
+        Source::Network(network) => Ok(CheckedNetwork::new(Arc::clone(network))),
+        Source::Data(data) => Ok(CheckedNetwork::new(Arc::clone(&data.network))),
+    };
+    let digests = system.take_digests();
+    Ok(Read(network?, digests))
+}
+
+fn read_series(
+    source: &Source,
+    system: &Interconnection,
+    index: usize,
+) -> Result<Read<Option<Arc<Series>>>, Error> {
+    let series = match source {
+        Source::Data(data) => Ok(data.series.clone()),
+        _ => system.read_series(index),
+    };
+    let digests = system.take_digests();
+    Ok(Read(series?, digests))
+}
+
+/// What the horizon that the coordinator has stated for a run changes of the system's.
+pub(super) fn window(stated: Option<&HorizonTerms>, system: &SystemSpec) -> Result<Window, Error> {
     let differs = |how: &str| Error::Peer(format!("the coordinator's `[horizon]` {how}"));
     let (own, stated) = match (system.horizon, stated) {
-        (None, None) => return Ok(data.clone()),
+        (None, None) => return Ok(Window::default()),
         (Some(own), Some(stated)) if own.minutes == stated.minutes => (own, stated),
         (Some(_), None) => return Err(differs("is missing, or its release knows none")),
         _ => return Err(differs("differs from this system file's in `minutes`")),
@@ -56,15 +216,8 @@ pub(super) fn over(
     let start = start
         .transpose()
         .map_err(|_| differs("has no valid `start`"))?;
-    let window = Window {
+    Ok(Window {
         start: start.filter(|&start| !own.start.is_some_and(|own| own.matches(start))),
         periods: Some(stated.periods as usize).filter(|&periods| periods != own.periods),
-    };
-    if window == Window::default() {
-        return Ok(data.clone());
-    }
-    let mut system = system.clone();
-    window.apply(&mut system)?;
-    require_memory(&system, index, &data.network)?;
-    Ok(data.again(&system, index)?)
+    })
 }

@@ -1,11 +1,15 @@
 //! The coordinator's side of a run over gRPC, whoever starts the agents.
 
 use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
+use tieline_consensus::RecedingHorizon;
 use tieline_consensus::message::{Reply, Request};
-use tieline_net::{AgentTime, Credential, Hub, Imposed, Interruption, JoinTerms, Seat, Transport};
+use tieline_net::session::SeatChange;
+use tieline_net::{AgentTime, Credential, Hold, Hub, HubEvent, Interruption, JoinTerms};
+use tieline_net::{MAX_LABEL_CHARS, Seat, Transport};
 
 use super::control::{Observer, PartyEvent};
 use crate::measure::Record;
@@ -13,15 +17,18 @@ use crate::system::Interconnection;
 use crate::text::count;
 use crate::{Error, Options, run};
 
-/// A seat for each region, for the agent that shows its credential and agrees on its terms.
+/// A seat for each region, for the agent that shows its credential and agrees on its terms. Those
+/// are the system's, and else as in `common`.
 pub(crate) fn seats(
     interconnection: &Interconnection,
     credentials: Vec<Credential>,
-    imposed: Imposed,
+    common: &JoinTerms,
 ) -> Vec<Seat> {
     let seat = |(region, credential)| Seat {
         terms: JoinTerms {
-            imposed,
+            imposed: common.imposed,
+            label: common.label.clone(),
+            serves: common.serves,
             ..interconnection.terms(region)
         },
         credential,
@@ -29,8 +36,44 @@ pub(crate) fn seats(
     credentials.into_iter().enumerate().map(seat).collect()
 }
 
-/// Runs the method once all agents have joined.
+pub(super) fn check_label(label: Option<&str>) -> Result<(), Error> {
+    let fits = |label: &str| {
+        (1..=MAX_LABEL_CHARS).contains(&label.chars().count()) && !label.contains(char::is_control)
+    };
+    let cause = || format!("a label has from 1 to {MAX_LABEL_CHARS} characters, on one line");
+    (label.is_none_or(fits).then_some(())).ok_or_else(|| Error::Usage(cause()))
+}
+
+/// Hands what a hub reports to `observer`, with the regions' names. If that breaks, the hub stops.
+pub(super) fn reporter<'a>(
+    interconnection: &'a Interconnection,
+    hub: &Hub,
+    mut observer: impl FnMut(PartyEvent) -> ControlFlow<()> + 'a,
+) -> impl FnMut(HubEvent) + 'a {
+    let stop = hub.stop_signal();
+    move |event| {
+        let name = |&region| interconnection.name(region);
+        let flow = match event {
+            HubEvent::Seat(SeatChange::Joined(region)) => {
+                observer(PartyEvent::AgentJoined(name(&region)))
+            }
+            HubEvent::Seat(SeatChange::Left(region)) => {
+                observer(PartyEvent::AgentLeft(name(&region)))
+            }
+            HubEvent::Waiting(awaited, waited) => {
+                let regions = &Vec::from_iter(awaited.iter().map(name));
+                observer(PartyEvent::Waiting { regions, waited })
+            }
+        };
+        if flow.is_break() {
+            stop.trigger();
+        }
+    }
+}
+
+/// Runs the method with the agents that have joined, from what `memory` holds of the last run.
 pub(crate) fn coordinate(
+    memory: &mut RecedingHorizon,
     interconnection: &Interconnection,
     options: &Options,
     hub: &mut Hub,
@@ -51,9 +94,13 @@ pub(crate) fn coordinate(
         round: 0,
         lost_bytes: 0,
     };
-    run::coordinate(interconnection, options, &mut transport, &mut |iteration| {
-        notify(PartyEvent::Iteration(iteration))
-    })
+    run::coordinate(
+        memory,
+        interconnection,
+        options,
+        &mut transport,
+        &mut |iteration| notify(PartyEvent::Iteration(iteration)),
+    )
 }
 
 pub(crate) fn missing_agents(
@@ -82,17 +129,16 @@ struct ObservedHub<'a> {
 
 impl Transport for ObservedHub<'_> {
     fn exchange(&mut self, requests: Vec<Request>) -> Result<Vec<Reply>, Interruption> {
-        self.round += 1;
-        if (self.notify)(PartyEvent::Round(self.round)).is_break() {
+        let is_sent = |own: &Request| !matches!(own, Request::Wait | Request::Collect { .. });
+        let is_round = requests.iter().any(is_sent);
+        self.round += u64::from(is_round);
+        if is_round && (self.notify)(PartyEvent::Round(self.round)).is_break() {
             return Err(Interruption::Stopped);
         }
         let bytes = self.hub.bytes();
-        let replies = self.hub.exchange_reporting(requests, |awaited, waited| {
-            let name = |&region| self.interconnection.name(region);
-            let regions = &awaited.iter().map(name).collect::<Vec<_>>();
-            let _ = (self.notify)(PartyEvent::Waiting { regions, waited });
-        });
-        if let Err(Interruption::Restarted { .. }) = replies {
+        let report = reporter(self.interconnection, self.hub, self.notify);
+        let replies = self.hub.exchange_reporting(requests, report);
+        if let Err(Interruption::Restarted { .. } | Interruption::Held) = replies {
             // The hub counts both from zero again.
             self.round = 0;
             self.lost_bytes += bytes;
@@ -110,5 +156,18 @@ impl Transport for ObservedHub<'_> {
 
     fn start(&self) -> Option<&str> {
         self.hub.start()
+    }
+
+    fn run(&self) -> Option<u64> {
+        self.hub.run()
+    }
+
+    fn held(&self) -> Option<&BTreeMap<usize, Hold>> {
+        self.hub.held()
+    }
+
+    fn hold(&mut self, region: usize, why: Hold) {
+        (self.round, self.lost_bytes) = (0, self.bytes());
+        self.hub.hold(region, why);
     }
 }

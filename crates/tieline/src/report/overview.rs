@@ -23,6 +23,7 @@ pub(super) fn method(summary: &Summary) -> String {
 fn status_name(status: Status) -> &'static str {
     match status {
         Status::Converged => "Converged",
+        Status::Partial => "Partial",
         Status::NotConverged => "NOT CONVERGED",
         Status::Infeasible => "INFEASIBLE",
     }
@@ -31,13 +32,14 @@ fn status_name(status: Status) -> &'static str {
 /// How the run ended and, unless it converged, what fails.
 pub(super) fn status(solution: &Solution) -> Markup {
     let summary = &solution.summary;
-    let has_failed = summary.status != Status::Converged;
+    let has_failed = !summary.status.is_valid();
     html! {
         .status.failed[has_failed] {
             p {
                 strong { (status_name(summary.status)) ". " }
                 @match summary.status {
                     Status::Converged => "Every region has checked its balances and limits at this point.",
+                    Status::Partial => "The physics of the regions that were held is unchecked.",
                     Status::NotConverged => "The figures below are the last iterate, and no valid operating point.",
                     Status::Infeasible => {
                         "The figures below are the point of least violation, and no valid operating point. "

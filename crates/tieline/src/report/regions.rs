@@ -197,7 +197,7 @@ fn violations(region: &RegionResult) -> Markup {
 /// Shadow prices mean nothing at an iterate, so a run that did not converge shows none.
 fn limits(region: &RegionResult, status: Status) -> Markup {
     let gain = match status {
-        Status::Converged => "$/h saved per unit",
+        Status::Converged | Status::Partial => "$/h saved per unit",
         Status::Infeasible => "MVA of violation removed per unit",
         Status::NotConverged => return html! {},
     };

@@ -1,11 +1,13 @@
 //! All parties of a system on threads of this process.
 
-use tieline_consensus::WarmStart;
+use std::ops::ControlFlow;
+
+use tieline_consensus::RecedingHorizon;
 use tieline_net::{MemoryTransport, thread_seconds};
 use tieline_opf::{CentralModel, CentralStart, RegionAgent};
 
-use super::coordinate_from;
 use super::log::{Log, Progress};
+use super::{OVERDUE, coordinate};
 use crate::measure::Record;
 use crate::options::validate_for;
 use crate::{Error, Form, Method, Options, System};
@@ -27,7 +29,7 @@ pub(crate) fn in_process(
 /// All parties of a system in one process, with what they keep from one run to the next.
 pub(crate) enum Parties {
     Central(Option<Box<CentralStart>>),
-    Distributed(Vec<RegionAgent>, Option<Box<WarmStart>>),
+    Distributed(Vec<RegionAgent>, Box<RecedingHorizon>),
 }
 
 impl Parties {
@@ -40,7 +42,7 @@ impl Parties {
         if options.form == Form::ActiveSet {
             agents.iter_mut().for_each(RegionAgent::allow_active_set);
         }
-        Ok(Self::Distributed(agents, None))
+        Ok(Self::Distributed(agents, Box::default()))
     }
 
     fn keep_states(&mut self) {
@@ -56,23 +58,36 @@ impl Parties {
         }
     }
 
+    /// Hands every agent its data for a horizon that has moved on by one period of `minutes`.
+    pub fn shift(&mut self, system: &System, minutes: u32) {
+        (0..system.regions.len()).for_each(|region| self.update(system, region));
+        if let Self::Distributed(_, memory) = self {
+            memory.shift(1, minutes, &system.interconnection.topology());
+        }
+    }
+
     pub fn run(
         &mut self,
         system: &System,
         options: &Options,
         progress: Progress,
     ) -> Result<Record, Error> {
-        let interconnection = &system.interconnection;
-        let (agents, start) = match self {
-            Self::Central(start) => return solve_centrally(system, options, start, progress),
-            Self::Distributed(agents, start) => (agents, start),
+        let mut record = match self {
+            Self::Central(start) => solve_centrally(system, options, start, progress)?,
+            Self::Distributed(agents, memory) => {
+                let mut transport = MemoryTransport::new(agents, RegionAgent::handle);
+                let interconnection = &system.interconnection;
+                let record = coordinate(memory, interconnection, options, &mut transport, progress);
+                let mut record = record.inspect_err(|_| memory.forget_start())?;
+                if record.solution.summary.failure.is_none() {
+                    let results = agents.iter().filter_map(RegionAgent::result);
+                    record.solution.regions = results.cloned().collect();
+                    record.traces = agents.iter().map(|agent| agent.trace().to_vec()).collect();
+                }
+                record
+            }
         };
-        let mut transport = MemoryTransport::new(agents, RegionAgent::handle);
-        let mut record =
-            coordinate_from(start, interconnection, options, &mut transport, progress)?;
-        let results = agents.iter().filter_map(RegionAgent::result);
-        record.solution.regions = results.cloned().collect();
-        record.traces = agents.iter().map(|agent| agent.trace().to_vec()).collect();
+        (record.solution.summary.stamp.input_hash).clone_from(&system.input_hash);
         Ok(record)
     }
 }
@@ -88,15 +103,27 @@ fn solve_centrally(
     let earlier = start.take().map(|start| *start);
     let model = CentralModel::new(&interconnection.topology(), &system.periods(), earlier)
         .map_err(refused)?;
-    let mut log = Log::start(progress);
+    let mut log = Log::start(progress, options.deadline);
     let began = thread_seconds();
-    let (outcome, regions, end) = model
-        .solve(options, &mut |iteration| log.record(iteration, Vec::new()))
-        .map_err(refused)?;
+    let mut is_overdue = false;
+    let mut observe = |iteration| {
+        log.record(iteration, Vec::new())?;
+        is_overdue = log.is_overdue();
+        if is_overdue {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
+    };
+    let (outcome, regions, end) = model.solve(options, &mut observe).map_err(refused)?;
     log.computing = thread_seconds() - began;
     *start = Some(Box::new(end));
     if log.cancelled {
         return Err(Error::Cancelled);
     }
-    Ok(log.finish(interconnection, options, outcome, None, regions))
+    let mut record = log.finish(interconnection, options, outcome, None);
+    let summary = &mut record.solution.summary;
+    summary.failure = (is_overdue && !summary.status.is_valid()).then(|| OVERDUE.into());
+    record.solution.regions = regions;
+    Ok(record)
 }

@@ -1,7 +1,7 @@
 //! A run's clock and its iterations, and the summary that they end in.
 
 use std::ops::ControlFlow;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use tieline_consensus::Outcome;
 use tieline_net::Transport;
@@ -9,8 +9,7 @@ use tieline_net::Transport;
 use crate::measure::{Record, TieValues, share};
 use crate::system::Interconnection;
 use crate::{
-    CpuSeconds, Iteration, Options, RegionCost, RegionResult, Solution, Status, Summary, TiePeriod,
-    Time,
+    CpuSeconds, Iteration, Options, RegionCost, Solution, Stamp, Status, Summary, TiePeriod, Time,
 };
 
 /// Sees each iteration, and may cancel the run.
@@ -32,6 +31,9 @@ struct Lost {
 /// The run's clock, and its iterations so far.
 pub(super) struct Log<'a> {
     started: Instant,
+    deadline: Option<Duration>,
+    /// Those of the attempt at hand.
+    pub round_trips: usize,
     /// The method's own processor time in seconds.
     pub computing: f64,
     iterations: Vec<Iteration>,
@@ -42,9 +44,11 @@ pub(super) struct Log<'a> {
 }
 
 impl<'a> Log<'a> {
-    pub fn start(progress: Progress<'a>) -> Self {
+    pub fn start(progress: Progress<'a>, deadline: Option<Duration>) -> Self {
         Self {
             started: Instant::now(),
+            deadline,
+            round_trips: 0,
             computing: 0.0,
             iterations: Vec::new(),
             ties: Vec::new(),
@@ -54,12 +58,17 @@ impl<'a> Log<'a> {
         }
     }
 
-    /// Counts all work so far as lost, with the round trips of the last attempt.
-    pub fn write_off(&mut self, round_trips: usize) {
+    pub fn is_overdue(&self) -> bool {
+        self.deadline
+            .is_some_and(|deadline| self.started.elapsed() >= deadline)
+    }
+
+    /// Counts all work so far as lost.
+    pub fn write_off(&mut self) {
         self.lost = Lost {
             iterations: self.iterations.last().map_or(0, |last| last.number),
             corrections: self.iterations.iter().filter(|row| row.corrected).count(),
-            round_trips: self.lost.round_trips + round_trips,
+            round_trips: self.lost.round_trips + std::mem::take(&mut self.round_trips),
         };
     }
 
@@ -79,7 +88,6 @@ impl<'a> Log<'a> {
         options: &Options,
         outcome: Outcome,
         transport: Option<&dyn Transport>,
-        regions: Vec<RegionResult>,
     ) -> Record {
         let agents = transport.map(Transport::agent_time).unwrap_or_default();
         let costs = interconnection
@@ -89,7 +97,10 @@ impl<'a> Log<'a> {
         let mut ties = outcome.ties;
         interconnection.name_ties(&mut ties);
         let spec = interconnection.spec();
-        let (horizon, first_ties) = (spec.horizon, ties[..spec.ties.len()].to_vec());
+        let (horizon, first_ties) = (
+            spec.horizon,
+            Vec::from_iter(ties.iter().take(spec.ties.len()).cloned()),
+        );
         let settled = transport.and_then(|transport| transport.start()?.parse::<Time>().ok());
         let start = settled.or(horizon.and_then(|horizon| horizon.start));
         let mut ties = ties.into_iter();
@@ -100,13 +111,21 @@ impl<'a> Log<'a> {
                 ties: ties.by_ref().take(spec.ties.len()).collect(),
             }))
         });
+        let held = transport.and_then(Transport::held);
         let (status, objective) = (
-            Status::of(outcome.status),
+            Status::of(outcome.status, held.is_some_and(|held| !held.is_empty())),
             outcome.region_objectives.iter().sum::<f64>(),
         );
         let proven = outcome.lower_bound.filter(|_| status == Status::Converged);
         let summary = Summary {
             status,
+            failure: None,
+            held: Vec::from_iter(
+                held.into_iter()
+                    .flat_map(|held| held.keys())
+                    .map(|&at| interconnection.name(at).into()),
+            ),
+            stamp: Stamp::now(spec, transport.and_then(Transport::run), None),
             method: options.method,
             form: options.method.is_aladin().then_some(options.form),
             objective,
@@ -134,6 +153,7 @@ impl<'a> Log<'a> {
                 .map(|(index, (name, &objective))| RegionCost {
                     name,
                     objective,
+                    hold: held.and_then(|held| Some(held.get(&index)?.to_string())),
                     falls_short: outcome.violated_regions.contains(&index),
                     periods_short: Vec::from_iter(
                         outcome.violated_periods[index]
@@ -154,8 +174,9 @@ impl<'a> Log<'a> {
             solution: Solution {
                 summary,
                 iterations: self.iterations,
-                regions,
+                regions: Vec::new(),
                 tie_schedule,
+                steps: Vec::new(),
             },
             ties: self.ties.into_iter().map(per_unit).collect(),
             traces: Vec::new(),

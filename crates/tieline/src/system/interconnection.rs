@@ -1,16 +1,16 @@
 //! What all parties of a system share: the regions' names, and the ties.
 
 use std::fmt::Display;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use tieline_consensus::message::Refusal;
 use tieline_consensus::{Cause, PeerError, TieFlow, Topology};
-use tieline_io::SystemFile;
+use tieline_io::{Digests, SystemFile};
 use tieline_model::{CheckedNetwork, Diagnostic, InputError, Line, Series, SystemSpec, Tie};
-use tieline_net::{HorizonTerms, Imposed, JoinTerms, TieTerms};
+use tieline_net::{HorizonTerms, JoinTerms, TieTerms};
 
-use crate::error::Error;
+use crate::{Error, RegionResult, TiePeriod, TieResult};
 
 /// A file of the built-in example, with its text. `example/` links to the repository's `examples/`.
 macro_rules! embedded {
@@ -80,6 +80,24 @@ impl Interconnection {
             .map_or(Ok(None), |file| file.read_series(region))
     }
 
+    /// The same for the readings of its meters.
+    pub fn read_state(&self, region: usize) -> Result<Option<Arc<Series>>, InputError> {
+        self.file().map_or(Ok(None), |file| file.read_state(region))
+    }
+
+    /// The system as its file now has it. One that has no file on disk stays as it is.
+    pub fn read_again(&self) -> Result<Self, Error> {
+        let on_disk = self.file().filter(|file| file.is_on_disk());
+        on_disk.map_or_else(|| Ok(self.clone()), |file| Self::load(&file.path))
+    }
+
+    /// The files that were read since the last call.
+    pub fn take_digests(&self) -> Digests {
+        self.file()
+            .map(SystemFile::take_digests)
+            .unwrap_or_default()
+    }
+
     /// Opens one region's case file.
     pub fn read_network(&self, region: usize) -> Result<CheckedNetwork, Error> {
         Ok(self.required_file()?.read_network(region)?)
@@ -137,6 +155,26 @@ impl Interconnection {
         }
     }
 
+    /// A region's own ties in each period of its result. It knows the price only at its own end.
+    pub fn ties_seen_from(&self, region: usize, result: &RegionResult) -> Vec<TiePeriod> {
+        let spec = self.spec();
+        let flow = |own: &TieResult| {
+            let tie = spec.ties.get(own.tie.checked_sub(1)?)?;
+            let mut flow = TieFlow::unknown(spec.label(&tie.from), spec.label(&tie.to));
+            (flow.p_mw, flow.q_mvar, flow.name) = (own.p_mw, own.q_mvar, tie.identity.name.clone());
+            *(if tie.from.region == region {
+                &mut flow.price_from
+            } else {
+                &mut flow.price_to
+            }) = own.price;
+            Some(flow)
+        };
+        Vec::from_iter(result.periods().iter().map(|period| TiePeriod {
+            time: period.time.clone().unwrap_or_default(),
+            ties: period.ties.iter().filter_map(flow).collect(),
+        }))
+    }
+
     /// What a region's agent and the coordinator must agree on.
     pub fn terms(&self, region: usize) -> JoinTerms {
         let spec = self.spec();
@@ -174,22 +212,21 @@ impl Interconnection {
                     .start
                     .map_or_else(String::new, |start| start.to_string()),
             }),
-            imposed: Imposed::default(),
+            ..JoinTerms::default()
         }
     }
 
     pub fn lists_certificates(&self) -> bool {
         let mut parties = (0..self.spec().regions.len()).map(Some).chain([None]);
-        parties.any(|party| self.certificate(party).is_some())
+        parties.any(|party| !self.certificates(party).is_empty())
     }
 
-    /// The certificate file of a region, or with `None` of the coordinator.
-    pub fn certificate(&self, party: Option<usize>) -> Option<&Path> {
-        let file = self.file()?;
-        match party {
-            Some(region) => file.files.get(region)?.certificate.as_deref(),
-            None => file.coordinator_certificate.as_deref(),
-        }
+    /// The certificate files of a region, or with `None` of the coordinator.
+    pub fn certificates(&self, party: Option<usize>) -> &[PathBuf] {
+        self.file().map_or(&[], |file| match party {
+            Some(region) => &file.files[region].certificates,
+            None => &file.coordinator_certificates,
+        })
     }
 
     /// The line of a region's entry in the system file.
@@ -210,7 +247,11 @@ impl Interconnection {
                 "the agent of region `{}` refused: {refusal}; `tieline agent --allow-active-set` allows it",
                 spec.name
             ))),
-            Refusal::Malformed | Refusal::OutOfOrder | Refusal::HorizonNotCovered => None,
+            Refusal::Malformed
+            | Refusal::OutOfOrder
+            | Refusal::HorizonNotCovered
+            | Refusal::BadInput
+            | Refusal::CannotStore => None,
         }
     }
 

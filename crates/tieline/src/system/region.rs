@@ -4,14 +4,20 @@ use std::sync::Arc;
 
 use tieline_io::SolvedCase;
 use tieline_model::{
-    CheckedNetwork, InputError, MultiPeriod, Network, Region, Series, SystemSpec, assemble,
+    CheckedNetwork, Diagnostic, InputError, Measurement, MultiPeriod, Network, Region, Series,
+    State, SystemSpec, Time, assemble,
 };
+use tieline_opf::{AppliedSchedule, RegionResult, starting_state};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct RegionData {
     pub network: Arc<Network>,
     pub series: Option<Arc<Series>>,
+    /// The readings of its meters.
+    pub readings: Option<Arc<Series>>,
     pub periods: MultiPeriod,
+    /// The state that the periods start from, once one was given.
+    pub initial: State,
     /// The network with the series' figures of the first period.
     first_network: Arc<Network>,
 }
@@ -44,15 +50,72 @@ impl RegionData {
         Ok(Self {
             network,
             series,
+            readings: None,
             periods,
+            initial: State::default(),
             first_network,
         })
     }
 
     /// The same data in a system whose horizon has changed.
     pub fn again(&self, system: &SystemSpec, index: usize) -> Result<Self, InputError> {
-        let checked = CheckedNetwork::new(Arc::clone(&self.network));
-        Self::new(system, index, &checked, self.series.clone())
+        self.with_network(
+            system,
+            index,
+            &CheckedNetwork::new(Arc::clone(&self.network)),
+        )
+    }
+
+    /// The same series and readings for another network.
+    pub fn with_network(
+        &self,
+        system: &SystemSpec,
+        index: usize,
+        checked: &CheckedNetwork,
+    ) -> Result<Self, InputError> {
+        let mut data = Self::new(system, index, checked, self.series.clone())?;
+        data.start_from(system, self.readings.clone(), None)?;
+        Ok(data)
+    }
+
+    /// Starts the periods from where `applied` and the newest of the `readings` leave the region.
+    /// Returns the time of that reading, if it is too old to tell the outputs or to count at all.
+    pub fn start_from(
+        &mut self,
+        system: &SystemSpec,
+        readings: Option<Arc<Series>>,
+        applied: Option<&AppliedSchedule>,
+    ) -> Result<Option<Time>, InputError> {
+        let Some((horizon, &start)) = system.horizon.zip(self.periods.times().first()) else {
+            return Ok(None);
+        };
+        let newest = |table| Measurement::newest(table, &self.network, start);
+        let measured = readings.as_deref().map(newest).transpose()?.flatten();
+        let (state, is_fresh) =
+            starting_state((start, horizon.minutes), applied, measured.as_ref());
+        (self.initial, self.readings) = (self.periods.start_from(state), readings);
+        Ok(measured.filter(|_| !is_fresh).map(|old| old.time))
+    }
+
+    /// The warning of such a reading.
+    pub fn old_reading(&self, time: Time) -> Diagnostic {
+        let file = self
+            .readings
+            .as_ref()
+            .and_then(|own| own.source.file.as_deref());
+        let cause = format!("the newest reading is of {time}, more than a period before the start");
+        Diagnostic::at(file, None, cause, "write a reading in each period")
+    }
+
+    /// Its schedule in `result`, if it has a horizon.
+    pub fn applied(&self, system: &SystemSpec, result: &RegionResult) -> Option<AppliedSchedule> {
+        let (start, minutes) = (*self.periods.times().first()?, system.horizon?.minutes);
+        Some(AppliedSchedule::new(
+            start,
+            minutes,
+            self.initial.clone(),
+            result,
+        ))
     }
 
     /// The first period, which has the region's name and warnings.

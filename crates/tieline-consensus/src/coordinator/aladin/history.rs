@@ -15,8 +15,6 @@ pub(super) struct Best {
 struct Entry {
     residual: f64,
     barrier: f64,
-    /// The largest multiplier, in units of its typical size.
-    multiplier: f64,
 }
 
 /// A measure of how far the end is from the nearest of these trials.
@@ -31,6 +29,10 @@ fn distance(entries: &[Entry]) -> f64 {
 pub(super) struct History {
     entries: Vec<Entry>,
     pub best: Option<Best>,
+    /// The regions that had no feasible point at the start.
+    pub infeasible: Vec<usize>,
+    /// The ties whose prices the last trial had raised far.
+    pub dear_ties: Vec<usize>,
 }
 
 impl History {
@@ -39,8 +41,13 @@ impl History {
         self.entries.push(Entry {
             residual: trial.norm,
             barrier,
-            multiplier: coupling.largest_multiplier(&trial.centres),
         });
+        let multipliers = coupling
+            .variables
+            .iter()
+            .zip(coupling.multipliers(&trial.centres));
+        let dear = multipliers.filter(|(_, multiplier)| *multiplier > ALADIN.infeasible_multiplier);
+        self.dear_ties = dear.map(|(own, _)| own.variable.tie).collect();
         if distance(&self.entries) < before {
             let centres = trial.centres.clone();
             self.best = Some(Best { centres, barrier });
@@ -60,7 +67,7 @@ impl History {
 
     /// Whether a region cannot be solved at all, or prices have risen far to bring two together.
     pub fn seems_infeasible(&self) -> bool {
-        (self.entries.last()).is_none_or(|last| last.multiplier > ALADIN.infeasible_multiplier)
+        self.entries.is_empty() || !self.dear_ties.is_empty()
     }
 
     /// A rise of the residual is normal, since a local solve moves to its own limits at once, and

@@ -7,7 +7,8 @@ use crate::message::{Predict, Prediction, Reply, Request, Solution, Solve};
 use crate::outcome::PeerError;
 use crate::{PENALTY, all_finite};
 
-/// The regions' solutions for one set of centres.
+/// The regions' solutions, each with the centres and the barrier weight that it is for.
+#[derive(Clone)]
 pub(super) struct Trial {
     pub centres: Vec<f64>,
     pub barriers: Vec<f64>,
@@ -19,6 +20,51 @@ pub(super) struct Trial {
 }
 
 impl Trial {
+    /// Centres that no region has solved for yet.
+    pub fn blank(coupling: &Coupling, centres: Vec<f64>, barriers: Vec<f64>) -> Self {
+        let unsolved = |range: std::ops::Range<usize>| Solution {
+            boundary: vec![0.0; range.len()],
+            ..Solution::default()
+        };
+        Self {
+            solutions: coupling.ranges().map(unsolved).collect(),
+            residual: Vec::new(),
+            norm: f64::INFINITY,
+            group_norms: Vec::new(),
+            centres,
+            barriers,
+        }
+    }
+
+    /// Takes a region's reply to `question`, if that is a solution of the right size.
+    pub fn take(
+        &mut self,
+        coupling: &Coupling,
+        region: usize,
+        question: &Question,
+        reply: Reply,
+    ) -> Option<()> {
+        let Reply::Solution(solution) = reply else {
+            return None;
+        };
+        let fits = solution.objective.is_finite()
+            && coupling.fits(region, &solution.boundary)
+            && coupling.fits(region, &solution.barrier_drift)
+            && coupling.fits_blocks(region, &solution.sensitivity);
+        fits.then(|| {
+            self.centres[coupling.range(region)].copy_from_slice(&question.centres);
+            (self.barriers[region], self.solutions[region]) = (question.barrier, solution);
+        })
+    }
+
+    /// Works out the residual of the solutions at hand.
+    pub fn measure(&mut self, coupling: &Coupling) {
+        let boundary = coupling.gather(self.solutions.iter().map(|own| &own.boundary));
+        self.residual = coupling.residual(&self.centres, &boundary);
+        self.norm = coupling.norm(&self.residual);
+        self.group_norms = coupling.group_norms(&self.residual);
+    }
+
     pub fn solved(&self) -> bool {
         self.solutions.iter().all(|solution| solution.solved)
     }
@@ -34,7 +80,25 @@ impl Trial {
     }
 }
 
+/// What a region was asked to solve for.
+pub(super) struct Question {
+    centres: Vec<f64>,
+    barrier: f64,
+}
+
+/// What a step asks of a region.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Part {
+    /// It stays where it is.
+    None,
+    /// It solves, and may be late.
+    Optional,
+    /// It solves, and is waited for.
+    Required,
+}
+
 /// A move from one trial to the next.
+#[derive(Clone)]
 pub(super) struct Step {
     /// The step of the proximal centres.
     pub centres: Vec<f64>,
@@ -47,6 +111,7 @@ pub(super) struct Step {
     pub corrected: bool,
     /// Whether the agents have left the solution that the step starts from.
     pub go_back: bool,
+    pub parts: Vec<Part>,
 }
 
 impl Step {
@@ -59,6 +124,7 @@ impl Step {
             carries: vec![0.0; regions],
             corrected: false,
             go_back: false,
+            parts: vec![Part::Optional; regions],
         }
     }
 
@@ -95,16 +161,23 @@ impl Step {
     }
 }
 
+/// The trial at the end of `step`. It has the solution of `from` for a region that takes no part,
+/// or is late. The question of a late one goes into `open`.
 pub(super) async fn solve_locally(
     run: &mut Run,
-    from: &[f64],
+    from: &Trial,
     step: &Step,
+    open: &mut [Option<Question>],
 ) -> Result<Trial, PeerError> {
-    let (coupling, centres) = (&run.coupling, combine(from, 1.0, &step.centres));
+    let (coupling, centres) = (&run.coupling, combine(&from.centres, 1.0, &step.centres));
+    let is_asked = |(region, &part): (usize, &Part)| {
+        part == Part::Required || (part == Part::Optional && !run.exchange.is_late(region))
+    };
+    let asked = Vec::from_iter(step.parts.iter().enumerate().map(is_asked));
     let request = |region| {
         let (consensus, multipliers, weights) = coupling.proximal_term(region, &centres);
         let (barrier, carry) = (step.barriers[region], step.carries[region]);
-        Request::Solve(Solve {
+        let request = Request::Solve(Solve {
             consensus,
             multipliers,
             weights,
@@ -112,31 +185,33 @@ pub(super) async fn solve_locally(
             go_back: step.go_back,
             plain: false,
             carry,
-        })
+        });
+        request.optional_if(step.parts[region] == Part::Optional)
     };
-    let read = |region, reply| {
-        let Reply::Solution(solution) = reply else {
-            return None;
-        };
-        let fits = solution.objective.is_finite()
-            && coupling.fits(region, &solution.boundary)
-            && coupling.fits(region, &solution.barrier_drift)
-            && coupling.fits_blocks(region, &solution.sensitivity);
-        fits.then_some(solution)
+    let question = |region| Question {
+        centres: centres[coupling.range(region)].to_vec(),
+        barrier: step.barriers[region],
     };
-    let solutions = run.exchange.ask(request, read).await?;
-    let residual = coupling.residual(
-        &centres,
-        &coupling.gather(solutions.iter().map(|s| &s.boundary)),
-    );
-    Ok(Trial {
-        norm: coupling.norm(&residual),
-        group_norms: coupling.group_norms(&residual),
-        barriers: step.barriers.clone(),
-        centres,
-        solutions,
-        residual,
-    })
+    let mut trial = from.clone();
+    let read = |region, reply| trial.take(coupling, region, &question(region), reply);
+    (run.exchange)
+        .ask_some(|region| asked[region], request, read)
+        .await?;
+    for region in (0..asked.len()).filter(|&region| asked[region]) {
+        open[region] = run.exchange.is_late(region).then(|| question(region));
+    }
+    trial.measure(coupling);
+    Ok(trial)
+}
+
+/// What stands for the prediction of a region that gives none: its linear model holds.
+pub(super) fn no_predictions(coupling: &Coupling) -> Vec<Prediction> {
+    let none = |range: std::ops::Range<usize>| Prediction {
+        longest_step: f64::INFINITY,
+        correction: vec![0.0; range.len()],
+        ..Prediction::default()
+    };
+    coupling.ranges().map(none).collect()
 }
 
 /// Replaces the predictions of the regions that are `asked`.
@@ -147,7 +222,7 @@ pub(super) async fn predict(
     predictions: &mut [Prediction],
 ) -> Result<(), PeerError> {
     let coupling = &run.coupling;
-    let request = |region| Request::Predict(step.of_region(coupling, region));
+    let request = |region| Request::Predict(step.of_region(coupling, region)).optional_if(true);
     let read = |region: usize, reply| match reply {
         Reply::Prediction(p) => {
             let fits = coupling.fits(region, &p.correction)

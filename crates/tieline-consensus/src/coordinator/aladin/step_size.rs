@@ -7,7 +7,8 @@ use std::collections::BTreeSet;
 
 use tieline_nlp::Regularisation;
 
-use super::rounds::{Step, Trial};
+use super::rounds::{Part, Step, Trial};
+use crate::coordinator::Run;
 use crate::coordinator::coupling::Coupling;
 use crate::join::Plan;
 use crate::message::Prediction;
@@ -151,14 +152,20 @@ impl StepSizeControl {
         }
     }
 
-    /// Raises or lowers each group's multiple by what its step did to its residual.
-    pub fn learn(&mut self, before: &Trial, after: &Trial) {
-        for ((group, &old), &new) in self
+    /// Raises or lowers each group's multiple by what its step did to its residual, if all its
+    /// regions have taken it.
+    pub fn learn(&mut self, run: &Run, step: &Step, before: &Trial, after: &Trial) {
+        let mut is_whole = vec![true; self.groups.len()];
+        for (region, &group) in run.plan.region_groups.iter().enumerate() {
+            is_whole[group] &= step.parts[region] != Part::None && !run.exchange.is_late(region);
+        }
+        for (at, group) in self
             .groups
             .iter_mut()
-            .zip(&before.group_norms)
-            .zip(&after.group_norms)
+            .enumerate()
+            .filter(|(at, _)| is_whole[*at])
         {
+            let (old, new) = (before.group_norms[at], after.group_norms[at]);
             let taken = (group.length / group.longest_step).min(group.multiple);
             if new < 0.5 * group.least_residual {
                 (group.least_residual, group.rises) = (new, 0);

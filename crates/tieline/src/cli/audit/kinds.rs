@@ -82,15 +82,20 @@ const fn received(name: &'static str, meaning: &'static str) -> MessageKind {
 const SENT: &[MessageKind] = &[
     sent(
         "hello",
-        "the region's name, and its ties and horizon as the system file lists them",
+        "the region's name, and its ties and horizon as the system file lists them; any label",
         "protocol_version region base_mva instance attempt secret ties from to r x b ratio \
          shift_deg rate_mva angmin_deg angmax_deg replaces_slack g g_difference b_difference \
-         horizon periods minutes start",
+         horizon periods minutes start label serves",
     ),
     sent(
         "description",
         "which ties connect through the region; its rough size and price",
         "port_piece port_angle piece_has_reference power_scale price serves_products",
+    ),
+    sent(
+        "leave",
+        "why the agent leaves, as one of a fixed list of reasons",
+        "reason",
     ),
     sent("done", "an acknowledgement", ""),
     sent(
@@ -101,7 +106,7 @@ const SENT: &[MessageKind] = &[
     sent(
         "solution",
         "regional cost, coupling variables, and their boundary sensitivity",
-        "solved objective boundary compliance barrier_drift",
+        "solved infeasible objective boundary compliance barrier_drift",
     ),
     sent(
         "prediction",
@@ -174,7 +179,10 @@ const SENT: &[MessageKind] = &[
 
 const RECEIVED: &[MessageKind] = &[
     received("welcome", "the coordinator's acceptance"),
-    received("describe", "a request for the description; any horizon"),
+    received(
+        "describe",
+        "a request for the description; any horizon and step",
+    ),
     received(
         "setup",
         "which ties lie on loops; units; the sensitivity's blocks",
@@ -213,6 +221,10 @@ const RECEIVED: &[MessageKind] = &[
     received("inspect", "a request for the state of the ties"),
     received("verify", "each tie's agreed state, and true angles"),
     received("restrict", "leave to fix the direction of storage units"),
+    received(
+        "step_end",
+        "which run to apply; why the step failed, or the region was held",
+    ),
     received("finish", "how the run ended"),
     received(
         "end",

@@ -1,0 +1,158 @@
+//! The steps of a receding horizon: a roll's `steps.csv`, and a service's `steps/` and `latest`.
+//!
+//! The parties of a service may share a folder. Each then writes its own files of a step, and all
+//! move `latest` on.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use tieline_io::{DRAFT, head};
+
+use super::read::unreadable;
+use super::table::{self, Table};
+use super::{Folder, REGIONS, SUMMARY, remove, writing};
+use crate::{Error, StepSummary};
+
+const STEPS_TABLE: Table = Table {
+    file: "steps.csv",
+    header: "step,start,status,objective,iterations,round_trips,seconds",
+};
+const STEPS: &str = "steps";
+const LATEST: &str = "latest";
+
+impl Folder<'_> {
+    pub(super) fn write_steps_table(self, steps: &[StepSummary]) -> Result<(), Error> {
+        match steps {
+            [] => Ok(()),
+            _ => STEPS_TABLE.write(self.root, steps.iter()),
+        }
+    }
+
+    pub(super) fn read_steps_table(self) -> Result<Vec<StepSummary>, Error> {
+        let path = self.root.join(STEPS_TABLE.file);
+        if !STEPS_TABLE.is_at(&path) {
+            return Ok(Vec::new());
+        }
+        let rows = csv::Reader::from_path(&path).and_then(|rows| rows.into_deserialize().collect());
+        rows.map_err(|error| unreadable(&path, error))
+    }
+
+    /// Refuses a folder in which somebody else's file has the name of the table of steps.
+    pub fn spare_steps_table(self) -> Result<(), Error> {
+        table::spare(&self.root.join(STEPS_TABLE.file), |path| {
+            STEPS_TABLE.is_at(path)
+        })
+    }
+
+    pub(super) fn clear_steps_table(self) -> Result<(), Error> {
+        let path = self.root.join(STEPS_TABLE.file);
+        match STEPS_TABLE.is_at(&path) {
+            true => remove(&path),
+            false => Ok(()),
+        }
+    }
+
+    /// Whether a coordinator has written its result here.
+    pub fn has_summary(self) -> bool {
+        self.root.join(SUMMARY).exists()
+    }
+}
+
+/// A party's folder in a service.
+#[derive(Clone)]
+pub(crate) struct StepFolders {
+    root: PathBuf,
+    /// The party's region, or `None` for the coordinator.
+    region: Option<String>,
+}
+
+/// The key by which steps' names are in the order of time, if this is such a name.
+fn order(name: &str) -> Option<(usize, &str)> {
+    tieline_net::is_step_name(name).then_some((name.len(), name))
+}
+
+impl StepFolders {
+    /// Makes the folder, and tests a write of about so many bytes.
+    pub fn open(root: &Path, region: Option<&str>, bytes: usize) -> Result<Self, Error> {
+        let folders = Self {
+            root: root.to_owned(),
+            region: region.map(String::from),
+        };
+        table::spare(&root.join(LATEST), |_| Self::latest_in(root).is_some())?;
+        Folder::new(root).test_write(&folders.party(), 1)?;
+        Folder::new(&root.join(STEPS)).test_write(&folders.party(), bytes)?;
+        Ok(folders)
+    }
+
+    fn party(&self) -> String {
+        (self.region.as_ref()).map_or("coordinator".into(), |name| format!("agent-{name}"))
+    }
+
+    /// The result folder of the step with this name.
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.root.join(STEPS).join(name)
+    }
+
+    /// The names of the steps that have a folder, the newest last.
+    pub fn names(&self) -> Result<Vec<String>, Error> {
+        let paths = table::entries(&self.root.join(STEPS))?;
+        let names = paths.iter().filter_map(|path| path.file_name()?.to_str());
+        let mut names = Vec::from_iter(names.filter_map(order));
+        names.sort_unstable();
+        Ok(names.into_iter().map(|(_, name)| name.into()).collect())
+    }
+
+    fn latest_in(root: &Path) -> Option<String> {
+        order(head(&root.join(LATEST)).trim()).map(|(_, name)| name.into())
+    }
+
+    /// The name of the last step that may be applied.
+    pub fn latest(&self) -> Option<String> {
+        Self::latest_in(&self.root)
+    }
+
+    /// The folder of that step, if `root` is a party's folder in a service and has one.
+    pub fn latest_folder(root: &Path) -> Option<PathBuf> {
+        Some(root.join(STEPS).join(Self::latest_in(root)?))
+    }
+
+    /// Whether `latest` names a later step than this one.
+    pub fn is_past(&self, name: &str) -> bool {
+        self.latest()
+            .is_some_and(|latest| order(&latest) > order(name))
+    }
+
+    /// Makes this step the last one that may be applied.
+    pub fn set_latest(&self, name: &str) -> Result<(), Error> {
+        let draft = self.root.join(format!("{}.{LATEST}.{DRAFT}", self.party()));
+        let (path, _writing) = (self.root.join(LATEST), writing());
+        tieline_io::publish_through(&draft, &path, format!("{name}\n").as_bytes())
+            .map_err(Error::write)
+    }
+
+    /// Removes the party's result of a step, and the step's folder if nothing else is left in it.
+    pub fn remove(&self, name: &str) -> Result<(), Error> {
+        let path = self.path(name);
+        match &self.region {
+            Some(region) => Folder::new(&path).clear_region(region)?,
+            None => Folder::new(&path).clear()?,
+        }
+        for inner in [
+            REGIONS,
+            super::schedule::SCHEDULE,
+            super::solved::SOLVED,
+            "",
+        ] {
+            let _ = fs::remove_dir(path.join(inner));
+        }
+        Ok(())
+    }
+
+    /// Removes all steps but the last `keep`, and but the one that is `applied`.
+    pub fn prune(&self, keep: usize, applied: Option<&str>) -> Result<(), Error> {
+        let names = self.names()?;
+        let old = names[..names.len().saturating_sub(keep)].iter();
+        old.filter(|&name| Some(&**name) != applied)
+            .try_for_each(|name| self.remove(name))
+    }
+}

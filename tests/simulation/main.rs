@@ -1,25 +1,29 @@
 //! Whole runs in virtual time: the real method, agents and sessions on a network that delays,
 //! repeats and cuts, among processes that are killed and started again.
 //!
-//! `cargo test --test simulation -- --ignored --nocapture` makes a thousand runs of each scene.
+//! `cargo test --release --test simulation -- --ignored --nocapture` makes a hundred thousand runs.
 
 mod agent;
 mod coordinator;
 mod network;
+mod service;
 mod system;
 mod world;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use system::{Scene, Undisturbed};
+use system::{REGIONS, Scene, Undisturbed};
 use tieline_consensus::message::Termination;
 use world::World;
+
+/// How often each failure and each ending has come about.
+type Tally = BTreeMap<&'static str, usize>;
 
 const RESTRICTED_RESTART: &str = "restart after a restriction";
 
 /// Checks each seed's run, and counts the failures dealt and the endings.
-fn sweep(scene: &Scene, seeds: Range<u64>) -> BTreeMap<&'static str, usize> {
+fn sweep(scene: &Scene, seeds: Range<u64>) -> Tally {
     let Undisturbed {
         outcome: optimum,
         results,
@@ -30,10 +34,18 @@ fn sweep(scene: &Scene, seeds: Range<u64>) -> BTreeMap<&'static str, usize> {
     for seed in seeds {
         let run = World::new(scene, seed).run();
         let context = format!("seed {seed}, failures {:?}", run.failures);
+        // Asynchronous rounds take another way to the optimum.
+        let is_optimal = |region: usize| match (&run.stored[region], &results[region]) {
+            (Some(found), Some(best)) if scene.is_patient => {
+                found.violations.is_empty() && (found.objective / best.objective - 1.0).abs() < 1e-4
+            }
+            (found, best) => found == best,
+        };
         let ending = match (&run.coordinator, run.victim) {
             (Some(Ok(outcome)), victim) => {
-                assert_eq!(outcome, &optimum, "{context}");
-                assert_eq!(run.stored, results, "{context}");
+                assert_eq!(outcome.status, Termination::Converged, "{context}");
+                assert!(scene.is_patient || *outcome == optimum, "{context}");
+                assert!((0..REGIONS).all(is_optimal), "{context}");
                 victim.map_or("end: healed, optimum", |_| "end: not healed, optimum")
             }
             (Some(Err((region, _))), Some(victim)) => {
@@ -46,7 +58,7 @@ fn sweep(scene: &Scene, seeds: Range<u64>) -> BTreeMap<&'static str, usize> {
         for (region, exit) in run.agents.iter().enumerate() {
             let is_victim = run.victim == Some(Some(region));
             match (exit, &run.coordinator) {
-                (Some(Ok(())), _) => assert_eq!(run.stored[region], results[region], "{context}"),
+                (Some(Ok(())), _) => assert!(is_optimal(region), "{context}"),
                 _ if is_victim => {}
                 (None, _) => panic!("{context}: agent {region} hangs"),
                 // It was started again when its part was done, and found nothing left to do.
@@ -65,7 +77,7 @@ fn sweep(scene: &Scene, seeds: Range<u64>) -> BTreeMap<&'static str, usize> {
 }
 
 #[track_caller]
-fn assert_every_failure_and_ending(tally: &BTreeMap<&str, usize>) {
+fn assert_every_failure_and_ending(tally: &Tally) {
     for key in [
         "cut",
         "outage",
@@ -94,9 +106,51 @@ fn so_do_runs_over_a_horizon_in_which_a_store_gets_a_direction() {
 }
 
 #[test]
-#[ignore = "a long sweep"]
-fn a_thousand_runs() {
-    for scene in [Scene::instant(), Scene::day()] {
-        println!("{:#?}", sweep(&scene, 0..1000));
+fn so_do_runs_with_asynchronous_rounds() {
+    assert_every_failure_and_ending(&sweep(&Scene::instant().patient(), 0..60));
+}
+
+#[test]
+fn a_service_keeps_its_deadlines_and_applies_only_optima_of_one_steps_data() {
+    for scene in [Scene::service(), Scene::service().patient()] {
+        let tally = service::sweep(&scene, 0..60);
+        for key in [
+            "coordinator killed",
+            "held: absent",
+            "held: late",
+            "held: infeasible",
+            "step: converged",
+            "step: partial",
+        ] {
+            assert!(tally.contains_key(key), "no {key} in {tally:?}");
+        }
     }
+}
+
+#[test]
+#[ignore = "a benchmark"]
+fn a_hundred_thousand_runs() {
+    type Sweep = fn(&Scene, Range<u64>) -> Tally;
+    let scenes: [(_, _, Sweep, _); 5] = [
+        ("an instant", Scene::instant(), sweep, 15_000),
+        (
+            "an instant, with patience",
+            Scene::instant().patient(),
+            sweep,
+            30_000,
+        ),
+        ("a day", Scene::day(), sweep, 5_000),
+        ("a service", Scene::service(), service::sweep, 25_000),
+        (
+            "a service, with patience",
+            Scene::service().patient(),
+            service::sweep,
+            25_000,
+        ),
+    ];
+    std::thread::scope(|scope| {
+        for (name, scene, sweep, runs) in &scenes {
+            scope.spawn(move || println!("{runs} runs of {name}: {:#?}", sweep(scene, 0..*runs)));
+        }
+    });
 }

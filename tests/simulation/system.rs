@@ -1,11 +1,12 @@
-//! A small system, at an instant or over a day, and its solution when nothing goes wrong.
+//! A small system, at an instant, over a day or as a service, and its solution when nothing goes wrong.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use tieline_consensus::message::Request;
-use tieline_consensus::{Coordinator, Options, Outcome, Step};
+use tieline_consensus::{Coordinator, Options, Outcome, Step, Topology};
 use tieline_io::SystemFile;
-use tieline_model::MultiPeriod;
+use tieline_model::{CheckedNetwork, MultiPeriod, Network, Series, Time};
 use tieline_net::{Deadlines, HorizonTerms, JoinTerms};
 use tieline_opf::{RegionAgent, RegionResult};
 
@@ -62,7 +63,22 @@ const BATTERY: &str = "mpc.storage = [3 0 0 1 3 5 5 0.9 0.8 9 -1 1 0 0 0 0 1];";
 /// At its negative prices a full battery would charge and discharge at once.
 const SERIES: &str = "time,load,gen:1:price\n1,0.8,-60\n2,0.9,-50\n3,1.1,0\n";
 
-pub struct Scene(SystemFile);
+/// A service has so many steps, at this pace, of which each may take the time allowed.
+pub const STEPS: u64 = 4;
+pub const PACE: Duration = Duration::from_secs(200);
+pub const ALLOWED: Duration = Duration::from_secs(160);
+
+/// Every row has its own load, so that a result tells which step's data it is of.
+const SERVICE_SERIES: &str = "time,load,gen:1:price\n1,0.8,0\n2,0.9,9\n3,1.1,-5\n4,1,20\n5,0.7,3\n";
+
+pub struct Scene {
+    file: SystemFile,
+    networks: Vec<(CheckedNetwork, Option<Arc<Series>>)>,
+    /// Whether the parties stay for one step after another.
+    pub serves: bool,
+    /// Whether its rounds are asynchronous.
+    pub is_patient: bool,
+}
 
 /// A run in which nothing goes wrong.
 pub struct Undisturbed {
@@ -73,24 +89,56 @@ pub struct Undisturbed {
 }
 
 impl Scene {
+    fn of(system: &str, grid: &str, series: &str) -> Self {
+        let texts = [
+            ("system.toml", system),
+            ("grid.m", grid),
+            ("day.csv", series),
+        ];
+        let file = SystemFile::from_texts("system.toml", &texts).unwrap();
+        let read = |region| {
+            (
+                file.read_network(region).unwrap(),
+                file.read_series(region).unwrap(),
+            )
+        };
+        Self {
+            networks: (0..REGIONS).map(read).collect(),
+            file,
+            serves: false,
+            is_patient: false,
+        }
+    }
+
+    fn over(horizon: &str, series: &str) -> Self {
+        let system = SYSTEM.replace("case =", "series = 'day.csv', case =") + horizon;
+        Self::of(&system, &[GRID, BATTERY].concat(), series)
+    }
+
     pub fn instant() -> Self {
-        let texts = [("system.toml", SYSTEM), ("grid.m", GRID)];
-        Self(SystemFile::from_texts("system.toml", &texts).unwrap())
+        Self::of(SYSTEM, GRID, "")
     }
 
     pub fn day() -> Self {
-        let system = SYSTEM.replace("case =", "series = 'day.csv', case =") + HORIZON;
-        let grid = [GRID, BATTERY].concat();
-        let texts = [
-            ("system.toml", &*system),
-            ("grid.m", &grid),
-            ("day.csv", SERIES),
-        ];
-        Self(SystemFile::from_texts("system.toml", &texts).unwrap())
+        Self::over(HORIZON, SERIES)
+    }
+
+    pub fn service() -> Self {
+        Self {
+            serves: true,
+            ..Self::over(&HORIZON.replace('3', "2"), SERVICE_SERIES)
+        }
+    }
+
+    pub fn patient(self) -> Self {
+        Self {
+            is_patient: true,
+            ..self
+        }
     }
 
     pub fn horizon(&self) -> Option<HorizonTerms> {
-        self.0.spec.horizon.map(|horizon| HorizonTerms {
+        self.file.spec.horizon.map(|horizon| HorizonTerms {
             periods: horizon.periods as u32,
             minutes: horizon.minutes,
             start: "1".into(),
@@ -99,30 +147,40 @@ impl Scene {
 
     pub fn terms(&self, region: usize) -> JoinTerms {
         JoinTerms {
-            region: self.0.spec.regions[region].name.clone(),
-            base_mva: self.0.spec.base_mva,
+            region: self.file.spec.regions[region].name.clone(),
+            base_mva: self.file.spec.base_mva,
             horizon: self.horizon(),
+            serves: self.serves,
             ..JoinTerms::default()
         }
     }
 
-    pub fn agent(&self, region: usize) -> RegionAgent {
-        let Some(horizon) = &self.0.spec.horizon else {
-            return RegionAgent::new(self.0.load_region(region).unwrap());
+    /// A region's periods from `start`. One that is to be infeasible has a load beyond any supply.
+    pub fn periods(&self, region: usize, start: Time, is_infeasible: bool) -> MultiPeriod {
+        let (spec, (checked, series)) = (&self.file.spec, &self.networks[region]);
+        let Some(horizon) = spec.horizon else {
+            return self.file.load_region(region).unwrap().into();
         };
-        let checked = self.0.read_network(region).unwrap();
-        let (spec, series) = (&self.0.spec, self.0.read_series(region).unwrap());
-        let periods = MultiPeriod::new(spec, region, checked.network(), series.as_deref(), horizon);
-        RegionAgent::new(periods.unwrap().0)
+        let mut network = Network::clone(checked.network());
+        network.loads[1].p_mw *= if is_infeasible { 500.0 } else { 1.0 };
+        let horizon = horizon.starting_at(start);
+        MultiPeriod::new(spec, region, &network, series.as_deref(), &horizon)
+            .unwrap()
+            .0
     }
 
-    pub fn method(&self) -> Coordinator {
-        Coordinator::new(tieline_opf::topology(&self.0.spec), Options::default())
+    pub fn agent(&self, region: usize) -> RegionAgent {
+        RegionAgent::new(self.periods(region, 1.into(), false))
+    }
+
+    pub fn topology(&self) -> Topology {
+        tieline_opf::topology(&self.file.spec)
     }
 
     pub fn solve_without_network(&self) -> Undisturbed {
         let mut agents: Vec<_> = (0..REGIONS).map(|region| self.agent(region)).collect();
-        let (mut method, mut replies, mut restricts) = (self.method(), Vec::new(), false);
+        let mut method = Coordinator::new(self.topology(), Options::default());
+        let (mut replies, mut restricts) = (Vec::new(), false);
         loop {
             match method.advance(replies).unwrap() {
                 Step::Ask(requests) => {

@@ -6,10 +6,10 @@ use tieline_net::session::LinkId;
 use tieline_net::{LinkFailure, UplinkError};
 use tieline_opf::RegionResult;
 
-use crate::agent::{AgentHost, AgentProcess};
-use crate::coordinator::{CoordinatorProcess, RunEnding};
+use crate::agent::{AgentFolder, AgentHost, AgentProcess};
+use crate::coordinator::{CoordinatorProcess, RunEnding, StepRecord};
 use crate::network::{Event, Network, Packet};
-use crate::system::{REGIONS, Scene};
+use crate::system::{PACE, REGIONS, Scene};
 
 /// The longest that a passing failure lasts.
 const DOWNTIME: Duration = Duration::from_secs(10);
@@ -29,6 +29,9 @@ pub struct Run {
     pub restarted_restricted: bool,
     /// The party of a failure that never healed: a region, or `None` for the coordinator.
     pub victim: Option<Option<usize>>,
+    /// The folders of a service.
+    pub steps: Vec<StepRecord>,
+    pub folders: Vec<AgentFolder>,
 }
 
 pub struct World<'a> {
@@ -38,6 +41,8 @@ pub struct World<'a> {
     hosts: [AgentHost; REGIONS],
     coordinator: Option<CoordinatorProcess>,
     ending: Option<RunEnding>,
+    /// The coordinator's folder, while it has no process.
+    steps: Vec<StepRecord>,
     failures_left: usize,
     /// The chance of a failure at each message.
     failure_rate: f64,
@@ -59,10 +64,12 @@ impl<'a> World<'a> {
             hosts: Default::default(),
             coordinator: None,
             ending: None,
+            steps: Vec::new(),
             failures_left: network.rng.usize(1..=6),
-            failure_rate: [0.01, 0.03, 0.2][network.rng.usize(..3)],
+            failure_rate: [0.01, 0.03, 0.2][network.rng.usize(..3)]
+                / if scene.serves { 5.0 } else { 1.0 },
             last_failure_stays: network.rng.usize(..3) == 0,
-            awaits_restriction: scene.horizon().is_some() && seed % 2 == 1,
+            awaits_restriction: scene.horizon().is_some() && !scene.serves && seed % 2 == 1,
             failures: Vec::new(),
             victim: None,
             network,
@@ -75,13 +82,22 @@ impl<'a> World<'a> {
             let agents = self.hosts.iter().flat_map(|host| &host.process);
             let timers = agents.filter_map(|process| process.session.deadline());
             let timers = timers.chain(self.coordinator.iter().filter_map(|c| c.deadline()));
-            let Some(next) = timers.chain(self.network.next_time()).min() else {
+            // An agent of a service that has missed its end dials for ever.
+            let has_ended = self.scene.serves && self.ending.is_some();
+            let next = timers.chain(self.network.next_time()).min();
+            let Some(next) = next.filter(|_| !has_ended) else {
                 assert!(self.coordinator.is_none(), "seed {} hangs", self.seed);
                 return Run {
                     coordinator: self.ending,
                     stored: self.hosts.iter().map(|host| host.stored.clone()).collect(),
                     idle: self.hosts.iter().map(|host| host.is_idle).collect(),
                     restarted_restricted: self.hosts.iter().any(|host| host.restarted_restricted),
+                    folders: Vec::from_iter(
+                        self.hosts
+                            .iter_mut()
+                            .map(|host| std::mem::take(&mut host.folder)),
+                    ),
+                    steps: self.steps,
                     agents: self.hosts.into_iter().map(|host| host.exit).collect(),
                     failures: self.failures,
                     victim: self.victim,
@@ -97,14 +113,14 @@ impl<'a> World<'a> {
         let event = self.network.take_due();
         let is_message = matches!(event, Some(Event::Arrival(..)));
         event.into_iter().for_each(|event| self.deliver(event));
-        for host in &mut self.hosts {
-            host.work(&mut self.network);
+        for (region, host) in self.hosts.iter_mut().enumerate() {
+            host.work(self.scene, region, &mut self.network);
         }
         if let Some(coordinator) = &mut self.coordinator {
             coordinator.work(self.scene, &mut self.network);
         }
         if let Some(coordinator) = self.coordinator.take_if(|c| c.has_left(self.network.now)) {
-            self.ending = coordinator.die(&mut self.network);
+            (self.ending, self.steps) = coordinator.die(&mut self.network);
         }
         let mut agents = self.hosts.iter().flat_map(|host| &host.process);
         self.awaits_restriction &= !agents.any(|process| process.is_restricted);
@@ -118,7 +134,12 @@ impl<'a> World<'a> {
         let now = self.network.now;
         match (event, &mut self.coordinator) {
             (Event::StartCoordinator, slot) => {
-                *slot = Some(CoordinatorProcess::start(self.scene, &mut self.network));
+                let steps = std::mem::take(&mut self.steps);
+                *slot = Some(CoordinatorProcess::start(
+                    self.scene,
+                    steps,
+                    &mut self.network,
+                ));
             }
             (Event::StartAgent(region), _) => {
                 self.hosts[region].start(self.scene, region, &mut self.network);
@@ -166,7 +187,13 @@ impl<'a> World<'a> {
         let host = &mut self.hosts[region];
         let stays = self.last_failure_stays && self.failures_left == 1;
         let mut victim = Some(region);
-        let failure = match network.rng.usize(..4) {
+        let serves = self.scene.serves;
+        let downtime = [DOWNTIME, 2 * PACE][usize::from(serves && network.rng.bool())];
+        let failure = match network.rng.usize(..4 + usize::from(serves)) {
+            4 => {
+                host.infeasible_until = network.now + network.up_to(2 * PACE);
+                "infeasible"
+            }
             0 if stays => {
                 host.hangs = true;
                 "agent hung"
@@ -177,14 +204,14 @@ impl<'a> World<'a> {
             }
             1 => {
                 host.cut(network);
-                let passing = network.now + network.up_to(DOWNTIME);
+                let passing = network.now + network.up_to(downtime);
                 host.offline_until = if stays { Duration::MAX } else { passing };
                 "outage"
             }
             2 if host.process.is_some() => {
                 host.kill(network);
                 if !stays {
-                    network.within(DOWNTIME, Event::StartAgent(region));
+                    network.within(downtime, Event::StartAgent(region));
                 }
                 "agent killed"
             }
@@ -192,9 +219,9 @@ impl<'a> World<'a> {
                 let Some(coordinator) = self.coordinator.take_if(|c| c.ending.is_none()) else {
                     return;
                 };
-                coordinator.die(network);
-                if !stays {
-                    network.within(DOWNTIME, Event::StartCoordinator);
+                self.steps = coordinator.die(network).1;
+                if !stays || serves {
+                    network.within(downtime, Event::StartCoordinator);
                 }
                 victim = None;
                 "coordinator killed"

@@ -1,6 +1,9 @@
 //! Time and traffic of a real run, with a delay on every link between agent and coordinator.
 
 mod proxy;
+mod stalls;
+
+pub use stalls::{StallArguments, run_stalls};
 
 use std::fs;
 use std::io::{self, BufRead, BufReader};
@@ -12,13 +15,12 @@ use tieline::{Status, Summary};
 
 use crate::table::Table;
 use crate::{Result, command, system_file};
-use proxy::Proxy;
+use proxy::{Link, Proxy};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A system file without certificates
-    #[arg(default_value = "examples/itd-1132.toml")]
-    system: PathBuf,
+    #[command(flatten)]
+    parties: Parties,
     /// The round-trip delays, in milliseconds
     #[arg(
         long,
@@ -27,6 +29,13 @@ pub struct Arguments {
         default_value = "20,100"
     )]
     delays: Vec<u16>,
+}
+
+#[derive(clap::Args)]
+struct Parties {
+    /// A system file without certificates
+    #[arg(default_value = "examples/itd-1132.toml")]
+    system: PathBuf,
     /// The `tieline` program [default: the one built into this program]
     #[arg(long, value_name = "FILE")]
     program: Option<PathBuf>,
@@ -34,7 +43,6 @@ pub struct Arguments {
 
 /// Returns whether every run converged.
 pub fn run(arguments: &Arguments) -> Result<bool> {
-    let regions = system_file::of_regions(&arguments.system, "name")?;
     let headings = [
         "round-trip delay (ms)",
         "seconds",
@@ -43,11 +51,15 @@ pub fn run(arguments: &Arguments) -> Result<bool> {
         "message bytes",
         "TCP bytes",
     ];
-    let table = Table::start(&arguments.system.display().to_string(), &headings)?;
+    let table = Table::start(&arguments.parties.system.display().to_string(), &headings)?;
     let mut converged = 0;
     for &delay in &arguments.delays {
-        let round_trip = Duration::from_millis(delay.into());
-        let (summary, carried) = solve(arguments, &regions, round_trip)?;
+        let one_way = Duration::from_millis(delay.into()) / 2;
+        let link = Link {
+            one_way,
+            stall: None,
+        };
+        let (summary, carried) = solve(&arguments.parties, link, |_| true, &[])?;
         converged += usize::from(summary.status == Status::Converged);
         table.row(&[
             delay.to_string(),
@@ -63,14 +75,15 @@ pub fn run(arguments: &Arguments) -> Result<bool> {
     Ok(converged == runs)
 }
 
-/// One run, and the bytes that crossed the proxy.
+/// One run with these options for the coordinator, and the bytes that crossed the `link`. The
+/// regions that are not `behind` it dial the coordinator itself.
 fn solve(
-    Arguments {
-        system, program, ..
-    }: &Arguments,
-    regions: &[String],
-    round_trip: Duration,
+    Parties { system, program }: &Parties,
+    link: Link,
+    behind: impl Fn(&str) -> bool,
+    options: &[&str],
 ) -> Result<(Summary, u64)> {
+    let regions = system_file::of_regions(system, "name")?;
     let folder = tempfile::tempdir()?;
     let (out, log) = (folder.path().join("out"), folder.path().join("log"));
     let start = |role: &str, options: &[&str], stdout: Stdio| -> io::Result<Party> {
@@ -90,14 +103,26 @@ fn solve(
         )
     };
 
-    let mut coordinator = start("coordinator", &["--listen=127.0.0.1:0"], Stdio::piped())?;
+    let mut coordinator = start(
+        "coordinator",
+        &[&["--listen=127.0.0.1:0"], options].concat(),
+        Stdio::piped(),
+    )?;
     let mut printed = BufReader::new(coordinator.0.stdout.take().ok_or_else(failure)?);
     let mut line = String::new();
     printed.read_line(&mut line)?;
     let address = line.strip_prefix("listening on ").ok_or_else(failure)?;
-    let proxy = Proxy::start(address.trim().parse()?, round_trip / 2)?;
-    let connect = format!("--connect={}", proxy.address());
-    let agent = |name| {
+    let address = address.trim().parse()?;
+    let proxy = Proxy::start(address, link)?;
+    let agent = |name: &String| {
+        let connect = format!(
+            "--connect={}",
+            if behind(name) {
+                proxy.address()
+            } else {
+                address
+            }
+        );
         start(
             "agent",
             &[&format!("--region={name}"), &connect],

@@ -26,6 +26,8 @@ enum Command {
     Generated(generated::Arguments),
     /// Time and traffic of a coordinator and its agents, at several network delays
     Delay(delay::Arguments),
+    /// The same where links stall now and then, with and without asynchronous rounds
+    Stalls(delay::StallArguments),
 }
 
 fn main() -> ExitCode {
@@ -36,6 +38,7 @@ fn main() -> ExitCode {
         Command::Pglib(arguments) => pglib::run(&arguments),
         Command::Generated(arguments) => generated::run(&arguments),
         Command::Delay(arguments) => delay::run(&arguments),
+        Command::Stalls(arguments) => delay::run_stalls(&arguments),
     };
     match all_passed {
         Ok(true) => ExitCode::SUCCESS,

@@ -17,7 +17,7 @@ mod held;
 mod interior_point;
 mod receding;
 
-pub use receding::{RecedingHorizon, earlier_period};
+pub use receding::RecedingHorizon;
 
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
@@ -167,7 +167,7 @@ async fn resume(
 ) -> Result<Option<Attempt>, PeerError> {
     let plan = std::mem::replace(&mut run.plan, start.plan);
     let coupling = std::mem::replace(&mut run.coupling, start.coupling);
-    let state = aladin::State::new(&run.coupling, start.centres, start.barrier);
+    let state = aladin::State::warm(&run.coupling, start.centres);
     let (optimum, state) = run.run_aladin(state, true).await?;
     let has_culprit = |state: &aladin::State| may_hold && !state.infeasible_regions(run).is_empty();
     if optimum.is_some() || run.is_capped() || state.as_ref().is_some_and(has_culprit) {
@@ -226,7 +226,10 @@ async fn finish(run: &mut Run, end: &mut Outcome, may_hold: bool) -> Result<(), 
     let is_told = |region| end.to_hold.is_empty() || end.to_hold.contains(&region);
     let read = |region, reply| match reply {
         Reply::Done => Some(()),
-        Reply::Refused(_) if !may_hold => Some(end.unstored.push(region)),
+        Reply::Refused(_) if !may_hold => {
+            end.unstored.push(region);
+            Some(())
+        }
         _ => None,
     };
     (run.exchange)

@@ -15,7 +15,7 @@ mod parameters;
 mod variables;
 
 pub use agent::{Agent, LocalProblem, Region};
-pub use coordinator::{Coordinator, RecedingHorizon, Step, earlier_period};
+pub use coordinator::{Coordinator, RecedingHorizon, Step};
 pub use iteration::{Iteration, IterationRecord, Phase, newton_iteration};
 pub use join::{Assembled, Plan};
 pub use options::{ActiveSetOptions, Form, Method, Options, interior_point_settings};
@@ -35,8 +35,4 @@ fn all_finite(values: &[f64]) -> bool {
 /// Whether a peer's vector has `size` finite entries.
 fn is_vector(values: &[f64], size: usize) -> bool {
     values.len() == size && all_finite(values)
-}
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |s| s.parse().unwrap())
 }

@@ -152,7 +152,7 @@ impl<P: Problem> Local<P> {
         if last.is_some() {
             let mut warm = warm;
             if let Some(start) = &start {
-                warm.first_barrier = barrier.max(crate::knob("LB", ALADIN.moved_local_barrier));
+                warm.first_barrier = barrier.max(ALADIN.moved_local_barrier);
                 self.iterate.set_point(start);
                 self.iterate.loosen(warm.first_barrier);
             }

@@ -31,8 +31,6 @@ pub(super) struct WarmStart {
     pub plan: Plan,
     pub coupling: Coupling,
     pub centres: Vec<f64>,
-    /// The barrier weight to start with.
-    pub barrier: f64,
 }
 
 /// Where ALADIN starts, and how it has fared.
@@ -44,7 +42,7 @@ pub(super) struct State {
 }
 
 impl State {
-    pub fn new(coupling: &Coupling, centres: Vec<f64>, barrier: f64) -> Self {
+    fn new(coupling: &Coupling, centres: Vec<f64>, barrier: f64) -> Self {
         let mut system = CoupledSystem::new(coupling);
         system.is_patient = true;
         Self {
@@ -60,12 +58,16 @@ impl State {
         Self::new(coupling, coupling.first_centres(), ALADIN.first_barrier)
     }
 
+    /// The start from an earlier optimum.
+    pub fn warm(coupling: &Coupling, centres: Vec<f64>) -> Self {
+        Self::new(coupling, centres, ALADIN.warm_barrier)
+    }
+
     pub fn into_warm_start(self, plan: Plan, coupling: Coupling) -> WarmStart {
         WarmStart {
             plan,
             coupling,
             centres: self.centres,
-            barrier: self.barrier,
         }
     }
 
@@ -131,9 +133,7 @@ pub(super) async fn hand_over(run: &mut Run, state: State) -> Result<Option<Hand
             ..Step::first(run, vec![barrier; regions])
         };
         let blank = Trial::blank(&run.coupling, centres.clone(), step.barriers.clone());
-        let trial = LateRegions::new(regions)
-            .first_trial(run, blank, &step)
-            .await?;
+        let trial = rounds::solve_locally(run, &blank, &step, &mut vec![None; regions]).await?;
         rounds::record(run, &trial, &step, true);
     }
     Ok(Some(Handover {
@@ -154,15 +154,17 @@ async fn iterate(
     let mut late = LateRegions::new(run.plan.setups.len());
     let first = Step::first(run, barriers::first(run, state.barrier));
     let blank = Trial::blank(&run.coupling, state.centres.clone(), first.barriers.clone());
-    let mut current = late.first_trial(run, blank, &first).await?;
+    let mut current = late.first_trial(run, blank, &control).await?;
     rounds::record(run, &current, &first, true);
-    let solutions = current.solutions.iter().enumerate();
-    history.infeasible = Vec::from_iter(solutions.filter(|(_, s)| s.infeasible).map(|(at, _)| at));
     let (mut failures, mut waits) = (0, false);
     loop {
         late.catch_up(run, &mut current, std::mem::take(&mut waits))
             .await?;
         if !current.solved() {
+            let regions = 0..current.solutions.len();
+            history.infeasible = regions
+                .filter(|&at| current.solutions[at].infeasible)
+                .collect();
             break;
         }
         match late.has_all_come_back(run) {
@@ -194,13 +196,21 @@ async fn iterate(
         if waits {
             continue;
         }
+        let predicted = late::worth_predicting(run, &control, &asked);
         let Some((mut step, predictions)) =
-            choose_step(run, &mut newton, &mut control, full, &asked).await?
+            choose_step(run, &mut newton, &mut control, full, &predicted).await?
         else {
             break;
         };
-        if let Some(optimum) =
-            correct(run, &mut newton, &control, &mut step, predictions, &asked).await?
+        if let Some(optimum) = correct(
+            run,
+            &mut newton,
+            &control,
+            &mut step,
+            predictions,
+            &predicted,
+        )
+        .await?
         {
             return Ok(Some((optimum, current)));
         }

@@ -33,13 +33,7 @@ impl HeldRegion {
                 va_rad: 0.0,
                 p_mw: tie.map_or(0.0, |tie| tie.p_mw),
                 q_mvar: tie.map_or(0.0, |tie| tie.q_mvar),
-                price: tie.map_or(0.0, |tie| {
-                    if is_from {
-                        tie.price_from
-                    } else {
-                        tie.price_to
-                    }
-                }),
+                price: 0.0,
             };
             (state, is_from)
         }));

@@ -9,16 +9,14 @@ use super::held::HeldRegion;
 use crate::message::Termination;
 use crate::options::Options;
 use crate::outcome::{Outcome, TieFlow, Topology};
-use crate::parameters::ALADIN;
 
 const DAY_MINUTES: u32 = 24 * 60;
 
-/// The period of a horizon that is the best guess for `period`, which may lie past its end: the
+/// The period of a schedule that stands for `period`, which may lie past its end: the
 /// same time a day earlier if the horizon has that, and else its last period.
-pub fn earlier_period(period: usize, periods: usize, minutes: u32) -> usize {
+fn earlier_period(period: usize, periods: usize, minutes: u32) -> usize {
     let day = DAY_MINUTES.checked_div(minutes).unwrap_or(0) as usize;
-    let is_daily =
-        DAY_MINUTES.is_multiple_of(minutes) && day <= periods && crate::knob("DAILY", 1.0) > 0.0;
+    let is_daily = DAY_MINUTES.is_multiple_of(minutes) && day <= periods;
     match period.checked_sub(periods) {
         None => period,
         Some(past) if is_daily => periods - day + past % day,
@@ -50,7 +48,8 @@ impl RecedingHorizon {
         self.warm = None;
     }
 
-    /// Moves on by so many periods of `minutes`, to the horizon of `topology`.
+    /// Moves on by so many periods of `minutes`, to the horizon of `topology`. A new period starts
+    /// from the last one.
     pub fn shift(&mut self, by: usize, minutes: u32, topology: &Topology) {
         let count = topology.ties.len();
         let Some(periods @ 1..) = self.ties.len().checked_div(count) else {
@@ -63,7 +62,9 @@ impl RecedingHorizon {
         self.warm
             .take_if(|warm| warm.plan.periods != topology.periods);
         if let Some(warm) = self.warm.as_mut().filter(|_| by > 0) {
-            let origins = origins(&warm.coupling, source);
+            let origins = origins(&warm.coupling, |tie| {
+                (tie / count + by).min(periods - 1) * count + tie % count
+            });
             warm.centres = origins.iter().map(|&origin| warm.centres[origin]).collect();
             let weights = Vec::from_iter(
                 origins
@@ -73,7 +74,6 @@ impl RecedingHorizon {
             for (variable, weight) in warm.coupling.variables.iter_mut().zip(weights) {
                 variable.root_weight = weight;
             }
-            warm.barrier = crate::knob("WB", ALADIN.shifted_barrier);
         }
     }
 

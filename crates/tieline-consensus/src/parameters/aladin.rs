@@ -27,8 +27,6 @@ pub(crate) struct AladinParameters {
     /// The same for a warm start. It is large enough for the limits near the last optimum to change
     /// sides, and two iterations from the end.
     pub warm_barrier: f64,
-    /// The same after the horizon has moved on, which shifts every storage unit's plan.
-    pub shifted_barrier: f64,
     /// The barrier weight follows this power of the residual. Above 2, the weight stays ahead of
     /// the error that a Newton step leaves.
     pub barrier_power: i32,
@@ -134,8 +132,10 @@ pub(crate) struct AladinParameters {
 
     /// A late region's last linear model stands in for it in at most so many iterations.
     pub most_late_iterations: usize,
-    /// Each question may be the next that is late. So once one was, a region whose barrier weight
-    /// stays is asked only for a step above this, in units of the variables' scales,
+    /// Each question may be the next that is late. So once one was, a region is asked only if its
+    /// barrier weight falls to this share, or to the last,
+    pub asked_barrier_share: f64,
+    /// or for a step above this, in units of the variables' scales,
     pub least_asked_step: f64,
     /// or, if none is late any more, above this share of the longest.
     pub least_asked_share: f64,
@@ -167,7 +167,6 @@ pub(crate) const ALADIN: AladinParameters = AladinParameters {
 
     first_barrier: 1e-2,
     warm_barrier: 1e-6,
-    shifted_barrier: 1e-6,
     barrier_power: 3,
     least_barrier_share: 0.02,
     late_barrier: 1e-5,
@@ -219,7 +218,8 @@ pub(crate) const ALADIN: AladinParameters = AladinParameters {
     weight_growth: 3.0,
 
     most_late_iterations: 10,
-    least_asked_step: 1e-4,
+    asked_barrier_share: 0.03,
+    least_asked_step: 1e-2,
     least_asked_share: 0.03,
 
     cold_local_barrier: 0.1,

@@ -27,6 +27,7 @@ fn numbers_are_exact_and_enums_have_names() {
     let finite = [0.1 + 0.2, -0.0, 5e-324, f64::MAX];
     let solution = encode_reply(Reply::Solution(Solution {
         solved: true,
+        infeasible: false,
         objective: f64::NAN,
         boundary: finite.to_vec(),
         sensitivity: vec![f64::INFINITY, f64::NEG_INFINITY],
@@ -34,7 +35,7 @@ fn numbers_are_exact_and_enums_have_names() {
     }));
     let written = serde_json::to_value(solution).unwrap();
     let expected = json!({"solution": {
-        "solved": true,
+        "solved": true, "infeasible": false,
         "objective": "NaN",
         "boundary": finite,
         "compliance": ["inf", "-inf"],
@@ -61,7 +62,7 @@ fn a_log_grows_across_restarts_even_after_a_cut_line() {
     let path = Scratch::new("restarts");
     let mut log = AuditLog::append(&path.0).unwrap();
     log.record_out(&proto::AgentMessage::default()).unwrap();
-    log.0.write_all(&OPENING[..5]).unwrap();
+    log.file.write_all(&OPENING[..5]).unwrap();
     let mut log = AuditLog::append(&path.0).unwrap();
     log.record_in(&proto::CoordinatorMessage::default())
         .unwrap();

@@ -8,7 +8,7 @@ use super::*;
 /// Shakes hands in memory, and returns the certificate that the server has seen.
 fn handshake(server: &Identity, client: &Identity, pin: &Identity) -> Result<Certificate, Error> {
     let host = "any.invalid".try_into().unwrap();
-    let client = ClientConnection::new(client_config(client, pin.certificate()), host)?;
+    let client = ClientConnection::new(client_config(client, &[pin.certificate().clone()]), host)?;
     let server = ServerConnection::new(server_config(server))?;
     let mut ends: [Connection; 2] = [client.into(), server.into()];
     for (from, to) in [(0, 1), (1, 0), (0, 1)] {
@@ -38,10 +38,12 @@ fn an_agent_talks_to_the_pinned_coordinator_alone() {
     let [coordinator, agent, other] = parties();
     let seen = handshake(&coordinator, &agent, &coordinator);
     assert_eq!(seen.as_ref(), Ok(agent.certificate()));
-    let unlisted = CertificateError::ApplicationVerificationFailure;
+    let Err(Error::InvalidCertificate(error)) = handshake(&other, &agent, &coordinator) else {
+        panic!("an unlisted certificate passes");
+    };
     assert_eq!(
-        handshake(&other, &agent, &coordinator),
-        Err(unlisted.into())
+        refused_fingerprint(&error),
+        Some(&*other.certificate().fingerprint())
     );
 }
 

@@ -16,6 +16,7 @@ fn every_request_survives_the_wire() {
     let requests = [
         Request::Describe,
         Request::Setup(Setup {
+            warm: true,
             terminal_on_loop: vec![true, false],
             component_fixes_angle: vec![true],
             component_angle: vec![0.5],
@@ -101,6 +102,7 @@ fn every_reply_survives_the_wire() {
         }),
         Reply::Product(Product { vector: vec![0.25] }),
         Reply::Solution(Solution {
+            infeasible: true,
             solved: true,
             objective: 1234.5,
             boundary: vec![1.0, 2.0],

@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use tieline_consensus::earlier_period;
 use tieline_model::Time;
 use tieline_nlp::{Origins, Structure};
 
@@ -45,14 +44,11 @@ impl Sections {
             .map(|(&(section, start), end)| (section, [0, 1].map(|at| start[at]..end[at])))
     }
 
-    /// Each section starts from that of the same time, or from the best guess for a time that is
-    /// new. One whose size has changed, as by an outage, keeps its first guess.
+    /// Each section starts from that of the same time, or from the last if its time is new.
+    /// One whose size has changed, as by an outage, keeps its first guess.
     pub fn origins(&self, now: &Structure, earlier: &Self, before: &Structure) -> Origins {
         let first = self.times.first();
         let shift = (earlier.times.iter()).position(|&time| first.is_some_and(|f| f.matches(time)));
-        let minutes = (earlier.times.get(1).zip(earlier.times.first()))
-            .and_then(|(second, &first)| second.seconds_after(first, 0))
-            .map_or(0, |seconds| (seconds / 60) as u32);
         let (periods, old) = (earlier.times.len().max(1), earlier.ranges(before));
         let old: HashMap<_, _> = old.collect();
         let mut origins = Origins {
@@ -60,7 +56,7 @@ impl Sections {
             rows: vec![None; now.rows.len()],
         };
         for (section, ranges) in self.ranges(now) {
-            let period = earlier_period(section.period + shift.unwrap_or(0), periods, minutes);
+            let period = (section.period + shift.unwrap_or(0)).min(periods - 1);
             let fits =
                 |old: &&[Range<usize>; 2]| (0..2).all(|at| old[at].len() == ranges[at].len());
             let Some(sources) = old.get(&Section { period, ..section }).filter(fits) else {

@@ -29,7 +29,7 @@ fn distance(entries: &[Entry]) -> f64 {
 pub(super) struct History {
     entries: Vec<Entry>,
     pub best: Option<Best>,
-    /// The regions that had no feasible point at the start.
+    /// The regions that have no feasible point.
     pub infeasible: Vec<usize>,
     /// The ties whose prices the last trial had raised far.
     pub dear_ties: Vec<usize>,

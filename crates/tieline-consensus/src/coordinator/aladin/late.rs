@@ -1,17 +1,23 @@
 //! Asynchronous rounds: ALADIN while some regions' answers are late.
 //!
 //! A late region stays in the trial with its last solution, so the coupled QP takes it to follow
-//! its last linear model. The residual is always that of real solutions, each for its own centres.
-//! So the stop test means the same as in synchronous rounds.
+//! its last linear model. The stop test waits for every region's real solution, each for its own
+//! centres. So it means the same as in synchronous rounds.
+
+use tieline_nlp::triangle;
 
 use super::rounds::{self, Part, Question, Step, Trial};
+use super::step_size::StepSizeControl;
 use crate::coordinator::Run;
+use crate::message::Solution;
 use crate::outcome::PeerError;
 use crate::parameters::ALADIN;
 
 pub(super) struct LateRegions {
     /// The local problems whose solutions are late.
     pub open: Vec<Option<Question>>,
+    /// Those that have yet to be asked for a first solution.
+    unasked: Vec<bool>,
     /// For how many iterations each region has been late.
     ages: Vec<usize>,
     /// Those that have been late since the last call of [`Self::has_all_come_back`] that was true.
@@ -21,45 +27,70 @@ pub(super) struct LateRegions {
 impl LateRegions {
     pub fn new(regions: usize) -> Self {
         Self {
-            open: (0..regions).map(|_| None).collect(),
+            open: vec![None; regions],
+            unasked: vec![true; regions],
             ages: vec![0; regions],
             owing: vec![false; regions],
         }
     }
 
-    /// The first trial. No region has a model yet, so it needs them all.
+    /// The solutions for the centres of `trial`. A late region has no model yet, so it is waited
+    /// for, unless it is a feeder that the others hardly feel.
     pub async fn first_trial(
         &mut self,
         run: &mut Run,
-        blank: Trial,
-        step: &Step,
+        mut trial: Trial,
+        control: &StepSizeControl,
     ) -> Result<Trial, PeerError> {
-        let (mut trial, mut step) = (blank, step.clone());
-        loop {
-            let was_late = Vec::from_iter((0..self.ages.len()).map(|at| run.exchange.is_late(at)));
-            let regions = step.parts.iter().zip(&was_late);
-            if regions
-                .into_iter()
-                .any(|(&part, &late)| part == Part::Required || (part == Part::Optional && !late))
-            {
-                trial = rounds::solve_locally(run, &trial, &step, &mut self.open).await?;
-            }
-            for (part, was_late) in step.parts.iter_mut().zip(was_late) {
-                if !was_late || *part == Part::Required {
-                    *part = Part::None;
-                }
-            }
-            if !any_is_late(run) && step.parts.iter().all(|&part| part == Part::None) {
-                trial.measure(&run.coupling);
-                return Ok(trial);
-            }
-            let (coupling, open) = (&run.coupling, &mut self.open);
-            let read = |region: usize, reply| match open[region].take() {
-                Some(question) => trial.take(coupling, region, &question, reply),
-                None => Some(()),
-            };
-            run.exchange.collect(true, |_| true, read).await?;
+        let groups = run.plan.region_groups.clone();
+        let is_feeder = |region: usize| {
+            control.follows(region)
+                && groups
+                    .iter()
+                    .filter(|&&group| group == groups[region])
+                    .count()
+                    == 1
+        };
+        self.ask_first(run, &mut trial).await?;
+        while late_regions(run).any(|region| !is_feeder(region)) {
+            self.collect(run, &mut trial, true).await?;
         }
+        for region in late_regions(run) {
+            trial.solutions[region] = constant_flow(run, region, &trial.centres);
+        }
+        trial.measure(&run.coupling);
+        Ok(trial)
+    }
+
+    /// Asks each region that is free for its first solution, unless it has been asked.
+    async fn ask_first(&mut self, run: &mut Run, trial: &mut Trial) -> Result<(), PeerError> {
+        let mut step = Step::first(run, trial.barriers.clone());
+        for (region, unasked) in self.unasked.iter_mut().enumerate() {
+            match *unasked && !run.exchange.is_late(region) {
+                true => *unasked = false,
+                false => step.parts[region] = Part::None,
+            }
+        }
+        if step.parts.contains(&Part::Optional) {
+            *trial = rounds::solve_locally(run, trial, &step, &mut self.open).await?;
+        }
+        Ok(())
+    }
+
+    async fn collect(
+        &mut self,
+        run: &mut Run,
+        trial: &mut Trial,
+        waits: bool,
+    ) -> Result<(), PeerError> {
+        let (coupling, open) = (&run.coupling, &mut self.open);
+        let read = |region: usize, reply| match open[region].take() {
+            Some(question) => trial.take(coupling, region, &question, reply),
+            None => Some(()),
+        };
+        run.exchange.collect(waits, |_| true, read).await?;
+        trial.measure(&run.coupling);
+        self.ask_first(run, trial).await
     }
 
     /// Brings the late solutions that have come into `current`. It waits for one if `waits`, and
@@ -70,14 +101,9 @@ impl LateRegions {
         current: &mut Trial,
         mut waits: bool,
     ) -> Result<(), PeerError> {
-        while any_is_late(run) {
-            let (before, coupling, open) = (current.clone(), &run.coupling, &mut self.open);
-            let read = |region: usize, reply| match open[region].take() {
-                Some(question) => current.take(coupling, region, &question, reply),
-                None => Some(()),
-            };
-            run.exchange.collect(waits, |_| true, read).await?;
-            current.measure(&run.coupling);
+        while any_is_late(run) && current.solved() {
+            let before = current.clone();
+            self.collect(run, current, waits).await?;
             if !current.solved() {
                 self.go_back(run, current, before).await?;
             }
@@ -95,7 +121,7 @@ impl LateRegions {
         Ok(())
     }
 
-    /// Has each region whose late solve has failed return to its solution in `before`.
+    /// Has each region whose late solve has failed return to its centres in `before`.
     async fn go_back(
         &mut self,
         run: &mut Run,
@@ -124,7 +150,7 @@ impl LateRegions {
 
     /// Whether every region stands at its solution in the trial.
     pub fn is_in_step(&self) -> bool {
-        self.open.iter().all(Option::is_none)
+        self.open.iter().all(Option::is_none) && !self.unasked.contains(&true)
     }
 
     /// Whether every region has been heard from since this was last true. Only then has the method
@@ -140,13 +166,49 @@ impl LateRegions {
     }
 }
 
+fn late_regions(run: &Run) -> impl Iterator<Item = usize> {
+    (0..run.plan.setups.len()).filter(|&region| run.exchange.is_late(region))
+}
+
 fn any_is_late(run: &Run) -> bool {
-    (0..run.plan.setups.len()).any(|region| run.exchange.is_late(region))
+    late_regions(run).next().is_some()
+}
+
+/// The model of a feeder that has given none: it carries the flows that the run starts from, at
+/// any voltage.
+fn constant_flow(run: &Run, region: usize, centres: &[f64]) -> Solution {
+    let (coupling, range) = (&run.coupling, run.coupling.range(region));
+    let is_free = |row: usize| {
+        !coupling.variables[range.start + row]
+            .variable
+            .kind
+            .is_power()
+    };
+    let (consensus, own) = (
+        coupling.proximal_term(region, centres).0,
+        coupling.scatter(region, centres),
+    );
+    let entries = coupling.blocks[region].rows().flat_map(|rows| {
+        triangle::positions(rows.len()).map(move |(a, b)| f64::from(a == b && is_free(rows[a])))
+    });
+    Solution {
+        solved: true,
+        boundary: Vec::from_iter((0..own.len()).map(|row| {
+            if is_free(row) {
+                own[row]
+            } else {
+                consensus[row]
+            }
+        })),
+        sensitivity: entries.collect(),
+        barrier_drift: vec![0.0; own.len()],
+        ..Solution::default()
+    }
 }
 
 /// The weights `aims`, but for a late region the one that it has.
 pub(super) fn keep_barriers(run: &Run, current: &Trial, mut aims: Vec<f64>) -> Vec<f64> {
-    for region in (0..aims.len()).filter(|&region| run.exchange.is_late(region)) {
+    for region in late_regions(run) {
         aims[region] = current.barriers[region];
     }
     aims
@@ -157,16 +219,23 @@ pub(super) fn worth_asking(run: &Run, current: &Trial, full: &Step) -> Vec<bool>
     let sizes = run.coupling.region_norms(&full.centres);
     let least = match (run.exchange.has_been_late, any_is_late(run)) {
         (false, _) => 0.0,
-        (true, true) => crate::knob("LAS", ALADIN.least_asked_step),
+        (true, true) => ALADIN.least_asked_step,
         (true, false) => (ALADIN.least_asked_share * sizes.iter().copied().fold(0.0, f64::max))
             .min(ALADIN.least_asked_step),
     };
     let is_worth = |(region, size): (usize, f64)| {
         let (old, new) = (current.barriers[region], full.barriers[region]);
-        let has_fallen = new < 0.5 * old || (new < old && new <= run.options.last_barrier());
+        let has_fallen = new < ALADIN.asked_barrier_share * old
+            || (new < old && new <= run.options.last_barrier());
         !run.exchange.is_late(region) && (size >= least || has_fallen)
     };
     sizes.into_iter().enumerate().map(is_worth).collect()
+}
+
+/// Those of them that are to predict it. Once a reply was late, a follower is spared that.
+pub(super) fn worth_predicting(run: &Run, control: &StepSizeControl, asked: &[bool]) -> Vec<bool> {
+    let is_spared = |region| run.exchange.has_been_late && control.follows(region);
+    Vec::from_iter((0..asked.len()).map(|region| asked[region] && !is_spared(region)))
 }
 
 /// Settles who takes `step`, of those that are `asked`, and keeps the weights of all other regions'

@@ -81,6 +81,7 @@ impl Trial {
 }
 
 /// What a region was asked to solve for.
+#[derive(Clone)]
 pub(super) struct Question {
     centres: Vec<f64>,
     barrier: f64,
@@ -98,7 +99,6 @@ pub(super) enum Part {
 }
 
 /// A move from one trial to the next.
-#[derive(Clone)]
 pub(super) struct Step {
     /// The step of the proximal centres.
     pub centres: Vec<f64>,

@@ -57,6 +57,7 @@ pub(super) struct StepSizeControl {
     groups: Vec<Group>,
     /// Each region's longest step to the boundary.
     longest_steps: Vec<f64>,
+    followers: Vec<bool>,
     /// Leader and follower of each tie between two groups.
     pub leaders: BTreeSet<[usize; 2]>,
     /// The same for the ties whose price is about zero, or below. Losses cost that leader nothing,
@@ -68,7 +69,9 @@ impl StepSizeControl {
     pub fn new(plan: &Plan) -> Self {
         let mut factors = vec![1.0; plan.groups];
         let leaders = plan.leaders(0..plan.ties.len());
+        let mut followers = vec![false; plan.setups.len()];
         for &[_, follower] in &leaders {
+            followers[follower] = true;
             factors[plan.region_groups[follower]] = ALADIN.follower_factor;
         }
         let group = |factor: f64| Group {
@@ -80,6 +83,7 @@ impl StepSizeControl {
         Self {
             groups: factors.into_iter().map(group).collect(),
             longest_steps: Vec::new(),
+            followers,
             leaders,
             free_ties: BTreeSet::new(),
         }
@@ -87,6 +91,11 @@ impl StepSizeControl {
 
     pub fn group(&self, group: usize) -> &Group {
         &self.groups[group]
+    }
+
+    /// Whether the region is the small end of a tie between two groups.
+    pub fn follows(&self, region: usize) -> bool {
+        self.followers[region]
     }
 
     pub fn longest_step(&self, region: usize) -> f64 {

@@ -101,7 +101,7 @@ fn solve(
         ties: Vec::new(),
         periods: 1,
     };
-    let mut exchange = Exchange::new(mailbox.clone(), &topology);
+    let mut exchange = Exchange::new(mailbox.clone(), &topology, Vec::new());
     let serve = |(request, whole): (&Request, &Vec<f64>)| match request {
         Request::Multiply(factor) => {
             let mut vector = vec![0.0; factor.vector.len()];
@@ -122,7 +122,7 @@ fn solve(
         mail.replies = mail.requests.iter().zip(wholes).map(serve).collect();
     };
     drop(future);
-    (DVector::from_vec(step), exchange.round_trips)
+    (DVector::from_vec(step), exchange.round_trips())
 }
 
 /// Factorises one system several times, and holds its inertia and its step against the full matrix.

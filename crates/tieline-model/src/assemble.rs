@@ -103,6 +103,8 @@ fn assemble_unless(
             is_to_end: end.is_to_end,
             bus: *assembly.index.get(&end.bus)?,
             line: end.tie.circuit.into(),
+            ends: [&end.tie.from, &end.tie.to].map(|own| system.label(own)),
+            identity: end.tie.identity.clone(),
         })
     });
     let plain = branches.iter().filter(|b| b.kind == BranchKind::Branch);

@@ -295,4 +295,8 @@ pub struct Terminal {
     pub bus: usize,
     /// The tie's electrical figures.
     pub line: Line,
+    /// Its `from` and `to` ends, as `region:bus`.
+    pub ends: [String; 2],
+    /// What results call it.
+    pub identity: crate::system::TieIdentity,
 }

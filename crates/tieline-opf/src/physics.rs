@@ -329,6 +329,11 @@ pub(crate) fn check(
             q_mvar: sent.q_mvar,
             import_mw: -drawn.re,
             price: point.prices[terminal.bus],
+            from: Some(terminal.ends[0].clone()),
+            to: Some(terminal.ends[1].clone()),
+            table: terminal.identity.table.clone(),
+            id: terminal.identity.id,
+            name: terminal.identity.name.clone(),
         });
         terminal_agrees.push(agrees);
     }

@@ -53,6 +53,21 @@ pub struct TieResult {
     /// Price of active power at that bus, in $/MWh.
     #[serde(deserialize_with = "nullable::number")]
     pub price: f64,
+    /// The `from` end, as `region:bus`. An older stored result has none.
+    #[serde(default)]
+    pub from: Option<String>,
+    /// The `to` end, likewise.
+    #[serde(default)]
+    pub to: Option<String>,
+    /// The table that listed it before its network was cut, if the system says.
+    #[serde(default)]
+    pub table: Option<String>,
+    /// Its id in that table.
+    #[serde(default)]
+    pub id: Option<u64>,
+    /// Its name, if the system gives one.
+    #[serde(default)]
+    pub name: Option<String>,
 }
 
 /// What a schedule files a generator under.

@@ -6,6 +6,7 @@ use super::as_text;
 use super::table::{Table, identity};
 use crate::{
     BranchResult, BusResult, DcLineResult, GeneratorResult, Status, StorageResult, TieFlow,
+    TieResult,
 };
 
 pub(super) const TIES: Table = Table {
@@ -32,9 +33,13 @@ pub(super) const STORAGE: Table = Table {
     file: "storage.csv",
     header: "row,p_mw,q_mvar,energy_mwh,energy_rating_mwh,region,bus,status,table,id,name",
 };
+pub(super) const OWN_TIES: Table = Table {
+    file: "ties.csv",
+    header: "tie,bus,p_mw,q_mvar,import_mw,price,status,from,to,table,id,name",
+};
 
-/// The tables of a region's elements.
-pub(super) const OF_REGION: [Table; 5] = [BUSES, GENERATORS, BRANCHES, DCLINES, STORAGE];
+/// The tables of a region's elements and of its ties.
+pub(super) const OF_REGION: [Table; 6] = [BUSES, GENERATORS, BRANCHES, DCLINES, STORAGE, OWN_TIES];
 
 pub(super) fn tie(tie: &TieFlow, status: Status) -> impl Serialize {
     let ends = (as_text(&tie.from), as_text(&tie.to));
@@ -90,6 +95,13 @@ impl Rows<'_> {
         let place = (as_text(self.region), line.row, line.from, line.to);
         let identity = identity(line.table.as_deref(), line.id, line.name.as_deref());
         (place, flows, self.status, identity)
+    }
+
+    pub fn tie(self, tie: &TieResult) -> impl Serialize {
+        let figures = (tie.p_mw, tie.q_mvar, tie.import_mw, tie.price);
+        let ends = [&tie.from, &tie.to].map(|end| end.as_deref().map(as_text));
+        let identity = identity(tie.table.as_deref(), tie.id, tie.name.as_deref());
+        (tie.tie, tie.bus, figures, self.status, ends, identity)
     }
 
     pub fn store(self, unit: &StorageResult) -> impl Serialize {

@@ -6,7 +6,9 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use super::read::unreadable;
-use super::rows::{self, BRANCHES, BUSES, DCLINES, GENERATORS, OF_REGION, Rows, STORAGE, TIES};
+use super::rows::{
+    self, BRANCHES, BUSES, DCLINES, GENERATORS, OF_REGION, OWN_TIES, Rows, STORAGE, TIES,
+};
 use super::table::{self, Table};
 use super::{Folder, create, from_text, remove};
 use crate::{Error, RegionResult, Solution, Status, TiePeriod};
@@ -17,9 +19,10 @@ const TIE_SCHEDULE: Table = Table {
     file: "tie_schedule.csv",
     ..TIES
 };
-const OWN_TIES: Table = Table {
-    file: "ties.csv",
+/// A region's ties as they were stored without their ends.
+const UNNAMED_TIES: Table = Table {
     header: "tie,bus,p_mw,q_mvar,import_mw,price,status",
+    ..OWN_TIES
 };
 const TOTALS: Table = Table {
     file: "totals.csv",
@@ -65,10 +68,15 @@ impl Folder<'_> {
         regions: impl Iterator<Item = &'a str>,
         with_ties: bool,
     ) -> Result<(), Error> {
-        let own = |region| tables().map(move |table| (table, self.schedule_of(region)));
-        let ties = with_ties.then(|| (TIE_SCHEDULE, self.root.to_owned()));
-        (regions.flat_map(own).chain(ties))
-            .try_for_each(|(own, folder)| table::spare(&folder.join(own.file), |at| own.is_at(at)))
+        if with_ties {
+            table::spare(&self.root.join(TIE_SCHEDULE.file), |path| {
+                TIE_SCHEDULE.is_at(path)
+            })?;
+        }
+        let paths = |region| tables().map(move |table| self.schedule_of(region).join(table.file));
+        regions
+            .flat_map(paths)
+            .try_for_each(|path| table::spare(&path, is_ours))
     }
 
     pub(super) fn write_tie_schedule(self, solution: &Solution) -> Result<(), Error> {
@@ -116,21 +124,7 @@ impl Folder<'_> {
         }
         let stores = dated(periods, |own| &own.storage, |unit| of.store(unit));
         STORAGE.write_periods(&folder, "", stores)?;
-        let ties = dated(
-            periods,
-            |own| &own.ties,
-            |own| {
-                (
-                    own.tie,
-                    own.bus,
-                    own.p_mw,
-                    own.q_mvar,
-                    own.import_mw,
-                    own.price,
-                    status,
-                )
-            },
-        );
+        let ties = dated(periods, |own| &own.ties, |tie| of.tie(tie));
         OWN_TIES.write_periods(&folder, "", ties)?;
         let totals = dated(periods, std::slice::from_ref, |own| {
             (
@@ -160,7 +154,7 @@ impl Folder<'_> {
             (own.generation_mw, own.loss_mw) = (totals.generation_mw, totals.loss_mw);
         })?;
         if all.len() != periods {
-            return Err(unreadable(&path, "it has fewer periods than summary.json"));
+            return Err(unreadable(&path, "it has fewer periods than the result"));
         }
         let path = |table: Table| folder.join(table.file);
         read(&path(BUSES), periods, |at, _, row| all[at].buses.push(row))?;
@@ -201,11 +195,13 @@ impl Folder<'_> {
 }
 
 fn tables() -> impl Iterator<Item = Table> {
-    OF_REGION.into_iter().chain([OWN_TIES, TOTALS])
+    OF_REGION.into_iter().chain([TOTALS])
 }
 
 fn is_ours(path: &Path) -> bool {
-    tables().any(|table| table.is_at(path))
+    tables()
+        .chain([UNNAMED_TIES])
+        .any(|table| table.is_at(path))
 }
 
 /// The `row` of each element in each period's `list`, with that period's number and time.
@@ -237,7 +233,7 @@ fn read<T: DeserializeOwned>(
         if !(1..=periods).contains(&period) {
             return Err(unreadable(
                 path,
-                format_args!("summary.json has no period {period}"),
+                format_args!("the result has no period {period}"),
             ));
         }
         take(

@@ -7,7 +7,9 @@ use std::path::{Path, PathBuf};
 use tieline_io::{SolvedCase, SolvedState, head};
 use tieline_model::InputError;
 
-use super::rows::{self, BRANCHES, BUSES, DCLINES, GENERATORS, OF_REGION, Rows, STORAGE, TIES};
+use super::rows::{
+    self, BRANCHES, BUSES, DCLINES, GENERATORS, OF_REGION, OWN_TIES, Rows, STORAGE, TIES,
+};
 use super::{Folder, create, publish, remove, table};
 use crate::{Error, RegionResult, Solution, Status, Summary};
 
@@ -79,6 +81,9 @@ impl Folder<'_> {
         }
         if !result.storage.is_empty() {
             STORAGE.write(folder, result.storage.iter().map(|unit| of.store(unit)))?;
+        }
+        if !result.ties.is_empty() {
+            OWN_TIES.write(folder, result.ties.iter().map(|tie| of.tie(tie)))?;
         }
         Ok(())
     }

@@ -10,10 +10,12 @@ mod rows;
 mod schedule;
 mod solved;
 mod steps;
+mod stored;
 mod table;
 
 pub(crate) use region::RegionHead;
 pub(crate) use steps::StepFolders;
+pub(crate) use stored::Stored;
 
 use std::borrow::Cow;
 use std::fs;

@@ -2,12 +2,15 @@
 //!
 //! All text passes through `maud`, which escapes it. The style sheet alone goes in as it is.
 
+mod agent;
 mod axis;
 pub(crate) mod calendar;
 mod chart;
 mod comparison;
 mod convergence;
 pub(crate) mod digest;
+mod elements;
+mod held;
 mod horizon;
 mod layout;
 mod map;
@@ -15,25 +18,59 @@ mod overview;
 mod page;
 mod profiles;
 mod regions;
+mod status;
+mod steps;
 mod table;
 mod text;
 
-use maud::html;
+use maud::{Markup, html};
 
 use crate::Solution;
+use crate::text::count;
+pub(crate) use agent::agent_html;
+use calendar::Calendar;
 pub(crate) use comparison::comparison_html;
+use page::Heading;
 
 /// The report of one run. It may hold the results of all regions, of some, or of none.
 pub(crate) fn solution_html(solution: &Solution) -> String {
-    let summary = &solution.summary;
+    let (summary, calendar) = (&solution.summary, Calendar::of(solution));
+    let has_point =
+        summary.failure.is_none() || !summary.ties.is_empty() || !solution.regions.is_empty();
     let body = html! {
-        (overview::status(solution))
-        (overview::figures(summary))
+        (status::of_run(solution, has_point))
+        @if has_point {
+            (overview::figures(solution))
+            (grid(&held::without_placeholders(solution)))
+        }
+        @if solution.steps.is_empty() {
+            h2 { "Convergence" }
+            (overview::effort(summary))
+            (convergence::plots(&[convergence::Run::of(&overview::method(summary), solution)]))
+        } @else {
+            (steps::section(solution))
+        }
+    };
+    let heading = Heading {
+        kind: match solution.steps.len() {
+            0 => "Optimal power flow".into(),
+            steps => format!("Receding horizon of {}", count(steps, "step")),
+        },
+        regions: None,
+        stamp: &summary.stamp,
+        extent: calendar.map(|own| own.extent()),
+    };
+    page::page(&heading, body)
+}
+
+/// The operating point of a run.
+fn grid(solution: &Solution) -> Markup {
+    let summary = &solution.summary;
+    html! {
         (horizon::section(solution))
         (map::section(summary))
         (overview::ties(summary))
-        (convergence::section(&[(overview::method(summary).as_str(), solution)]))
-        (regions::section(solution))
-    };
-    page::page("Optimal power flow", body)
+        (overview::costs(solution))
+        (regions::section(&solution.regions, summary.status, summary.regions.len()))
+    }
 }

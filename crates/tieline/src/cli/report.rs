@@ -3,16 +3,16 @@
 use super::args::ReportArgs;
 use super::console;
 use crate::Error;
-use crate::folder::Folder;
-use crate::report::{comparison_html, solution_html};
+use crate::folder::{Folder, Stored};
+use crate::report::{agent_html, comparison_html, solution_html};
 
 pub(super) fn run(args: &ReportArgs) -> Result<(), Error> {
-    let folder = Folder::new(&args.dir);
-    let html = match folder.read_comparison()? {
-        Some(comparison) => comparison_html(&comparison),
-        None => solution_html(&folder.read()?),
-    };
-    folder.write_report(html)?;
-    let path = args.dir.join("report.html");
+    let (folder, stored) = Folder::new(&args.dir).read_current()?;
+    Folder::new(&folder).write_report(match stored {
+        Stored::Comparison(comparison) => comparison_html(&comparison),
+        Stored::Run(solution) => solution_html(&solution),
+        Stored::Regions(head, regions) => agent_html(&head, &regions),
+    })?;
+    let path = folder.join("report.html");
     console::print(format!("wrote {}\n", path.display()).as_bytes())
 }

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use super::diagnosis::{diagnosis, fault_for_agent, heading};
 use crate::options::label;
 use crate::report::calendar::Calendar;
-use crate::report::digest::storage_label;
+use crate::report::digest::{own_tie_label, storage_label};
 use crate::text::{count, fixed, named, unit_labels};
 use crate::{
     AgentSolution, BindingLimit, CpuSeconds, GeneratorResult, Method, Model, RegionResult,
@@ -77,8 +77,10 @@ pub(super) fn render_region(solution: &AgentSolution) -> String {
     let (result, status) = (&solution.region, solution.status);
     let results = std::slice::from_ref(result);
     let tables = match Calendar::of_region(result) {
-        Some(calendar) => horizon::render_regions(results, &calendar, status, String::new()),
-        None => render_regions(results, status, String::new()),
+        Some(calendar) => {
+            horizon::render_regions(results, &calendar, status, horizon::own_ties(result))
+        }
+        None => render_regions(results, status, own_ties(result)),
     };
     let (heading, caveat) = heading(status);
     let (name, fault) = (&result.name, fault_for_agent(solution));
@@ -245,6 +247,19 @@ fn ties(summary: &Summary) -> String {
         cells.extend((!agreed).then(|| fixed(tie.mismatch_mva, 3)));
         let weight = if agreed { tie.p_mw } else { tie.mismatch_mva };
         section.row(weight.abs(), cells);
+    }
+    section.render(MAX_ROWS)
+}
+
+/// The ties as one region knows them: the price is that at its own bus.
+fn own_ties(result: &RegionResult) -> String {
+    let numbers = ["bus", "P MW", "Q Mvar", "import MW", "$/MWh"];
+    let mut section = Section::new("Ties", "largest", &["tie"], &numbers);
+    for tie in &result.ties {
+        let mut cells = vec![own_tie_label(tie), tie.bus.to_string()];
+        cells.extend([tie.p_mw, tie.q_mvar, tie.import_mw].map(|power| fixed(power, 3)));
+        cells.push(fixed(tie.price, 2));
+        section.row(tie.p_mw.abs(), cells);
     }
     section.render(MAX_ROWS)
 }

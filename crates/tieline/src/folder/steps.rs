@@ -52,6 +52,11 @@ impl Folder<'_> {
         }
     }
 
+    /// Whether a party of a service has used this folder.
+    pub(super) fn has_steps(self) -> bool {
+        self.root.join(STEPS).is_dir()
+    }
+
     /// Whether a coordinator has written its result here.
     pub fn has_summary(self) -> bool {
         self.root.join(SUMMARY).exists()

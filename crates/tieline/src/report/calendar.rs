@@ -11,7 +11,7 @@ pub(super) const MINUTES_A_DAY: usize = 1440;
 /// A horizon, as far as a result tells of it.
 pub(crate) struct Calendar<'a> {
     pub periods: usize,
-    /// The length of a period. An agent's result does not hold it.
+    /// The length of a period. A region's result alone does not hold it.
     pub minutes: Option<u32>,
     /// The date and the time of day at which each period starts; empty if they are only counted.
     starts: Vec<(&'a str, &'a str)>,
@@ -48,6 +48,11 @@ impl<'a> Calendar<'a> {
             minutes: None,
             starts: starts(times),
         })
+    }
+
+    /// The same, with the length of a period.
+    pub(super) fn lasting(self, minutes: Option<u32>) -> Self {
+        Self { minutes, ..self }
     }
 
     /// The length of a period.

@@ -23,6 +23,14 @@ pub(super) type Span = (f64, f64, f64);
 /// A level `y` from one `x` to another.
 pub(super) type Step = ([f64; 2], f64);
 
+/// What a strip from one `x` to another says when it is pointed at.
+pub(super) type Hint = ([f64; 2], String);
+
+/// The strip of so many items side by side, from the one with this index from 0.
+pub(super) fn strip(first: usize, count: usize) -> [f64; 2] {
+    [first, first + count].map(|edge| edge as f64 + 0.5)
+}
+
 pub(super) struct Chart {
     pub x: Axis,
     pub y: Axis,
@@ -64,6 +72,23 @@ impl Chart {
                 }
             }
         }
+    }
+
+    /// Unseen strips of the chart's height, which name the marks behind them.
+    pub fn hints(&self, hints: impl Iterator<Item = Hint>) -> Markup {
+        html! {
+            g.hints {
+                @for (edges, text) in hints {
+                    @let [left, right] = edges.map(|x| self.px(x));
+                    path d=(format!("M{left:.1} {TOP}H{right:.1}V{BOTTOM}H{left:.1}")) { title { (text) } }
+                }
+            }
+        }
+    }
+
+    /// Which of the chart's [`COLUMNS`] an `x` lies in.
+    pub fn column(&self, x: f64) -> usize {
+        (self.x.share(x) * (COLUMNS - 1) as f64) as usize
     }
 
     /// The path through points in order of `x`, with a break at each NaN. Of the points in one
@@ -140,18 +165,9 @@ impl Chart {
         html! { path.dots d=(self.strokes(spans)) stroke=(color) stroke-width="3.5" {} }
     }
 
-    /// A dashed line in steps, each `width` wide around its point.
-    pub fn limit(&self, points: impl Iterator<Item = (f64, f64)>, width: f64) -> Markup {
-        let points: Vec<_> = points.collect();
-        let mut corners = Vec::new();
-        for level in points.chunk_by(|a, b| a.1 == b.1) {
-            let (first, last) = (level[0], level[level.len() - 1]);
-            corners.extend([
-                (first.0 - width / 2.0, first.1),
-                (last.0 + width / 2.0, last.1),
-            ]);
-        }
-        html! { path.limit d=(self.line(&corners)) {} }
+    /// A dashed line in steps.
+    pub fn limit(&self, steps: &[Step]) -> Markup {
+        html! { path.limit d=(self.steps(steps)) {} }
     }
 
     fn strokes(&self, spans: impl Iterator<Item = Span>) -> String {

@@ -2,10 +2,11 @@
 
 use maud::{Markup, html};
 
-use super::page::page;
+use super::calendar::Calendar;
+use super::convergence::{self, Run};
+use super::page::{Heading, page};
 use super::text::{ABSENT, brief, bytes, fixed, scientific};
-use super::{convergence, horizon, map, overview, regions};
-use crate::{Comparison, ComparisonRow, RowOutcome, Status};
+use crate::{Comparison, ComparisonRow, RowOutcome, Stamp, Status};
 
 pub(crate) fn comparison_html(comparison: &Comparison) -> String {
     let rows = &comparison.rows;
@@ -22,16 +23,29 @@ pub(crate) fn comparison_html(comparison: &Comparison) -> String {
     let body = html! {
         (failures(rows))
         (table(rows))
-        @if !runs.is_empty() { (convergence::section(&runs)) }
+        @if !runs.is_empty() {
+            h2 { "Convergence" }
+            (convergence::plots(&Vec::from_iter(runs.iter().map(|run| Run::of(run.0, run.1)))))
+        }
         @if let Some((label, solution)) = shown {
             p { "The operating point below is that of " b { (label) } "." }
-            (horizon::section(solution))
-            (map::section(&solution.summary))
-            (overview::ties(&solution.summary))
-            (regions::section(solution))
+            (super::grid(solution))
         }
     };
-    page("Comparison of methods", body)
+    let last = rows.iter().rev().find_map(|row| row.solution.as_ref());
+    let heading = Heading {
+        kind: "Comparison of methods".into(),
+        regions: None,
+        // Each run has an id of its own.
+        stamp: &Stamp {
+            run_id: None,
+            ..last
+                .map(|own| own.summary.stamp.clone())
+                .unwrap_or_default()
+        },
+        extent: last.and_then(Calendar::of).map(|own| own.extent()),
+    };
+    page(&heading, body)
 }
 
 fn has_converged(row: &ComparisonRow) -> bool {

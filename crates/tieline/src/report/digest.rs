@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use super::calendar::Calendar;
 use crate::text::named;
 use crate::{
-    BindingLimit, GeneratorKind, RegionResult, Solution, StorageResult, TieFlow, Violation,
+    BindingLimit, BranchResult, BusResult, GeneratorKind, GeneratorResult, RegionResult, Solution,
+    StorageResult, TieFlow, TieResult, Violation,
 };
 
 /// One element in each period in which it is in service, with that period from 0. It is never empty.
@@ -29,6 +30,10 @@ pub(crate) fn tracks<'a, T>(
 
 pub(crate) fn storage_tracks(region: &RegionResult) -> Vec<Track<'_, StorageResult>> {
     tracks(region, |period| &period.storage, |unit| unit.row)
+}
+
+pub(crate) fn own_tie_tracks(region: &RegionResult) -> Vec<Track<'_, TieResult>> {
+    tracks(region, |period| &period.ties, |own| own.tie)
 }
 
 /// The track of each tie. Without a horizon it has one period.
@@ -108,6 +113,51 @@ pub(crate) fn totals(region: &RegionResult, hours: f64) -> [f64; 5] {
 
 pub(crate) fn storage_label(unit: &StorageResult) -> String {
     named(&format!("{} {}", unit.table, unit.id), &unit.name)
+}
+
+pub(super) fn bus_label(bus: &BusResult) -> String {
+    named(&format!("bus {}", bus.id), &bus.name)
+}
+
+pub(super) fn branch_label(branch: &BranchResult) -> String {
+    let table = branch.table.as_deref().unwrap_or("branch");
+    let (id, from, to) = (
+        branch.id.unwrap_or(branch.row as u64),
+        branch.from,
+        branch.to,
+    );
+    named(&format!("{table} {id} ({from}-{to})"), &branch.name)
+}
+
+pub(crate) fn unit_label(unit: &GeneratorResult) -> String {
+    let table = unit.table.as_deref().unwrap_or("gen");
+    named(
+        &format!("{table} {}", unit.id.unwrap_or(unit.row as u64)),
+        &unit.name,
+    )
+}
+
+pub(super) fn tie_label(tie: &TieFlow) -> String {
+    named(&format!("{} to {}", tie.from, tie.to), &tie.name)
+}
+
+/// The same for one of a region's own. A result that lacks its ends has its number.
+pub(crate) fn own_tie_label(tie: &TieResult) -> String {
+    let label = match tie.from.as_ref().zip(tie.to.as_ref()) {
+        Some((from, to)) => format!("{from} to {to}"),
+        None => format!("tie {}", tie.tie),
+    };
+    named(&label, &tie.name)
+}
+
+/// A branch's loading; NaN without a rating.
+pub(super) fn percent(branch: &BranchResult) -> f64 {
+    branch.loading.map_or(f64::NAN, |share| 100.0 * share)
+}
+
+/// The apparent power at the end that carries more.
+pub(super) fn flow_mva(branch: &BranchResult) -> f64 {
+    (branch.pf_mw.hypot(branch.qf_mvar)).max(branch.pt_mw.hypot(branch.qt_mvar))
 }
 
 /// The same violation or binding limit in several periods.

@@ -5,14 +5,22 @@ use std::collections::{BTreeMap, HashMap};
 use maud::{Markup, html};
 
 use super::chart::{AMBER, RED};
+use super::digest::tie_label;
+use super::held::is_held;
 use super::layout::{Position, distance, layout};
-use super::text::{brief, extent, first_period, fixed, shortened};
-use crate::{Status, Summary, TieFlow};
+use super::text::{
+    COST, MVAR, MW, PRICE, brief, extent, first_period, fixed, region_of, shortened,
+};
+use crate::{RegionCost, Status, Summary, TieFlow};
 
 const WIDTH: f64 = 1120.0;
 const MARGIN: Position = (130.0, 56.0);
 /// With more regions than this, only those with several neighbours are named.
 const MAX_LABELLED: usize = 40;
+/// An arrow names so many of its ties.
+const MAX_NAMED: usize = 12;
+/// A smaller flow prints as zero, and has no direction.
+const NO_FLOW_MW: f64 = 5e-4;
 const GREY: &str = "#8793a1";
 /// The colours of the lowest and the highest price.
 const RAMP: [[f64; 3]; 2] = [[214.0, 236.0, 248.0], [8.0, 69.0, 130.0]];
@@ -23,6 +31,7 @@ struct Corridor<'a> {
     /// From the earlier region of the system file to the later.
     p_mw: f64,
     ties: Vec<&'a TieFlow>,
+    is_held: bool,
 }
 
 struct RegionGraph<'a> {
@@ -35,7 +44,7 @@ impl<'a> RegionGraph<'a> {
     fn new(summary: &'a Summary) -> Self {
         let names = summary.regions.iter().map(|region| region.name.as_str());
         let index: HashMap<_, _> = names.zip(0..).collect();
-        let region = |end: &str| index.get(end.rsplit_once(':')?.0).copied();
+        let region = |end: &str| index.get(region_of(end)).copied();
         let mut links = BTreeMap::<(usize, usize), Corridor>::new();
         let mut sums = vec![(0.0, 0.0); summary.regions.len()];
         for tie in &summary.ties {
@@ -46,6 +55,7 @@ impl<'a> RegionGraph<'a> {
             let link = links.entry((from.min(to), from.max(to))).or_default();
             link.p_mw += if from < to { tie.p_mw } else { -tie.p_mw };
             link.ties.push(tie);
+            link.is_held |= is_held(summary, tie);
             for (end, price) in [(from, tie.price_from), (to, tie.price_to)] {
                 sums[end] = (sums[end].0 + price, sums[end].1 + 1.0);
             }
@@ -85,14 +95,14 @@ pub(super) fn section(summary: &Summary) -> Markup {
     let has_name = |region: usize| !is_crowded || (degrees[region] > 1 && unit > 20.0);
     let largest = extent(links.values().map(|link| link.p_mw.abs())).map_or(0.0, |flows| flows.1);
     let range = extent(prices.iter().copied());
-    // Prices within a cent of each other get one colour.
-    let color = |price: f64| match range {
-        Some((low, high)) if price.is_finite() => shade((price - low) / (high - low).max(0.01)),
+    let scale = PRICE.scale(prices.iter().copied());
+    let color = |price: f64| match scale {
+        Some((low, high)) if price.is_finite() => shade((price - low) / (high - low)),
         _ => "#fff".into(),
     };
     html! {
-        h2 { "Regions and ties" (first_period(summary)) }
-        svg.map viewBox={ "0 0 " (WIDTH) " " (height) } text-anchor="middle" role="img" aria-label="Map of regions and ties" {
+        h2 { "Regions and ties" (first_period(summary.periods.is_some())) }
+        .table { svg.map viewBox={ "0 0 " (WIDTH) " " (height) } text-anchor="middle" role="img" aria-label="Map of regions and ties" {
             @for (&(a, b), link) in &links {
                 @let (from, to) = if link.p_mw < 0.0 { (b, a) } else { (a, b) };
                 // A head stays clear of a hub's labels.
@@ -102,8 +112,9 @@ pub(super) fn section(summary: &Summary) -> Markup {
             @for (index, region) in summary.regions.iter().enumerate() {
                 @let (stroke, width) = if region.falls_short { (RED, 3) } else { ("#44505e", 1) };
                 circle cx=(places[index].0) cy=(places[index].1) r=(radius(index))
-                    fill=(color(prices[index])) stroke=(stroke) stroke-width=(width) {
-                    title { (region.name) ": " (fixed(region.objective, 2)) " $/h" @if summary.periods.is_some() { " on average" } ", " (fixed(prices[index], 2)) " $/MWh" }
+                    fill=(color(prices[index])) stroke=(stroke) stroke-width=(width)
+                    stroke-dasharray=[region.hold.as_ref().map(|_| "3 2")] {
+                    title { (region_hint(summary, region, prices[index])) }
                 }
             }
             @for (&(a, b), link) in links.iter().filter(|_| links.len() <= MAX_LABELLED) {
@@ -113,35 +124,60 @@ pub(super) fn section(summary: &Summary) -> Markup {
             }
             @for (index, region) in summary.regions.iter().enumerate().filter(|entry| has_name(entry.0)) {
                 @let hub = match neighbours[index][..] { [hub] => Some(places[hub]), _ => None };
-                (region_label(&region.name, prices[index], places[index], radius(index), hub))
-            }
-        }
-        p.legend.note {
-            @if let Some((low, high)) = range {
-                span {
-                    "Mean price at a region's ties: " (fixed(low, 2))
-                    span.ramp style={ "background:linear-gradient(90deg," (color(low)) "," (color(high)) ")" } {}
-                    (fixed(high, 2)) " $/MWh"
+                g {
+                    title { (region_hint(summary, region, prices[index])) }
+                    (region_label(region, prices[index], places[index], radius(index), hub))
                 }
             }
+        } }
+        p.legend.note {
+            @if let Some(((low, high), (from, to))) = range.zip(scale) {
+                span {
+                    "Mean price at a region's ties: "
+                    @if fixed(low, 2) == fixed(high, 2) {
+                        (PRICE.of(low)) " in all"
+                    } @else {
+                        (fixed(from, 2))
+                        span.ramp style={ "background:linear-gradient(90deg," (color(from)) "," (color(to)) ")" } {}
+                        (PRICE.of(to))
+                    }
+                }
+            }
+            @if !summary.held.is_empty() { span { "Dashed: held." } }
             span { "Arrows: net active power, up to " (brief(largest)) " MW." }
             span { "Amber: at a limit. Red: disagrees or has a violation. Point at a mark for its figures." }
         }
     }
 }
 
+fn region_hint(summary: &Summary, region: &RegionCost, price: f64) -> String {
+    let name = &region.name;
+    if let Some(why) = &region.hold {
+        return format!("{name}: held, as {why}\nIts cost and its prices are unknown.");
+    }
+    let mut text = format!("{name}: {}", COST.of(region.objective));
+    text.extend(summary.periods.map(|_| " on average"));
+    text.extend(price.is_finite().then(|| format!(", {}", PRICE.of(price))));
+    text.extend(
+        region
+            .falls_short
+            .then_some("\nA balance or a limit fails."),
+    );
+    text
+}
+
 fn flow_label(p_mw: f64, (x, y): Position) -> Markup {
     let label = format!("{} MW", brief(p_mw.abs()));
     let width = 8.0 * label.len() as f64;
     html! {
-        rect x=((x - width / 2.0).round()) y=(y.round() - 7.0) width=(width) height="14" fill="#fff" {}
-        text x=(x) y=(y.round() + 4.0) { (label) }
+        rect.flow x=((x - width / 2.0).round()) y=(y.round() - 7.0) width=(width) height="14" fill="#fff" {}
+        text.flow x=(x) y=(y.round() + 4.0) { (label) }
     }
 }
 
 /// Name and price: around the node, or, if it has one neighbour, on the side away from that `hub`.
 fn region_label(
-    name: &str,
+    region: &RegionCost,
     price: f64,
     (x, y): Position,
     rim: f64,
@@ -156,8 +192,9 @@ fn region_label(
     };
     html! {
         g text-anchor=(anchor) {
-            text.name x=(x) y=(name_y) { (shortened(name)) }
-            @if price.is_finite() { text x=(x) y=(price_y) { (fixed(price, 2)) " $/MWh" } }
+            text.name x=(x) y=(name_y) { (shortened(&region.name)) }
+            @if price.is_finite() { text x=(x) y=(price_y) { (PRICE.of(price)) } }
+            @else if region.hold.is_some() { text x=(x) y=(price_y) { "held" } }
         }
     }
 }
@@ -177,7 +214,8 @@ fn arrow(
         _ => GREY,
     };
     let share = (link.p_mw.abs() / largest).sqrt();
-    let share = if share.is_finite() { share } else { 0.0 };
+    let has_flow = share.is_finite() && link.p_mw.abs() >= NO_FLOW_MW;
+    let share = if has_flow { share } else { 0.0 };
     let width = if is_crowded {
         0.3 + share
     } else {
@@ -197,12 +235,18 @@ fn arrow(
     html! {
         g {
             title {
-                @for tie in &link.ties {
-                    (tie.from) " to " (tie.to) ": " (brief(tie.p_mw)) " MW, " (brief(tie.q_mvar)) " Mvar\n"
+                @for tie in link.ties.iter().take(MAX_NAMED) {
+                    (tie_label(tie)) ": " (MW.of(tie.p_mw)) ", " (MVAR.of(tie.q_mvar))
+                    @if link.is_held { ", held" } @else if !tie.agrees { ", disagrees" } @else if tie.at_limit { ", at a limit" }
+                    "\n"
                 }
+                @if link.ties.len() > MAX_NAMED { "and " (link.ties.len() - MAX_NAMED) " more" }
             }
+            // A thin line is hard to point at.
+            @if !is_crowded { line x1=(from.0) y1=(from.1) x2=(to.0) y2=(to.1) stroke="transparent" stroke-width="14" {} }
             line x1=(from.0) y1=(from.1) x2=(to.0) y2=(to.1) stroke=(color)
-                stroke-width=(fixed(width, 1)) opacity=[is_crowded.then_some(0.5)] {}
+                stroke-width=(fixed(width, 1)) opacity=[is_crowded.then_some(0.5)]
+                stroke-dasharray=[link.is_held.then_some("6 4")] {}
             @if share > 0.0 {
                 polygon points={ (tip.0) "," (tip.1) " " (corner(1.0)) " " (corner(-1.0)) } fill=(color) {}
             }

@@ -1,16 +1,17 @@
-//! The status, the main figures and the ties of a run.
+//! The main figures of a run, its ties and its regions' costs.
 
 use maud::{Markup, html};
 
 use super::calendar::Calendar;
-use super::digest::{self, Recurring};
+use super::digest::totals;
+use super::held::is_held;
 use super::table::{MAX_LISTED, table};
-use super::text::{brief, bytes, first_period, fixed, scientific};
+use super::text::{COST, brief, bytes, first_period, fixed, scientific};
 use crate::text::named;
-use crate::{Form, Solution, Status, Summary, TieFlow, Violation};
+use crate::{Form, RegionCost, RegionResult, Solution, Summary};
 
-/// A list in the status stops after so many entries.
-const MAX_NAMES: usize = 6;
+/// A figure's name, and its value with the unit.
+pub(super) type Figure = (&'static str, String);
 
 /// The method, and its form unless that is the default.
 pub(super) fn method(summary: &Summary) -> String {
@@ -20,131 +21,96 @@ pub(super) fn method(summary: &Summary) -> String {
     }
 }
 
-fn status_name(status: Status) -> &'static str {
-    match status {
-        Status::Converged => "Converged",
-        Status::Partial => "Partial",
-        Status::NotConverged => "NOT CONVERGED",
-        Status::Infeasible => "INFEASIBLE",
-    }
+pub(super) fn row(figures: impl IntoIterator<Item = Figure>) -> Markup {
+    html! { dl { @for (name, value) in figures { div { dt { (name) } dd { (value) } } } } }
 }
 
-/// How the run ended and, unless it converged, what fails.
-pub(super) fn status(solution: &Solution) -> Markup {
-    let summary = &solution.summary;
-    let has_failed = !summary.status.is_valid();
-    html! {
-        .status.failed[has_failed] {
-            p {
-                strong { (status_name(summary.status)) ". " }
-                @match summary.status {
-                    Status::Converged => "Every region has checked its balances and limits at this point.",
-                    Status::Partial => "The physics of the regions that were held is unchecked.",
-                    Status::NotConverged => "The figures below are the last iterate, and no valid operating point.",
-                    Status::Infeasible => {
-                        "The figures below are the point of least violation, and no valid operating point. "
-                        "The diagnosis is local: it does not rule out a feasible point far away."
-                    }
-                }
-                @if summary.fallback { " ALADIN stalled, and the fallback, an interior-point method, took over." }
-            }
-            @if has_failed { (failures(solution)) }
-        }
-    }
-}
-
-fn failures(solution: &Solution) -> Markup {
-    let (summary, calendar) = (&solution.summary, Calendar::of(solution));
-    let during = |what: String, periods: &[usize]| match &calendar {
-        Some(calendar) => calendar.during(&what, periods),
-        None => what,
-    };
-    let name = |tie: &TieFlow| format!("{} to {}", tie.from, tie.to);
-    let mut apart = digest::ties_where(solution, |tie| !tie.agrees);
-    apart.sort_by(|a, b| b.worst.mismatch_mva.total_cmp(&a.worst.mismatch_mva));
-    let apart = apart.iter().map(|Recurring { worst, periods }| {
-        let mismatch = scientific(worst.mismatch_mva);
-        during(format!("{} ({mismatch} MVA)", name(worst)), periods)
-    });
-    let limited = digest::ties_where(solution, |tie| tie.at_limit);
-    let limited = limited
-        .iter()
-        .map(|tie| during(name(tie.worst), &tie.periods));
-    let violating = summary.regions.iter().filter(|region| region.falls_short);
-    let violating = violating.map(|region| during(region.name.clone(), &region.periods_short));
-    let failing = solution
-        .regions
-        .iter()
-        .filter(|region| !region.violations.is_empty());
-    html! {
-        (list("Ties that still disagree", apart))
-        (list("Regions whose balances or limits fail", violating))
-        @if summary.status == Status::Infeasible {
-            (list("Ties with binding limits", limited))
-            @for (title, limits) in calendar.iter().flat_map(|own| digest::linking_limits(&solution.regions, own)) {
-                (list(title, limits.into_iter()))
-            }
-        }
-        @for region in failing.take(MAX_NAMES) {
-            @let title = format!("In {}", region.name);
-            @if calendar.is_some() {
-                (list(&title, digest::violations(region).iter().map(|own| during(violation(own.worst, "up to "), &own.periods))))
-            } @else {
-                (list(&title, region.violations.iter().map(|own| violation(own, ""))))
-            }
-        }
-    }
-}
-
-fn violation(violation: &Violation, bound: &str) -> String {
-    let amount = match violation.amount.abs() < 0.01 {
-        true => scientific(violation.amount),
-        false => brief(violation.amount),
-    };
-    let element = named(&violation.element, &violation.name);
-    format!(
-        "{element}: {}, {bound}{amount} {}",
-        violation.fault, violation.unit
-    )
-}
-
-fn list(title: &str, mut entries: impl Iterator<Item = String>) -> Markup {
-    let shown: Vec<_> = entries.by_ref().take(MAX_NAMES).collect();
-    let more = entries.count();
-    html! {
-        @if !shown.is_empty() {
-            p { b { (title) ": " } (shown.join("; ")) @if more > 0 { "; and " (more) " more" } }
-        }
-    }
-}
-
-pub(super) fn figures(summary: &Summary) -> Markup {
-    let rate = format!("{} $/h", fixed(summary.objective, 2));
-    let costs = match summary.total_cost {
+/// A mean cost in $/h, after the total of a horizon.
+pub(super) fn cost_figures(name: &'static str, mean: f64, total: Option<f64>) -> Vec<Figure> {
+    match total {
         Some(total) => vec![
-            ("total cost", format!("{} $", fixed(total, 2))),
-            ("mean cost", rate),
+            (name, format!("{} $", fixed(total, 2))),
+            ("mean cost", COST.of(mean)),
         ],
-        None => vec![("total cost", rate)],
+        None => vec![(name, COST.of(mean))],
+    }
+}
+
+/// Load, generation and losses: as energy if the periods last so many `hours`.
+pub(super) fn balance(regions: &[RegionResult], hours: Option<f64>) -> [Figure; 3] {
+    let all = Vec::from_iter(regions.iter().map(|own| totals(own, hours.unwrap_or(1.0))));
+    let unit = hours.map_or("MW", |_| "MWh");
+    [("load", 1), ("generation", 2), ("losses", 4)].map(|(name, at)| {
+        (
+            name,
+            format!("{} {unit}", brief(all.iter().map(|own| own[at]).sum())),
+        )
+    })
+}
+
+/// What the grid costs and carries.
+pub(super) fn figures(solution: &Solution) -> Markup {
+    let summary = &solution.summary;
+    let name = match summary.held.is_empty() {
+        true => "total cost",
+        false => "cost without the held regions",
     };
-    let figures = [
+    let mut figures = cost_figures(name, summary.objective, summary.total_cost);
+    figures.extend(
+        summary
+            .lower_bound
+            .map(|bound| ("lower bound", COST.of(bound))),
+    );
+    figures.extend(
+        summary
+            .certified_gap
+            .map(|gap| ("certified gap", scientific(gap))),
+    );
+    if solution.regions.len() == summary.regions.len() {
+        let hours = Calendar::of(solution).and_then(|own| own.hours());
+        figures.extend(balance(&solution.regions, hours));
+    }
+    figures.push(("regions", summary.regions.len().to_string()));
+    figures.push(("ties", summary.ties.len().to_string()));
+    row(figures)
+}
+
+/// What the method took.
+pub(super) fn effort(summary: &Summary) -> Markup {
+    row([
         ("method", method(summary)),
-        ("regions", summary.regions.len().to_string()),
-        ("ties", summary.ties.len().to_string()),
         ("iterations", summary.iterations.to_string()),
         ("corrections", summary.corrections.to_string()),
         ("round trips", summary.round_trips.to_string()),
         ("exchanged", bytes(summary.bytes)),
         ("time", format!("{} s", brief(summary.seconds))),
-    ];
-    let bound = summary
-        .lower_bound
-        .map(|bound| ("lower bound", format!("{} $/h", fixed(bound, 2))));
-    let gap = summary
-        .certified_gap
-        .map(|gap| ("certified gap", scientific(gap)));
-    let figures = costs.into_iter().chain(figures).chain(bound).chain(gap);
-    html! { dl { @for (name, value) in figures { div { dt { (name) } dd { (value) } } } } }
+    ])
+}
+
+/// The regions' costs as the coordinator knows them, unless all their own results are at hand.
+pub(super) fn costs(solution: &Solution) -> Markup {
+    let summary = &solution.summary;
+    if solution.regions.len() == summary.regions.len() {
+        return html! {};
+    }
+    let horizon = Calendar::of(solution).and_then(|own| Some(own.hours()? * own.periods as f64));
+    let state = |region: &RegionCost| match &region.hold {
+        Some(why) => format!("held, as {why}"),
+        None if region.falls_short => "has a violation".into(),
+        None => "solved".into(),
+    };
+    let rows = summary.regions.iter().map(|region| {
+        let cost = fixed(region.objective * horizon.unwrap_or(1.0), 2);
+        (
+            region.falls_short,
+            [region.name.clone(), state(region), cost],
+        )
+    });
+    let (title, unit) = match horizon {
+        Some(_) => ("Costs over the horizon", "cost $"),
+        None => ("Costs", "cost $/h"),
+    };
+    table(title, (["region", "state", unit], 2), rows, MAX_LISTED)
 }
 
 pub(super) fn ties(summary: &Summary) -> Markup {
@@ -161,6 +127,7 @@ pub(super) fn ties(summary: &Summary) -> Markup {
     let rows = summary.ties.iter().map(|tie| {
         let state = match (tie.agrees, tie.at_limit) {
             (false, _) => "disagrees",
+            _ if is_held(summary, tie) => "held",
             (true, true) => "at a limit",
             (true, false) => "agrees",
         };
@@ -176,6 +143,6 @@ pub(super) fn ties(summary: &Summary) -> Markup {
         ];
         (!tie.agrees, cells)
     });
-    let title = format!("Ties{}", first_period(summary));
+    let title = format!("Ties{}", first_period(summary.periods.is_some()));
     table(&title, (head, 3), rows, MAX_LISTED)
 }

@@ -5,24 +5,22 @@ use std::collections::HashSet;
 use maud::{Markup, html};
 
 use super::calendar::Calendar;
-use super::digest::{self, Recurring, storage_label};
-use super::profiles::{dispatch, loading, voltage_room, voltages};
+use super::digest::{self, Recurring};
+use super::elements::{self, MAX_ROWS};
+use super::profiles::{self, voltage_room};
 use super::table::{MAX_LISTED, table};
-use super::text::{brief, extent, first_period, fixed};
-use crate::text::{named, unit_labels};
-use crate::{BindingLimit, Model, RegionResult, Solution, Status, Violation};
+use super::text::{PRICE, brief, extent, first_period, fixed};
+use crate::text::named;
+use crate::{BindingLimit, Model, RegionResult, Status, Violation};
 
 /// So many regions get charts of their own.
 const MAX_DETAILED: usize = 24;
-/// The rows of a table inside a region.
-const MAX_ROWS: usize = 50;
 
-pub(super) fn section(solution: &Solution) -> Markup {
-    let regions = &solution.regions;
-    let all = solution.summary.regions.len();
-    let groups: Vec<_> = regions.iter().map(|region| &region.buses[..]).collect();
+/// `all` is the number of regions that the page is of.
+pub(super) fn section(regions: &[RegionResult], status: Status, all: usize) -> Markup {
+    let has_horizon = regions.iter().any(|region| !region.schedule.is_empty());
     html! {
-        h2 { "Inside the regions" (first_period(&solution.summary)) }
+        h2 { "Inside the region" @if all != 1 { "s" } (first_period(has_horizon)) }
         @if regions.len() < all {
             p {
                 "The results of " (regions.len()) " of " (all) " regions are in this folder. "
@@ -31,25 +29,21 @@ pub(super) fn section(solution: &Solution) -> Markup {
         }
         (warnings(regions))
         @if !regions.is_empty() {
-            p.note { "Dashed: a limit. Amber: at it. Red: past it." }
+            p.note { "Dashed: a limit. Amber: at it. Red: past it. Point at a mark for its name and figures." }
         }
         @if regions.len() > 1 {
             h3 { "All " (regions.len()) " together" }
-            .charts {
-                (voltages(&groups, "regions, in the order of the table"))
-                (loading(regions.iter().flat_map(|region| &region.branches)))
-                (dispatch(regions.iter().flat_map(|region| &region.generators)))
-            }
+            (profiles::charts(regions, status != Status::Infeasible))
             (totals(regions))
         }
-        @if solution.summary.periods.is_none() { (storage(regions)) }
+        @if !has_horizon { (elements::storage(regions)) }
         @if regions.len() > MAX_DETAILED {
             p {
                 "Below are " (MAX_DETAILED) " regions: first those in which something fails, "
                 "then those nearest to a limit of voltage or flow."
             }
         }
-        @for region in most_stressed(regions, MAX_DETAILED) { (details(region, solution.summary.status)) }
+        @for region in most_stressed(regions, MAX_DETAILED) { (details(region, status)) }
     }
 }
 
@@ -144,7 +138,7 @@ fn totals(regions: &[RegionResult]) -> Markup {
 }
 
 fn details(region: &RegionResult, status: Status) -> Markup {
-    let buses: Vec<_> = region.buses.chunks(1).collect();
+    let has_prices = status != Status::Infeasible;
     let prices = extent(region.buses.iter().map(|bus| bus.lmp));
     html! {
         h3 { (region.name) }
@@ -152,18 +146,16 @@ fn details(region: &RegionResult, status: Status) -> Markup {
             @if region.model == Model::BranchFlow { "Branch flow" } @else { "Bus injection" }
             ". Cost " (fixed(region.objective, 2)) " $/h, load " (brief(region.load_mw))
             " MW, generation " (brief(region.generation_mw)) " MW, losses " (brief(region.loss_mw)) " MW."
-            @if let Some((low, high)) = prices.filter(|_| status != Status::Infeasible) {
-                " Prices from " (fixed(low, 2)) " to " (fixed(high, 2)) " $/MWh."
+            @if let Some((low, high)) = prices.filter(|_| has_prices) {
+                " Prices " (PRICE.range(low, high)) "."
             }
         }
-        .charts {
-            (voltages(&buses, "buses, in the order of the case file"))
-            (loading(region.branches.iter()))
-            (dispatch(region.generators.iter()))
-        }
+        (profiles::charts(std::slice::from_ref(region), has_prices))
         (violations(region))
         (limits(region, status))
-        (units(region))
+        (elements::buses(region, has_prices))
+        (elements::branches(region))
+        (elements::units(region))
     }
 }
 
@@ -230,47 +222,4 @@ fn limits(region: &RegionResult, status: Status) -> Markup {
         });
     let head = ["element", "limit", "periods", "value", gain];
     table("Binding limits in all periods", (head, 3), rows, MAX_ROWS)
-}
-
-fn storage(regions: &[RegionResult]) -> Markup {
-    let mut rows = Vec::new();
-    for region in regions {
-        rows.extend(region.storage.iter().map(|unit| {
-            let rating = unit.energy_rating_mwh.unwrap_or(f64::NAN);
-            let [p, q, energy, rating] =
-                [unit.p_mw, unit.q_mvar, unit.energy_mwh, rating].map(|figure| fixed(figure, 3));
-            let (region, bus) = (region.name.clone(), unit.bus.to_string());
-            (
-                false,
-                [region, storage_label(unit), bus, p, q, energy, rating],
-            )
-        }));
-    }
-    let head = [
-        "region",
-        "unit",
-        "bus",
-        "MW given",
-        "Mvar given",
-        "final MWh",
-        "rating MWh",
-    ];
-    table("Storage", (head, 2), rows.into_iter(), MAX_LISTED)
-}
-
-fn units(region: &RegionResult) -> Markup {
-    let mut units: Vec<_> = region.generators.iter().zip(unit_labels(region)).collect();
-    units.sort_by(|(a, _), (b, _)| b.pg_mw.abs().total_cmp(&a.pg_mw.abs()));
-    let rows = units.into_iter().map(|(unit, label)| {
-        let powers = [
-            Some(unit.pg_mw),
-            Some(unit.qg_mvar),
-            unit.pmin_mw,
-            unit.pmax_mw,
-        ];
-        let [p, q, low, high] = powers.map(|power| fixed(power.unwrap_or(f64::NAN), 3));
-        (false, [label, unit.bus.to_string(), p, q, low, high])
-    });
-    let head = ["unit", "bus", "MW", "Mvar", "Pmin", "Pmax"];
-    table("Units", (head, 1), rows, MAX_ROWS)
 }

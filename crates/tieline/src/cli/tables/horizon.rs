@@ -7,7 +7,7 @@ use super::section::Section;
 use super::{MAX_LIMITS, MAX_ROWS, limit_cells, limit_units, violation_cells};
 use crate::report::calendar::Calendar;
 use crate::report::digest::{self, Recurring, Spread, Track};
-use crate::text::{fixed, named};
+use crate::text::fixed;
 use crate::{RegionResult, Solution, Status, Summary, TieFlow};
 
 /// The whole run. A coordinator's solution has no region results, so it shows costs and ties alone.
@@ -178,11 +178,9 @@ fn dispatch(results: &[RegionResult]) -> String {
     for result in results {
         for track in digest::tracks(result, |own| &own.generators, |unit| unit.row) {
             let (unit, output) = (track[0].1, Spread::along(&track, |unit| unit.pg_mw));
-            let table = unit.table.as_deref().unwrap_or("gen");
-            let label = format!("{table} {}", unit.id.unwrap_or(unit.row as u64));
             let labels = [
                 result.name.clone(),
-                named(&label, &unit.name),
+                digest::unit_label(unit),
                 unit.bus.to_string(),
             ];
             section.row(output.peak(), [labels, three(output)].concat());
@@ -246,6 +244,26 @@ fn ties(tracks: &[Track<TieFlow>], status: Status) -> String {
         cells.push(fixed(spread(|tie| tie.price_to).mean, 2));
         cells.extend((!agreed).then(|| fixed(mismatch.most, 3)));
         section.row(if agreed { flow } else { mismatch }.peak(), cells);
+    }
+    section.render(MAX_ROWS)
+}
+
+/// The ties as one region knows them: the price is that at its own bus.
+pub(super) fn own_ties(result: &RegionResult) -> String {
+    let numbers = [
+        "bus",
+        "least import MW",
+        "mean import MW",
+        "most import MW",
+        "mean $/MWh",
+    ];
+    let mut section = Section::new("Ties", "largest", &["tie"], &numbers);
+    for track in digest::own_tie_tracks(result) {
+        let (tie, import) = (track[0].1, Spread::along(&track, |tie| tie.import_mw));
+        let mut cells = vec![digest::own_tie_label(tie), tie.bus.to_string()];
+        cells.extend(three(import));
+        cells.push(fixed(Spread::along(&track, |tie| tie.price).mean, 2));
+        section.row(import.peak(), cells);
     }
     section.render(MAX_ROWS)
 }

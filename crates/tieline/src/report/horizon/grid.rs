@@ -2,11 +2,11 @@
 
 use maud::{Markup, html};
 
-use super::timeline::{PENS, Timeline};
+use super::timeline::{PENS, Plot, Timeline};
 use crate::report::chart::BLUE;
-use crate::report::digest::{Spread, Track, tracks};
-use crate::report::text::within;
-use crate::text::named;
+use crate::report::digest::{Spread, Track, branch_label, flow_mva, percent, tracks};
+use crate::report::profiles::extremes;
+use crate::report::text::{MVA, PER_UNIT, PERCENT, PRICE, Unit, within};
 use crate::{BranchResult, BusResult, RegionResult};
 
 /// A figure's spread over all buses, in each period.
@@ -21,43 +21,39 @@ fn over_buses(
     }))
 }
 
-fn band(
-    timeline: &Timeline,
-    spreads: &[Spread],
-    limits: &[Vec<f64>],
-    title: &str,
-    unit: &str,
-) -> Markup {
-    let mut plot = timeline.plot();
-    plot.band("lowest to highest bus", spreads);
+/// The range and the mean of a figure over all buses.
+fn band<'a>(
+    timeline: &'a Timeline,
+    regions: &[RegionResult],
+    figure: fn(&BusResult) -> f64,
+    unit: Unit,
+) -> Plot<'a> {
+    let (mut plot, spreads) = (timeline.plot(unit), over_buses(timeline, regions, figure));
+    plot.band("lowest to highest bus", &spreads);
     let means = Vec::from_iter(spreads.iter().map(|buses| buses.mean));
     plot.line("mean of the buses", BLUE, &means, |column| column.mean);
-    limits.iter().for_each(|limit| plot.limit(limit));
-    plot.figure(title, unit, &[])
+    plot.remark(|column| {
+        let periods = regions
+            .iter()
+            .flat_map(|own| own.schedule.get(column.clone()).unwrap_or_default());
+        let buses = periods.flat_map(|period| period.buses.iter().map(move |bus| (period, bus)));
+        extremes(regions, buses, figure, unit)
+    });
+    plot
 }
 
 pub(super) fn voltages(timeline: &Timeline, regions: &[RegionResult]) -> Markup {
-    let spreads = |figure| over_buses(timeline, regions, figure);
-    let limits = [
-        spreads(|bus| bus.vmin)
-            .iter()
-            .map(|all| all.least)
-            .collect(),
-        spreads(|bus| bus.vmax).iter().map(|all| all.most).collect(),
-    ];
-    let unit = "p.u.; dashed, the widest limits";
-    band(
-        timeline,
-        &spreads(|bus| bus.vm),
-        &limits,
-        "Voltage band",
-        unit,
-    )
+    let mut plot = band(timeline, regions, |bus| bus.vm, PER_UNIT);
+    let spreads = |figure| over_buses(timeline, regions, figure).into_iter();
+    plot.limit(&Vec::from_iter(
+        spreads(|bus| bus.vmin).map(|all| all.least),
+    ));
+    plot.limit(&Vec::from_iter(spreads(|bus| bus.vmax).map(|all| all.most)));
+    plot.figure("Voltage band", "p.u.; dashed, the widest limits", &[])
 }
 
 pub(super) fn prices(timeline: &Timeline, regions: &[RegionResult]) -> Markup {
-    let spreads = over_buses(timeline, regions, |bus| bus.lmp);
-    band(timeline, &spreads, &[], "Prices at the buses", "$/MWh")
+    band(timeline, regions, |bus| bus.lmp, PRICE).figure("Prices at the buses", PRICE.0, &[])
 }
 
 /// A branch over the horizon.
@@ -65,26 +61,6 @@ pub(super) struct Branch<'a> {
     pub region: &'a RegionResult,
     pub track: Track<'a, BranchResult>,
     pub peak: f64,
-}
-
-impl Branch<'_> {
-    pub fn label(&self) -> String {
-        let own = self.track[0].1;
-        let table = own.table.as_deref().unwrap_or("branch");
-        let id = own.id.unwrap_or(own.row as u64);
-        named(
-            &format!("{table} {id} ({}-{})", own.from, own.to),
-            &own.name,
-        )
-    }
-}
-
-pub(super) fn percent(branch: &BranchResult) -> f64 {
-    branch.loading.map_or(f64::NAN, |share| 100.0 * share)
-}
-
-fn flow_mva(branch: &BranchResult) -> f64 {
-    (branch.pf_mw.hypot(branch.qf_mvar)).max(branch.pt_mw.hypot(branch.qt_mvar))
 }
 
 /// The branches that have a `figure`, by its peak. Among those at their rating, the mean decides.
@@ -112,17 +88,17 @@ pub(super) fn ranked(
 
 /// The most loaded branches; those with the largest flow if none has a rating.
 pub(super) fn loading(timeline: &Timeline, regions: &[RegionResult]) -> Markup {
-    let mut plot = timeline.plot();
+    let mut plot = timeline.plot(PERCENT);
     let (mut branches, mut figure) = (ranked(regions, percent), percent as fn(&_) -> _);
     let mut unit = "% of the rating";
     if branches.is_empty() {
         (branches, figure) = (ranked(regions, flow_mva), flow_mva);
-        unit = "MVA; no branch has a rating";
+        (plot, unit) = (timeline.plot(MVA), "MVA; no branch has a rating");
     } else {
         plot.limit(&vec![100.0; timeline.calendar.periods]);
     }
     for (branch, color) in branches.iter().zip(PENS) {
-        let name = within(regions, branch.region, branch.label());
+        let name = within(regions, branch.region, branch_label(branch.track[0].1));
         let series = timeline.series(&branch.track, figure);
         plot.line(&name, color, &series, |column| column.most);
     }

@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use super::timeline::{GREEN, GREY, INK, NOTHING, PENS, PURPLE, SKY, Timeline};
 use crate::report::chart::{AMBER, BLUE};
 use crate::report::digest::{by_period, curtailed_mw, storage_label, storage_tracks};
-use crate::report::text::{brief, within};
+use crate::report::text::{MW, MWH, Unit, brief, within};
 use crate::{GeneratorKind, RegionResult};
 
 const KINDS: [(GeneratorKind, &str, &str); 4] = [
@@ -24,7 +24,7 @@ pub(super) fn dispatch(timeline: &Timeline, regions: &[RegionResult], with_ties:
             })
         })
     };
-    let mut plot = timeline.plot();
+    let mut plot = timeline.plot(MW);
     for (kind, name, color) in KINDS {
         let [given, drawn] = sides(&|period| {
             let units = period.generators.iter().filter(|u| u.kind == Some(kind));
@@ -65,7 +65,7 @@ pub(super) fn curtailment(timeline: &Timeline, regions: &[RegionResult]) -> Mark
     let all = energy(&available);
     let curtailed = by_period(regions, timeline.calendar, curtailed_mw);
     if curtailed.iter().all(|&mw| mw <= NOTHING) {
-        let mut plot = timeline.plot();
+        let mut plot = timeline.plot(MW);
         plot.stack("renewable", GREEN, &[&available]);
         return plot.figure(
             "Renewable power",
@@ -81,7 +81,7 @@ pub(super) fn curtailment(timeline: &Timeline, regions: &[RegionResult]) -> Mark
         "MW; {} of {all} MWh of renewable energy",
         energy(&curtailed)
     );
-    stacked(timeline, layers, "Curtailment", &unit)
+    stacked(timeline, layers, "Curtailment", (MW, &unit))
 }
 
 pub(super) fn stored_energy(timeline: &Timeline, regions: &[RegionResult]) -> Markup {
@@ -99,7 +99,7 @@ pub(super) fn stored_energy(timeline: &Timeline, regions: &[RegionResult]) -> Ma
         timeline,
         layers,
         "Stored energy",
-        "MWh at the end of each period",
+        (MWH, "MWh at the end of each period"),
     )
 }
 
@@ -108,12 +108,12 @@ fn stacked(
     timeline: &Timeline,
     mut layers: Vec<(String, Vec<f64>)>,
     title: &str,
-    unit: &str,
+    (unit, caption): (Unit, &str),
 ) -> Markup {
     let known = |value: &f64| if value.is_nan() { 0.0 } else { *value };
     let size = |layer: &(String, Vec<f64>)| layer.1.iter().map(known).sum::<f64>();
     layers.sort_by(|a, b| size(b).total_cmp(&size(a)));
-    let mut plot = timeline.plot();
+    let mut plot = timeline.plot(unit);
     for ((name, series), color) in layers.iter().zip(PENS) {
         plot.stack(name, color, &[series]);
     }
@@ -121,5 +121,5 @@ fn stacked(
     let sum = |period: usize| others.iter().map(|layer| known(&layer.1[period])).sum();
     let rest: Vec<f64> = (0..timeline.calendar.periods).map(sum).collect();
     plot.stack(&format!("{} more", others.len()), GREY, &[&rest]);
-    plot.figure(title, unit, &[0.0])
+    plot.figure(title, caption, &[0.0])
 }

@@ -1,30 +1,31 @@
-//! Regions, storage units and branches, each over the whole horizon.
+//! Regions, storage units, branches and bus prices, each over the whole horizon.
 
-use maud::Markup;
+use maud::{Markup, html};
 
-use super::grid::{percent, ranked};
+use super::grid::ranked;
 use crate::report::calendar::Calendar;
-use crate::report::digest::{Spread, storage_label, storage_tracks, totals};
-use crate::report::table::{MAX_LISTED, table};
+use crate::report::digest::{
+    Spread, branch_label, bus_label, flow_mva, percent, storage_label, storage_tracks, totals,
+    tracks,
+};
+use crate::report::table::{MAX_ELEMENTS, MAX_LISTED, ranked_table, table};
 use crate::report::text::fixed;
-use crate::{RegionResult, Solution, StorageResult};
+use crate::{BranchResult, RegionResult, StorageResult};
 
-const MAX_BRANCHES: usize = 20;
 /// A loading in per cent that counts as at the rating.
 const FULL: f64 = 99.99;
 
-pub(super) fn regions(solution: &Solution, calendar: &Calendar) -> Markup {
-    let (title, hours) = (
-        "Regions over the horizon",
-        calendar.hours().unwrap_or(f64::NAN),
-    );
-    if solution.regions.is_empty() {
-        let rows = solution.summary.regions.iter().map(|region| {
-            let cost = region.objective * hours * calendar.periods as f64;
-            (region.falls_short, [region.name.clone(), fixed(cost, 2)])
-        });
-        return table(title, (["region", "cost $"], 1), rows, MAX_LISTED);
+pub(super) fn all(results: &[RegionResult], calendar: &Calendar, has_prices: bool) -> Markup {
+    html! {
+        (regions(results, calendar))
+        (storage(results, calendar))
+        (branches(results, calendar))
+        @if has_prices { (prices(results, calendar)) }
     }
+}
+
+fn regions(regions: &[RegionResult], calendar: &Calendar) -> Markup {
+    let hours = calendar.hours().unwrap_or(f64::NAN);
     let head = [
         "region",
         "cost $",
@@ -33,7 +34,7 @@ pub(super) fn regions(solution: &Solution, calendar: &Calendar) -> Markup {
         "curtailed MWh",
         "losses MWh",
     ];
-    let rows = solution.regions.iter().map(|region| {
+    let rows = regions.iter().map(|region| {
         let [cost, energies @ ..] = totals(region, hours);
         let [load, generation, curtailed, losses] = energies.map(|mwh| fixed(mwh, 3));
         let cells = [
@@ -46,10 +47,10 @@ pub(super) fn regions(solution: &Solution, calendar: &Calendar) -> Markup {
         ];
         (!region.violations.is_empty(), cells)
     });
-    table(title, (head, 1), rows, MAX_LISTED)
+    table("Regions over the horizon", (head, 1), rows, MAX_LISTED)
 }
 
-pub(super) fn storage(regions: &[RegionResult], calendar: &Calendar) -> Markup {
+fn storage(regions: &[RegionResult], calendar: &Calendar) -> Markup {
     let head = [
         "region",
         "unit",
@@ -93,26 +94,83 @@ pub(super) fn storage(regions: &[RegionResult], calendar: &Calendar) -> Markup {
     )
 }
 
-pub(super) fn branches(regions: &[RegionResult], calendar: &Calendar) -> Markup {
+/// The most loaded first, and then those without a rating by their flow.
+fn branches(regions: &[RegionResult], calendar: &Calendar) -> Markup {
     let head = [
         "region",
         "branch",
         "periods at its rating, or else of its peak",
         "peak %",
         "mean %",
+        "peak MVA",
     ];
-    let branches = ranked(regions, percent);
+    let unrated = |own: &BranchResult| own.loading.map_or(flow_mva(own), |_| f64::NAN);
+    let mut branches = ranked(regions, percent);
+    branches.extend(ranked(regions, unrated));
     let rows = branches.iter().map(|branch| {
-        let level = branch.peak.min(FULL);
-        let highest = branch.track.iter().filter(|at| percent(at.1) >= level);
+        let (track, loading) = (&branch.track, Spread::along(&branch.track, percent));
+        let highest = track.iter().filter(|at| match at.1.loading {
+            Some(_) => percent(at.1) >= branch.peak.min(FULL),
+            None => flow_mva(at.1) >= branch.peak,
+        });
         let cells = [
             branch.region.name.clone(),
-            branch.label(),
+            branch_label(track[0].1),
             calendar.ranges(&Vec::from_iter(highest.map(|at| at.0 + 1))),
-            fixed(branch.peak, 1),
-            fixed(Spread::along(&branch.track, percent).mean, 1),
+            fixed(loading.most, 1),
+            fixed(loading.mean, 1),
+            fixed(Spread::along(track, flow_mva).most, 3),
         ];
-        (branch.peak > 200.0 - FULL, cells)
+        (loading.most > 200.0 - FULL, cells)
     });
-    table("Most loaded branches", (head, 3), rows, MAX_BRANCHES)
+    let kept = format!("the {MAX_ELEMENTS} most loaded");
+    ranked_table(
+        "Branches over the horizon",
+        (head, 3),
+        rows,
+        (MAX_ELEMENTS, &kept),
+    )
+}
+
+/// In the order of the case files. Of too many buses it keeps those with the highest peak.
+fn prices(regions: &[RegionResult], calendar: &Calendar) -> Markup {
+    let mut buses = Vec::new();
+    for region in regions {
+        let own = tracks(region, |period| &period.buses, |bus| bus.id as usize).into_iter();
+        buses.extend(own.map(|track| (region, Spread::along(&track, |bus| bus.lmp), track)));
+    }
+    if buses.len() > MAX_ELEMENTS {
+        buses.sort_by(|a, b| b.1.most.total_cmp(&a.1.most));
+    }
+    let rows = buses.iter().map(|(region, price, track)| {
+        let peak = track.iter().find(|at| at.1.lmp == price.most);
+        let peak = calendar.ranges(peak.map(|at| at.0 + 1).as_slice());
+        let [least, mean, most] = [price.least, price.mean, price.most].map(|own| fixed(own, 2));
+        (
+            false,
+            [
+                region.name.clone(),
+                bus_label(track[0].1),
+                peak,
+                least,
+                mean,
+                most,
+            ],
+        )
+    });
+    let head = [
+        "region",
+        "bus",
+        "period of its peak",
+        "least $/MWh",
+        "mean $/MWh",
+        "most $/MWh",
+    ];
+    let kept = format!("the {MAX_ELEMENTS} with the highest peak");
+    ranked_table(
+        "Bus prices over the horizon",
+        (head, 3),
+        rows,
+        (MAX_ELEMENTS, &kept),
+    )
 }

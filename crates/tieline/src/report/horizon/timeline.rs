@@ -6,8 +6,9 @@ use maud::{Markup, html};
 
 use crate::report::axis::Axis;
 use crate::report::calendar::Calendar;
-use crate::report::chart::{AMBER, BLUE, Chart, PALE};
+use crate::report::chart::{AMBER, BLUE, Chart, PALE, strip};
 use crate::report::digest::{Spread, Track};
+use crate::report::text::Unit;
 
 /// Two days of quarter hours are drawn period by period.
 const MAX_COLUMNS: usize = 192;
@@ -52,9 +53,22 @@ impl<'a> Timeline<'a> {
         series
     }
 
-    pub fn plot(&self) -> Plot<'_> {
+    /// When a column's periods are.
+    fn when(&self, column: &Range<usize>) -> String {
+        let periods = Vec::from_iter(column.clone().map(|index| index + 1));
+        let noun = if periods.len() == 1 {
+            "period"
+        } else {
+            "periods"
+        };
+        format!("{noun} {}", self.calendar.ranges(&periods))
+    }
+
+    pub fn plot(&self, unit: Unit) -> Plot<'_> {
         Plot {
             timeline: self,
+            unit,
+            hints: self.columns.iter().map(|own| self.when(own)).collect(),
             areas: Vec::new(),
             lines: Vec::new(),
             limits: Vec::new(),
@@ -72,6 +86,9 @@ impl<'a> Timeline<'a> {
 /// The marks of one chart, each with a value a column.
 pub(super) struct Plot<'a> {
     timeline: &'a Timeline<'a>,
+    unit: Unit,
+    /// What each column says when it is pointed at.
+    hints: Vec<String>,
     /// Each with its two edges.
     areas: Vec<(&'static str, [Vec<f64>; 2])>,
     lines: Vec<(&'static str, Vec<f64>)>,
@@ -83,13 +100,29 @@ pub(super) struct Plot<'a> {
 }
 
 impl Plot<'_> {
+    /// Adds to what each column says, given its periods.
+    pub fn remark(&mut self, text: impl Fn(Range<usize>) -> String) {
+        for (hint, column) in self.hints.iter_mut().zip(&self.timeline.columns) {
+            *hint += &text(column.clone());
+        }
+    }
+
+    /// Names a mark in each column in which `is_drawn` holds of its value.
+    fn name(&mut self, name: &str, values: &[f64], is_drawn: fn(f64) -> bool) {
+        for (hint, &value) in self.hints.iter_mut().zip(values) {
+            hint.extend(is_drawn(value).then(|| format!("\n{name}: {}", self.unit.of(value))));
+        }
+    }
+
     /// A layer on the stack above zero, and one on that below.
     pub fn stack(&mut self, name: &str, color: &'static str, sides: &[&Series]) {
         let areas = self.areas.len();
-        for (stack, series) in self.stacks.iter_mut().zip(sides) {
+        for (side, series) in sides.iter().enumerate() {
             if series.iter().any(|value| value.abs() > NOTHING) {
-                let base = stack.clone();
                 let layer = self.timeline.merged(series, |column| column.mean);
+                self.name(name, &layer, |height| height.abs() > NOTHING);
+                let stack = &mut self.stacks[side];
+                let base = stack.clone();
                 for (edge, height) in stack.iter_mut().zip(layer) {
                     *edge += if height.is_finite() { height } else { 0.0 };
                 }
@@ -108,6 +141,9 @@ impl Plot<'_> {
             self.timeline.merged(&series, side)
         };
         let edges = [edge(|all| all.least), edge(|all| all.most)];
+        for (at, hint) in self.hints.iter_mut().enumerate() {
+            *hint += &format!("\n{name}: {}", self.unit.range(edges[0][at], edges[1][at]));
+        }
         self.areas.push((PALE, edges));
         self.legend.push((name.into(), PALE, 10));
     }
@@ -120,7 +156,9 @@ impl Plot<'_> {
         series: &Series,
         keep: fn(Spread) -> f64,
     ) {
-        self.lines.push((color, self.timeline.merged(series, keep)));
+        let line = self.timeline.merged(series, keep);
+        self.name(name, &line, |value| !value.is_nan());
+        self.lines.push((color, line));
         self.legend.push((name.into(), color, 2));
     }
 
@@ -136,20 +174,20 @@ impl Plot<'_> {
         let marks = edges.chain(self.lines.iter().map(|line| &line.1));
         let values = marks.chain(&self.limits).flatten().chain(shown);
         let (x, x_title) = Axis::time(calendar);
-        let y = Axis::close(values.copied());
+        let (low, high) = self.unit.scale(values.copied()).unwrap_or((0.0, 1.0));
+        let y = Axis::close([low, high]);
         let chart = Chart { x, y };
-        let steps = |values: &[f64]| {
-            let ends = |range: &Range<usize>| [range.start, range.end].map(|at| at as f64 + 0.5);
-            Vec::from_iter(columns.iter().map(ends).zip(values.iter().copied()))
-        };
+        let strips = || columns.iter().map(|own| strip(own.start, own.len()));
+        let steps = |values: &[f64]| Vec::from_iter(strips().zip(values.iter().copied()));
         let marks = html! {
             @for (color, [low, high]) in &self.areas {
                 path d=(chart.area(&steps(low), &steps(high))) style={ "fill:" (color) } {}
             }
-            @for limit in &self.limits { path.limit d=(chart.steps(&steps(limit))) {} }
+            @for limit in &self.limits { (chart.limit(&steps(limit))) }
             @for (color, line) in self.lines.iter().rev() {
                 path.line d=(chart.steps(&steps(line))) stroke=(color) {}
             }
+            (chart.hints(strips().zip(self.hints.iter().cloned())))
         };
         html! {
             div {

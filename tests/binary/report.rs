@@ -1,5 +1,8 @@
 //! `report.html`: what it shows, what it leaves out, and that names stay text.
 
+mod agent;
+mod steps;
+
 use std::fs;
 
 use serde_json::{Value, json};
@@ -17,6 +20,18 @@ fn solved(options: &str, exit_code: i32) -> Site {
 fn report(site: &Site) -> String {
     site.run("report out", 0);
     site.read("out/report.html")
+}
+
+/// What the first chart with this title says, from left to right, when it is pointed at.
+fn hints<'a>(html: &'a str, title: &str) -> Vec<&'a str> {
+    let (_, chart) = html.split_once(&format!("<figcaption>{title}<")).unwrap();
+    let titles = chart
+        .split_once("</figure>")
+        .unwrap()
+        .0
+        .split("<title>")
+        .skip(1);
+    titles.map(|rest| rest.split_once('<').unwrap().0).collect()
 }
 
 fn edit_json(site: &Site, path: &str, edit: impl FnOnce(&mut Value)) {
@@ -57,6 +72,99 @@ fn solve_writes_a_self_contained_report_that_the_folder_reproduces() {
     }
     fs::remove_file(site.path("out/report.html")).unwrap();
     assert!(report(&site) == html);
+}
+
+#[test]
+fn the_system_and_the_time_come_first_and_the_grid_before_the_method() {
+    let site = solved("", 0);
+    edit_json(&site, "out/summary.json", |summary| {
+        summary["solved_at"] = json!("2026-06-01T00:15:02.500Z");
+        summary["label"] = json!("<noon>");
+    });
+    let (html, summary) = (report(&site), site.json("out/summary.json"));
+    let places = [
+        "<h1>system.toml</h1>",
+        "solved 2026-06-01 00:15:02 UTC",
+        "label &lt;noon&gt;",
+        summary["run_id"].as_str().unwrap(),
+        summary["input_hash"].as_str().unwrap(),
+        "Converged",
+        "<h2>Regions and ties",
+        "<h3>dso-3</h3>",
+        "<h2>Convergence",
+    ]
+    .map(|text| html.find(text).expect(text));
+    assert!(places.is_sorted(), "{places:?}");
+}
+
+#[test]
+fn every_bus_branch_unit_and_iteration_is_named_with_its_figure() {
+    let site = solved("", 0);
+    let (html, tso) = (report(&site), site.json("out/regions/tso.json"));
+    for chart in html.split("<figure>").skip(1) {
+        assert!(chart.split_once("</figure>").unwrap().0.contains("<title>"));
+    }
+    assert!(hints(&html, "Voltage")[1].starts_with("dso-1\nlowest: "));
+    assert!(hints(&html, "Primal residual")[1].starts_with("aladin-cor, iteration 2: "));
+    let (_, own) = html.split_once("<h3>tso</h3>").unwrap();
+    let list = |key: &str| tso[key].as_array().unwrap();
+    let (voltages, prices) = (hints(own, "Voltage"), hints(own, "Bus prices"));
+    for (index, bus) in list("buses").iter().enumerate() {
+        let (id, vm, price) = (&bus["id"], number(&bus["vm"]), number(&bus["lmp"]));
+        assert!(voltages[index].starts_with(&format!("bus {id}: {vm:.4} p.u.")));
+        assert_eq!(prices[index], format!("bus {id}: {price:.2} $/MWh"));
+        assert!(own.contains(&format!(
+            ">bus {id}</td><td>{price:.2}</td><td>{vm:.4}</td>"
+        )));
+    }
+    let loadings = hints(own, "Line loading").join("\n");
+    for branch in list("branches") {
+        let name = format!(
+            "branch {} ({}-{})",
+            branch["id"], branch["from"], branch["to"]
+        );
+        let percent = 100.0 * number(&branch["loading"]);
+        assert!(loadings.contains(&format!("{name}: {percent:.1} %")));
+        assert!(own.contains(&format!(">{name}</td><td>{percent:.1}</td>")));
+    }
+    let outputs = hints(own, "Dispatch").join("\n");
+    for unit in list("generators") {
+        let (id, bus, mw) = (&unit["id"], &unit["bus"], number(&unit["pg_mw"]));
+        assert!(outputs.contains(&format!("gen {id} at bus {bus}: {mw:.3} MW")));
+    }
+}
+
+#[test]
+fn prices_that_differ_by_a_cent_look_the_same() {
+    let site = solved("", 0);
+    edit_json(&site, "out/summary.json", |summary| {
+        for tie in summary["ties"].as_array_mut().unwrap() {
+            (tie["price_from"], tie["price_to"]) = (json!(40.0), json!(40.01));
+        }
+    });
+    edit_json(&site, "out/regions/tso.json", |region| {
+        for (index, bus) in region["buses"]
+            .as_array_mut()
+            .unwrap()
+            .iter_mut()
+            .enumerate()
+        {
+            bus["lmp"] = json!([40.0, 40.01][index % 2]);
+        }
+    });
+    let html = report(&site);
+    let red = |node: &str| u8::from_str_radix(&node.split_once("fill=\"#").unwrap().1[..2], 16);
+    let reds = Vec::from_iter(html.split("<circle").skip(1).map(|node| red(node).unwrap()));
+    assert!(reds[0].abs_diff(reds[1]) <= 3, "{reds:?}");
+    let (_, chart) = html.split_once("<h3>tso</h3>").unwrap();
+    let (_, chart) = chart.split_once("<figcaption>Bus prices").unwrap();
+    let (_, dots) = chart.split_once("class=\"dots\" d=\"").unwrap();
+    let heights = Vec::from_iter(
+        dots.split(['V', 'M'])
+            .take(5)
+            .filter_map(|y| y.parse::<f64>().ok()),
+    );
+    assert!((heights[0] - heights[1]).abs() < 2.0, "{heights:?}");
 }
 
 #[test]
@@ -134,6 +242,9 @@ fn zero_absent_and_huge_figures_leave_the_drawing_whole() {
             assert!(!html.contains("NaN") && !html.contains("inf"), "{cell}");
             assert_eq!(html.matches("<circle").count(), REGIONS.len());
         }
+        fs::remove_file(site.path("out/summary.json")).unwrap();
+        let html = report(&site);
+        assert!(html.contains("Own ties") && !html.contains("NaN") && !html.contains("inf"));
     }
 }
 
@@ -146,10 +257,16 @@ fn a_large_region_makes_no_large_report() {
             let items = region[key].as_array().unwrap().iter().cycle();
             region[key] = items.take(10_000).cloned().collect();
         }
+        region["buses"][5_000]["lmp"] = json!(-777.0);
+        region["buses"][6_000]["lmp"] = json!(888.0);
     });
     let html = report(&site);
     assert!(html.contains("the 60 of 10000 units"));
-    assert!(html.len() < before + 50_000, "{} bytes", html.len());
+    assert!(html.contains("Branches (the 300 most loaded of 10000)"));
+    assert!(html.contains("(the 150 dearest and the 150 cheapest of 10000)"));
+    assert!(html.contains("<td>-777.00</td>") && html.contains("<td>888.00</td>"));
+    assert!(html.contains("lowest: -777.00 $/MWh at bus "));
+    assert!(html.len() < before + 300_000, "{} bytes", html.len());
 }
 
 #[test]
@@ -177,9 +294,13 @@ fn a_day_is_drawn_over_time_and_the_folder_reproduces_it() {
         "<figcaption>Voltage band",
         "</svg>tso: branch 3 (2-3)",
         ">20:00</text>",
+        "<summary>Branches over the horizon",
+        "<summary>Bus prices over the horizon (84)",
     ] {
         assert!(whole.contains(text), "no {text}");
     }
+    let evening = hints(whole, "Prices at the buses")[20];
+    assert!(evening.starts_with("period 21 (20:00)\n") && evening.contains(" $/MWh at dso-"));
     for title in ["Regions and ties", "Ties", "Inside the regions"] {
         assert!(html.contains(&format!(">{title} in the first period")));
     }
@@ -212,7 +333,7 @@ fn a_long_horizon_makes_no_large_report() {
     site.run(SOLVE, 0);
     let html = site.read("out/report.html");
     assert!(html.contains("the mean of 8 periods") && html.contains(">6 Jun</text>"));
-    assert!(html.len() < 200_000, "{} bytes", html.len());
+    assert!(html.len() < 800_000, "{} bytes", html.len());
 }
 
 #[test]

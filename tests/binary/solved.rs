@@ -80,7 +80,7 @@ fn a_run_that_did_not_converge_says_so_in_every_file() {
     let site = Site::empty();
     site.run("solve --max-iterations 1 --out out", 4);
     let mut files = site.list("out/solved/tso");
-    assert_eq!(files.len(), 4);
+    assert_eq!(files.len(), 5);
     files.push("../../ties.csv".into());
     for file in files {
         let text = site.read(&format!("out/solved/tso/{file}"));

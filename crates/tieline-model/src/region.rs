@@ -6,7 +6,7 @@
 use crate::diagnostic::Diagnostic;
 use crate::element::ElementId;
 use crate::network::{Circuit, FlowLimit};
-use crate::system::ModelChoice;
+use crate::system::{ModelChoice, TieIdentity};
 
 /// A region's in-service grid and its tie terminals.
 #[derive(Clone, Debug, PartialEq)]
@@ -298,5 +298,5 @@ pub struct Terminal {
     /// Its `from` and `to` ends, as `region:bus`.
     pub ends: [String; 2],
     /// What results call it.
-    pub identity: crate::system::TieIdentity,
+    pub identity: TieIdentity,
 }

@@ -58,7 +58,11 @@ pub(crate) fn solution_html(solution: &Solution) -> String {
         },
         regions: None,
         stamp: &summary.stamp,
-        extent: calendar.map(|own| own.extent()),
+        extent: calendar.map(|own| match (own.start(0), &summary.start) {
+            // Without ties and regions, no period has a time.
+            (None, Some(start)) => format!("{} from {start}", own.extent()),
+            _ => own.extent(),
+        }),
     };
     page::page(&heading, body)
 }

@@ -9,6 +9,20 @@ pub(super) const AMBER: &str = "#e08a00";
 pub(super) const RED: &str = "#c4261d";
 pub(super) const PALE: &str = "#d5dce4";
 
+/// A voltage in per unit, or a loading, this near to its limit is drawn as at the limit.
+const NEAR: f64 = 1e-4;
+
+/// The colour of a value that has this much room to its limit.
+pub(super) fn color(room: f64) -> &'static str {
+    if room < -NEAR {
+        RED
+    } else if room < NEAR {
+        AMBER
+    } else {
+        BLUE
+    }
+}
+
 const LEFT: f64 = 46.0;
 const RIGHT: f64 = 350.0;
 const TOP: f64 = 8.0;

@@ -150,6 +150,14 @@ pub(crate) fn own_tie_label(tie: &TieResult) -> String {
     named(&label, &tie.name)
 }
 
+/// How far the voltage that is nearest to a limit lies inside it.
+pub(super) fn voltage_room<'a>(buses: impl IntoIterator<Item = &'a BusResult>) -> f64 {
+    let rooms = buses
+        .into_iter()
+        .map(|bus| (bus.vm - bus.vmin).min(bus.vmax - bus.vm));
+    rooms.fold(f64::INFINITY, f64::min)
+}
+
 /// A branch's loading; NaN without a rating.
 pub(super) fn percent(branch: &BranchResult) -> f64 {
     branch.loading.map_or(f64::NAN, |share| 100.0 * share)

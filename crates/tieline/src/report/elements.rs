@@ -2,16 +2,12 @@
 
 use maud::Markup;
 
-use super::chart::RED;
-use super::digest::{branch_label, bus_label, flow_mva, percent, storage_label};
-use super::profiles::{color, voltage_room};
+use super::chart::{RED, color};
+use super::digest::{branch_label, bus_label, flow_mva, percent, storage_label, voltage_room};
 use super::table::{MAX_ELEMENTS, MAX_LISTED, ranked_table, table};
 use super::text::fixed;
 use crate::text::unit_labels;
 use crate::{BusResult, RegionResult};
-
-/// The rows of a table of units, violations or limits.
-pub(super) const MAX_ROWS: usize = 50;
 
 /// In the order of the case file. Of too many it keeps the dearest and the cheapest or, without
 /// prices, those nearest to a voltage limit.
@@ -30,7 +26,7 @@ pub(super) fn buses(region: &RegionResult, has_prices: bool) -> Markup {
         let cells = [bus_label(bus), price, vm, fixed(bus.va_deg, 2), low, high];
         (color(room(bus)) == RED, cells)
     });
-    let head = ["bus", "$/MWh", "V p.u.", "angle °", "Vmin", "Vmax"];
+    let head = ["bus", "$/MWh", "V p.u.", "angle deg", "Vmin", "Vmax"];
     let kept = match has_prices {
         true => format!("the {half} dearest and the {half} cheapest"),
         false => format!("the {MAX_ELEMENTS} nearest to a voltage limit"),
@@ -111,5 +107,6 @@ pub(super) fn units(region: &RegionResult) -> Markup {
         (false, [label, unit.bus.to_string(), p, q, low, high])
     });
     let head = ["unit", "bus", "MW", "Mvar", "Pmin", "Pmax"];
-    table("Units", (head, 1), rows, MAX_ROWS)
+    let kept = format!("the {MAX_ELEMENTS} largest");
+    ranked_table("Units", (head, 1), rows, (MAX_ELEMENTS, &kept))
 }

@@ -97,7 +97,7 @@ pub(super) fn costs(solution: &Solution) -> Markup {
     let state = |region: &RegionCost| match &region.hold {
         Some(why) => format!("held, as {why}"),
         None if region.falls_short => "has a violation".into(),
-        None => "solved".into(),
+        None => "took part".into(),
     };
     let rows = summary.regions.iter().map(|region| {
         let cost = fixed(region.objective * horizon.unwrap_or(1.0), 2);

@@ -5,9 +5,9 @@ use std::collections::HashSet;
 use maud::{Markup, html};
 
 use super::calendar::Calendar;
-use super::digest::{self, Recurring};
-use super::elements::{self, MAX_ROWS};
-use super::profiles::{self, voltage_room};
+use super::digest::{self, Recurring, voltage_room};
+use super::elements;
+use super::profiles;
 use super::table::{MAX_LISTED, table};
 use super::text::{PRICE, brief, extent, first_period, fixed};
 use crate::text::named;
@@ -15,6 +15,8 @@ use crate::{BindingLimit, Model, RegionResult, Status, Violation};
 
 /// So many regions get charts of their own.
 const MAX_DETAILED: usize = 24;
+/// The rows of a table of violations or of binding limits.
+const MAX_ROWS: usize = 50;
 
 /// `all` is the number of regions that the page is of.
 pub(super) fn section(regions: &[RegionResult], status: Status, all: usize) -> Markup {

@@ -5,7 +5,7 @@ use maud::{Markup, html};
 /// The rows of the tables of regions and of ties.
 pub(super) const MAX_LISTED: usize = 2_000;
 
-/// The rows of a table of buses or of branches.
+/// The rows of a table of buses, branches or units.
 pub(super) const MAX_ELEMENTS: usize = 300;
 
 /// A longer table is folded.

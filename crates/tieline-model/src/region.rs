@@ -6,7 +6,7 @@
 use crate::diagnostic::Diagnostic;
 use crate::element::ElementId;
 use crate::network::{Circuit, FlowLimit};
-use crate::system::ModelChoice;
+use crate::system::{ModelChoice, TieIdentity};
 
 /// A region's in-service grid and its tie terminals.
 #[derive(Clone, Debug, PartialEq)]
@@ -295,4 +295,8 @@ pub struct Terminal {
     pub bus: usize,
     /// The tie's electrical figures.
     pub line: Line,
+    /// Its `from` and `to` ends, as `region:bus`.
+    pub ends: [String; 2],
+    /// What results call it.
+    pub identity: TieIdentity,
 }

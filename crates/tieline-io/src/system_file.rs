@@ -203,13 +203,29 @@ impl SystemFile {
     /// It names the files beside it: [`Self::party_files`], and certificates `NAME.crt` and
     /// `coordinator.crt`. An agent's copy names no other agent's certificate.
     pub fn party_copy(&self, own: Option<usize>) -> String {
-        copy::text(&self.spec, &self.files, own)
+        let names = Vec::from_iter(self.spec.regions.iter().map(|spec| spec.name.as_str()));
+        self.party_copy_as(own, &names)
+    }
+
+    /// The same, where each region's files are named after its entry in `stems`, which must be
+    /// valid as a region's name.
+    pub fn party_copy_as(&self, own: Option<usize>, stems: &[&str]) -> String {
+        copy::text(&self.spec, &self.files, own, stems)
     }
 
     /// The files that the agent of the region at `index` alone holds: the name of each in
     /// [`Self::party_copy`], and its path here.
     pub fn party_files(&self, index: usize) -> impl Iterator<Item = (String, &Path)> {
-        let files = copy::private_files(&self.spec.regions[index].name, &self.files[index]);
+        self.party_files_as(index, &self.spec.regions[index].name)
+    }
+
+    /// The same for [`Self::party_copy_as`].
+    pub fn party_files_as(
+        &self,
+        index: usize,
+        stem: &str,
+    ) -> impl Iterator<Item = (String, &Path)> {
+        let files = copy::private_files(stem, &self.files[index]);
         files.map(|(_, name, path)| (name, path))
     }
 

@@ -10,20 +10,26 @@ use super::keys::{FLOW_LIMITS, MODELS, STORAGE_ENDS};
 use super::tie::tie_text;
 use crate::format::Format;
 
-/// The copy for the agent of the region at `own`, or with `None` for the coordinator.
-pub(super) fn text(system: &SystemSpec, files: &[RegionFiles], own: Option<usize>) -> String {
+/// The copy for the agent of the region at `own`, or with `None` for the coordinator. The names of a
+/// region's files begin with its entry in `stems`.
+pub(super) fn text(
+    system: &SystemSpec,
+    files: &[RegionFiles],
+    own: Option<usize>,
+    stems: &[&str],
+) -> String {
     let mut text = format!("base_mva = {:?}\n", system.base_mva);
     text += &horizon_text(system.horizon);
     text += "\n[coordinator]\ncertificate = \"coordinator.crt\"\n";
     // A region's name holds no quote, backslash or control character, so it needs no escapes.
-    for (index, (spec, files)) in system.regions.iter().zip(files).enumerate() {
+    for (index, ((spec, files), stem)) in system.regions.iter().zip(files).zip(stems).enumerate() {
         let name = &spec.name;
         text += &format!("\n[[region]]\nname = \"{name}\"\n");
         if own.is_none_or(|own| own == index) {
-            text += &format!("certificate = \"{name}.crt\"\n");
+            text += &format!("certificate = \"{stem}.crt\"\n");
         }
         if own == Some(index) {
-            text += &private_keys(spec, files, system.horizon.is_some());
+            text += &private_keys(spec, files, stem, system.horizon.is_some());
         }
     }
     for tie in &system.ties {
@@ -38,7 +44,7 @@ pub(super) fn text(system: &SystemSpec, files: &[RegionFiles], own: Option<usize
 
 /// The key, the name in a copy, and the path here of each file that a region's agent alone holds.
 pub(super) fn private_files<'a>(
-    region: &str,
+    stem: &str,
     files: &'a RegionFiles,
 ) -> impl Iterator<Item = (&'static str, String, &'a Path)> {
     let case = files.case.as_deref();
@@ -50,11 +56,11 @@ pub(super) fn private_files<'a>(
         .map(|path| ("series", "series.csv", path));
     let state = (files.state.as_deref()).map(|path| ("state", "state.csv", path));
     let files = case.into_iter().chain(costs).chain(series).chain(state);
-    files.map(move |(key, ending, path)| (key, format!("{region}.{ending}"), path))
+    files.map(move |(key, ending, path)| (key, format!("{stem}.{ending}"), path))
 }
 
-fn private_keys(spec: &RegionSpec, files: &RegionFiles, has_horizon: bool) -> String {
-    let files = private_files(&spec.name, files);
+fn private_keys(spec: &RegionSpec, files: &RegionFiles, stem: &str, has_horizon: bool) -> String {
+    let files = private_files(stem, files);
     let files: String = files
         .map(|(key, name, _)| format!("{key} = \"{name}\"\n"))
         .collect();

@@ -9,6 +9,7 @@ use clap_complete::Shell;
 use tieline_io::Cut;
 
 use super::check::CheckArgs;
+use super::deploy::DeployArgs;
 use super::log::LogFormat;
 use super::roll::RollArgs;
 use super::service::{PaceArgs, ServiceArgs};
@@ -69,7 +70,7 @@ pub(super) enum Command {
     Split(SplitArgs),
     /// Write a whole system as one MATPOWER case
     Merge(MergeArgs),
-    /// Write a folder for each party, and a compose file that runs them all
+    /// Write a folder for each party, and what runs them under Compose, systemd or Kubernetes
     Deploy(DeployArgs),
     /// Say what an agent's audit log shows to have left its host
     Audit(AuditArgs),
@@ -257,15 +258,6 @@ pub(super) struct ReportArgs {
 }
 
 #[derive(Args)]
-pub(super) struct DeployArgs {
-    /// A system file (.toml) or one case file
-    pub system: PathBuf,
-    /// Write compose.yaml and the parties' folders here; none of them may exist yet
-    #[arg(long, value_name = "DIR")]
-    pub out: PathBuf,
-}
-
-#[derive(Args)]
 pub(super) struct AuditArgs {
     /// A file that `agent --audit-log` wrote
     pub log: PathBuf,
@@ -299,6 +291,8 @@ pub(super) enum TransportKind {
 pub(super) struct JoinArgs {
     /// How long to wait for the other parties to turn up
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
+    // The systemd units give it, and then their operator's options, which may give it again.
+    #[arg(overrides_with = "join_timeout")]
     pub join_timeout: Duration,
 }
 

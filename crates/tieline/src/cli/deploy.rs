@@ -1,92 +1,164 @@
-//! `tieline deploy`: a folder for each party, and a compose file that runs them all.
+//! `tieline deploy`: a folder for each party, and what runs them under Compose, systemd or
+//! Kubernetes.
 
 mod compose;
 mod files;
+mod kubernetes;
+mod names;
+mod party;
+mod plan;
+mod systemd;
 
-use std::path::Path;
+use std::path::PathBuf;
 
+use clap::{ArgGroup, Args};
 use tieline_io::SystemFile;
 use tieline_model::{Diagnostic, InputError};
-use tieline_net::Identity;
 
-use super::args::DeployArgs;
 use super::console::{self, count};
-use crate::{Error, System};
-use files::{Content, PartyFolder};
+use crate::Error;
+use files::Manifest;
+use party::FileNames;
+use plan::{Plan, PlanArgs};
+use systemd::Address;
 
 const COORDINATOR: &str = "coordinator";
-const COMPOSE_FILE: &str = "compose.yaml";
 const SYSTEM_FILE: &str = "system.toml";
+/// Where the coordinator listens for agents.
+const PORT: u16 = 7400;
+/// Where a party of a service shows its page.
+const PAGE_PORT: u16 = 7401;
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("service").args(["serve", "kubernetes"]).multiple(true)))]
+pub(super) struct DeployArgs {
+    /// A system file (.toml) or one case file
+    system: PathBuf,
+    /// Write compose.yaml and the parties' folders here; none of them may exist yet
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// Put a systemd unit and its installer in each party's folder, and write no compose.yaml
+    #[arg(long)]
+    systemd: bool,
+    /// With --systemd, the HOST:PORT at which agents reach the coordinator [default: 127.0.0.1:7400]
+    #[arg(
+        long,
+        value_name = "ADDR",
+        requires = "systemd",
+        conflicts_with = "kubernetes"
+    )]
+    connect: Option<Address>,
+    /// Write kubernetes.yaml in place of compose.yaml; implies --serve
+    #[arg(long, conflicts_with = "systemd")]
+    kubernetes: bool,
+    /// With --kubernetes, the image that the nodes pull [default: tieline]
+    #[arg(long, requires = "kubernetes", conflicts_with = "systemd", value_parser = kubernetes::image)]
+    image: Option<String>,
+    /// Deploy parties that stay up and run a step each period, in place of one run
+    #[arg(long, help_heading = plan::HEADING)]
+    serve: bool,
+    #[command(flatten)]
+    plan: PlanArgs,
+}
 
 pub(super) fn run(args: &DeployArgs) -> Result<(), Error> {
     let system = SystemFile::load(&args.system).map_err(Error::input)?;
-    // An error is easier to read here than in the log of one container.
-    System::of_file(system.clone()).map_err(Error::input)?;
-    let mut regions = system.spec.regions.iter();
-    if let Some(spec) = regions.find(|spec| spec.name.eq_ignore_ascii_case(COMPOSE_FILE)) {
-        return Err(Error::input(InputError::new(
-            &system.path,
-            spec.lines.entry,
-            format!("this region's folder would take the place of {COMPOSE_FILE}"),
-            "rename the region",
-        )));
-    }
+    let plan = Plan::new(&system, &args.plan, args.serve || args.kubernetes)?;
+    let wrote = if args.systemd {
+        for_systemd(args, &system, &plan)?
+    } else if args.kubernetes {
+        for_kubernetes(args, &system, &plan)?
+    } else {
+        for_compose(args, &system, &plan)?
+    };
 
-    let names: Vec<_> = system
-        .spec
-        .regions
-        .iter()
-        .map(|r| r.name.as_str())
-        .collect();
-    let folders = party_folders(&system)?;
-    files::write(&args.out, &folders, |owner| compose::text(&names, owner))?;
-
+    console::warn(&plan.warnings);
+    let warn = |cause, remedy| console::warn(&[Diagnostic::new(&system.path, None, cause, remedy)]);
     let is_certified = system.files.iter().any(|r| !r.certificates.is_empty());
     if is_certified || !system.coordinator_certificates.is_empty() {
-        console::warn(&[Diagnostic::new(
-            &system.path,
-            None,
+        warn(
             "the certificates that this file lists are not used: every party has a new key",
             "to keep their keys, the parties run `coordinator` and `agent` with this file",
-        )]);
+        );
     }
-    let text = format!(
-        "wrote {}, and a folder each for the coordinator and {}\n",
-        args.out.join(COMPOSE_FILE).display(),
-        count(names.len(), "region"),
+    if plan.is_in_local_time && !args.systemd {
+        warn(
+            "the periods' times have no offset, and a container takes them for UTC",
+            "if they are not in UTC, give their offset, as in 2026-06-01T00:00+02:00",
+        );
+    }
+    if args.kubernetes && plan.keeps_all_for_ever() {
+        warn(
+            "every step's result is kept, so the volumes will fill up",
+            "give --keep N",
+        );
+    }
+    if let Some(steps) = plan.steps_of_series {
+        let steps = count(steps, "step");
+        console::note(format_args!(
+            "the replay ends with the series, after {steps}"
+        ));
+    }
+    let regions = count(system.spec.regions.len(), "region");
+    let text = format!("wrote {wrote} a folder each for the coordinator and {regions}\n");
+    console::print(text.as_bytes())?;
+    if args.kubernetes {
+        // A plain `apply` copies each Secret into an annotation, which holds only 256 KiB.
+        console::note("apply it with `kubectl apply --server-side`");
+    }
+    Ok(())
+}
+
+/// Like the next two, returns the words for what it wrote besides the folders.
+fn for_compose(args: &DeployArgs, system: &SystemFile, plan: &Plan) -> Result<String, Error> {
+    spare(system, compose::FILE)?;
+    let parties = party::all(system, FileNames::OfRegion)?;
+    let text = |owner| compose::text(&parties, plan, owner);
+    files::write(
+        &args.out,
+        &parties,
+        Manifest::Mounting(compose::FILE, &text),
+    )?;
+    Ok(format!("{}, and", args.out.join(compose::FILE).display()))
+}
+
+fn for_kubernetes(args: &DeployArgs, system: &SystemFile, plan: &Plan) -> Result<String, Error> {
+    spare(system, kubernetes::FILE)?;
+    let parties = party::all(system, FileNames::OfHost)?;
+    let image = args.image.as_deref().unwrap_or("tieline");
+    let text = kubernetes::text(system, &parties, plan, image)?;
+    files::write(
+        &args.out,
+        &parties,
+        Manifest::Private(kubernetes::FILE, text),
+    )?;
+    Ok(format!(
+        "{}, and",
+        args.out.join(kubernetes::FILE).display()
+    ))
+}
+
+fn for_systemd(args: &DeployArgs, system: &SystemFile, plan: &Plan) -> Result<String, Error> {
+    let mut parties = party::all(system, FileNames::OfHost)?;
+    systemd::add_units(
+        &mut parties,
+        plan,
+        &args.connect.clone().unwrap_or_default(),
     );
-    console::print(text.as_bytes())
+    files::write(&args.out, &parties, Manifest::None)?;
+    Ok(format!("a unit and its {} in", systemd::INSTALLER))
 }
 
-/// What each party may have, the coordinator first.
-fn party_folders(system: &SystemFile) -> Result<Vec<PartyFolder<'_>>, Error> {
-    let (mut coordinator, coordinator_certificate) = party(COORDINATOR, system.party_copy(None))?;
-    let mut folders = Vec::new();
-    for (index, spec) in system.spec.regions.iter().enumerate() {
-        let (mut folder, certificate) = party(&spec.name, system.party_copy(Some(index)))?;
-        for (name, path) in system.party_files(index) {
-            folder
-                .files
-                .push((name, Content::CopyOf(Path::to_owned(path))));
-        }
-        folder.files.push(coordinator_certificate.clone());
-        coordinator.files.push(certificate);
-        folders.push(folder);
+/// Refuses a region whose folder would have the name of this file.
+fn spare(system: &SystemFile, file: &str) -> Result<(), Error> {
+    let mut regions = system.spec.regions.iter();
+    match regions.find(|spec| spec.name.eq_ignore_ascii_case(file)) {
+        Some(spec) => Err(Error::input(InputError::new(
+            &system.path,
+            spec.lines.entry,
+            format!("this region's folder would take the place of {file}"),
+            "rename the region",
+        ))),
+        None => Ok(()),
     }
-    folders.insert(0, coordinator);
-    Ok(folders)
-}
-
-/// A folder with a system file and a new identity, and the certificate to hand to others.
-fn party(name: &str, system: String) -> Result<(PartyFolder<'_>, (String, Content)), Error> {
-    let (_, key, certificate) = Identity::generate_files(name)
-        .map_err(std::io::Error::other)
-        .map_err(Error::io("make a key"))?;
-    let certificate = (format!("{name}.crt"), Content::Text(certificate));
-    let files = vec![
-        (SYSTEM_FILE.into(), Content::Text(system)),
-        (format!("{name}.key"), Content::Text(key)),
-        certificate.clone(),
-    ];
-    Ok((PartyFolder { name, files }, certificate))
 }

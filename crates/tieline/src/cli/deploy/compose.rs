@@ -1,20 +1,32 @@
 //! The text of `compose.yaml`, in the form that both `docker compose` and docker-compose 1.29 read.
 
-use std::collections::HashSet;
-
 use super::files::FolderOwner;
-use super::{COORDINATOR, SYSTEM_FILE};
+use super::party::Party;
+use super::plan::{Lifetime, Places, Plan};
+use super::{COORDINATOR, PAGE_PORT, PORT};
 
-const PORT: u16 = 7400;
+pub(super) const FILE: &str = "compose.yaml";
 
-/// Starting dozens of containers on a small host takes minutes.
-const JOIN_SECONDS: u32 = 600;
+const SERVICE_LOG: &str = r#"  logging: {driver: json-file, options: {max-size: "10m", max-file: "3"}}
+"#;
 
-/// Leaves room for the project's name and a number within the 63 bytes of a DNS label.
-const MAX_SERVICE_CHARS: usize = 32;
+const PAGE_NETWORK: &str = r#"  # An internal network publishes no port. This one does, and translates no address outwards.
+  page:
+    driver_opts: {com.docker.network.bridge.enable_ip_masquerade: "false"}
+"#;
 
-pub(super) fn text(regions: &[&str], FolderOwner { user, group }: FolderOwner) -> String {
-    let mut text = format!(
+pub(super) fn text(
+    parties: &[Party],
+    plan: &Plan,
+    FolderOwner { user, group }: FolderOwner,
+) -> String {
+    let (restart, log, page_network) = match plan.lifetime() {
+        Lifetime::OneRun => ("", "", ""),
+        Lifetime::Steps => ("  restart: on-failure\n", SERVICE_LOG, PAGE_NETWORK),
+        Lifetime::Endless => ("  restart: unless-stopped\n", SERVICE_LOG, PAGE_NETWORK),
+    };
+    let services = Vec::from_iter(parties.iter().map(|party| service(party, plan))).join("\n");
+    format!(
         r#"# One container a party, each with its own folder alone. Results land in PARTY/out.
 x-party: &party
   image: "${{TIELINE_IMAGE:-tieline}}"
@@ -26,43 +38,44 @@ x-party: &party
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   networks: [parties]
-
+{restart}{log}
 networks:
   parties:
     internal: true
-
+{page_network}
 services:
-"#
+{services}"#
+    )
+}
+
+fn service(party: &Party, plan: &Plan) -> String {
+    // An agent's page would show its region to the other agents, which share its network.
+    let has_page = party.is_coordinator() && plan.lifetime() != Lifetime::OneRun;
+    let places = Places {
+        files: "",
+        out: "out",
+        listen: &format!("0.0.0.0:{PORT}"),
+        connect: &format!("{COORDINATOR}:{PORT}"),
+        page: has_page.then(|| ([0, 0, 0, 0], PAGE_PORT).into()),
+    };
+    let words = plan.command(party, &places);
+    let mut text = format!(
+        "  {}:\n    <<: *party\n    command: [{}]\n    \
+         volumes: [{{type: bind, source: {}, target: /party}}]\n",
+        literal(&party.host),
+        Vec::from_iter(words.iter().map(|word| literal(word))).join(", "),
+        literal(&format!("./{}", party.name)),
     );
-    let listen = format!("--listen=0.0.0.0:{PORT}");
-    text += &service(COORDINATOR, COORDINATOR, "coordinator", &[listen]);
-    for (region, name) in regions.iter().zip(service_names(regions)) {
-        let flags = [
-            format!("--region={region}"),
-            format!("--connect={COORDINATOR}:{PORT}"),
-        ];
-        text += "\n";
-        text += &service(&name, region, "agent", &flags);
+    if has_page {
+        text += &format!(
+            "    networks: [parties, page]\n    \
+             ports: [\"127.0.0.1:${{TIELINE_PAGE_PORT-{PAGE_PORT}}}:{PAGE_PORT}\"]\n"
+        );
+    }
+    if !party.is_coordinator() {
         text += &format!("    depends_on: [{COORDINATOR}]\n");
     }
     text
-}
-
-fn service(name: &str, party: &str, command: &str, flags: &[String]) -> String {
-    let common = [
-        format!("--key={party}.key"),
-        "--out=out".into(),
-        format!("--join-timeout={JOIN_SECONDS}"),
-    ];
-    let flags = flags.iter().chain(&common).map(String::as_str);
-    let words = [command, SYSTEM_FILE].into_iter().chain(flags);
-    format!(
-        "  {}:\n    <<: *party\n    command: [{}]\n    \
-         volumes: [{{type: bind, source: {}, target: /party}}]\n",
-        literal(name),
-        words.map(literal).collect::<Vec<_>>().join(", "),
-        literal(&format!("./{party}")),
-    )
 }
 
 /// A YAML string that compose takes as it is, with no variable put in.
@@ -75,32 +88,4 @@ fn literal(text: &str) -> String {
         _ => format!("\\U{:08X}", u32::from(c)),
     };
     format!("\"{}\"", text.chars().map(escape).collect::<String>())
-}
-
-/// A distinct host name for each region. A region whose name is one already keeps it.
-fn service_names(regions: &[&str]) -> Vec<String> {
-    let is_kept = |region: &&str| host_name(region) == *region;
-    let kept = regions.iter().copied().filter(is_kept);
-    let mut taken: HashSet<_> = kept.chain([COORDINATOR]).map(String::from).collect();
-    let name = |region: &&str| {
-        let stem = host_name(region);
-        let (mut name, mut number) = (stem.clone(), 1);
-        while !is_kept(region) && !taken.insert(name.clone()) {
-            number += 1;
-            name = format!("{stem}-{number}");
-        }
-        name
-    };
-    regions.iter().map(name).collect()
-}
-
-fn host_name(region: &str) -> String {
-    let words = region.split(|c: char| !c.is_ascii_alphanumeric());
-    let words: Vec<_> = words.filter(|word| !word.is_empty()).collect();
-    let mut name = words.join("-").to_ascii_lowercase();
-    name.truncate(MAX_SERVICE_CHARS);
-    match name.trim_end_matches('-') {
-        "" => "region".into(),
-        name => name.into(),
-    }
 }

@@ -1,24 +1,31 @@
 //! Writes a deployment: all of it or nothing, over nothing, and for its owner's eyes alone.
 
-use std::fs::{self, DirBuilder, File};
+use std::fs::{self, DirBuilder, File, OpenOptions};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use tieline_model::InputError;
 
-use super::COMPOSE_FILE;
+use super::party::{Content, Party};
 use crate::Error;
 use crate::folder::{failed, writing};
 
-pub(super) struct PartyFolder<'a> {
-    pub name: &'a str,
-    pub files: Vec<(String, Content)>,
+/// What is written beside the parties' folders.
+pub(super) enum Manifest<'a> {
+    None,
+    /// A file with this name and text, which holds keys.
+    Private(&'a str, String),
+    /// A file for containers that mount the folders, and so must be their owner.
+    Mounting(&'a str, &'a dyn Fn(FolderOwner) -> String),
 }
 
-#[derive(Clone)]
-pub(super) enum Content {
-    Text(String),
-    CopyOf(PathBuf),
+impl Manifest<'_> {
+    fn name(&self) -> Option<&str> {
+        match self {
+            Self::None => None,
+            Self::Private(name, _) | Self::Mounting(name, _) => Some(name),
+        }
+    }
 }
 
 /// Whom the folders belong to, and so whom the containers must run as. Never root.
@@ -29,18 +36,14 @@ pub(super) struct FolderOwner {
 }
 
 /// The user that deploy/Dockerfile names.
-const IMAGE_USER: FolderOwner = FolderOwner {
+pub(super) const IMAGE_USER: FolderOwner = FolderOwner {
     user: 65532,
     group: 65532,
 };
 
-pub(super) fn write(
-    root: &Path,
-    folders: &[PartyFolder],
-    compose: impl FnOnce(FolderOwner) -> String,
-) -> Result<(), Error> {
-    let names = folders.iter().map(|folder| folder.name);
-    let mut targets = names.chain([COMPOSE_FILE]).map(|name| root.join(name));
+pub(super) fn write(root: &Path, parties: &[Party], manifest: Manifest) -> Result<(), Error> {
+    let names = parties.iter().map(|party| party.name);
+    let mut targets = names.chain(manifest.name()).map(|name| root.join(name));
     if let Some(path) = targets.find(|path| path.symlink_metadata().is_ok()) {
         return Err(Error::input(InputError::new(
             path,
@@ -53,7 +56,7 @@ pub(super) fn write(
 
     let _writing = writing();
     let mut made = Vec::new();
-    let written = write_all(root, folders, compose, &mut made);
+    let written = write_all(root, parties, manifest, &mut made);
     if written.is_err() {
         for path in made {
             let _ = fs::remove_dir_all(&path).or_else(|_| fs::remove_file(&path));
@@ -65,28 +68,39 @@ pub(super) fn write(
 /// Notes in `made` what it has created in `root`.
 fn write_all(
     root: &Path,
-    folders: &[PartyFolder],
-    compose: impl FnOnce(FolderOwner) -> String,
+    parties: &[Party],
+    manifest: Manifest,
     made: &mut Vec<PathBuf>,
 ) -> Result<(), Error> {
     let mut owner = IMAGE_USER;
-    for folder in folders {
-        let path = root.join(folder.name);
+    let mut set_owner = |path: &Path| {
+        if let Manifest::Mounting(..) = manifest {
+            owner = hand_over(path).map_err(failed("set the owner of", path))?;
+        }
+        Ok::<_, Error>(())
+    };
+    for party in parties {
+        let path = root.join(party.name);
         create_private_folder(&path).map_err(failed("create", &path))?;
         made.push(path.clone());
-        for (name, content) in &folder.files {
+        for (name, content) in &party.files {
             let path = path.join(name);
             write_private_file(&path, content).map_err(failed("write", &path))?;
-            hand_over(&path).map_err(failed("set the owner of", &path))?;
+            set_owner(&path)?;
         }
-        owner = hand_over(&path).map_err(failed("set the owner of", &path))?;
+        set_owner(&path)?;
     }
     // It comes last: it says that the rest is there.
-    let path = root.join(COMPOSE_FILE);
-    let mut file = File::create_new(&path).map_err(failed("write", &path))?;
+    let (name, text, options) = match manifest {
+        Manifest::None => return Ok(()),
+        Manifest::Private(name, text) => (name, text, private()),
+        Manifest::Mounting(name, text) => (name, text(owner), File::options()),
+    };
+    let path = root.join(name);
+    let mut file = create(&path, options).map_err(failed("write", &path))?;
     made.push(path.clone());
-    let written = file.write_all(compose(owner).as_bytes());
-    written.map_err(failed("write", &path))
+    file.write_all(text.as_bytes())
+        .map_err(failed("write", &path))
 }
 
 fn create_private_folder(path: &Path) -> io::Result<()> {
@@ -96,11 +110,19 @@ fn create_private_folder(path: &Path) -> io::Result<()> {
     builder.create(path)
 }
 
-fn write_private_file(path: &Path, content: &Content) -> io::Result<()> {
-    let mut options = File::options();
+fn private() -> OpenOptions {
+    let options = &mut File::options();
     #[cfg(unix)]
-    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-    let mut file = options.write(true).create_new(true).open(path)?;
+    std::os::unix::fs::OpenOptionsExt::mode(options, 0o600);
+    options.clone()
+}
+
+fn create(path: &Path, mut options: OpenOptions) -> io::Result<File> {
+    options.write(true).create_new(true).open(path)
+}
+
+fn write_private_file(path: &Path, content: &Content) -> io::Result<()> {
+    let mut file = create(path, private())?;
     match content {
         Content::Text(text) => file.write_all(text.as_bytes()),
         Content::CopyOf(source) => io::copy(&mut File::open(source)?, &mut file).map(drop),

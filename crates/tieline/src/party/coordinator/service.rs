@@ -54,6 +54,17 @@ impl Coordinator {
         Ok(this)
     }
 
+    /// Whether a service can keep this pace over a horizon that has its start.
+    pub(crate) fn check_pace(
+        horizon: Option<crate::Horizon>,
+        every: Option<Duration>,
+        deadline: Option<Duration>,
+    ) -> Result<(), Error> {
+        let first = horizon.and_then(|horizon| horizon.start);
+        let timetable = Timetable::new(horizon, every, deadline)?;
+        (timetable.next(first, Timestamp::now(), &TimeZone::UTC)).map(drop)
+    }
+
     /// Runs the steps, and ends all parties after the last. If it fails or is stopped, the agents
     /// stay for its successor.
     pub(crate) fn serve(

@@ -1,6 +1,13 @@
 //! `deploy`: who gets which file, and that the commands in `compose.yaml` solve the system.
 
+mod kubernetes;
+mod service;
+mod systemd;
+
 use std::fs;
+use std::path::PathBuf;
+
+use serde_json::Value;
 
 use crate::split_merge::with_horizon;
 use crate::support::{ITD_84, Party, REGIONS, Site, assert_optimal, example};
@@ -22,6 +29,68 @@ fn service_names(compose: &str) -> Vec<&str> {
     let names = lines.filter_map(|line| line.strip_prefix("  \"")?.strip_suffix("\":"));
     names.collect()
 }
+
+fn compose(site: &Site) -> Value {
+    serde_saphyr::from_str(&site.read("d/compose.yaml")).unwrap()
+}
+
+fn words(list: &Value) -> Vec<String> {
+    serde_json::from_value(list.clone()).unwrap()
+}
+
+/// Runs each party's command in its folder, the coordinator's first, until all have ended well.
+/// Only the addresses are changed, to free ports on loopback.
+fn run_parties(site: &Site, commands: impl IntoIterator<Item = (PathBuf, Vec<String>)>) {
+    let (mut address, mut parties) = (String::from("127.0.0.1:0"), Vec::new());
+    for (folder, words) in commands {
+        let words = words.iter().map(|word| match word.split_once('=') {
+            Some((flag @ ("--listen" | "--connect"), _)) => format!("{flag}={address}"),
+            Some(("--http", _)) => "--http=127.0.0.1:0".into(),
+            _ => word.clone(),
+        });
+        let mut party = Party(
+            site.command("")
+                .args(words)
+                .current_dir(folder)
+                .spawn()
+                .unwrap(),
+        );
+        if parties.is_empty() {
+            let stdout = std::io::BufReader::new(party.0.stdout.as_mut().unwrap());
+            let mut lines = std::io::BufRead::lines(stdout).map(Result::unwrap);
+            let line = lines.find(|line| line.starts_with("listening on")).unwrap();
+            address = line.split_whitespace().last().unwrap().into();
+        }
+        parties.push(party);
+    }
+    for party in parties.into_iter().rev() {
+        party.ends_with(0);
+    }
+}
+
+fn run_compose(site: &Site, regions: &[&str]) {
+    let services = &compose(site)["services"];
+    let parties = ["coordinator"].iter().chain(regions);
+    let command = |party: &&str| {
+        (
+            site.path(&format!("d/{party}")),
+            words(&services[party]["command"]),
+        )
+    };
+    run_parties(site, parties.map(command));
+}
+
+/// A system of the regions `a` and `b` whose series cover two steps.
+fn with_two_steps() -> Site {
+    let site = with_horizon();
+    site.edit("system.toml", "periods = 3", "periods = 2");
+    site
+}
+
+/// The options of a replay that goes as fast as it can, on a host of any speed.
+const REPLAY: &str = "--every 0.01 --deadline 300";
+/// What `latest` holds after the replay of [`with_two_steps`].
+const LAST_STEP: &str = "20260601T010000\n";
 
 #[test]
 fn each_folder_holds_only_what_its_party_may_have() {
@@ -74,23 +143,7 @@ fn a_copy_keeps_every_tie_and_its_own_region() {
 #[test]
 fn the_commands_of_the_compose_file_reach_the_optimum() {
     let site = deployed(&example("itd-84.toml"));
-    let compose = site.read("d/compose.yaml");
-    let commands = compose.lines();
-    let mut commands = commands.filter_map(|line| line.strip_prefix("    command: "));
-    let mut start = |party: &str, old: &str, new: &str| {
-        let words: Vec<String> = serde_json::from_str(commands.next().unwrap()).unwrap();
-        let mut command = site.command(&words.join(" ").replace(old, new));
-        let folder = site.path(&format!("d/{party}"));
-        Party(command.current_dir(folder).spawn().unwrap())
-    };
-    let mut coordinator = start("coordinator", "0.0.0.0:7400", "127.0.0.1:0");
-    let stdout = std::io::BufReader::new(coordinator.0.stdout.as_mut().unwrap());
-    let line = std::io::BufRead::lines(stdout).next().unwrap().unwrap();
-    let address = line.split_whitespace().last().unwrap();
-    for agent in REGIONS.map(|region| start(region, "coordinator:7400", address)) {
-        agent.ends_with(0);
-    }
-    coordinator.ends_with(0);
+    run_compose(&site, &REGIONS);
     assert_optimal(&site.json("d/coordinator/out/summary.json"), ITD_84);
     assert_eq!(site.list("d/tso/out/regions"), ["tso.json"]);
 }

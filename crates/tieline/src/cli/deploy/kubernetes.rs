@@ -129,8 +129,6 @@ fn service() -> Value {
         "metadata": {"name": SERVICE, "labels": role_labels(COORDINATOR)},
         "spec": {
             "selector": role_labels(COORDINATOR),
-            // The coordinator is not ready until agents have reached it.
-            "publishNotReadyAddresses": true,
             "ports": [{"name": "agents", "port": PORT}, {"name": "http", "port": PAGE_PORT}],
         },
     })

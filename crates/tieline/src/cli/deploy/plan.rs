@@ -87,16 +87,15 @@ impl Plan {
         }
         let system = system_of_service(file.clone(), args.every.is_none())?;
         let horizon = system.horizon();
-        Coordinator::check_pace(horizon, args.every, args.deadline)?;
-        if args.every.is_none() {
-            let start = horizon.and_then(|horizon| horizon.start);
-            plan.is_in_local_time = start.is_some_and(|start| !start.has_offset());
+        let start = Coordinator::first_start(horizon, args.every, args.deadline)?;
+        let series = (system.regions.iter()).filter_map(|own| own.series.as_deref());
+        if let (None, Some(start), Some(horizon)) = (args.every, start, file.spec.horizon) {
+            plan.is_in_local_time = !start.has_offset();
+            let horizon = horizon.starting_at(start);
+            let mut warnings = series.filter_map(|own| early_end(own, horizon));
+            plan.warnings.extend(warnings.next());
             return Ok(plan);
         }
-        let series = system
-            .regions
-            .iter()
-            .filter_map(|own| own.series.as_deref());
         let covered = series.filter_map(|own| steps_covered(own, horizon?)).min();
         match (args.steps, covered) {
             (None, _) => plan.steps_of_series = covered,
@@ -210,4 +209,18 @@ fn steps_covered(series: &Series, horizon: Horizon) -> Option<usize> {
     // A series that counts its rows begins at the start.
     let first = series.times.iter().position(|time| time.matches(start));
     (series.times.len() - first.unwrap_or(0) + 1).checked_sub(horizon.periods)
+}
+
+/// The warning of a series that ends before the first step's horizon does.
+fn early_end(series: &Series, horizon: Horizon) -> Option<Diagnostic> {
+    let needed = horizon.start?.after(horizon.periods - 1, horizon.minutes)?;
+    let last = series.times.last()?;
+    (last.seconds_after(needed, horizon.minutes)? < 0).then(|| {
+        Diagnostic::at(
+            series.source.file.as_deref(),
+            None,
+            format!("this series ends at {last}, and a step that began now would need {needed}"),
+            "give each agent a current series, or replay these with --every",
+        )
+    })
 }

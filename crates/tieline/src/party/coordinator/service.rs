@@ -54,15 +54,17 @@ impl Coordinator {
         Ok(this)
     }
 
-    /// Whether a service can keep this pace over a horizon that has its start.
-    pub(crate) fn check_pace(
+    /// The start of the first step of a service that would begin now, in UTC. It refuses a pace that
+    /// [`serve`](Self::serve) would.
+    pub(crate) fn first_start(
         horizon: Option<crate::Horizon>,
         every: Option<Duration>,
         deadline: Option<Duration>,
-    ) -> Result<(), Error> {
+    ) -> Result<Option<Time>, Error> {
         let first = horizon.and_then(|horizon| horizon.start);
         let timetable = Timetable::new(horizon, every, deadline)?;
-        (timetable.next(first, Timestamp::now(), &TimeZone::UTC)).map(drop)
+        let slot = timetable.next(first, Timestamp::now(), &TimeZone::UTC)?;
+        Ok(slot.start)
     }
 
     /// Runs the steps, and ends all parties after the last. If it fails or is stopped, the agents

@@ -1,4 +1,8 @@
-"""Solves itd-84 with compose: undisturbed, then with one agent cut off the network in mid-run."""
+"""Runs clusters with compose.
+
+It solves itd-84 undisturbed, and with one agent cut off the network in mid-run. Then it replays the
+first steps of day-84 as a service.
+"""
 
 import json
 import os
@@ -9,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import urllib.request
 from collections.abc import Callable
 from pathlib import Path
 
@@ -18,6 +23,7 @@ OPTIMUM = 41901.1157  # $/h, IPOPT's central solution
 REGIONS = ["tso", "dso-1", "dso-2", "dso-3"]
 VICTIM = "dso-1"
 PATIENCE_SECONDS = 180
+STEPS = ["20260601T000000", "20260601T010000", "20260601T020000"]
 # What the victim and the coordinator log once they miss each other.
 LOSS = re.compile("lost the coordinator|waiting for the agent")
 
@@ -124,6 +130,38 @@ def run_with_cut(tool: list[str], project: str, folder: Path) -> None:
         compose("down", "--timeout", "5")
 
 
+def shows_metrics(page: str) -> bool:
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    try:
+        with direct.open(page + "metrics", timeout=5) as answer:
+            return b"tieline_" in answer.read()
+    except OSError:
+        return False
+
+
+def replay(image: str, folder: Path) -> None:
+    # The pace leaves time to look at the page, and the deadline allows for a slow host.
+    pace = ["--every", "5", "--deadline", str(PATIENCE_SECONDS), "--steps", str(len(STEPS))]
+    command = [str(ROOT / "deploy/up"), "--image", image, "--out", str(folder), *pace]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as up:
+        try:
+            first = up.stdout.readline() if up.stdout else ""
+            pages = re.findall(r"http://127\.0\.0\.1:\d+/", first)
+            require(len(pages) == 1, f"deploy/up named no page on loopback: {first}")
+            wait_until("the page answers", lambda: shows_metrics(pages[0]))
+            up.communicate(timeout=len(STEPS) * PATIENCE_SECONDS)
+        finally:
+            up.terminate()
+    require(up.returncode == 0, f"the replay ended with {up.returncode}")
+    for party in ["coordinator", *REGIONS]:
+        latest = (folder / party / "out/latest").read_text().strip()
+        require(latest == STEPS[-1], f"{party} ended at the step {latest}")
+    for step in STEPS:
+        summary = json.loads((folder / "coordinator/out/steps" / step / "summary.json").read_text())
+        require(summary["status"] == "converged", f"the step {step}: {summary['status']}")
+    print(f"replayed {len(STEPS)} steps, with the page at {pages[0]}")
+
+
 def main() -> None:
     tools = [["docker", "compose"], ["docker-compose"]]
     tool = next((tool for tool in tools if works(*tool, "version")), None)
@@ -139,6 +177,7 @@ def main() -> None:
             print(output(ROOT / "deploy/up", SYSTEM, "--image", name, "--out", plain))
             check_result(plain, "undisturbed")
             run_with_cut(tool, name, Path(scratch, "cut"))
+            replay(name, Path(scratch, "replay"))
     finally:
         output("docker", "image", "rm", name)
 

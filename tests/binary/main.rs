@@ -7,6 +7,7 @@ mod compare;
 mod deploy;
 mod diagnosis;
 mod failures;
+mod http;
 mod logs;
 mod methods;
 mod optimum;

@@ -156,9 +156,9 @@ impl Site {
 pub struct Party(pub Child);
 
 impl Party {
-    /// Reads standard error up to a line that holds `text`.
-    pub fn wait_for(&mut self, text: &str) {
-        read_until(self.0.stderr.as_mut().unwrap(), text);
+    /// Reads standard error up to a line that holds `text`, and returns that line.
+    pub fn wait_for(&mut self, text: &str) -> String {
+        read_until(self.0.stderr.as_mut().unwrap(), text)
     }
 
     /// Waits for the end, and checks the exit code.

@@ -12,6 +12,7 @@ mod deploy;
 mod diagnosis;
 mod help;
 mod host;
+mod http;
 mod identity;
 mod log;
 mod merge;

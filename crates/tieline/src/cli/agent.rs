@@ -1,6 +1,7 @@
 //! `tieline agent`: serves one region, for an operator or as a child of `solve`.
 
 use super::args::AgentArgs;
+use super::http::{Monitor, Role};
 use super::{children, console, log, relay, service, signals, tables};
 use crate::party::{Parent, ServiceEvent};
 use crate::system::{Interconnection, Window};
@@ -23,15 +24,19 @@ pub(super) fn run(args: &AgentArgs) -> Result<Status, Error> {
     };
     log::start();
     let (region, address) = (&args.region, &args.connect);
+    let role = Role::Agent(region.clone());
+    let monitor = Monitor::start(args.service.http.as_deref(), &args.security, role, system)?;
     let service = args.service.options(&Default::default());
     let agent = match service {
         Some(service) => Agent::for_service(system, region, &options, service)?,
         None => Agent::load(system, region, &options)?,
     };
+    monitor.announce();
     console::warn(agent.warnings());
     signals::forward_to(agent.stop_handle());
     let mut print = service::printer();
     let mut observe = |event: ServiceEvent| {
+        monitor.observe(event);
         match event {
             ServiceEvent::Party(PartyEvent::Dialling) => {
                 console::note(format_args!("{region}: dialling {address}"))
@@ -48,7 +53,7 @@ pub(super) fn run(args: &AgentArgs) -> Result<Status, Error> {
             .serve(address, &mut observe)
             .map(|()| Status::Converged);
     }
-    let solution = agent.run_with_events(address, |event| observe(ServiceEvent::Party(event)))?;
+    let solution = agent.run_reporting(address, &mut observe)?;
     console::print(tables::render_region(&solution).as_bytes())?;
     Ok(solution.status)
 }

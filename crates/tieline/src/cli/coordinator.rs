@@ -1,13 +1,17 @@
 //! `tieline coordinator`: runs the method with agents that others start.
 
 use super::args::CoordinatorArgs;
+use super::http::{Monitor, Role};
 use super::{console, log, service, signals};
+use crate::party::ServiceEvent;
 use crate::text::count;
 use crate::{Coordinator, CoordinatorOptions, Error, Status};
 
 pub(super) fn run(args: &CoordinatorArgs) -> Result<Status, Error> {
     log::start();
     let options = args.run.options(args.method)?;
+    let http = args.service.http.as_deref();
+    let monitor = Monitor::start(http, &args.security, Role::Coordinator, &args.system)?;
     let own_options = CoordinatorOptions {
         key: args.security.key.clone(),
         insecure: args.security.insecure,
@@ -25,6 +29,7 @@ pub(super) fn run(args: &CoordinatorArgs) -> Result<Status, Error> {
         None => Coordinator::load(system, address, &own_options)?,
     };
     signals::forward_to(coordinator.stop_handle());
+    monitor.listens_for(coordinator.regions());
 
     let announcement = format!("listening on {}", coordinator.address());
     if args.run.json {
@@ -32,15 +37,24 @@ pub(super) fn run(args: &CoordinatorArgs) -> Result<Status, Error> {
     } else {
         console::print(format!("{announcement}\n").as_bytes())?;
     }
+    monitor.announce();
     let agents = count(coordinator.regions().len(), "agent");
     let seconds = args.join.join_timeout.as_secs_f64();
     console::note(format_args!("waiting up to {seconds} s for {agents}"));
     if let Some(service) = &service {
-        let served = coordinator.serve(&options, service, &mut service::printer());
+        let mut print = service::printer();
+        let served = coordinator.serve(&options, service, &mut |event| {
+            monitor.observe(event);
+            print(event)
+        });
         return served.map(|()| Status::Converged);
     }
     let mut progress = console::progress();
-    let solution = coordinator.run_with_events(&options, console::observer(&mut progress))?;
+    let mut print = console::observer(&mut progress);
+    let solution = coordinator.run_with_events(&options, move |event| {
+        monitor.observe(ServiceEvent::Party(event));
+        print(event)
+    })?;
     console::print_solution(&solution, &args.run)?;
     Ok(solution.summary.status)
 }

@@ -265,15 +265,24 @@ impl Agent {
         address: &str,
         mut observer: impl FnMut(PartyEvent) -> ControlFlow<()>,
     ) -> Result<AgentSolution, Error> {
+        self.run_reporting(address, &mut |event| match event {
+            ServiceEvent::Party(event) => observer(event),
+            _ => ControlFlow::Continue(()),
+        })
+    }
+
+    /// As [`run_with_events`](Self::run_with_events), and also reports a link that is lost or back.
+    pub(crate) fn run_reporting(
+        self,
+        address: &str,
+        observer: &mut dyn FnMut(ServiceEvent) -> ControlFlow<()>,
+    ) -> Result<AgentSolution, Error> {
         if let Some(folder) = self.options.folder() {
             folder.test_write(&format!("agent-{}", self.name()), self.result_bytes())?;
             let horizon = self.interconnection.spec().horizon;
             folder.spare_schedules(horizon.map(|_| self.name()).into_iter(), false)?;
         }
-        let solution = self.take_part(address, None, &mut |event| match event {
-            ServiceEvent::Party(event) => observer(event),
-            _ => ControlFlow::Continue(()),
-        })?;
+        let solution = self.take_part(address, None, observer)?;
         solution.ok_or_else(|| {
             Error::Peer("the coordinator ended the run before there was a result".into())
         })

@@ -23,6 +23,8 @@ pub(crate) enum ServiceEvent<'a> {
     Party(PartyEvent<'a>),
     /// The agent has lost the coordinator. [`PartyEvent::Joined`] follows when that is back.
     Disconnected,
+    /// What follows instead in a lone run, which an agent joins only once.
+    Reconnected,
     /// The agent has found a file of its own bad. The log says which.
     BadFile,
     /// The step with this name is next, after this time. Only the coordinator knows.

@@ -83,7 +83,9 @@ impl<'a> Serving<'a> {
             match uplink.receive() {
                 Ok(Notice::Request(request)) => self.answer(uplink, request)?,
                 Ok(Notice::StepEnd(end)) => self.end_step(end)?,
-                Ok(Notice::Connected(_)) if self.steps.is_none() => {}
+                Ok(Notice::Connected(true)) if self.steps.is_none() => {
+                    self.notify(ServiceEvent::Reconnected)?
+                }
                 Ok(Notice::Connected(true)) => {
                     self.notify(ServiceEvent::Party(PartyEvent::Joined))?
                 }

@@ -55,7 +55,7 @@ pub fn day(loads_mw: &[u32], solar_mw: u32, ramp_mw: u32) -> Site {
     site
 }
 
-fn rows(site: &Site, path: &str) -> Vec<HashMap<String, String>> {
+pub fn rows(site: &Site, path: &str) -> Vec<HashMap<String, String>> {
     let rows = csv::Reader::from_path(site.path(path)).unwrap();
     rows.into_deserialize().map(Result::unwrap).collect()
 }

@@ -54,20 +54,25 @@ impl Site {
     /// listed.
     pub fn certified(name: &str) -> Self {
         let site = Self::with_example(name);
+        site.certify();
+        site
+    }
+
+    /// Makes those keys for the system that it holds.
+    pub fn certify(&self) {
         let certify = |party: &str| {
-            site.run(&format!("identity {party} --out keys"), 0);
+            self.run(&format!("identity {party} --out keys"), 0);
             format!("certificate = \"keys/{party}.crt\"\n")
         };
         let mut system = String::new();
-        for line in site.read("system.toml").lines() {
+        for line in self.read("system.toml").lines() {
             system += &format!("{line}\n");
             if let Some(region) = line.strip_prefix("name = ") {
                 system += &certify(region.trim_matches('"'));
             }
         }
         system += &format!("[coordinator]\n{}", certify("coordinator"));
-        site.write("system.toml", &system);
-        site
+        self.write("system.toml", &system);
     }
 
     pub fn path(&self, path: &str) -> PathBuf {
@@ -221,10 +226,16 @@ pub fn number(value: &Value) -> f64 {
     value.as_f64().unwrap()
 }
 
-/// A summary without the one figure that differs from run to run.
+/// A summary or a region's result, without what differs from run to run and from party to party.
 pub fn timeless(mut summary: Value) -> Value {
-    for key in ["seconds", "cpu_seconds"] {
-        summary.as_object_mut().unwrap().remove(key).unwrap();
+    for key in [
+        "seconds",
+        "cpu_seconds",
+        "solved_at",
+        "run_id",
+        "input_hash",
+    ] {
+        summary.as_object_mut().unwrap().remove(key);
     }
     summary
 }

@@ -179,9 +179,12 @@ fn status_ending(status: Status) -> LinkEnding {
 }
 
 /// Keeps the root cause: the outer layers say only "transport error".
-fn passing(mut error: &dyn Error) -> LinkEnding {
+fn passing(mut error: &(dyn Error + 'static)) -> LinkEnding {
     while let Some(source) = error.source() {
         error = source;
     }
-    LinkEnding::Passing(printable(&error.to_string(), REASON_CHARS))
+    LinkEnding::Passing(match error.downcast_ref().map(io::Error::kind) {
+        Some(io::ErrorKind::UnexpectedEof) => "the connection was closed".into(),
+        _ => printable(&error.to_string(), REASON_CHARS),
+    })
 }

@@ -63,7 +63,6 @@ pub enum Notice {
 type News = Result<(Notice, Option<(u64, RunTerms)>), UplinkError>;
 
 /// What the caller tells the driver.
-#[expect(clippy::large_enum_variant, reason = "nearly every one is a reply")]
 enum Order {
     /// With the processor time that it took.
     Reply(Reply, f64),

@@ -28,6 +28,7 @@ pub type LinkId = u64;
 
 /// What the driver is to do with a link.
 #[derive(Debug)]
+#[expect(clippy::large_enum_variant, reason = "nearly every one is a message")]
 pub enum LinkCommand {
     /// Send this message.
     Send(CoordinatorMessage),

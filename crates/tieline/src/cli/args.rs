@@ -64,7 +64,7 @@ pub(super) enum Command {
     Check(CheckArgs),
     /// Run several methods against the central solution: a table and a report
     Compare(CompareArgs),
-    /// Write DIR/report.html from a result folder
+    /// Write report.html into a result folder, or into that of a service's latest step
     Report(ReportArgs),
     /// Cut one case into a system file and one case file for each region
     Split(SplitArgs),

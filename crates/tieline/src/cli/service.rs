@@ -14,6 +14,9 @@ use crate::text::count;
 
 const HEADING: &str = "As a service";
 
+/// A step's line names so many held regions. Its summary has all.
+const MOST_NAMED: usize = 5;
+
 #[derive(Args)]
 pub(super) struct ServiceArgs {
     /// Stay up, and run a step each period; each goes to DIR/steps/, and DIR/latest names the last
@@ -91,9 +94,12 @@ fn print_step(step: &StepReport) {
         count(step.iterations, "iteration"),
         step.seconds
     );
-    for (region, why) in &step.held {
+    for (region, why) in step.held.iter().take(MOST_NAMED) {
         line += &format!("; {region} is held");
         line.extend((!why.is_empty()).then(|| format!(", as {why}")));
+    }
+    if step.held.len() > MOST_NAMED {
+        line += &format!("; so are {} more", step.held.len() - MOST_NAMED);
     }
     line.extend(
         step.failure

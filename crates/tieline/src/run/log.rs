@@ -96,7 +96,17 @@ impl<'a> Log<'a> {
             .zip(&outcome.region_objectives);
         let mut ties = outcome.ties;
         interconnection.name_ties(&mut ties);
-        let spec = interconnection.spec();
+        let (spec, held) = (interconnection.spec(), transport.and_then(Transport::held));
+        for (flow, tie) in ties.iter_mut().zip(spec.ties.iter().cycle()) {
+            for (end, price) in [
+                (&tie.from, &mut flow.price_from),
+                (&tie.to, &mut flow.price_to),
+            ] {
+                if held.is_some_and(|held| held.contains_key(&end.region)) {
+                    *price = f64::NAN;
+                }
+            }
+        }
         let (horizon, first_ties) = (
             spec.horizon,
             Vec::from_iter(ties.iter().take(spec.ties.len()).cloned()),
@@ -111,7 +121,6 @@ impl<'a> Log<'a> {
                 ties: ties.by_ref().take(spec.ties.len()).collect(),
             }))
         });
-        let held = transport.and_then(Transport::held);
         let (status, objective) = (
             Status::of(outcome.status, held.is_some_and(|held| !held.is_empty())),
             outcome.region_objectives.iter().sum::<f64>(),

@@ -89,18 +89,17 @@ impl Coordinator {
             }
         });
         let missing = self.gather(&mut |event| observer(ServiceEvent::Party(event)))?;
-        if missing.len() == self.regions().len() {
-            return Err(self.missing_agents(&missing));
-        }
+        let horizon = self.hub.session().agreed_horizon();
+        let first = horizon.as_ref().and_then(|own| own.start.parse().ok());
         if !missing.is_empty() {
+            // An agent that is missing may have the only series that dates the periods.
+            let lacks_start = horizon.is_some() && first.is_none() && service.number == 0;
+            if lacks_start || missing.len() == self.regions().len() {
+                return Err(self.missing_agents(&missing));
+            }
             tracing::warn!("{}", self.missing_agents(&missing));
         }
         self.hub.limit(options.patience, None);
-        let first = self
-            .hub
-            .session()
-            .agreed_horizon()
-            .and_then(|own| own.start.parse().ok());
         while last.is_none_or(|last| service.number < last) {
             let slot = self.wait_for_step(&service.timetable, first, observer)?;
             let report = self.step(&mut service, &slot, options, observer)?;

@@ -93,11 +93,11 @@ impl Timetable {
             slot.name = self.name_by_clock(now + wait);
             return Ok(slot);
         };
-        let first = first.unwrap_or(1.into());
         let after_last = self
             .last
             .as_ref()
             .and_then(|(start, _)| start.as_ref()?.after(1, minutes));
+        let first = first.or(after_last).unwrap_or(1.into());
         let is_on_time = |next: &Time| {
             next.seconds_after(first, minutes)
                 .is_some_and(|own| own >= 0)

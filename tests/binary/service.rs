@@ -1,0 +1,333 @@
+//! `--serve`, over TLS and with real processes, each party with a folder of its own.
+
+use std::net::TcpListener;
+
+use serde_json::Value;
+
+use crate::schedule::{day, rows};
+use crate::support::{Party, Site};
+
+/// The pace leaves a test the time to act between two steps. No test relies on that.
+const PACE: &str = "--every 0.3 --deadline 60 --periods 3 --no-fallback";
+
+struct Service {
+    site: Site,
+    address: String,
+}
+
+impl Service {
+    fn new() -> Self {
+        let site = day(&Vec::from_iter((0..600).map(|at| 20 + at * 7 % 11)), 5, 0);
+        site.edit("system.toml", "periods = 600", "periods = 3");
+        site.certify();
+        let free = TcpListener::bind("127.0.0.1:0").unwrap();
+        let address = free.local_addr().unwrap().to_string();
+        Self { site, address }
+    }
+
+    fn coordinator(&self, more: &str) -> Party {
+        let (address, key) = (&self.address, "keys/coordinator.key");
+        // A test that waits in vain for some line is to end.
+        let end = if more.contains("--steps") {
+            ""
+        } else {
+            "--steps 400"
+        };
+        self.site.start(&format!("coordinator system.toml --listen {address} --key {key} --out hub --serve {PACE} {end} {more}"))
+    }
+
+    fn agent(&self, region: &str, more: &str) -> Party {
+        let own = format!("--region {region} --out {region} --key keys/{region}.key");
+        self.site.start(&format!(
+            "agent system.toml --connect {} --serve {own} {more}",
+            self.address
+        ))
+    }
+
+    fn all(&self, more: &str) -> [Party; 3] {
+        [
+            self.coordinator(more),
+            self.agent("west", ""),
+            self.agent("east", ""),
+        ]
+    }
+
+    fn summary(&self, step: &str) -> Value {
+        self.site.json(&format!("hub/steps/{step}/summary.json"))
+    }
+
+    fn latest(&self, party: &str) -> String {
+        self.site.read(&format!("{party}/latest")).trim().into()
+    }
+
+    fn column(&self, path: &str, name: &str) -> Vec<f64> {
+        Vec::from_iter(
+            rows(&self.site, path)
+                .iter()
+                .map(|row| row[name].parse::<f64>().unwrap()),
+        )
+    }
+
+    /// What east's store starts a step with, and what it is to hold after each period.
+    fn energy(&self, step: &str) -> (f64, Vec<f64>) {
+        let result = self
+            .site
+            .json(&format!("east/steps/{step}/regions/east.json"));
+        let planned = self.column(
+            &format!("east/steps/{step}/schedule/east/storage.csv"),
+            "energy_mwh",
+        );
+        (
+            result["initial_energy"][0]["energy_mwh"].as_f64().unwrap(),
+            planned,
+        )
+    }
+
+    /// Checks that east's store starts each step where its last applied schedule has left it.
+    fn assert_storage_goes_on(&self) {
+        let (steps, mut last) = (self.site.list("hub/steps"), None::<(usize, Vec<f64>)>);
+        let applied = self.site.list("east/steps");
+        for (at, step) in steps
+            .iter()
+            .enumerate()
+            .filter(|(_, step)| **step <= self.latest("east"))
+        {
+            if applied.contains(step) && self.summary(step)["status"] == "converged" {
+                let (initial, planned) = self.energy(step);
+                let left = last.map_or(5.0, |(then, planned)| planned[(at - then - 1).min(2)]);
+                assert!(
+                    (initial - left).abs() < 1e-9,
+                    "{step}: {initial} against {left}"
+                );
+                last = Some((at, planned));
+            }
+        }
+    }
+}
+
+/// Reads up to the line of a step that holds `text`, and returns that step's name.
+fn step_with(party: &mut Party, text: &str) -> String {
+    let line = party.wait_for(text);
+    line.split([',', ':']).nth(1).unwrap().trim().into()
+}
+
+#[test]
+fn a_replay_gives_the_steps_of_a_roll_and_ends_all_parties() {
+    let service = Service::new();
+    let (site, coordinator) = (&service.site, service.coordinator("--steps 4"));
+    let agents = [
+        service.agent("west", "--keep 2"),
+        service.agent("east", "--audit-log east.jsonl"),
+    ];
+    coordinator.ends_with(0).says(&["east has joined"]);
+    agents
+        .into_iter()
+        .for_each(|agent| drop(agent.ends_with(0)));
+
+    let steps = ["000000", "003000", "010000", "013000"].map(|time| format!("20260601T{time}"));
+    assert_eq!(site.list("hub/steps"), steps);
+    assert_eq!(site.list("west/steps"), steps[2..]);
+    assert_eq!(
+        ["hub", "west", "east"].map(|party| service.latest(party)),
+        [&*steps[3]; 3]
+    );
+    service.assert_storage_goes_on();
+    site.run("roll system.toml --steps 4 --out roll", 0);
+    for (step, cost) in steps
+        .iter()
+        .zip(service.column("roll/steps.csv", "objective"))
+    {
+        assert_eq!(service.summary(step)["objective"], cost);
+        let audit = site.run(&format!("audit east.{step}.jsonl"), 0).stdout;
+        assert!(
+            audit.contains("step_end") && !audit.contains("WARNING"),
+            "{audit}"
+        );
+    }
+}
+
+#[test]
+fn a_killed_feeder_is_held_at_its_schedule_and_comes_back_where_that_has_left_it() {
+    let service = Service::new();
+    let [mut coordinator, _west, mut east] = service.all("--rejoin-timeout 0.1");
+    step_with(&mut east, "step 2,");
+    drop(east);
+    let step = step_with(&mut coordinator, "east is held, as its agent is absent");
+    let summary = service.summary(&step);
+    assert_eq!(
+        (&summary["status"], &summary["held"][0]),
+        (&"partial".into(), &"east".into())
+    );
+    assert!(
+        summary["ties"][0]["price_to"].is_null() && summary["ties"][0]["price_from"].is_number()
+    );
+    let steps = service.site.list("hub/steps");
+    let before = &steps[steps.iter().position(|own| *own == step).unwrap() - 1];
+    let [old, new] = [before, &step]
+        .map(|step| service.column(&format!("hub/steps/{step}/tie_schedule.csv"), "p_mw"));
+    for (new, old) in new.iter().zip([old[1], old[2], old[2]]) {
+        assert!((new - old).abs() < 1e-3, "{new} against {old}");
+    }
+
+    let mut east = service.agent("east", "");
+    step_with(&mut east, ": converged");
+    service.assert_storage_goes_on();
+}
+
+#[test]
+fn a_killed_coordinator_takes_up_again_and_holds_at_the_schedule_on_its_disk() {
+    let service = Service::new();
+    let [mut coordinator, mut west, mut east] = service.all("");
+    step_with(&mut coordinator, "step 2,");
+    drop(coordinator);
+    east.wait_for("lost the coordinator");
+    let mut coordinator = service.coordinator("");
+    step_with(&mut coordinator, ": converged");
+    drop((coordinator, east));
+
+    let written = |step: &String| {
+        service
+            .site
+            .path(&format!("hub/steps/{step}/summary.json"))
+            .exists()
+    };
+    let done = Vec::from_iter(service.site.list("hub/steps").into_iter().filter(written));
+    let planned = service.column(
+        &format!("hub/steps/{}/tie_schedule.csv", done[done.len() - 1]),
+        "p_mw",
+    )[1];
+    service
+        .coordinator(&format!("--steps {} --join-timeout 4", done.len() + 1))
+        .ends_with(0);
+    let last = step_with(&mut west, ": partial");
+    west.ends_with(0);
+    for (step, number) in service.site.list("hub/steps").iter().zip(1..) {
+        assert_eq!(service.summary(step)["step"], number);
+    }
+    assert!((service.summary(&last)["ties"][0]["p_mw"].as_f64().unwrap() - planned).abs() < 1e-3);
+    service.assert_storage_goes_on();
+}
+
+#[test]
+fn a_new_forecast_is_used_and_a_half_written_one_or_an_infeasible_region_stops_nobody() {
+    let service = Service::new();
+    let site = &service.site;
+    let [mut coordinator, _west, mut east] = service.all("");
+    step_with(&mut east, "step 1,");
+    let replace = |file: &str, text: &str| {
+        site.write("draft", text);
+        std::fs::rename(site.path("draft"), site.path(file)).unwrap();
+    };
+    let good = site.read("east.csv");
+    replace("east.csv", &good[..60]);
+    east.wait_for("going on with the last good file: east.csv");
+    let step = step_with(&mut east, "step ");
+    assert_eq!(service.summary(&step)["status"], "converged");
+
+    let (case, heavy) = (site.read("east.m"), "; 2 1 900 0");
+    replace("east.m", &case.replace("; 2 1 1 0", heavy));
+    let step = step_with(&mut coordinator, "east is held, as it is infeasible");
+    assert_eq!(service.summary(&step)["status"], "partial");
+    let step = step_with(&mut east, "east is held");
+    assert!(service.latest("east") < step && service.latest("hub") >= step);
+    assert!(site.json(&format!("east/steps/{step}/regions/east.json"))["status"] != "converged");
+
+    replace("east.m", &case);
+    let rows = good
+        .lines()
+        .skip(1)
+        .map(|line| format!("{},13,0\n", &line[..19]));
+    replace(
+        "east.csv",
+        &format!("time,load,gen:1:pmax\n{}", rows.collect::<String>()),
+    );
+    let load = |step: String| {
+        service.column(
+            &format!("east/steps/{step}/schedule/east/totals.csv"),
+            "load_mw",
+        )[0]
+    };
+    assert!((0..50).any(|_| load(step_with(&mut east, ": converged")) == 13.0));
+}
+
+#[test]
+fn both_ends_change_their_keys_without_a_stop() {
+    let service = Service::new();
+    let site = &service.site;
+    let [mut coordinator, _west, mut east] = service.all("--rejoin-timeout 0.1");
+    step_with(&mut east, "step 1,");
+    let mut system = site.read("system.toml");
+    let mut list = |party: &str, new: &str| {
+        let old = format!("\"keys/{party}.crt\"");
+        system = system.replace(
+            &old,
+            &new.replace("OLD", &old)
+                .replace("NEW", &format!("\"new/{party}.crt\"")),
+        );
+        site.write("draft", &system);
+        std::fs::rename(site.path("draft"), site.path("system.toml")).unwrap();
+    };
+    for party in ["east", "coordinator"] {
+        site.run(&format!("identity {party} --out new"), 0);
+        list(party, "[OLD, NEW]");
+        std::fs::rename(
+            site.path(&format!("new/{party}.key")),
+            site.path(&format!("keys/{party}.key")),
+        )
+        .unwrap();
+    }
+    // Without its old certificate, east's link is cut, and it dials again with the new keys.
+    let only_new = site
+        .read("system.toml")
+        .replace("\"keys/east.crt\", ", "")
+        .replace("\"keys/coordinator.crt\", ", "");
+    site.write("draft", &only_new);
+    std::fs::rename(site.path("draft"), site.path("system.toml")).unwrap();
+    east.wait_for("lost the coordinator");
+    coordinator.wait_for("waiting for the agent");
+    coordinator.wait_for("east has joined");
+    step_with(&mut coordinator, ": converged");
+}
+
+#[test]
+fn a_system_without_a_horizon_is_solved_again_in_a_folder_that_all_share() {
+    let site = Site::with_example("itd-84");
+    site.run(
+        "coordinator system.toml --listen 127.0.0.1:0 --out out --serve",
+        2,
+    )
+    .says(&["needs --every"]);
+    let (coordinator, address) =
+        site.coordinator("--serve --every 0.01 --deadline 60 --steps 4 --keep 2");
+    site.agent("tso", &address)
+        .ends_with(5)
+        .says(&["`--serve` is not given for the agent"]);
+    let agents =
+        crate::support::REGIONS.map(|region| site.agent_with(region, &address, "--serve --keep 2"));
+    coordinator.ends_with(0);
+    agents
+        .into_iter()
+        .for_each(|agent| drop(agent.ends_with(0)));
+    let steps = site.list("out/steps");
+    assert_eq!(
+        (steps.len(), site.list("out")),
+        (2, vec!["latest".into(), "steps".into()])
+    );
+    assert_eq!(site.read("out/latest").trim(), steps[1]);
+    let summary = site.json(&format!("out/steps/{}/summary.json", steps[1]));
+    crate::support::assert_optimal(&summary, crate::support::ITD_84);
+    assert!(summary["iterations"].as_u64().unwrap() <= 3 && summary["step"] == 4);
+    assert_eq!(
+        site.list(&format!("out/steps/{}/regions", steps[1])).len(),
+        4
+    );
+}
+
+#[test]
+fn a_replay_does_not_begin_without_the_agent_whose_series_may_date_it() {
+    let service = Service::new();
+    let _west = service.agent("west", "");
+    let printed = service.coordinator("--join-timeout 3").ends_with(5);
+    printed.says(&["no agent joined", "east"]);
+    assert!(service.site.list("hub/steps").is_empty());
+}

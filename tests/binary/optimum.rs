@@ -124,7 +124,7 @@ fn both_transports_give_the_same_numbers_to_the_last_bit() {
     let files = site.list("grpc/regions");
     assert_eq!(files.len(), 21);
     for file in files {
-        let read = |folder| site.read(&format!("{folder}/regions/{file}"));
+        let read = |folder| timeless(site.json(&format!("{folder}/regions/{file}")));
         assert!(read("grpc") == read("memory"), "{file} differs");
     }
 }

@@ -52,10 +52,10 @@ fn parties_that_hold_only_their_own_files_reach_the_same_result() {
         agent.ends_with(0);
         assert_eq!(site.list("out"), ["regions", "solved"]);
         assert_eq!(site.list("out/solved"), [region.to_string()]);
-        assert_eq!(site.list(&format!("out/solved/{region}")).len(), 4);
+        assert_eq!(site.list(&format!("out/solved/{region}")).len(), 5);
         assert_eq!(site.list("out/regions"), [format!("{region}.json")]);
         let file = format!("out/regions/{region}.json");
-        assert_eq!(site.read(&file), together.read(&file));
+        assert_eq!(timeless(site.json(&file)), timeless(together.json(&file)));
     }
 }
 

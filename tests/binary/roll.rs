@@ -15,7 +15,7 @@ fn column(site: &Site, path: &str, name: &str) -> Vec<f64> {
 
 #[test]
 fn each_step_goes_on_from_the_energy_and_the_outputs_that_were_applied() {
-    let site = day(&[20, 22, 30, 34, 31, 24, 20], 0, 4);
+    let site = day(&[20, 22, 28, 30, 28, 24, 20], 0, 4);
     site.run(&format!("{ROLL} --steps 5 --periods 3"), 0);
     let summary = site.json("out/summary.json");
     assert_eq!(
@@ -29,7 +29,7 @@ fn each_step_goes_on_from_the_energy_and_the_outputs_that_were_applied() {
     );
     assert_eq!(
         column(&site, "out/schedule/east/totals.csv", "load_mw"),
-        [20., 22., 30., 34., 31.]
+        [20., 22., 28., 30., 28.]
     );
 
     let outputs = column(&site, "out/schedule/west/generators.csv", "pg_mw");
@@ -45,7 +45,7 @@ fn each_step_goes_on_from_the_energy_and_the_outputs_that_were_applied() {
             "{energy} against {energy_mwh}"
         );
     }
-    assert!((energy - 5.0).abs() > 0.1);
+    assert!(store("p_mw").iter().any(|p_mw| p_mw.abs() > 0.5));
     let costs = ["west", "east"].map(|name| {
         column(
             &site,

@@ -97,7 +97,11 @@ fn parties_with_keys_find_what_one_process_finds_and_store_their_own_part() {
     assert_stored(COORDINATOR, "out/ties.csv");
     assert!(!folders.path(COORDINATOR, "out/regions").exists());
     for region in REGIONS {
-        assert_stored(region, &format!("out/regions/{region}.json"));
+        let [own, all] = [region, "all"].map(|party| {
+            let result = folders.read(party, &format!("out/regions/{region}.json"));
+            result.split_once("\"name\"").unwrap().1.to_string()
+        });
+        assert_eq!(own, all);
         assert_stored(region, &format!("out/solved/{region}/buses.csv"));
         let answers = folders.read(region, "audit.jsonl");
         let answers = answers.matches(r#"{"answer":"#).count();

@@ -89,7 +89,12 @@ fn a_new_run_replaces_every_file_of_a_stored_one() {
         assert_eq!(cost(folder), cost("empty"));
         for file in files(&site.path(folder)) {
             if file.contains("east") {
-                let [new, fresh] = [folder, "empty"].map(|f| site.read(&format!("{f}/{file}")));
+                let [new, fresh] = [folder, "empty"].map(|f| {
+                    let text = site.read(&format!("{f}/{file}"));
+                    let is_stamp =
+                        |line: &str| line.contains("solved_at") || line.contains("run_id");
+                    String::from_iter(text.split_inclusive('\n').filter(|line| !is_stamp(line)))
+                });
                 assert_eq!(new, fresh, "{folder}/{file}");
             }
         }

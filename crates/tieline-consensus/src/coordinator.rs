@@ -28,11 +28,14 @@ use crate::iteration::IterationRecord;
 use crate::join::{Assembled, Plan};
 use crate::message::{Reply, Request, Setup, Termination};
 use crate::options::{Form, Method, Options};
-use crate::outcome::{Outcome, PeerError, Topology};
+use crate::outcome::{Outcome, PeerError, TieFlow, Topology};
 use aladin::WarmStart;
 use coupling::Coupling;
 use exchange::{Exchange, Mailbox};
 use held::HeldRegion;
+
+/// For a run that may hold regions: the stand-ins of those that are held, and the agreed ties.
+type Holding = (Vec<(usize, HeldRegion)>, Vec<TieFlow>);
 
 /// What the coordinator wants next.
 #[derive(Clone, Debug, PartialEq)]
@@ -60,15 +63,15 @@ impl Coordinator {
     /// stalls, the run starts cold.
     fn starting_from(
         start: Option<WarmStart>,
-        held: Option<Vec<(usize, HeldRegion)>>,
+        held: Option<Holding>,
         topology: Topology,
         options: Options,
     ) -> Self {
-        let (mailbox, may_hold) = (Mailbox::default(), held.is_some());
+        let (mailbox, (held, agreed)) = (Mailbox::default(), held.unzip());
         let exchange = Exchange::new(mailbox.clone(), &topology, held.unwrap_or_default());
         Self {
             mailbox,
-            run: Box::pin(run(exchange, topology, options, start, may_hold)),
+            run: Box::pin(run(exchange, topology, options, start, agreed)),
             end: None,
         }
     }
@@ -163,13 +166,15 @@ type Attempt = (Option<Assembled>, Option<aladin::State>);
 async fn resume(
     run: &mut Run,
     start: WarmStart,
-    may_hold: bool,
+    agreed: Option<&[TieFlow]>,
 ) -> Result<Option<Attempt>, PeerError> {
     let plan = std::mem::replace(&mut run.plan, start.plan);
     let coupling = std::mem::replace(&mut run.coupling, start.coupling);
     let state = aladin::State::warm(&run.coupling, start.centres);
     let (optimum, state) = run.run_aladin(state, true).await?;
-    let has_culprit = |state: &aladin::State| may_hold && !state.infeasible_regions(run).is_empty();
+    let has_culprit = |state: &aladin::State| {
+        agreed.is_some_and(|ties| !state.infeasible_regions(run, ties).is_empty())
+    };
     if optimum.is_some() || run.is_capped() || state.as_ref().is_some_and(has_culprit) {
         return Ok(Some((optimum, state)));
     }
@@ -242,8 +247,9 @@ async fn run(
     topology: Topology,
     options: Options,
     start: Option<WarmStart>,
-    may_hold: bool,
+    agreed: Option<Vec<TieFlow>>,
 ) -> Result<Outcome, PeerError> {
+    let (may_hold, agreed) = (agreed.is_some(), agreed.as_deref());
     let descriptions = exchange
         .ask(
             |_| Request::Describe,
@@ -263,15 +269,16 @@ async fn run(
     };
     let mut found = None;
     if let Some(start) = start.filter(|start| run.plan.resembles(&start.plan)) {
-        found = resume(&mut run, start, may_hold).await?;
+        found = resume(&mut run, start, agreed).await?;
     }
     let (optimum, mut state) = match found {
         Some(attempt) => attempt,
         None => start_cold(&mut run).await?,
     };
     let stalled = state.take_if(|_| optimum.is_none());
-    let culprits = (stalled.as_ref().filter(|_| may_hold))
-        .map_or_else(Vec::new, |state| state.infeasible_regions(&run));
+    let culprits = (stalled.as_ref().zip(agreed)).map_or_else(Vec::new, |(state, ties)| {
+        state.infeasible_regions(&run, ties)
+    });
     let fallback = optimum.is_none()
         && run.options.method.is_aladin()
         && run.options.fallback

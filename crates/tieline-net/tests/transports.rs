@@ -67,10 +67,13 @@ fn keys(own: &Identity, coordinator: &Identity) -> Option<AgentKeys> {
 
 fn serve(dial: Dial, mut number: f64) -> Result<(), UplinkError> {
     let mut uplink = Uplink::join(dial)?;
-    while let Notice::Request(request) = uplink.receive()? {
-        uplink.reply(echo(&mut number, request));
+    loop {
+        match uplink.receive()? {
+            Notice::Request(request) => uplink.reply(echo(&mut number, request)),
+            Notice::Connected(_) => {}
+            _ => return Ok(()),
+        }
     }
-    Ok(())
 }
 
 /// Runs rounds with one seated agent until a newcomer has given up, and returns why it did.

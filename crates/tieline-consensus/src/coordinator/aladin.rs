@@ -12,11 +12,12 @@ use super::Run;
 use super::assemble::{assemble, restrict};
 use super::coupled::CoupledSystem;
 use super::coupling::{Coupling, combine};
+use super::held::furthest_from_agreed;
 use super::interior_point::Handover;
 use crate::join::{Assembled, Plan};
 use crate::message::Prediction;
 use crate::options::Method;
-use crate::outcome::PeerError;
+use crate::outcome::{PeerError, TieFlow};
 use crate::parameters::ALADIN;
 use history::History;
 use late::LateRegions;
@@ -71,20 +72,11 @@ impl State {
         }
     }
 
-    /// After a stall: the regions that have no feasible point. Or else, where two regions cannot
-    /// meet, the smaller one that is not held.
-    pub fn infeasible_regions(&self, run: &Run) -> Vec<usize> {
-        let mut regions = self.history.infeasible.clone();
-        let scale = |&region: &usize| run.plan.setups[region].power_scale;
-        regions.extend(self.history.dear_ties.iter().filter_map(|&tie| {
-            let ends = run.plan.ties[tie]
-                .ends
-                .into_iter()
-                .rev()
-                .map(|end| end.region);
-            let free = ends.filter(|&region| !run.exchange.is_held(region));
-            free.min_by(|a, b| scale(a).total_cmp(&scale(b)))
-        }));
+    /// After a stall: the regions that have no feasible point, or that cannot meet a neighbour.
+    pub fn infeasible_regions(&self, run: &Run, agreed: &[TieFlow]) -> Vec<usize> {
+        let history = &self.history;
+        let mut regions = furthest_from_agreed(run, &history.dear_ties, &history.boundary, agreed);
+        regions.extend(&history.infeasible);
         regions.sort_unstable();
         regions.dedup();
         regions

@@ -122,15 +122,14 @@ async fn propose(
         })
     };
     let read = |region, reply| match reply {
-        Reply::Done if region != star.hub => Some(Proposal::default()),
-        Reply::Proposal(proposal) if region == star.hub => {
+        Reply::Proposal(proposal) => {
             let fits = all_finite(&[proposal.objective, proposal.lower_bound])
                 && coupling.fits(region, &proposal.boundary);
             fits.then_some(proposal)
         }
         _ => None,
     };
-    Ok(run.exchange.ask(request, read).await?.swap_remove(star.hub))
+    Ok(run.exchange.ask(request, read).await?.swap_remove(0))
 }
 
 /// The lower layer: a cut from each region but the hub.
@@ -160,8 +159,7 @@ async fn support(
         })
     };
     let read = |region, reply| match reply {
-        Reply::Done if region == star.hub => Some(None),
-        Reply::Cut(cut) if region != star.hub => {
+        Reply::Cut(cut) => {
             let fits = cut.objective.is_finite()
                 && coupling.fits(region, &cut.boundary)
                 && coupling.fits(region, &cut.slope)
@@ -170,5 +168,7 @@ async fn support(
         }
         _ => None,
     };
-    run.exchange.ask(request, read).await
+    let mut cuts = run.exchange.ask(request, read).await?;
+    cuts.insert(star.hub, None);
+    Ok(cuts)
 }

@@ -72,7 +72,8 @@ impl Exchange {
         self.late[region]
     }
 
-    /// Sends each region its request. `read` returns `None` for a reply that does not fit.
+    /// Sends each region its request, and returns a result for each that is not to wait. `read`
+    /// returns `None` for a reply that does not fit.
     pub async fn ask<T>(
         &mut self,
         request: impl FnMut(usize) -> Request,

@@ -3,17 +3,76 @@
 //! A tie's voltage is that of its `from` bus. So it is held if that bus is the held region's, and
 //! is left to the other region if not. No angle passes through a held region.
 
+use std::collections::BTreeMap;
+
 use tieline_nlp::{Derivatives, Iterate, Problem, Structure, Variable};
 
+use super::Run;
 use crate::agent::{LocalProblem, Region};
 use crate::message::{
     Certificate, Certify, Description, Refusal, Setup, TerminalState, Termination, Verification,
     Verify,
 };
 use crate::outcome::{TieFlow, Topology};
+use crate::variables::Quantity;
 
 /// How far the other region's flow may be from the agreed one, in MVA: as for any tie.
 const POWER_TOLERANCE_MVA: f64 = 1e-3;
+
+/// A shortage raises the prices of other ties too, whose ends still meet. A tie counts if its ends
+/// are this share as far apart as the worst one's.
+const LEAST_GAP_SHARE: f64 = 0.1;
+
+/// Of each of these `ties` whose ends cannot meet at `boundary`, the region to hold: the one that is
+/// further from what was `agreed`, which the other is then more likely to be able to carry.
+pub(super) fn furthest_from_agreed(
+    run: &Run,
+    ties: &[usize],
+    boundary: &[f64],
+    agreed: &[TieFlow],
+) -> Vec<usize> {
+    // For each tie, the squares of its gap and of each end's distance, in the variables' scales.
+    let mut squares = BTreeMap::from_iter(ties.iter().map(|&tie| (tie, (0.0, [0.0; 2]))));
+    for (region, range) in run.coupling.ranges().enumerate() {
+        for (at, own) in range.clone().zip(&run.coupling.variables[range]) {
+            let tie = own.variable.tie;
+            let Some((gap, distances)) = squares.get_mut(&tie) else {
+                continue;
+            };
+            *gap += ((boundary[at] - boundary[own.partner]) / own.scale).powi(2);
+            let state = agreed_state(agreed.get(tie));
+            let value = match own.variable.kind {
+                Quantity::SquaredVoltage => state.vm * state.vm,
+                Quantity::ActivePower => state.p_mw,
+                Quantity::ReactivePower => state.q_mvar,
+                Quantity::Angle => continue,
+            };
+            let end = usize::from(run.plan.ties[tie].ends[1].region == region);
+            distances[end] += ((boundary[at] - value) / own.scale).powi(2);
+        }
+    }
+    let worst = squares.values().map(|own| own.0).fold(0.0, f64::max);
+    squares.retain(|_, (gap, _)| *gap >= LEAST_GAP_SHARE.powi(2) * worst);
+    let further = squares.into_iter().filter_map(|(tie, (_, distances))| {
+        let ends = run.plan.ties[tie].ends.map(|end| end.region).into_iter();
+        let free = ends
+            .zip(distances)
+            .filter(|end| !run.exchange.is_held(end.0));
+        free.max_by(|a, b| a.1.total_cmp(&b.1)).map(|end| end.0)
+    });
+    further.collect()
+}
+
+/// A tie of which nothing was agreed carries nothing.
+fn agreed_state(tie: Option<&TieFlow>) -> TerminalState {
+    TerminalState {
+        vm: tie.and_then(|tie| tie.vm_from).unwrap_or(1.0),
+        va_rad: 0.0,
+        p_mw: tie.map_or(0.0, |tie| tie.p_mw),
+        q_mvar: tie.map_or(0.0, |tie| tie.q_mvar),
+        price: 0.0,
+    }
+}
 
 pub(super) struct HeldRegion {
     /// Each terminal's agreed state, and whether it is the `from` end.
@@ -26,17 +85,8 @@ impl HeldRegion {
     pub fn new(topology: &Topology, region: usize, agreed: &[TieFlow], scale: Option<f64>) -> Self {
         let ties = (0..topology.ties.len() * topology.periods).zip(topology.ties.iter().cycle());
         let own = ties.filter(|(_, link)| [link.from, link.to].contains(&region));
-        let terminals = Vec::from_iter(own.map(|(tie, link)| {
-            let (is_from, tie) = (link.from == region, agreed.get(tie));
-            let state = TerminalState {
-                vm: tie.and_then(|tie| tie.vm_from).unwrap_or(1.0),
-                va_rad: 0.0,
-                p_mw: tie.map_or(0.0, |tie| tie.p_mw),
-                q_mvar: tie.map_or(0.0, |tie| tie.q_mvar),
-                price: 0.0,
-            };
-            (state, is_from)
-        }));
+        let terminals = own.map(|(tie, link)| (agreed_state(agreed.get(tie)), link.from == region));
+        let terminals = Vec::from_iter(terminals);
         let flows = terminals.iter().map(|(own, _)| own.p_mw.hypot(own.q_mvar));
         Self {
             power_scale: scale.unwrap_or_else(|| flows.fold(0.0, f64::max)),

@@ -95,7 +95,7 @@ impl RecedingHorizon {
                 HeldRegion::new(&topology, region, &self.ties, scale),
             )
         };
-        let held = held.map(|held| held.iter().map(stand_in).collect());
+        let held = held.map(|held| (held.iter().map(stand_in).collect(), self.ties.clone()));
         Coordinator::starting_from(self.warm.clone(), held, topology, options)
     }
 

@@ -23,6 +23,10 @@ fn run_seeing(
     let mut coordinator = Coordinator::new(topology(2, &[(0, 1)]), options);
     let (mut step, mut round) = (coordinator.advance(Vec::new()), 0);
     while let Ok(Step::Ask(requests)) = step {
+        let requests = Vec::from_iter(requests.into_iter().map(|request| match request {
+            Request::Optional(request) => *request,
+            request => request,
+        }));
         let pairs = agents.iter_mut().zip(requests.clone());
         let mut replies = pairs
             .map(|(agent, request)| agent.handle(request))

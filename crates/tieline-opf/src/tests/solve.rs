@@ -73,6 +73,10 @@ pub fn try_with(
     loop {
         match coordinator.advance(replies)? {
             Step::Ask(requests) => {
+                let requests = requests.into_iter().map(|request| match request {
+                    Request::Optional(request) => *request,
+                    request => request,
+                });
                 let pairs = agents.iter_mut().zip(requests).enumerate();
                 replies = pairs
                     .map(|(index, (agent, request))| serve(index, agent, request))

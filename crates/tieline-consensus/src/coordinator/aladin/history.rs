@@ -33,6 +33,8 @@ pub(super) struct History {
     pub infeasible: Vec<usize>,
     /// The ties whose prices the last trial had raised far.
     pub dear_ties: Vec<usize>,
+    /// If there are any, the regions' coupling variables in that trial.
+    pub boundary: Vec<f64>,
 }
 
 impl History {
@@ -48,6 +50,9 @@ impl History {
             .zip(coupling.multipliers(&trial.centres));
         let dear = multipliers.filter(|(_, multiplier)| *multiplier > ALADIN.infeasible_multiplier);
         self.dear_ties = dear.map(|(own, _)| own.variable.tie).collect();
+        if !self.dear_ties.is_empty() {
+            self.boundary = coupling.gather(trial.solutions.iter().map(|own| &own.boundary));
+        }
         if distance(&self.entries) < before {
             let centres = trial.centres.clone();
             self.best = Some(Best { centres, barrier });

@@ -40,6 +40,8 @@ pub(super) struct Exchange {
     held: BTreeMap<usize, Agent<HeldRegion>>,
     /// For each region, whether a reply of its is still to be collected.
     late: Vec<bool>,
+    /// For each region, whether it was late with the last request that it could be late with.
+    was_late: Vec<bool>,
     /// Whether any reply of this run was late.
     pub has_been_late: bool,
     pub iterations: usize,
@@ -54,6 +56,7 @@ impl Exchange {
             periods: topology.periods,
             held: BTreeMap::from_iter(held.into_iter().map(|(at, own)| (at, Agent::new(own)))),
             late: vec![false; topology.regions],
+            was_late: vec![false; topology.regions],
             has_been_late: false,
             iterations: 0,
             corrections: 0,
@@ -70,6 +73,11 @@ impl Exchange {
 
     pub fn is_late(&self, region: usize) -> bool {
         self.late[region]
+    }
+
+    /// Whether each region is free again, and has yet to answer an optional request in time.
+    pub fn back_from_late(&self) -> Vec<bool> {
+        Vec::from_iter((0..self.regions).map(|region| self.was_late[region] && !self.late[region]))
     }
 
     /// Sends each region its request, and returns a result for each that is not to wait. `read`
@@ -155,7 +163,11 @@ impl Exchange {
         for (region, may_be_late) in asked {
             let sent = (replies.get_mut(region)).map(|reply| std::mem::replace(reply, Reply::Done));
             let reply = stand_ins.remove(&region).or(sent);
-            self.late[region] = may_be_late && reply == Some(Reply::Late);
+            let is_late = may_be_late && reply == Some(Reply::Late);
+            if may_be_late && !self.late[region] {
+                self.was_late[region] = is_late;
+            }
+            self.late[region] = is_late;
             self.has_been_late |= self.late[region];
             let outcome = match reply {
                 _ if self.late[region] => Ok(()),

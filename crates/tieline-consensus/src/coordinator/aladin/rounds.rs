@@ -221,8 +221,11 @@ pub(super) async fn predict(
     asked: &[bool],
     predictions: &mut [Prediction],
 ) -> Result<(), PeerError> {
-    let coupling = &run.coupling;
-    let request = |region| Request::Predict(step.of_region(coupling, region)).optional_if(true);
+    // A late prediction costs a region its solve. One that is always slow would never get to any.
+    let (coupling, is_waited_for) = (&run.coupling, run.exchange.back_from_late());
+    let request = |region: usize| {
+        Request::Predict(step.of_region(coupling, region)).optional_if(!is_waited_for[region])
+    };
     let read = |region: usize, reply| match reply {
         Reply::Prediction(p) => {
             let fits = coupling.fits(region, &p.correction)

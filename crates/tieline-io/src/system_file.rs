@@ -146,6 +146,20 @@ impl SystemFile {
         self.read_table(index, "state", &self.files[index].state)
     }
 
+    /// A warning for each region's `state`, which neither a merge nor a split carries over.
+    pub(crate) fn unwritten_states(&self) -> impl Iterator<Item = Diagnostic> {
+        let regions = self.spec.regions.iter().zip(&self.files);
+        let measured = regions.filter(|(_, files)| files.state.is_some());
+        measured.map(|(region, _)| {
+            Diagnostic::new(
+                &self.path,
+                region.lines.of("state"),
+                "the readings of `state` are left out, so storage and ramps start from the case",
+                "give the new system a `state` of its own, by its own units' numbers",
+            )
+        })
+    }
+
     fn read_table(
         &self,
         index: usize,

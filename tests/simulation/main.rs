@@ -107,7 +107,7 @@ fn so_do_runs_over_a_horizon_in_which_a_store_gets_a_direction() {
 
 #[test]
 fn so_do_runs_with_asynchronous_rounds() {
-    assert_every_failure_and_ending(&sweep(&Scene::instant().patient(), 0..60));
+    assert_every_failure_and_ending(&sweep(&Scene::instant().patient(), 0..200));
 }
 
 #[test]

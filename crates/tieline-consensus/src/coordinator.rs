@@ -271,10 +271,16 @@ async fn run(
     if let Some(start) = start.filter(|start| run.plan.resembles(&start.plan)) {
         found = resume(&mut run, start, agreed).await?;
     }
-    let (optimum, mut state) = match found {
+    let (mut optimum, mut state) = match found {
         Some(attempt) => attempt,
         None => start_cold(&mut run).await?,
     };
+    // Stale models may have caused the stall.
+    if optimum.is_none() && run.exchange.has_been_late && !run.is_capped() {
+        run.exchange.make_synchronous();
+        run.coupling = Coupling::new(&run.plan);
+        (optimum, state) = start_cold(&mut run).await?;
+    }
     let stalled = state.take_if(|_| optimum.is_none());
     let culprits = (stalled.as_ref().zip(agreed)).map_or_else(Vec::new, |(state, ties)| {
         state.infeasible_regions(&run, ties)

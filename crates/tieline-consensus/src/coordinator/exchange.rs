@@ -44,6 +44,8 @@ pub(super) struct Exchange {
     was_late: Vec<bool>,
     /// Whether any reply of this run was late.
     pub has_been_late: bool,
+    /// Whether optional requests are waited for like any other.
+    is_synchronous: bool,
     pub iterations: usize,
     pub corrections: usize,
 }
@@ -58,6 +60,7 @@ impl Exchange {
             late: vec![false; topology.regions],
             was_late: vec![false; topology.regions],
             has_been_late: false,
+            is_synchronous: false,
             iterations: 0,
             corrections: 0,
         }
@@ -78,6 +81,11 @@ impl Exchange {
     /// Whether each region is free again, and has yet to answer an optional request in time.
     pub fn back_from_late(&self) -> Vec<bool> {
         Vec::from_iter((0..self.regions).map(|region| self.was_late[region] && !self.late[region]))
+    }
+
+    /// From here on, every reply is waited for.
+    pub fn make_synchronous(&mut self) {
+        (self.is_synchronous, self.has_been_late) = (true, false);
     }
 
     /// Sends each region its request, and returns a result for each that is not to wait. `read`
@@ -104,6 +112,7 @@ impl Exchange {
         read: impl FnMut(usize, Reply) -> Option<()>,
     ) -> Result<(), PeerError> {
         let own = |region| match is_asked(region).then(|| request(region)) {
+            Some(Request::Optional(request)) if self.is_synchronous => *request,
             Some(Request::Optional(_)) if self.late[region] => Request::Wait,
             request => request.unwrap_or(Request::Wait),
         };
@@ -168,7 +177,7 @@ impl Exchange {
                 self.was_late[region] = is_late;
             }
             self.late[region] = is_late;
-            self.has_been_late |= self.late[region];
+            self.has_been_late |= is_late && !self.is_synchronous;
             let outcome = match reply {
                 _ if self.late[region] => Ok(()),
                 None => Err(Cause::Malformed("it is missing")),

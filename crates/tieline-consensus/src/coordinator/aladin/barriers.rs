@@ -18,7 +18,7 @@ pub(super) fn first(run: &Run, barrier: f64) -> Vec<f64> {
 
 /// Each region's next weight, from its group's residual relative to the group's own size. A large
 /// grid hardly feels its feeders' residuals, so it settles first, and they follow. The residual at
-/// the ties of a late region is left out, since it cannot fall.
+/// the ties of a late follower is left out, since it cannot fall.
 pub(super) fn next(run: &Run, current: &Trial, control: &StepSizeControl) -> Vec<f64> {
     let (plan, last) = (&run.plan, run.options.last_barrier());
     let lags: Vec<f64> = lags(plan, ALADIN.lag_power).collect();
@@ -29,7 +29,12 @@ pub(super) fn next(run: &Run, current: &Trial, control: &StepSizeControl) -> Vec
         let (squares, size, least) = &mut groups[group];
         let is_heard = |&at: &usize| {
             let ends = plan.ties[run.coupling.variables[at].variable.tie].ends;
-            !ends.iter().any(|end| run.exchange.is_late(end.region))
+            let is_late_follower = |other: usize| {
+                run.exchange.is_late(other)
+                    && control.follows(other)
+                    && plan.region_groups[other] != group
+            };
+            !ends.iter().any(|end| is_late_follower(end.region))
         };
         let heard = run.coupling.range(region).filter(is_heard);
         *squares += heard.map(|at| current.residual[at].powi(2)).sum::<f64>();

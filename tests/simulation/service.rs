@@ -154,12 +154,12 @@ fn check_applied(region: usize, folder: &AgentFolder, steps: &[StepRecord], cont
         );
         if let Some(before) = before {
             assert!(before.number < stored.number, "{context}");
-            let followed = before
+            let mut followed = before
                 .result
                 .schedule
                 .iter()
                 .take((stored.number - before.number) as usize);
-            let left = followed.last().unwrap().storage[0].energy_mwh;
+            let left = followed.next_back().unwrap().storage[0].energy_mwh;
             assert!(
                 (stored.periods.first().storage[0].initial_mwh - left).abs() < TOLERANCE,
                 "{context}"

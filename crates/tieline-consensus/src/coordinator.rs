@@ -170,7 +170,7 @@ async fn resume(
 ) -> Result<Option<Attempt>, PeerError> {
     let plan = std::mem::replace(&mut run.plan, start.plan);
     let coupling = std::mem::replace(&mut run.coupling, start.coupling);
-    let state = aladin::State::warm(&run.coupling, start.centres);
+    let state = aladin::State::warm(run, start.centres);
     let (optimum, state) = run.run_aladin(state, true).await?;
     let has_culprit = |state: &aladin::State| {
         agreed.is_some_and(|ties| !state.infeasible_regions(run, ties).is_empty())

@@ -39,6 +39,8 @@ pub(super) struct State {
     system: CoupledSystem,
     centres: Vec<f64>,
     barrier: f64,
+    /// Whether it takes the full steps of a warm start.
+    is_warm: bool,
     history: History,
 }
 
@@ -50,6 +52,7 @@ impl State {
             system,
             centres,
             barrier,
+            is_warm: false,
             history: History::default(),
         }
     }
@@ -60,8 +63,19 @@ impl State {
     }
 
     /// The start from an earlier optimum.
-    pub fn warm(coupling: &Coupling, centres: Vec<f64>) -> Self {
-        Self::new(coupling, centres, ALADIN.warm_barrier)
+    pub fn warm(run: &mut Run, centres: Vec<f64>) -> Self {
+        let mut state = Self::new(&run.coupling, centres, ALADIN.near_barrier);
+        state.warm_up(run);
+        state
+    }
+
+    /// With light weights a feeder's own solve finds which of its limits bind, so a weak barrier and
+    /// full steps will do. Among meshed regions alone, only the barrier finds that.
+    fn warm_up(&mut self, run: &mut Run) {
+        if run.plan.ties.iter().any(|tie| !tie.on_loop) {
+            (run.coupling).lighten_powers(&run.plan, ALADIN.warm_power_weight, &mut self.centres);
+            (self.barrier, self.is_warm) = (ALADIN.warm_barrier, true);
+        }
     }
 
     pub fn into_warm_start(self, plan: Plan, coupling: Coupling) -> WarmStart {
@@ -94,7 +108,7 @@ pub(super) async fn solve(
         let Some((optimum, last)) = iterate(run, state).await? else {
             return Ok(None);
         };
-        (state.centres, state.barrier) = (last.centres, ALADIN.warm_barrier);
+        (state.centres, state.barrier, state.is_warm) = (last.centres, ALADIN.near_barrier, false);
         if !restrict(run, &optimum).await? {
             return Ok(Some(optimum).filter(|optimum| optimum.holds));
         }
@@ -142,7 +156,7 @@ async fn iterate(
 ) -> Result<Option<(Assembled, Trial)>, PeerError> {
     let mut own_cap = run.exchange.iterations + ALADIN.most_iterations;
     let (system, history) = (&mut state.system, &mut state.history);
-    let mut control = StepSizeControl::new(&run.plan);
+    let mut control = StepSizeControl::new(&run.plan, state.is_warm);
     let mut late = LateRegions::new(run.plan.setups.len());
     let first = Step::first(run, barriers::first(run, state.barrier));
     let blank = Trial::blank(&run.coupling, state.centres.clone(), first.barriers.clone());

@@ -35,6 +35,8 @@ pub(super) struct ScaledVariable {
     pub group: usize,
     /// `√R`. At first, being off by `scale` costs half of what the tie's typical flow does.
     pub root_weight: f64,
+    /// The share of that first weight that it is meant to have.
+    weight_share: f64,
     /// Its typical size.
     pub scale: f64,
     /// The typical size of its multiplier.
@@ -67,6 +69,7 @@ impl ScaledVariable {
             partner: 0,
             group: tie.group,
             root_weight: cost.sqrt() / scale,
+            weight_share: 1.0,
             scale,
             price_scale: cost / scale,
             start,
@@ -139,10 +142,23 @@ impl Coupling {
             .for_each(|(variable, root)| variable.root_weight *= root);
     }
 
-    /// `|R⁻¹λ|` of each variable, in units of its scale.
+    /// Leaves the powers across each tie on no loop this share of their weights, once.
+    pub fn lighten_powers(&mut self, plan: &Plan, share: f64, centres: &mut Vec<f64>) {
+        let lighten = |own: &mut ScaledVariable| match own.variable.kind.is_power()
+            && !plan.ties[own.variable.tie].on_loop
+        {
+            true => share / std::mem::replace(&mut own.weight_share, share),
+            false => 1.0,
+        };
+        let factors = Vec::from_iter(self.variables.iter_mut().map(lighten));
+        self.reweigh(&factors, [centres]);
+    }
+
+    /// `|R⁻¹λ|` of each variable, in units of its scale over its weight's share.
     pub fn offsets(&self, centres: &[f64]) -> Vec<f64> {
         let offset = |(variable, own): (&ScaledVariable, &f64)| {
-            0.5 * (own - centres[variable.partner]).abs() / (variable.root_weight * variable.scale)
+            let unit = variable.root_weight * variable.scale / variable.weight_share;
+            0.5 * (own - centres[variable.partner]).abs() / unit
         };
         self.variables.iter().zip(centres).map(offset).collect()
     }

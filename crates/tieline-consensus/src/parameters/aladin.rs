@@ -24,9 +24,16 @@ pub(crate) struct AladinParameters {
     /// The barrier weight of a group's largest region at the start. Much less leaves the first
     /// derivatives no guide to a step of the first residual's size; more only adds iterations.
     pub first_barrier: f64,
-    /// The same for a warm start. It is large enough for the limits near the last optimum to change
-    /// sides, and two iterations from the end.
+    /// The same near an earlier optimum. It is large enough for the limits there to change sides,
+    /// and two iterations from the end.
+    pub near_barrier: f64,
+    /// The same for a warm start with feeders. More would move the periods in which nothing has
+    /// changed.
     pub warm_barrier: f64,
+    /// After a step below this, such a start's weight rises to `late_barrier`,
+    pub short_warm_step: f64,
+    /// or to less by the square of its group's residual over this.
+    pub far_residual: f64,
     /// The barrier weight follows this power of the residual. Above 2, the weight stays ahead of
     /// the error that a Newton step leaves.
     pub barrier_power: i32,
@@ -90,6 +97,8 @@ pub(crate) struct AladinParameters {
     /// At first a step may be this multiple of the longest step to the boundary. A local solve can
     /// follow past the first limit that it meets, which an interior-point step cannot.
     pub first_step_multiple: f64,
+    /// The same in a warm start, whose weak barrier leaves many limits just ahead.
+    pub warm_step_multiple: f64,
     /// The multiple is at least this after a step that raised the residual.
     pub least_step_multiple: f64,
     /// A step above that multiple has overshot if it multiplies the residual by this.
@@ -129,6 +138,9 @@ pub(crate) struct AladinParameters {
     pub largest_offset: f64,
     /// The most that a weight grows in one iteration.
     pub weight_growth: f64,
+    /// In a warm start the prices are nearly right. The powers across a tie on no loop then have
+    /// this share of their weights.
+    pub warm_power_weight: f64,
 
     /// A late region's last linear model stands in for it in at most so many iterations.
     pub most_late_iterations: usize,
@@ -166,7 +178,10 @@ pub(crate) const ALADIN: AladinParameters = AladinParameters {
     prediction_centrality: 3.0,
 
     first_barrier: 1e-2,
-    warm_barrier: 1e-6,
+    near_barrier: 1e-6,
+    warm_barrier: 1e-8,
+    short_warm_step: 0.25,
+    far_residual: 1e-2,
     barrier_power: 3,
     least_barrier_share: 0.02,
     late_barrier: 1e-5,
@@ -198,6 +213,7 @@ pub(crate) const ALADIN: AladinParameters = AladinParameters {
     short_step: 0.5,
     reflected_share: 0.9,
     first_step_multiple: 3.5,
+    warm_step_multiple: 100.0,
     least_step_multiple: 2.5,
     overshoot_ratio: 3.0,
     most_rises: 2,
@@ -216,6 +232,7 @@ pub(crate) const ALADIN: AladinParameters = AladinParameters {
     largest_sensitivity: 2.0,
     largest_offset: 1.5,
     weight_growth: 3.0,
+    warm_power_weight: 0.1,
 
     most_late_iterations: 10,
     asked_barrier_share: 0.03,

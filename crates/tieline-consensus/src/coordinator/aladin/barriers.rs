@@ -91,6 +91,7 @@ pub(super) fn eased(
 
 /// The weights at the end of a shortened step towards `aims`. A very short one shows that the
 /// barrier is too weak for the distance that is left, so it rises in the regions that cut it short.
+/// A warm start's rises in the whole group, and at once.
 pub(super) fn after_short_step(
     plan: &Plan,
     current: &Trial,
@@ -102,6 +103,7 @@ pub(super) fn after_short_step(
         has_fallen[group] |= barrier < ALADIN.first_barrier;
     }
     let new = |(region, &group): (usize, &usize)| {
+        let distance = (current.group_norms[group] / ALADIN.far_residual).min(1.0);
         let (has_fallen, group) = (has_fallen[group], control.group(group));
         let is_very_short = match has_fallen {
             true => group.length < ALADIN.very_short_step,
@@ -109,6 +111,10 @@ pub(super) fn after_short_step(
         };
         let is_cause = control.longest_step(region) < ALADIN.blocking_ratio * group.longest_step;
         let (old, aim) = (current.barriers[region], aims[region]);
+        let floor = ALADIN.late_barrier * distance * distance;
+        if control.is_warm && group.length < ALADIN.short_warm_step && old < floor {
+            return floor;
+        }
         match is_very_short && is_cause {
             true => (ALADIN.barrier_growth * old).min(ALADIN.largest_barrier),
             false => aim + (1.0 - group.length) * (old - aim),

@@ -55,6 +55,7 @@ impl Group {
 
 pub(super) struct StepSizeControl {
     groups: Vec<Group>,
+    pub is_warm: bool,
     /// Each region's longest step to the boundary.
     longest_steps: Vec<f64>,
     followers: Vec<bool>,
@@ -66,7 +67,11 @@ pub(super) struct StepSizeControl {
 }
 
 impl StepSizeControl {
-    pub fn new(plan: &Plan) -> Self {
+    pub fn new(plan: &Plan, is_warm: bool) -> Self {
+        let first_multiple = match is_warm {
+            true => ALADIN.warm_step_multiple,
+            false => ALADIN.first_step_multiple,
+        };
         let mut factors = vec![1.0; plan.groups];
         let leaders = plan.leaders(0..plan.ties.len());
         let mut followers = vec![false; plan.setups.len()];
@@ -75,7 +80,7 @@ impl StepSizeControl {
             factors[plan.region_groups[follower]] = ALADIN.follower_factor;
         }
         let group = |factor: f64| Group {
-            multiple: factor * ALADIN.first_step_multiple,
+            multiple: factor * first_multiple,
             least_multiple: factor * ALADIN.least_step_multiple,
             least_residual: f64::INFINITY,
             ..Group::default()
@@ -84,6 +89,7 @@ impl StepSizeControl {
             groups: factors.into_iter().map(group).collect(),
             longest_steps: Vec::new(),
             followers,
+            is_warm,
             leaders,
             free_ties: BTreeSet::new(),
         }

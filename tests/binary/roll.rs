@@ -155,6 +155,9 @@ fn a_reading_sets_the_stored_energy_and_the_outputs_that_ramps_start_from() {
     );
     site.run("check system.toml", 0)
         .says(&["more than a period before the start"]);
+    site.write("east-state.csv", "time,storage:1:energy\n");
+    site.run("check system.toml", 0)
+        .says(&["east-state.csv: it has no reading from before the start"]);
 }
 
 #[test]

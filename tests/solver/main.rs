@@ -212,6 +212,7 @@ fn a_callback_cancels_a_solve_and_the_solver_can_be_used_again() {
         let mut solver = Solver::new(System::example().unwrap(), options(method)).unwrap();
         for start in ["cold", "warm"] {
             let mut calls = 0;
+            solver.update("tso", |n| scale_loads(n, || 1.01)).unwrap();
             let cancelled = solver.solve_with_progress(|iteration| {
                 calls += 1;
                 match iteration.number {

@@ -35,7 +35,7 @@ pub struct System {
     pub(crate) regions: Vec<RegionData>,
     /// The hash of the files that it was read from, until it is changed.
     pub(crate) input_hash: Option<String>,
-    /// Of readings that are too old.
+    /// Of readings that are missing or too old.
     old_readings: Vec<Diagnostic>,
 }
 
@@ -193,10 +193,11 @@ impl System {
                 let interconnection = Interconnection::File(Box::new(file));
                 let mut system = Self::of(interconnection, networks, regions, series)?;
                 let (spec, regions) = (system.interconnection.spec(), system.regions.iter_mut());
-                let old = gather(regions.zip(readings).map(|(region, readings)| {
-                    let time = region.start_from(spec, readings, None)?;
-                    Ok(time.map(|time| region.old_reading(time)))
-                }))?;
+                let old = gather(
+                    regions
+                        .zip(readings)
+                        .map(|(own, readings)| own.start_from(spec, readings, None)),
+                )?;
                 (system.input_hash, system.old_readings) =
                     (input_hash, old.into_iter().flatten().collect());
                 Ok(system)

@@ -166,9 +166,7 @@ impl Found {
             Ok(mut region) => {
                 let readings = file.read_state(index);
                 match readings.and_then(|readings| region.start_from(system, readings, None)) {
-                    Ok(old) => self
-                        .warnings
-                        .extend(old.map(|time| region.old_reading(time))),
+                    Ok(warning) => self.warnings.extend(warning),
                     Err(error) => self.errors.extend(error.diagnostics),
                 }
                 self.warnings

@@ -165,10 +165,8 @@ impl Inputs {
             _ => self.system.0.read_state(self.index),
         };
         let digests = self.system.0.take_digests();
-        let old = fitted.data.start_from(&fitted.spec, readings?, applied)?;
-        fitted
-            .warnings
-            .extend(old.map(|time| fitted.data.old_reading(time)));
+        let warning = fitted.data.start_from(&fitted.spec, readings?, applied)?;
+        fitted.warnings.extend(warning);
         if !fitted.digests.is_empty() {
             fitted.digests.push(digests);
         }

@@ -1,4 +1,4 @@
-//! Held regions. A result has 0 for their costs and prices, which nobody knows.
+//! Held regions. A result has 0 for their costs, which nobody knows.
 
 use std::borrow::Cow;
 
@@ -23,17 +23,6 @@ pub(super) fn without_placeholders(solution: &Solution) -> Cow<'_, Solution> {
     let mut shown = solution.clone();
     for region in (shown.summary.regions.iter_mut()).filter(|own| own.hold.is_some()) {
         region.objective = f64::NAN;
-    }
-    let later = shown.tie_schedule.iter_mut().flat_map(|own| &mut own.ties);
-    for tie in shown.summary.ties.iter_mut().chain(later) {
-        for (end, price) in [
-            (&tie.from, &mut tie.price_from),
-            (&tie.to, &mut tie.price_to),
-        ] {
-            if has_end(held, end) {
-                *price = f64::NAN;
-            }
-        }
     }
     Cow::Owned(shown)
 }

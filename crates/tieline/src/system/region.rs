@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tieline_io::SolvedCase;
 use tieline_model::{
     CheckedNetwork, Diagnostic, InputError, Measurement, MultiPeriod, Network, Region, Series,
-    State, SystemSpec, Time, assemble,
+    State, SystemSpec, assemble,
 };
 use tieline_opf::{AppliedSchedule, RegionResult, starting_state};
 
@@ -79,13 +79,13 @@ impl RegionData {
     }
 
     /// Starts the periods from where `applied` and the newest of the `readings` leave the region.
-    /// Returns the time of that reading, if it is too old to tell the outputs or to count at all.
+    /// Returns a warning if there is no such reading, or it is too old to tell the outputs.
     pub fn start_from(
         &mut self,
         system: &SystemSpec,
         readings: Option<Arc<Series>>,
         applied: Option<&AppliedSchedule>,
-    ) -> Result<Option<Time>, InputError> {
+    ) -> Result<Option<Diagnostic>, InputError> {
         let Some((horizon, &start)) = system.horizon.zip(self.periods.times().first()) else {
             return Ok(None);
         };
@@ -94,17 +94,20 @@ impl RegionData {
         let (state, is_fresh) =
             starting_state((start, horizon.minutes), applied, measured.as_ref());
         (self.initial, self.readings) = (self.periods.start_from(state), readings);
-        Ok(measured.filter(|_| !is_fresh).map(|old| old.time))
-    }
-
-    /// The warning of such a reading.
-    pub fn old_reading(&self, time: Time) -> Diagnostic {
-        let file = self
-            .readings
-            .as_ref()
-            .and_then(|own| own.source.file.as_deref());
-        let cause = format!("the newest reading is of {time}, more than a period before the start");
-        Diagnostic::at(file, None, cause, "write a reading in each period")
+        let Some(table) = self.readings.as_ref().filter(|_| !is_fresh) else {
+            return Ok(None);
+        };
+        let cause = match measured {
+            Some(Measurement { time, .. }) => {
+                format!("the newest reading is of {time}, more than a period before the start")
+            }
+            None => "it has no reading from before the start".into(),
+        };
+        let (file, remedy) = (
+            table.source.file.as_deref(),
+            "write a reading in each period",
+        );
+        Ok(Some(Diagnostic::at(file, None, cause, remedy)))
     }
 
     /// Its schedule in `result`, if it has a horizon.

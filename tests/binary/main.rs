@@ -21,6 +21,7 @@ mod processes;
 mod proxy;
 mod report;
 mod result_folder;
+mod risk;
 mod roll;
 mod schedule;
 mod service;

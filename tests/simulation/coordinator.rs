@@ -34,7 +34,7 @@ enum Stage {
     Idle {
         until: Duration,
     },
-    Running(Coordinator),
+    Running(Box<Coordinator>),
     Leaving {
         until: Duration,
     },
@@ -194,10 +194,11 @@ impl CoordinatorProcess {
         }
         let mut options = Options::default();
         options.fallback = false;
-        self.stage = Stage::Running(
-            self.memory
-                .method(scene.topology(), options, held.as_deref()),
-        );
+        self.stage = Stage::Running(Box::new(self.memory.method(
+            scene.topology(),
+            options,
+            held.as_deref(),
+        )));
         self.advance(scene, Vec::new(), now);
     }
 

@@ -164,7 +164,7 @@ impl Scene {
         let mut network = Network::clone(checked.network());
         network.loads[1].p_mw *= if is_infeasible { 500.0 } else { 1.0 };
         let horizon = horizon.starting_at(start);
-        MultiPeriod::new(spec, region, &network, series.as_deref(), &horizon)
+        MultiPeriod::new(spec, region, &network, series.as_deref(), None, &horizon)
             .unwrap()
             .0
     }

@@ -2,6 +2,7 @@
 
 mod distribution;
 mod horizon;
+mod risk;
 
 use std::ops::ControlFlow;
 use std::path::Path;

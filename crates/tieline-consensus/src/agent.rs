@@ -11,8 +11,8 @@ use tieline_nlp::{Blocks, Iterate, Problem};
 
 use crate::is_vector;
 use crate::message::{
-    Certificate, Certify, Description, Product, Refusal, Reply, Request, Setup, TerminalState,
-    Termination, Verification, Verify,
+    Certificate, Certify, Description, Product, Refusal, Reply, Request, RiskReply, RiskRequest,
+    Setup, TerminalState, Termination, Verification, Verify,
 };
 use crate::parameters::ALADIN;
 use boundary::{Boundary, finite, require};
@@ -56,6 +56,14 @@ pub trait Region {
     /// # Errors
     /// No point was inspected, or the request does not fit the region.
     fn certify(&mut self, request: &Certify) -> Result<Certificate, Refusal>;
+
+    /// Does the region's part in finding the margins.
+    ///
+    /// # Errors
+    /// The region knows no risk, or the request does not fit it.
+    fn serve_risk(&mut self, _request: &RiskRequest) -> Result<RiskReply, Refusal> {
+        Err(Refusal::Malformed)
+    }
 
     /// Keeps the point last verified as the result.
     ///
@@ -229,6 +237,10 @@ impl<R: Region> Agent<R> {
             Request::Support(support) => Reply::Cut(local?.support(&support)?),
             Request::Master(master) => Reply::Proposal(local?.master(&master)?),
             Request::Certify(certify) => Reply::Certificate(self.region.certify(&certify)?),
+            Request::Risk(request) => match self.region.serve_risk(&request)? {
+                RiskReply::Done => Reply::Done,
+                reply => Reply::Risk(reply),
+            },
             Request::Wait => Reply::Done,
             Request::Optional(request) => self.serve(*request)?,
             Request::Collect { .. } => return Err(Refusal::OutOfOrder),

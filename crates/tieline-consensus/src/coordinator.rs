@@ -12,6 +12,7 @@ mod certify;
 mod coupled;
 mod coupling;
 mod dcc;
+mod dispatch;
 mod exchange;
 mod held;
 mod interior_point;
@@ -22,15 +23,15 @@ pub use receding::RecedingHorizon;
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
 
-use tieline_nlp::Stop;
-
 use crate::iteration::IterationRecord;
-use crate::join::{Assembled, Plan};
-use crate::message::{Reply, Request, Setup, Termination};
-use crate::options::{Form, Method, Options};
+use crate::join::Plan;
+use crate::message::{Reply, Request, Termination};
+use crate::options::Options;
 use crate::outcome::{Outcome, PeerError, TieFlow, Topology};
+use crate::risk::{Dispatcher, dispatch_under_risk};
 use aladin::WarmStart;
 use coupling::Coupling;
+use dispatch::Dispatch;
 use exchange::{Exchange, Mailbox};
 use held::HeldRegion;
 
@@ -132,96 +133,10 @@ impl Run {
             .await
     }
 
-    /// Runs condensed ALADIN, for which a region that is slow to build its problem holds up no other.
-    async fn run_aladin(
-        &mut self,
-        mut state: aladin::State,
-        warm: bool,
-    ) -> Result<Attempt, PeerError> {
-        let setups = &self.plan.setups;
-        let request = |region: usize| {
-            Request::Setup(Setup {
-                warm,
-                ..setups[region].clone()
-            })
-            .optional_if(true)
-        };
-        self.exchange.tell(request).await?;
-        let optimum = aladin::solve(self, &mut state).await?;
-        Ok((optimum, Some(state)))
-    }
-
     /// Whether the iterations that the options allow are used up.
     fn is_capped(&self) -> bool {
         let cap = self.options.max_iterations;
         cap.is_some_and(|cap| self.exchange.iterations >= cap)
-    }
-}
-
-/// The optimum of a method that found one, and the state that condensed ALADIN ended in.
-type Attempt = (Option<Assembled>, Option<aladin::State>);
-
-/// Runs ALADIN from `start`, in its units. That ends the search if it finds an optimum, or a region
-/// to hold. Otherwise the run gets its own units back.
-async fn resume(
-    run: &mut Run,
-    start: WarmStart,
-    agreed: Option<&[TieFlow]>,
-) -> Result<Option<Attempt>, PeerError> {
-    let plan = std::mem::replace(&mut run.plan, start.plan);
-    let coupling = std::mem::replace(&mut run.coupling, start.coupling);
-    let state = aladin::State::warm(run, start.centres);
-    let (optimum, state) = run.run_aladin(state, true).await?;
-    let has_culprit = |state: &aladin::State| {
-        agreed.is_some_and(|ties| !state.infeasible_regions(run, ties).is_empty())
-    };
-    if optimum.is_some() || run.is_capped() || state.as_ref().is_some_and(has_culprit) {
-        return Ok(Some((optimum, state)));
-    }
-    (run.plan, run.coupling) = (plan, coupling);
-    Ok(None)
-}
-
-/// Has the agents build their problems, and runs the chosen method unless that is the fallback's.
-async fn start_cold(run: &mut Run) -> Result<Attempt, PeerError> {
-    if run.options.method.is_aladin() && run.options.form == Form::Condensed {
-        return run
-            .run_aladin(aladin::State::cold(&run.coupling), false)
-            .await;
-    }
-    run.set_up().await?;
-    let optimum = match run.options.method {
-        Method::AladinCor | Method::AladinStd => active_set::solve(run).await?,
-        Method::Admm => admm::solve(run).await?,
-        Method::Dcc => dcc::solve(run).await?,
-        Method::InteriorPoint | Method::Central => None,
-    };
-    Ok((optimum, None))
-}
-
-/// Where no optimum is at hand: runs the interior-point method if it is the chosen one or the
-/// `fallback`, from where ALADIN has `stalled`, and puts the agents' points together.
-async fn conclude(
-    run: &mut Run,
-    stalled: Option<aladin::State>,
-    fallback: bool,
-) -> Result<Outcome, PeerError> {
-    let mut start = match stalled.filter(|_| fallback) {
-        Some(state) => aladin::hand_over(run, state).await?,
-        None => None,
-    };
-    let takes_newton_steps =
-        fallback || matches!(run.options.method, Method::InteriorPoint | Method::Central);
-    loop {
-        let stop = match takes_newton_steps {
-            true => interior_point::solve(run, start.take()).await?,
-            false => Stop::Stalled,
-        };
-        let point = assemble::assemble(run).await?;
-        let has_ended = matches!(stop, Stop::Converged | Stop::Infeasible);
-        if !has_ended || !assemble::restrict(run, &point).await? {
-            return Ok(point.outcome(stop));
-        }
     }
 }
 
@@ -249,7 +164,6 @@ async fn run(
     start: Option<WarmStart>,
     agreed: Option<Vec<TieFlow>>,
 ) -> Result<Outcome, PeerError> {
-    let (may_hold, agreed) = (agreed.is_some(), agreed.as_deref());
     let descriptions = exchange
         .ask(
             |_| Request::Describe,
@@ -260,63 +174,36 @@ async fn run(
         )
         .await?;
     let plan = Plan::new(&topology, &descriptions)?;
-    let mut run = Run {
+    let (may_hold, start) = (
+        agreed.is_some(),
+        start.filter(|own| plan.resembles(&own.plan)),
+    );
+    let run = Run {
         exchange,
         coupling: Coupling::new(&plan),
         plan,
         options,
         restrictions: 0,
     };
-    let mut found = None;
-    if let Some(start) = start.filter(|start| run.plan.resembles(&start.plan)) {
-        found = resume(&mut run, start, agreed).await?;
-    }
-    let (mut optimum, mut state) = match found {
-        Some(attempt) => attempt,
-        None => start_cold(&mut run).await?,
+    let mut dispatch = Dispatch::new(run, start, agreed);
+    // A step of a service has no time to look for a probability that can be met.
+    let mut end = match topology.risk {
+        Some(probability) => dispatch_under_risk(&mut dispatch, probability, !may_hold).await?,
+        None => dispatch.solve().await?,
     };
-    // Stale models may have caused the stall.
-    if optimum.is_none() && run.exchange.has_been_late && !run.is_capped() {
-        run.exchange.make_synchronous();
-        run.coupling = Coupling::new(&run.plan);
-        (optimum, state) = start_cold(&mut run).await?;
-    }
-    let stalled = state.take_if(|_| optimum.is_none());
-    let culprits = (stalled.as_ref().zip(agreed)).map_or_else(Vec::new, |(state, ties)| {
-        state.infeasible_regions(&run, ties)
-    });
-    let fallback = optimum.is_none()
-        && run.options.method.is_aladin()
-        && run.options.fallback
-        && !run.is_capped()
-        && culprits.is_empty();
-    let mut end = match optimum {
-        Some(optimum) => optimum.outcome(Stop::Converged),
-        None => conclude(&mut run, stalled, fallback).await?,
-    };
-    if !culprits.is_empty() {
-        if culprits
-            .iter()
-            .all(|region| end.violated_regions.contains(region))
-        {
-            end.status = Termination::Infeasible;
-        }
-        end.to_hold = culprits;
-    } else if may_hold && end.status == Termination::Infeasible {
+    if may_hold && end.status == Termination::Infeasible && end.to_hold.is_empty() {
         end.to_hold.clone_from(&end.violated_regions);
     }
+    let run = &mut dispatch.run;
     if run.options.certify && end.status != Termination::Infeasible {
-        end.lower_bound = certify::lower_bound(&mut run).await?;
+        end.lower_bound = certify::lower_bound(run).await?;
     }
-    finish(&mut run, &mut end, may_hold).await?;
-    if let Some(state) = state {
-        run.exchange
-            .leave(state.into_warm_start(run.plan, run.coupling));
-    }
+    finish(run, &mut end, may_hold).await?;
+    run.exchange.leave(dispatch.start);
     Ok(Outcome {
         iterations: run.exchange.iterations,
         corrections: run.exchange.corrections,
-        fallback,
+        fallback: dispatch.has_fallen_back,
         round_trips: run.exchange.round_trips(),
         ..end
     })

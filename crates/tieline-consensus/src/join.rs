@@ -26,7 +26,7 @@ pub(crate) struct End {
     pub region: usize,
     pub terminal: usize,
     /// The component's index among all regions' components.
-    component: usize,
+    pub component: usize,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -57,7 +57,7 @@ pub struct Plan {
     pub(crate) groups: usize,
     pub(crate) price: f64,
     /// Each region's first component, then the number of components.
-    first_component: Vec<usize>,
+    pub(crate) first_component: Vec<usize>,
     /// A spanning forest from the angle references: each tie with the end that it leads to,
     /// parents first.
     forest: Vec<(usize, usize)>,

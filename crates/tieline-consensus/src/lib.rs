@@ -12,6 +12,7 @@ pub mod nullable;
 mod options;
 mod outcome;
 mod parameters;
+mod risk;
 mod variables;
 
 pub use agent::{Agent, LocalProblem, Region};
@@ -20,6 +21,7 @@ pub use iteration::{Iteration, IterationRecord, Phase, newton_iteration};
 pub use join::{Assembled, Plan};
 pub use options::{ActiveSetOptions, Form, Method, Options, interior_point_settings};
 pub use outcome::{Cause, Link, Outcome, PeerError, TieFlow, Topology};
+pub use risk::{Dispatcher, FOLDS, JointSamples, RiskOutcome, TooFewSamples, dispatch_under_risk};
 pub use variables::{CouplingVariable, Quantity, TieVector, coupling_variables};
 
 /// How often a run lets its regions restrict their problems, and solves again.

@@ -9,11 +9,13 @@ mod active_set;
 mod certify;
 mod dcc;
 mod newton;
+mod risk;
 
 pub use active_set::*;
 pub use certify::*;
 pub use dcc::*;
 pub use newton::{Aim, Begin, Direction, Factor, Factors, Measured, Merit, Move, Restore};
+pub use risk::*;
 
 /// What the coordinator asks of an agent.
 #[derive(Clone, Debug, PartialEq)]
@@ -52,6 +54,8 @@ pub enum Request {
     Master(Master),
     /// Do your part of the lower bound. Answered by [`Reply::Certificate`].
     Certify(Certify),
+    /// Do your part in finding the margins. Answered by [`Reply::Risk`] or [`Reply::Done`].
+    Risk(RiskRequest),
     /// This round is for other regions. Answered by [`Reply::Done`], for which a transport need not
     /// ask the agent.
     Wait,
@@ -123,6 +127,8 @@ pub enum Reply {
     Proposal(Proposal),
     /// Answers [`Request::Certify`].
     Certificate(Certificate),
+    /// Answers [`Request::Risk`] with more than [`RiskReply::Done`].
+    Risk(RiskReply),
     /// Answers [`Request::Inspect`].
     Terminals(Vec<TerminalState>),
     /// Answers [`Request::Verify`].

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::message::{Refusal, Termination};
 use crate::nullable;
+use crate::risk::{RiskOutcome, TooFewSamples};
 
 /// The part of a system that the coordinator knows.
 #[derive(Clone, Debug, PartialEq)]
@@ -14,6 +15,8 @@ pub struct Topology {
     pub ties: Vec<Link>,
     /// How many periods there are; at least 1.
     pub periods: usize,
+    /// Under a risk, the probability that a limit may be broken with.
+    pub risk: Option<f64>,
 }
 
 /// A tie as the coordinator knows it.
@@ -117,6 +120,8 @@ pub struct Outcome {
     pub to_hold: Vec<usize>,
     /// The regions whose agents could not store their result.
     pub unstored: Vec<usize>,
+    /// Under a risk, how the margins were found.
+    pub risk: Option<Box<RiskOutcome>>,
 }
 
 impl Outcome {
@@ -135,6 +140,7 @@ impl Outcome {
             lower_bound: None,
             to_hold: Vec::new(),
             unstored: Vec::new(),
+            risk: None,
         }
     }
 }
@@ -161,4 +167,12 @@ pub enum Cause {
     /// The method does not apply to a system in which this region is tied as it is.
     #[error("{0}")]
     NotApplicable(&'static str),
+    /// With this region's history, too few samples are left for the probability.
+    #[error(transparent)]
+    Samples(TooFewSamples),
+}
+
+impl Cause {
+    pub(crate) const UNFIT: Self =
+        Self::Malformed("it has the wrong kind or size, or a number that is not finite");
 }

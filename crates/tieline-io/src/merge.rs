@@ -58,7 +58,7 @@ impl Merged {
         let of_regions = regions.iter().flat_map(|region| &region.warnings);
         let mut warnings = Vec::from_iter(BTreeSet::from_iter(of_regions.cloned()));
         warnings.extend(inexpressible(system, &regions));
-        warnings.extend(system.unwritten_states());
+        warnings.extend(system.unwritten_keys());
         warnings.extend(distinct.iter().copied().filter_map(unwritten_fields));
         warnings.extend(distinct.iter().copied().filter_map(unwritten_dc_lines));
 

@@ -96,7 +96,7 @@ impl Split {
         split
             .warnings
             .extend_from_slice(&given.provenance.horizon_warnings);
-        split.warnings.extend(system.unwritten_states());
+        split.warnings.extend(system.unwritten_keys());
         split.inputs.extend(system.inputs());
         Ok(split)
     }

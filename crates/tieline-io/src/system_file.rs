@@ -4,6 +4,7 @@ mod copy;
 mod files;
 mod horizon;
 mod keys;
+mod risk;
 mod table;
 mod tie;
 
@@ -146,18 +147,31 @@ impl SystemFile {
         self.read_table(index, "state", &self.files[index].state)
     }
 
-    /// A warning for each region's `state`, which neither a merge nor a split carries over.
-    pub(crate) fn unwritten_states(&self) -> impl Iterator<Item = Diagnostic> {
+    /// Reads the history of its forecast errors, if it has one.
+    pub fn read_errors(&self, index: usize) -> Result<Option<Arc<Series>>, InputError> {
+        self.read_table(index, "errors", &self.files[index].errors)
+    }
+
+    /// A warning for each `state` and for a `[risk]`, which neither a merge nor a split carries over.
+    pub(crate) fn unwritten_keys(&self) -> impl Iterator<Item = Diagnostic> {
         let regions = self.spec.regions.iter().zip(&self.files);
         let measured = regions.filter(|(_, files)| files.state.is_some());
-        measured.map(|(region, _)| {
+        let states = measured.map(|(region, _)| {
             Diagnostic::new(
                 &self.path,
                 region.lines.of("state"),
                 "the readings of `state` are left out, so storage and ramps start from the case",
                 "give the new system a `state` of its own, by its own units' numbers",
             )
-        })
+        });
+        states.chain(self.spec.risk.map(|_| {
+            Diagnostic::new(
+                &self.path,
+                self.spec.risk_line,
+                "`[risk]` and the regions' `errors` are left out, so no limit gets a margin",
+                "give the new system both, with the errors under its own units' numbers",
+            )
+        }))
     }
 
     fn read_table(
@@ -194,10 +208,10 @@ impl SystemFile {
         self.files.iter().enumerate().map(read).collect()
     }
 
-    /// The system file, and every case, cost table, series and state that it names.
+    /// The system file, and every case and table that it names.
     pub(crate) fn inputs(&self) -> Vec<PathBuf> {
-        let named =
-            (self.files.iter()).flat_map(|own| [&own.case, &own.costs, &own.series, &own.state]);
+        let named = (self.files.iter())
+            .flat_map(|own| [&own.case, &own.costs, &own.series, &own.state, &own.errors]);
         named.flatten().chain([&self.path]).cloned().collect()
     }
 

@@ -128,6 +128,7 @@ fn assemble_unless(
         hours: (system.horizon).map_or(network.period_hours, |horizon| horizon.hours()),
         ids_are_rows,
         terminals: terminals.collect(),
+        exposures: Vec::new(),
         loss_weight: spec.settings.loss_weight,
         flow_limit: spec.settings.flow_limit.unwrap_or(network.flow_limit),
         model: spec.settings.model,

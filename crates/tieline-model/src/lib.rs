@@ -11,6 +11,7 @@ mod horizon;
 mod multi_period;
 mod network;
 mod region;
+mod risk;
 mod sections;
 mod series;
 mod state;
@@ -29,12 +30,14 @@ pub use network::{
     Reservoir, Shunt, Storage, Switch,
 };
 pub use region::{
-    BranchKind, Line, OutputLimit, Region, RegionBranch, RegionBus, RegionDcLine, RegionStorage,
-    RegionUnit, Terminal, UnitKind,
+    BranchKind, Exposure, Line, OutputLimit, Region, RegionBranch, RegionBus, RegionDcLine,
+    RegionStorage, RegionUnit, Terminal, UnitKind,
 };
+pub use risk::{Ambiguity, Risk};
 pub use sections::dead_buses;
 pub use series::{
-    Column, Field, Forecast, Measurement, Series, SeriesSource, Target, distinguish_ids,
+    Column, ErrorHistory, Field, Forecast, MAX_SAMPLES, Measurement, Series, SeriesSource, Target,
+    distinguish_ids,
 };
 pub use state::{State, UnitKey};
 pub use system::{

@@ -8,7 +8,8 @@ use crate::diagnostic::InputError;
 use crate::horizon::Horizon;
 use crate::network::{Generator, Network};
 use crate::region::{Region, UnitKind};
-use crate::series::{Field, Forecast, Series, Target};
+use crate::risk::Risk;
+use crate::series::{ErrorHistory, Field, Forecast, Series, Target};
 use crate::state::State;
 use crate::system::SystemSpec;
 use crate::time::Time;
@@ -19,6 +20,8 @@ pub struct MultiPeriod {
     periods: Arc<[Region]>,
     /// The start of each period; none without a horizon.
     times: Arc<[Time]>,
+    risk: Option<Risk>,
+    errors: Option<Arc<Series>>,
 }
 
 /// The one period of a system without a horizon.
@@ -27,11 +30,42 @@ impl From<Region> for MultiPeriod {
         Self {
             periods: Arc::new([region]),
             times: Arc::new([]),
+            risk: None,
+            errors: None,
         }
     }
 }
 
 impl MultiPeriod {
+    /// The one period of a system without a horizon. `region` is that at `index`, assembled from
+    /// `network`.
+    pub fn single(
+        system: &SystemSpec,
+        index: usize,
+        (network, mut region): (&Network, Region),
+        errors: Option<&ErrorHistory>,
+    ) -> Self {
+        let load_scale = system.regions[index].settings.load_scale;
+        errors.inspect(|errors| errors.expose(network, load_scale, &mut region));
+        Self::of(system, vec![region], &[], errors)
+    }
+
+    fn of(
+        system: &SystemSpec,
+        mut periods: Vec<Region>,
+        times: &[Time],
+        errors: Option<&ErrorHistory>,
+    ) -> Self {
+        let idle = errors.map(|errors| errors.idle_columns(&periods));
+        periods[0].warnings.extend(idle.into_iter().flatten());
+        Self {
+            periods: periods.into(),
+            times: times.into(),
+            risk: system.risk,
+            errors: errors.map(|errors| Arc::clone(&errors.series)),
+        }
+    }
+
     /// The region at `index` over a horizon, and its network in the first period. [`assemble`] must
     /// have found `network` valid in that region.
     ///
@@ -44,6 +78,7 @@ impl MultiPeriod {
         index: usize,
         network: &Network,
         series: Option<&Series>,
+        errors: Option<&ErrorHistory>,
         horizon: &Horizon,
     ) -> Result<(Self, Network), InputError> {
         let start = horizon.start.unwrap_or(1.into());
@@ -87,15 +122,14 @@ impl MultiPeriod {
                     unit.kind = UnitKind::Renewable;
                 }
             }
+            let load_scale = system.regions[index].settings.load_scale;
+            errors.inspect(|errors| errors.expose(&copy, load_scale, &mut region));
             first.get_or_insert_with(|| copy.clone());
             periods.push(region);
         }
         warnings.extend(forecast.idle_columns(series, &periods));
         periods[0].warnings = warnings.into_iter().collect();
-        let all = Self {
-            periods: periods.into(),
-            times: times.into(),
-        };
+        let all = Self::of(system, periods, times, errors);
         Ok((all, first.unwrap_or(copy)))
     }
 
@@ -120,6 +154,16 @@ impl MultiPeriod {
     /// The start of each period; none without a horizon.
     pub fn times(&self) -> &[Time] {
         &self.times
+    }
+
+    /// The risk that its system may take.
+    pub fn risk(&self) -> Option<Risk> {
+        self.risk
+    }
+
+    /// The samples of its forecast errors, whose columns its periods' exposures name.
+    pub fn errors(&self) -> Option<&Series> {
+        self.errors.as_deref()
     }
 }
 

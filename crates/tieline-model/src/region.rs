@@ -32,6 +32,8 @@ pub struct Region {
     pub ids_are_rows: bool,
     /// This region's ends of the ties, in the order of the ties.
     pub terminals: Vec<Terminal>,
+    /// What its forecast errors move.
+    pub exposures: Vec<Exposure>,
     /// Cost of series losses in $/MWh, on the branches and on the ties that end here.
     pub loss_weight: f64,
     /// What the ratings of those branches and ties bound.
@@ -41,6 +43,29 @@ pub struct Region {
     /// What its network or that network's file holds that is left out or simplified. Regions that
     /// share a file repeat its warnings.
     pub warnings: Vec<Diagnostic>,
+}
+
+/// How one column of forecast errors changes what is fed into a bus.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Exposure {
+    /// The column's place in its history.
+    pub column: usize,
+    /// Index into [`Region::buses`].
+    pub bus: usize,
+    /// The MW and Mvar for an error of 1. For a generator, they are for each MW that it gives.
+    pub factors: [f64; 2],
+    /// A lower error counts as this one, since no unit gives less than nothing.
+    pub least: f64,
+    /// Index into [`Region::generators`], if the errors are those of one.
+    pub generator: Option<usize>,
+}
+
+impl Exposure {
+    /// The MW and Mvar that `error` adds, where `output_mw` gives each generator's schedule.
+    pub fn injection(&self, error: f64, output_mw: impl Fn(usize) -> f64) -> [f64; 2] {
+        let scale = self.generator.map_or(1.0, |unit| output_mw(unit).max(0.0));
+        (self.factors).map(|factor| factor * scale * error.max(self.least))
+    }
 }
 
 /// A bus in service, with the sums of its loads and shunts.
@@ -100,6 +125,10 @@ pub struct RegionUnit {
     pub earlier_mw: Option<f64>,
     /// What a schedule files it under, if it is a generator.
     pub kind: UnitKind,
+    /// Its weight in taking up an imbalance, if its network gives one above 0.
+    pub participation_factor: Option<f64>,
+    /// Whether a power flow of its network has it regulate the voltage.
+    pub regulates: bool,
 }
 
 impl RegionUnit {
@@ -121,6 +150,8 @@ impl RegionUnit {
             ramp_mw: None,
             earlier_mw: None,
             kind: UnitKind::Conventional,
+            participation_factor: None,
+            regulates: false,
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod apply;
 mod column;
+mod errors;
 mod measurement;
 mod outages;
 mod resolve;
@@ -14,6 +15,7 @@ use crate::time::Time;
 
 pub use apply::Forecast;
 pub use column::{Column, Field, Target, distinguish_ids};
+pub use errors::{ErrorHistory, MAX_SAMPLES};
 pub use measurement::Measurement;
 
 /// What changes in a region from period to period. It is as private as the region's network.

@@ -9,6 +9,7 @@ use std::path::PathBuf;
 use crate::diagnostic::{Diagnostics, InputError, quote};
 use crate::horizon::Horizon;
 use crate::network::Circuit;
+use crate::risk::Risk;
 use crate::validate::circuit_errors;
 
 pub use name::{file_name_error, nearest_name, region_name_error};
@@ -37,6 +38,10 @@ pub struct SystemSpec {
     pub horizon: Option<Horizon>,
     /// The line of `periods` in its file, unless another horizon has taken that one's place.
     pub horizon_line: Option<usize>,
+    /// The risk that the dispatch may take, if forecast errors count.
+    pub risk: Option<Risk>,
+    /// The line of `probability` in its file, likewise.
+    pub risk_line: Option<usize>,
     /// The indices of the ties that end in each region, in rising order.
     ties_of: Vec<Vec<usize>>,
 }
@@ -116,6 +121,8 @@ impl SystemSpec {
             ties,
             horizon_line: horizon.as_ref().and_then(|(_, lines)| lines.of("periods")),
             horizon: horizon.map(|(horizon, _)| horizon),
+            risk: None,
+            risk_line: None,
             ties_of,
         })
     }
@@ -129,6 +136,18 @@ impl SystemSpec {
         horizon.check(&KeyLines::default(), &mut errors);
         errors.into_result()?;
         (self.horizon, self.horizon_line) = (Some(horizon), None);
+        Ok(())
+    }
+
+    /// Takes another risk, or none.
+    ///
+    /// # Errors
+    /// Its figures are out of range.
+    pub fn set_risk(&mut self, risk: Option<Risk>) -> Result<(), InputError> {
+        let mut errors = Diagnostics::at(None);
+        risk.inspect(|risk| risk.check(&KeyLines::default(), &mut errors));
+        errors.into_result()?;
+        (self.risk, self.risk_line) = (risk, None);
         Ok(())
     }
 

@@ -143,6 +143,19 @@ impl Time {
         }
     }
 
+    /// The seconds that its clock shows since 1970, or its count; and its offset in seconds.
+    #[doc(hidden)]
+    pub fn clock_and_offset(self) -> (i64, Option<i32>) {
+        match self.0 {
+            Kind::Count(count) => (count.into(), None),
+            Kind::Clock(clock, offset) => {
+                let epoch = DateTime::constant(1970, 1, 1, 0, 0, 0, 0);
+                let seconds = clock.duration_since(epoch).as_secs();
+                (seconds, offset.map(Offset::seconds))
+            }
+        }
+    }
+
     /// Whether both are the start of the same period.
     #[doc(hidden)]
     pub fn matches(self, other: Self) -> bool {

@@ -35,7 +35,7 @@ fn over(horizon: Horizon, series: &Series) -> Result<MultiPeriod, InputError> {
     let mut spec = SystemSpec::new(None, (10.0, None), None, regions, Vec::new(), errors)?;
     spec.set_horizon(horizon)?;
     let horizon = horizon.aligned([series].into_iter())?;
-    Ok(MultiPeriod::new(&spec, 0, &town(), Some(series), &horizon)?.0)
+    Ok(MultiPeriod::new(&spec, 0, &town(), Some(series), None, &horizon)?.0)
 }
 
 fn with(columns: &[(&str, [f64; 2])]) -> Result<MultiPeriod, InputError> {

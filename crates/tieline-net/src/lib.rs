@@ -44,8 +44,8 @@ pub use roster::{Credential, Seat, Secret};
 #[cfg(feature = "grpc")]
 pub use session::Deadlines;
 pub use terms::{
-    HorizonTerms, Imposed, JoinTerms, MAX_LABEL_CHARS, RunTerms, StepEnd, StepTerms, TieTerms,
-    is_step_name,
+    HorizonTerms, Imposed, JoinTerms, MAX_LABEL_CHARS, RiskTerms, RunTerms, StepEnd, StepTerms,
+    TieTerms, is_step_name,
 };
 #[cfg(feature = "grpc")]
 pub use tls::{Certificate, Identity};

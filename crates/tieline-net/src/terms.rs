@@ -4,7 +4,7 @@ mod horizon;
 
 use crate::text::{NAME_CHARS, printable};
 use crate::wire::proto::Hello;
-pub use crate::wire::proto::{Step as StepTerms, StepEnd, Tie as TieTerms};
+pub use crate::wire::proto::{Risk as RiskTerms, Step as StepTerms, StepEnd, Tie as TieTerms};
 pub use horizon::{HorizonTerms, Imposed};
 #[cfg(feature = "grpc")]
 pub(crate) use horizon::{offsets_differ, starts_differ};
@@ -25,6 +25,8 @@ pub struct JoinTerms {
     pub horizon: Option<HorizonTerms>,
     /// What a coordinator imposes of that.
     pub imposed: Imposed,
+    /// The risk, if the system has one.
+    pub risk: Option<RiskTerms>,
     /// The operators' name for the run; empty for none.
     pub label: String,
     /// Whether the party stays for one step after another.
@@ -73,6 +75,10 @@ impl JoinTerms {
         if let Some(found) = horizon::difference(ours, theirs, self.imposed) {
             return Some(found);
         }
+        if self.risk != hello.risk {
+            let [theirs, ours] = [&hello.risk, &self.risk].map(risk_words);
+            return Some(contrast("`[risk]`", theirs, ours));
+        }
         let mut pairs = self.ties.iter().zip(&hello.ties);
         if let Some(found) = pairs.find_map(|(ours, theirs)| tie_difference(ours, theirs)) {
             return Some(found);
@@ -83,6 +89,18 @@ impl JoinTerms {
         ours.map(|tie| lacking(tie, "agent"))
             .or(theirs.map(|tie| lacking(tie, "coordinator")))
     }
+}
+
+fn risk_words(risk: &Option<RiskTerms>) -> String {
+    risk.as_ref().map_or("not given".into(), |risk| {
+        let ambiguity = printable(&risk.ambiguity, NAME_CHARS);
+        let radius = (risk.has_radius).then(|| format!(" with radius {}", risk.radius));
+        format!(
+            "{} by {ambiguity}{}",
+            risk.probability,
+            radius.unwrap_or_default()
+        )
+    })
 }
 
 fn tie_difference(ours: &TieTerms, theirs: &TieTerms) -> Option<String> {

@@ -3,7 +3,9 @@
 //! Sizes and finiteness are for the receiving method to judge. Here a message fails only if it is
 //! of a kind that this version does not know.
 
-use tieline_consensus::message::{self, Refusal, Reply, Request, Termination};
+use tieline_consensus::message::{
+    self, Refusal, Reply, Request, RiskReply, RiskRequest, Termination,
+};
 
 use crate::LinkFailure;
 
@@ -85,6 +87,7 @@ scalars!(bool, u32, f64);
 
 mod certify;
 mod dcc;
+mod risk;
 
 structs! {
     Description { terminal_component as port_piece, terminal_angle as port_angle, component_has_reference as piece_has_reference, power_scale, price, serves_products }
@@ -137,6 +140,15 @@ pub(crate) fn encode_request(request: Request) -> proto::Request {
         Request::Support(body) => Kind::Support(body.convert()),
         Request::Master(body) => Kind::Master(body.convert()),
         Request::Certify(body) => Kind::Certify(body.convert()),
+        Request::Risk(request) => match request {
+            RiskRequest::ListSamples => Kind::ListSamples(proto::Nothing {}),
+            RiskRequest::Sample(body) => Kind::Sample(body.convert()),
+            RiskRequest::Linearise(body) => Kind::Linearise(body.convert()),
+            RiskRequest::Flow(body) => Kind::Flow(body.convert()),
+            RiskRequest::Assess(body) => Kind::Assess(body.convert()),
+            RiskRequest::Tighten => Kind::Tighten(proto::Nothing {}),
+            RiskRequest::Loosen => Kind::Loosen(proto::Nothing {}),
+        },
         Request::Optional(request) => return encode_request(*request),
         Request::Wait | Request::Collect { .. } => Kind::Wait(proto::Nothing {}),
         Request::Restrict => Kind::Restrict(proto::Nothing {}),
@@ -168,6 +180,13 @@ pub(crate) fn decode_request(request: Option<proto::Request>) -> Result<Request,
         Kind::Support(body) => Request::Support(body.convert()),
         Kind::Master(body) => Request::Master(body.convert()),
         Kind::Certify(body) => Request::Certify(body.convert()),
+        Kind::ListSamples(_) => Request::Risk(RiskRequest::ListSamples),
+        Kind::Sample(body) => Request::Risk(RiskRequest::Sample(body.convert())),
+        Kind::Linearise(body) => Request::Risk(RiskRequest::Linearise(body.convert())),
+        Kind::Flow(body) => Request::Risk(RiskRequest::Flow(body.convert())),
+        Kind::Assess(body) => Request::Risk(RiskRequest::Assess(body.convert())),
+        Kind::Tighten(_) => Request::Risk(RiskRequest::Tighten),
+        Kind::Loosen(_) => Request::Risk(RiskRequest::Loosen),
         Kind::Wait(_) => Request::Wait,
         Kind::Restrict(_) => Request::Restrict,
         Kind::Inspect(_) => Request::Inspect,
@@ -196,7 +215,10 @@ pub(crate) fn encode_reply(reply: Reply) -> proto::Reply {
             ports: ports.convert(),
         }),
         Reply::Verification(body) => Kind::Verdict(body.convert()),
-        Reply::Done | Reply::Late => Kind::Done(proto::Nothing {}),
+        Reply::Risk(RiskReply::History(body)) => Kind::History(body.convert()),
+        Reply::Risk(RiskReply::Movements(body)) => Kind::Movements(body.convert()),
+        Reply::Risk(RiskReply::Assessment(body)) => Kind::Assessment(body.convert()),
+        Reply::Done | Reply::Late | Reply::Risk(RiskReply::Done) => Kind::Done(proto::Nothing {}),
         Reply::Refused(refusal) => Kind::Refused(refusal.convert()),
     };
     proto::Reply { kind: Some(kind) }
@@ -221,6 +243,9 @@ pub(crate) fn decode_reply(reply: Option<proto::Reply>) -> Result<Reply, LinkFai
         Kind::Certificate(body) => Reply::Certificate(body.convert()),
         Kind::Ports(body) => Reply::Terminals(body.ports.convert()),
         Kind::Verdict(body) => Reply::Verification(body.convert()),
+        Kind::History(body) => Reply::Risk(RiskReply::History(body.convert())),
+        Kind::Movements(body) => Reply::Risk(RiskReply::Movements(body.convert())),
+        Kind::Assessment(body) => Reply::Risk(RiskReply::Assessment(body.convert())),
         Kind::Done(_) => Reply::Done,
         Kind::Refused(refusal) => Reply::Refused(Option::ok_or(refusal.convert(), UNKNOWN)?),
     })

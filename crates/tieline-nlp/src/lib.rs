@@ -24,7 +24,7 @@ pub use conic::{Cone, ConicProgram, ConicSolution, ConicVariable, Expression, Re
 pub use driver::{Progress, Report, Restoration, Settings, Stop, minimize};
 pub use iterate::{Iterate, Linearisation, Point, Prediction};
 pub use linalg::{
-    Blocks, DenseLdl, PivotingLdl, SymmetricPattern, add_scaled, dot, length, triangle,
+    Blocks, DenseLdl, PivotingLdl, SparseLu, SymmetricPattern, add_scaled, dot, length, triangle,
 };
 pub use problem::{Derivatives, Origins, Problem, Row, Structure, Variable};
 pub use resolver::Resolver;

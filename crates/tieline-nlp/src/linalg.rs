@@ -1,7 +1,8 @@
-//! Sparse symmetric indefinite systems.
+//! Sparse linear systems.
 
 mod blocks;
 mod dense;
+mod lu;
 mod ordering;
 mod pattern;
 mod pivoting;
@@ -11,6 +12,7 @@ pub mod triangle;
 
 pub use blocks::Blocks;
 pub use dense::DenseLdl;
+pub use lu::SparseLu;
 pub(crate) use ordering::block_order;
 pub use pattern::SymmetricPattern;
 pub use pivoting::PivotingLdl;

@@ -1,8 +1,8 @@
 //! A region as the distributed methods see it.
 
 use tieline_consensus::message::{
-    Certificate, Certify, Description, Refusal, Reply, Request, Setup, TerminalState, Termination,
-    Verification, Verify,
+    Certificate, Certify, Description, Refusal, Reply, Request, RiskReply, RiskRequest, Setup,
+    TerminalState, Termination, Verification, Verify,
 };
 use tieline_consensus::{Agent, LocalProblem};
 use tieline_model::MultiPeriod;
@@ -59,7 +59,9 @@ impl RegionAgent {
 
     /// Takes the region with new data, between two runs. The next run may start warm.
     pub fn update(&mut self, region: impl Into<MultiPeriod>) {
-        self.agent.update(PowerRegion::new(region));
+        let earlier = self.agent.region().periods.earlier_margins();
+        let periods = Periods::starting_from(region.into(), earlier);
+        self.agent.update(PowerRegion::of(periods));
     }
 
     /// Serves one request.
@@ -107,8 +109,12 @@ pub(crate) struct PowerRegion {
 
 impl PowerRegion {
     pub fn new(region: impl Into<MultiPeriod>) -> Self {
+        Self::of(Periods::new(region.into()))
+    }
+
+    fn of(periods: Periods) -> Self {
         Self {
-            periods: Periods::new(region.into()),
+            periods,
             formulations: Vec::new(),
             points: Vec::new(),
             checked: None,
@@ -127,7 +133,7 @@ impl tieline_consensus::Region for PowerRegion {
     fn build(&mut self, setup: &Setup) -> Result<LocalProblem<Program>, Refusal> {
         let mut builder = Builder::over(self.periods.region.times());
         let mut formulations = self.periods.formulate(&mut builder, 0, setup)?;
-        for (formulation, region) in formulations.iter_mut().zip(self.periods.all()) {
+        for (formulation, region) in formulations.iter_mut().zip(self.periods.limited()) {
             formulation.add_terminals(&mut builder, region);
         }
         let local = LocalProblem {
@@ -174,10 +180,14 @@ impl tieline_consensus::Region for PowerRegion {
         }
     }
 
+    fn serve_risk(&mut self, request: &RiskRequest) -> Result<RiskReply, Refusal> {
+        self.periods.serve_risk(&self.points, request)
+    }
+
     fn finish(&mut self, status: Termination) -> Result<(), Refusal> {
-        let allows =
-            |checked: &Checked| checked.verification.holds || status != Termination::Converged;
-        self.is_finished = self.checked.as_ref().is_some_and(allows);
-        self.is_finished.then_some(()).ok_or(Refusal::OutOfOrder)
+        let checked = self.checked.as_mut().ok_or(Refusal::OutOfOrder)?;
+        let finished = self.periods.finish(&self.points, checked, status);
+        self.is_finished = finished.is_ok();
+        finished
     }
 }

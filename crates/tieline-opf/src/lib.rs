@@ -11,7 +11,10 @@ mod forest;
 mod formulation;
 mod periods;
 mod physics;
+mod replay;
+mod response;
 mod result;
+mod risk;
 mod size;
 #[cfg(test)]
 mod tests;
@@ -21,10 +24,12 @@ mod units;
 pub use agent::{RegionAgent, Snapshot};
 pub use applied::{AppliedSchedule, starting_state};
 pub use central::{CentralModel, CentralStart};
+pub use replay::{BrokenLimit, LimitKind, Replay, ReplayRegion};
 pub use result::{
-    BindingLimit, BranchResult, BusResult, DcLineResult, GeneratorKind, GeneratorResult, Model,
-    RegionResult, StorageResult, TieResult, Violation, Warning,
+    BindingLimit, BranchResult, BusResult, DcLineResult, GeneratorKind, GeneratorResult, Margin,
+    Model, RegionResult, RegionRisk, StorageResult, TieResult, Violation, Warning,
 };
+pub use risk::sample_times;
 
 use tieline_consensus::{Link, Topology};
 use tieline_model::SystemSpec;
@@ -39,5 +44,6 @@ pub fn topology(system: &SystemSpec) -> Topology {
         regions: system.regions.len(),
         ties: system.ties.iter().map(link).collect(),
         periods: system.horizon.map_or(1, |horizon| horizon.periods),
+        risk: system.risk.map(|risk| risk.probability),
     }
 }

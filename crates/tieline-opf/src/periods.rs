@@ -2,7 +2,8 @@
 //! tie for every period.
 
 use tieline_consensus::message::{
-    Description, Refusal, Setup, TerminalState, Verification, Verify,
+    Description, Refusal, RiskReply, RiskRequest, Setup, TerminalState, Termination, Verification,
+    Verify,
 };
 use tieline_model::{MultiPeriod, Region};
 
@@ -13,6 +14,7 @@ use crate::forest::Forest;
 use crate::formulation::{Formulation, OperatingPoint, Solution, fix_idle_storage, link};
 use crate::physics::{self, Links};
 use crate::result::RegionResult;
+use crate::risk::{EarlierMargins, Margins, Scene};
 use crate::units::fixed_cost;
 
 type Range = std::ops::Range<usize>;
@@ -24,6 +26,7 @@ pub(crate) struct Periods {
     directions: Directions,
     /// Whether some of them have been changed, which happens once at most.
     has_turned: bool,
+    margins: Margins,
 }
 
 /// A region's check of its own point.
@@ -41,7 +44,20 @@ impl Periods {
             region,
             directions: Directions::new(),
             has_turned: false,
+            margins: Margins::default(),
         }
+    }
+
+    /// The same, whose first margins are those of an earlier run.
+    pub fn starting_from(region: MultiPeriod, earlier: EarlierMargins) -> Self {
+        Self {
+            margins: Margins::starting_from(earlier),
+            ..Self::new(region)
+        }
+    }
+
+    pub fn earlier_margins(&self) -> EarlierMargins {
+        self.margins.earlier.clone()
     }
 
     /// Holds the problem to the directions that a check has offered.
@@ -51,13 +67,57 @@ impl Periods {
         }
     }
 
-    /// Undoes that.
+    /// Undoes that, and any margins.
     pub fn release(&mut self) {
+        self.margins = Margins::starting_from(std::mem::take(&mut self.margins.earlier));
         (self.directions, self.has_turned) = Default::default();
     }
 
     pub fn all(&self) -> &[Region] {
         self.region.periods()
+    }
+
+    /// The periods with the limits that the problem has.
+    pub fn limited(&self) -> &[Region] {
+        self.margins.tightened.as_deref().unwrap_or(self.all())
+    }
+
+    pub fn serve_risk(
+        &mut self,
+        points: &[OperatingPoint],
+        request: &RiskRequest,
+    ) -> Result<RiskReply, Refusal> {
+        let (region, forests) = (&self.region, &self.forests[..]);
+        (self.margins).serve(
+            Scene {
+                region,
+                forests,
+                points,
+            },
+            request,
+        )
+    }
+
+    /// Ends a run at the point that was checked, unless `status` claims more than was found there.
+    pub fn finish(
+        &mut self,
+        points: &[OperatingPoint],
+        checked: &mut Checked,
+        status: Termination,
+    ) -> Result<(), Refusal> {
+        if status == Termination::Converged && !checked.verification.holds {
+            return Err(Refusal::OutOfOrder);
+        }
+        let (region, forests) = (&self.region, &self.forests[..]);
+        (self.margins).finish(
+            Scene {
+                region,
+                forests,
+                points,
+            },
+            status,
+            &mut checked.result,
+        )
     }
 
     fn grids(&self) -> impl Iterator<Item = (&Region, &Forest)> {
@@ -115,7 +175,8 @@ impl Periods {
                 };
                 Formulation::new(builder, region, forest, &own, section)
             };
-        let formulations = self.grids().zip(ranges).enumerate().map(formulate);
+        let grids = self.limited().iter().zip(&self.forests);
+        let formulations = grids.zip(ranges).enumerate().map(formulate);
         let mut formulations = formulations.collect::<Result<Vec<_>, _>>()?;
         link(builder, self.all(), &mut formulations);
         for (&(period, index), &direction) in &self.directions {
@@ -125,9 +186,23 @@ impl Periods {
         Ok(formulations)
     }
 
-    pub fn read(&self, formulations: &[Formulation], solution: &Solution) -> Vec<OperatingPoint> {
-        let periods = self.grids().zip(formulations);
-        Vec::from_iter(periods.map(|((region, forest), own)| own.read(region, forest, solution)))
+    pub fn read(
+        &mut self,
+        formulations: &[Formulation],
+        solution: &Solution,
+    ) -> Vec<OperatingPoint> {
+        self.margins.forget_assessment();
+        Vec::from_iter(
+            self.grids()
+                .zip(formulations)
+                .map(|((region, forest), own)| {
+                    let mut point = own.read(region, forest, solution);
+                    if self.margins.tightened.is_some() {
+                        point.shadow_prices = own.shadow_prices(region, solution);
+                    }
+                    point
+                }),
+        )
     }
 
     /// Checks the physics of every period, and of what joins them. `power_scale` is the size of the

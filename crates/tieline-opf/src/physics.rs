@@ -28,6 +28,15 @@ const RELATIVE_SUM_TOLERANCE: f64 = 2e-7;
 /// How far a voltage or an angle may be past its limit, in per unit or radians.
 const LIMIT_TOLERANCE: f64 = 1e-6;
 
+/// How far a figure in this unit may be off, in a region whose flows are of this size in MW.
+pub(crate) fn tolerance_in(unit: &str, power_scale: f64) -> f64 {
+    match unit {
+        "p.u." => LIMIT_TOLERANCE,
+        "deg" => LIMIT_TOLERANCE.to_degrees(),
+        _ => POWER_TOLERANCE_MVA.min(RELATIVE_POWER_TOLERANCE * power_scale),
+    }
+}
+
 /// A branch's state between two voltages.
 struct Flow {
     /// Power into the branch at each end, in MVA.
@@ -77,17 +86,13 @@ impl Flow {
 /// What fails at a point, each with its size as a multiple of the tolerance.
 struct Violations<'a> {
     region: &'a Region,
-    tolerance_mva: f64,
+    power_scale: f64,
     found: Vec<(f64, Element, Violation)>,
 }
 
 impl Violations<'_> {
     fn note(&mut self, element: Element, fault: &str, amount: f64, unit: &str) {
-        let tolerance = match unit {
-            "p.u." => LIMIT_TOLERANCE,
-            "deg" => LIMIT_TOLERANCE.to_degrees(),
-            _ => self.tolerance_mva,
-        };
+        let tolerance = tolerance_in(unit, self.power_scale);
         self.note_above(tolerance, element, fault, amount, unit);
     }
 
@@ -100,18 +105,7 @@ impl Violations<'_> {
         unit: &str,
     ) {
         if amount.is_nan() || amount > tolerance {
-            let (fault, unit) = (fault.into(), unit.into());
-            let (table, id, name) = element.identity(self.region);
-            let violation = Violation {
-                element: element.name(self.region),
-                table,
-                id,
-                name,
-                fault,
-                amount,
-                unit,
-                period: None,
-            };
+            let violation = Violation::of(self.region, element, fault.into(), amount, unit);
             self.found.push((amount / tolerance, element, violation));
         }
     }
@@ -166,7 +160,7 @@ pub(crate) fn check(
     links: &mut Links,
 ) -> (RegionResult, Verification) {
     let power_scale = links.power_scale;
-    let tolerance = POWER_TOLERANCE_MVA.min(RELATIVE_POWER_TOLERANCE * power_scale);
+    let tolerance = tolerance_in("MVA", power_scale);
     let mut result = RegionResult {
         name: region.name.clone(),
         model: point.model,
@@ -180,7 +174,7 @@ pub(crate) fn check(
     };
     let mut violations = Violations {
         region,
-        tolerance_mva: tolerance,
+        power_scale,
         found: Vec::new(),
     };
     let (mut voltages, mut surplus) = (Vec::new(), Vec::new());
@@ -271,6 +265,8 @@ pub(crate) fn check(
             id: Some(unit.element.id),
             name: unit.element.name.clone(),
             kind: None,
+            participation: None,
+            holds_voltage: None,
         });
     }
     for (index, branch) in region.branches.iter().enumerate() {

@@ -1,11 +1,15 @@
 //! A region's result, as `regions/NAME.json` holds it.
 
+mod risk;
 mod schedule;
 
 use serde::{Deserialize, Serialize};
 use tieline_consensus::nullable;
-use tieline_model::Diagnostic;
+use tieline_model::{Diagnostic, Region};
 
+use crate::formulation::Element;
+
+pub use risk::{Margin, RegionRisk};
 pub use schedule::{GeneratorKind, StorageResult, TieResult};
 
 /// The operating point of one region. Over a horizon it is that of the first period, and
@@ -50,6 +54,12 @@ pub struct RegionResult {
     /// The balances and limits that fail, period by period and worst first. None if the run
     /// converged.
     pub violations: Vec<Violation>,
+    /// Under a risk, what the margins are for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub risk: Option<RegionRisk>,
+    /// Under a risk, the margin of each limit that the errors move towards, dearest first.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub margins: Vec<Margin>,
     /// What the region's network or its file holds that was left out or simplified.
     #[serde(default)]
     pub warnings: Vec<Warning>,
@@ -161,6 +171,12 @@ pub struct GeneratorResult {
     /// Over a horizon, its kind.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub kind: Option<GeneratorKind>,
+    /// Under a risk, the share of its island's imbalance that it takes up.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub participation: Option<f64>,
+    /// Under a risk, whether it holds its bus's voltage. If not, it keeps its reactive output.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub holds_voltage: Option<bool>,
 }
 
 /// Flows of a branch. Each counts into the branch.
@@ -277,7 +293,7 @@ pub struct Violation {
     /// By how much, in `unit`.
     #[serde(deserialize_with = "nullable::number")]
     pub amount: f64,
-    /// `MW`, `Mvar`, `MVA`, `MWh`, `p.u.` or `deg`.
+    /// `MW`, `Mvar`, `MVA`, `MWh`, `p.u.`, `deg` or `samples`.
     pub unit: String,
     /// The element's table in its source. A bus and a tie have none, nor has an older result.
     #[serde(default)]
@@ -291,4 +307,26 @@ pub struct Violation {
     /// Over a horizon, the period from 1.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub period: Option<usize>,
+}
+
+impl Violation {
+    pub(crate) fn of(
+        region: &Region,
+        element: Element,
+        fault: String,
+        amount: f64,
+        unit: &str,
+    ) -> Self {
+        let (table, id, name) = element.identity(region);
+        Self {
+            element: element.name(region),
+            table,
+            id,
+            name,
+            fault,
+            amount,
+            unit: unit.into(),
+            period: None,
+        }
+    }
 }

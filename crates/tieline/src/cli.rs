@@ -17,6 +17,7 @@ mod identity;
 mod log;
 mod merge;
 mod relay;
+mod replay;
 mod report;
 mod roll;
 mod service;
@@ -48,6 +49,7 @@ pub fn main() -> ExitCode {
         Command::Compare(args) => compare::run(&args),
         Command::Check(args) => check::run(&args).map(done),
         Command::Completions(args) => help::completions(&args).map(done),
+        Command::Replay(args) => replay::run(&args).map(done),
         Command::Report(args) => report::run(&args).map(done),
         Command::Split(args) => split::run(&args).map(done),
         Command::Merge(args) => merge::run(&args).map(done),

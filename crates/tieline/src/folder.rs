@@ -6,6 +6,7 @@
 mod comparison;
 mod read;
 mod region;
+mod replay;
 mod rows;
 mod schedule;
 mod solved;
@@ -84,6 +85,7 @@ impl<'a> Folder<'a> {
         remove(&self.root.join(REPORT))?;
         remove(&self.root.join(SUMMARY))?;
         remove(&self.root.join(ITERATIONS))?;
+        self.clear_replay()?;
         self.clear_steps_table()?;
         self.clear_all_solved()?;
         self.clear_schedules()?;
@@ -161,7 +163,7 @@ pub(crate) fn summary_json(summary: &Summary) -> io::Result<Vec<u8>> {
 }
 
 /// A number that is not finite becomes `null`.
-fn json(value: &impl Serialize) -> io::Result<Vec<u8>> {
+pub(crate) fn json(value: &impl Serialize) -> io::Result<Vec<u8>> {
     let mut text = serde_json::to_vec_pretty(value)?;
     text.push(b'\n');
     Ok(text)

@@ -40,6 +40,7 @@ pub mod network;
 mod options;
 #[cfg(feature = "grpc")]
 mod party;
+mod replay;
 #[cfg(feature = "report")]
 mod report;
 mod roll;
@@ -62,14 +63,20 @@ pub use error::Error;
 pub use party::{
     Agent, AgentOptions, AgentSolution, Coordinator, CoordinatorOptions, PartyEvent, StopHandle,
 };
+pub use replay::replay;
 pub use roll::{RollOptions, roll, roll_with_progress};
-pub use solution::{CpuSeconds, RegionCost, Solution, Status, StepSummary, Summary, TiePeriod};
+pub use solution::{
+    CpuSeconds, RegionCost, RiskSummary, Solution, Status, StepSummary, Summary, TiePeriod,
+};
 pub use solver::{Solver, solve, solve_with_progress};
 pub use stamp::Stamp;
 pub use system::{System, SystemBuilder};
 pub use tieline_consensus::{ActiveSetOptions, Form, Iteration, Method, Options, Phase, TieFlow};
-pub use tieline_model::{Diagnostic, ElementId, Horizon, InputError, ParseTimeError, Series, Time};
+pub use tieline_model::{
+    Ambiguity, Diagnostic, ElementId, Horizon, InputError, ParseTimeError, Risk, Series, Time,
+};
 pub use tieline_opf::{
-    BindingLimit, BranchResult, BusResult, DcLineResult, GeneratorKind, GeneratorResult, Model,
-    RegionResult, StorageResult, TieResult, Violation, Warning,
+    BindingLimit, BranchResult, BrokenLimit, BusResult, DcLineResult, GeneratorKind,
+    GeneratorResult, LimitKind, Margin, Model, RegionResult, RegionRisk, Replay, StorageResult,
+    TieResult, Violation, Warning,
 };

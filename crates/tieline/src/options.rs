@@ -53,15 +53,19 @@ pub(crate) fn validate(options: &Options) -> Result<(), Error> {
 /// The same, and refuses what does not apply to this system.
 pub(crate) fn validate_for(options: &Options, system: &SystemSpec) -> Result<(), Error> {
     validate(options)?;
+    let feature = match (system.horizon, system.risk) {
+        (Some(_), _) => "a horizon",
+        (_, Some(_)) => "a risk",
+        _ => return Ok(()),
+    };
     let what = match (options.method, options.form) {
-        _ if system.horizon.is_none() => return Ok(()),
         (Method::Admm | Method::Dcc, _) => options.method.name(),
         (_, Form::ActiveSet) => "the active-set form",
         _ if options.certify => "the lower bound",
         _ => return Ok(()),
     };
     Err(Error::NotApplicable(format!(
-        "{what} does not apply to a system with a horizon"
+        "{what} does not apply to a system with {feature}"
     )))
 }
 

@@ -18,6 +18,7 @@ mod overview;
 mod page;
 mod profiles;
 mod regions;
+pub(crate) mod risk;
 mod status;
 mod steps;
 mod table;
@@ -25,8 +26,8 @@ mod text;
 
 use maud::{Markup, html};
 
-use crate::Solution;
 use crate::text::count;
+use crate::{Replay, Solution};
 pub(crate) use agent::agent_html;
 use calendar::Calendar;
 pub(crate) use comparison::comparison_html;
@@ -34,6 +35,11 @@ use page::Heading;
 
 /// The report of one run. It may hold the results of all regions, of some, or of none.
 pub(crate) fn solution_html(solution: &Solution) -> String {
+    solution_html_with(solution, None)
+}
+
+/// The same with a replay of it.
+pub(crate) fn solution_html_with(solution: &Solution, replay: Option<&Replay>) -> String {
     let (summary, calendar) = (&solution.summary, Calendar::of(solution));
     let has_point =
         summary.failure.is_none() || !summary.ties.is_empty() || !solution.regions.is_empty();
@@ -41,7 +47,7 @@ pub(crate) fn solution_html(solution: &Solution) -> String {
         (status::of_run(solution, has_point))
         @if has_point {
             (overview::figures(solution))
-            (grid(&held::without_placeholders(solution)))
+            (grid(&held::without_placeholders(solution), replay))
         }
         @if solution.steps.is_empty() {
             h2 { "Convergence" }
@@ -68,13 +74,14 @@ pub(crate) fn solution_html(solution: &Solution) -> String {
 }
 
 /// The operating point of a run.
-fn grid(solution: &Solution) -> Markup {
+fn grid(solution: &Solution, replay: Option<&Replay>) -> Markup {
     let summary = &solution.summary;
     html! {
         (horizon::section(solution))
         (map::section(summary))
         (overview::ties(summary))
         (overview::costs(solution))
+        (risk::section(summary.risk.as_ref(), &solution.regions, replay))
         (regions::section(&solution.regions, summary.status, summary.regions.len()))
     }
 }

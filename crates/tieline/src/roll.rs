@@ -164,6 +164,20 @@ impl Rolled {
         if total.status.is_valid() {
             (total.status, total.failure) = (own.status, own.failure.clone());
         }
+        let steps = self.solution.steps.len() as f64;
+        if let Some((total, own)) = total
+            .risk
+            .as_mut()
+            .zip(own.risk.as_ref())
+            .filter(|_| steps > 0.0)
+        {
+            let premiums = total.premium.zip(own.premium);
+            total.premium = premiums.map(|(mean, own)| (steps * mean + own) / (steps + 1.0));
+            total.passes += own.passes;
+            if own.lacks_room && !total.lacks_room {
+                (total.lacks_room, total.could_meet) = (true, None);
+            }
+        }
         total.iterations += own.iterations;
         total.corrections += own.corrections;
         total.fallback |= own.fallback;
@@ -190,6 +204,7 @@ impl Rolled {
             let mut own = region.schedule[period].clone();
             if all.is_empty() {
                 own.warnings.clone_from(&region.warnings);
+                own.risk.clone_from(&region.risk);
             }
             all.push(own);
         }

@@ -141,6 +141,9 @@ pub struct Summary {
     /// The most that a converged objective can lie above the global optimum, as a share of it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub certified_gap: Option<f64>,
+    /// Under a risk, how the margins were found and what they cost.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub risk: Option<RiskSummary>,
     /// How often the agents were asked to solve their local problems, rejected trials included.
     /// Each Newton step of the interior-point method counts as one.
     pub iterations: usize,
@@ -163,6 +166,29 @@ pub struct Summary {
     /// Each tie's flow and prices, in the order of the system file. Over a horizon they are those
     /// of the first period.
     pub ties: Vec<TieFlow>,
+}
+
+/// What the coordinator knows of the margins of a run.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct RiskSummary {
+    /// The most that each side of each limit may be broken with.
+    pub probability: f64,
+    /// `wasserstein`, `moments` or `normal`.
+    pub ambiguity: String,
+    /// How many joint samples the margins are from.
+    pub samples: usize,
+    /// How often the system was solved with margins.
+    pub passes: usize,
+    /// The cost above the optimum without margins in $/h, if both were found. After a roll it is
+    /// the mean of the steps'.
+    pub premium: Option<f64>,
+    /// Whether the system is infeasible only because of its margins.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub lacks_room: bool,
+    /// Then a larger probability that can be met, if one was found. The figures are of that dispatch.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub could_meet: Option<f64>,
 }
 
 /// The processor time of a run, without that of the network and of waiting.

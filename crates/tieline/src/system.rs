@@ -5,6 +5,7 @@ mod interconnection;
 mod listed;
 pub(crate) mod memory;
 mod region;
+mod samples;
 #[cfg(test)]
 mod tests;
 mod window;
@@ -15,7 +16,7 @@ use std::sync::Arc;
 
 use tieline_io::{Digests, SolvedCase, SystemFile};
 use tieline_model::{
-    CheckedNetwork, Diagnostic, Horizon, InputError, MultiPeriod, Network, Region, Series,
+    CheckedNetwork, Diagnostic, Horizon, InputError, MultiPeriod, Network, Region, Risk, Series,
 };
 
 use crate::error::Error;
@@ -23,7 +24,8 @@ use crate::error::Error;
 pub use builder::SystemBuilder;
 pub(crate) use interconnection::{Interconnection, inexact_model};
 pub(crate) use listed::listed_cases;
-pub(crate) use region::RegionData;
+pub(crate) use region::{RegionData, Tables};
+pub(crate) use samples::check_samples;
 pub(crate) use window::{Window, align};
 
 /// A valid system: its regions with their networks, and the ties between them.
@@ -76,11 +78,13 @@ impl System {
     /// What the networks or their files hold that is left out or simplified: each once, in the
     /// order of files and lines.
     pub fn warnings(&self) -> Vec<Diagnostic> {
+        let of_samples = self.check_samples().unwrap_or_default();
         let all = self
             .regions
             .iter()
             .flat_map(|region| &region.first().warnings)
-            .chain(&self.old_readings);
+            .chain(&self.old_readings)
+            .chain(&of_samples);
         BTreeSet::from_iter(all).into_iter().cloned().collect()
     }
 
@@ -165,6 +169,71 @@ impl System {
         Ok(())
     }
 
+    /// The risk that it is dispatched under, if it has one.
+    pub fn risk(&self) -> Option<Risk> {
+        self.interconnection.spec().risk
+    }
+
+    /// Dispatches the system under another risk, or with `None` as if its forecasts were right.
+    ///
+    /// # Errors
+    /// The risk's figures are out of range, or the regions' errors are too few for it. The system is
+    /// then as it was before.
+    pub fn set_risk(&mut self, risk: Option<Risk>) -> Result<(), InputError> {
+        let mut changed = self.clone();
+        changed.interconnection.spec_mut().set_risk(risk)?;
+        changed.check_samples()?;
+        let (spec, regions) = (changed.interconnection.spec(), self.regions.iter());
+        changed.regions = gather(
+            regions
+                .enumerate()
+                .map(|(index, own)| own.again(spec, index)),
+        )?;
+        (*self, self.input_hash) = (changed, None);
+        Ok(())
+    }
+
+    /// The history of one region's forecast errors, if it has one.
+    pub fn errors(&self, region: &str) -> Option<&Series> {
+        let index = self.interconnection.spec().region_index(region)?;
+        self.regions[index].errors.as_deref()
+    }
+
+    /// Gives one region a history of forecast errors in place of any that it has. It counts under a
+    /// [risk](Self::set_risk).
+    ///
+    /// # Errors
+    /// There is no such region, or the history does not fit its network, or leaves too few samples
+    /// for the risk. The system is then as it was before.
+    pub fn set_errors(
+        &mut self,
+        region: &str,
+        errors: impl Into<Arc<Series>>,
+    ) -> Result<(), InputError> {
+        let index = self.interconnection.index_of(region)?;
+        let changed = self.with_errors(index, Some(errors.into()))?;
+        let before = std::mem::replace(&mut self.regions[index], changed);
+        (self.check_samples()).inspect_err(|_| self.regions[index] = before)?;
+        self.input_hash = None;
+        Ok(())
+    }
+
+    /// The data of the region at `index`, with another history.
+    pub(crate) fn with_errors(
+        &self,
+        index: usize,
+        errors: Option<Arc<Series>>,
+    ) -> Result<RegionData, InputError> {
+        let mut changed = self.regions[index].clone();
+        changed.errors = errors;
+        changed.again(self.interconnection.spec(), index)
+    }
+
+    fn check_samples(&self) -> Result<Vec<Diagnostic>, InputError> {
+        let histories = Vec::from_iter(self.regions.iter().map(|own| own.errors.as_deref()));
+        check_samples(self.interconnection.spec(), &histories)
+    }
+
     /// As [`Self::load`], over another part of the series.
     pub(crate) fn load_window(path: &Path, window: Window) -> Result<Self, Error> {
         let mut file = SystemFile::load(path).map_err(Error::input)?;
@@ -183,32 +252,36 @@ impl System {
     }
 
     pub(crate) fn of_file(file: SystemFile) -> Result<Self, InputError> {
-        match (
+        let count = file.spec.regions.len();
+        let all = (
             file.load_networks(),
             gather(file.read_all_series().into_iter()),
-        ) {
-            (Ok((networks, regions)), Ok(series)) => {
-                let readings = gather((0..regions.len()).map(|index| file.read_state(index)))?;
-                let input_hash = Digests::hash_of([&file.take_digests()]);
-                let interconnection = Interconnection::File(Box::new(file));
-                let mut system = Self::of(interconnection, networks, regions, series)?;
-                let (spec, regions) = (system.interconnection.spec(), system.regions.iter_mut());
-                let old = gather(
-                    regions
-                        .zip(readings)
-                        .map(|(own, readings)| own.start_from(spec, readings, None)),
-                )?;
-                (system.input_hash, system.old_readings) =
-                    (input_hash, old.into_iter().flatten().collect());
-                Ok(system)
-            }
-            (networks, series) => {
-                let errors = networks.err().into_iter().chain(series.err());
-                Err(InputError::of(
-                    errors.flat_map(|error| error.diagnostics).collect(),
-                ))
-            }
-        }
+            gather((0..count).map(|index| file.read_errors(index))),
+        );
+        let (Ok((networks, regions)), Ok(series), Ok(errors)) = all else {
+            let errors = [all.0.err(), all.1.err(), all.2.err()]
+                .into_iter()
+                .flatten();
+            return Err(InputError::of(
+                errors.flat_map(|own| own.diagnostics).collect(),
+            ));
+        };
+        let readings = gather((0..count).map(|index| file.read_state(index)))?;
+        let input_hash = Digests::hash_of([&file.take_digests()]);
+        let tables = series.into_iter().zip(errors);
+        let tables = Vec::from_iter(tables.map(|(series, errors)| Tables { series, errors }));
+        let mut system = Self::of(
+            Interconnection::File(Box::new(file)),
+            networks,
+            regions,
+            tables,
+        )?;
+        let (spec, regions) = (system.interconnection.spec(), system.regions.iter_mut());
+        let old =
+            (regions.zip(readings)).map(|(own, readings)| own.start_from(spec, readings, None));
+        system.old_readings = gather(old)?.into_iter().flatten().collect();
+        system.input_hash = input_hash;
+        Ok(system)
     }
 
     /// The system of valid `networks`, which have been assembled into `regions`.
@@ -216,21 +289,22 @@ impl System {
         mut interconnection: Interconnection,
         networks: Vec<Arc<Network>>,
         regions: Vec<Region>,
-        series: Vec<Option<Arc<Series>>>,
+        tables: Vec<Tables>,
     ) -> Result<Self, InputError> {
         let spec = interconnection.spec_mut();
         memory::require(spec, networks.iter().map(|own| &**own), spec.ties.len())?;
-        align(spec, series.iter().filter_map(Option::as_deref))?;
-        let all = networks.into_iter().zip(regions).zip(series).enumerate();
-        let regions = gather(all.map(|(index, ((network, region), series))| {
-            RegionData::of(spec, index, network, region, series)
+        align(spec, tables.iter().filter_map(|own| own.series.as_deref()))?;
+        let all = networks.into_iter().zip(regions).zip(tables).enumerate();
+        let regions = gather(all.map(|(index, ((network, region), tables))| {
+            RegionData::of(spec, index, network, region, tables)
         }))?;
-        Ok(Self {
+        let system = Self {
             interconnection,
             regions,
             input_hash: None,
             old_readings: Vec::new(),
-        })
+        };
+        system.check_samples().map(|_| system)
     }
 }
 

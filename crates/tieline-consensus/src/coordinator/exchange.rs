@@ -186,9 +186,7 @@ impl Exchange {
                     _ => None,
                 }
                 .ok_or(Cause::Refused(refusal)),
-                Some(reply) => read(region, reply).ok_or(Cause::Malformed(
-                    "it has the wrong kind or size, or a number that is not finite",
-                )),
+                Some(reply) => read(region, reply).ok_or(Cause::UNFIT),
             };
             outcome.map_err(|cause| PeerError { region, cause })?;
         }
@@ -202,8 +200,8 @@ impl Exchange {
     }
 
     /// Leaves the caller a start for its next run.
-    pub fn leave(&self, start: WarmStart) {
-        self.mailbox.lock().warm_start = Some(start);
+    pub fn leave(&self, start: Option<WarmStart>) {
+        self.mailbox.lock().warm_start = start;
     }
 
     /// Counts and reports an iteration, and gives it its number. Its costs become means.

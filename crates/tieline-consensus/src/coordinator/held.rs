@@ -3,6 +3,8 @@
 //! A tie's voltage is that of its `from` bus. So it is held if that bus is the held region's, and
 //! is left to the other region if not. No angle passes through a held region.
 
+mod response;
+
 use std::collections::BTreeMap;
 
 use tieline_nlp::{Derivatives, Iterate, Problem, Structure, Variable};
@@ -10,11 +12,12 @@ use tieline_nlp::{Derivatives, Iterate, Problem, Structure, Variable};
 use super::Run;
 use crate::agent::{LocalProblem, Region};
 use crate::message::{
-    Certificate, Certify, Description, Refusal, Setup, TerminalState, Termination, Verification,
-    Verify,
+    Certificate, Certify, Description, RESPONSE_RANKS, Refusal, RiskReply, RiskRequest, Setup,
+    TerminalState, Termination, Verification, Verify,
 };
 use crate::outcome::{TieFlow, Topology};
 use crate::variables::Quantity;
+use response::Response;
 
 /// How far the other region's flow may be from the agreed one, in MVA: as for any tie.
 const POWER_TOLERANCE_MVA: f64 = 1e-3;
@@ -78,11 +81,19 @@ pub(super) struct HeldRegion {
     /// Each terminal's agreed state, and whether it is the `from` end.
     terminals: Vec<(TerminalState, bool)>,
     power_scale: f64,
+    response: Response,
 }
 
 impl HeldRegion {
-    /// `agreed` has the ties of one period after another, or nothing.
-    pub fn new(topology: &Topology, region: usize, agreed: &[TieFlow], scale: Option<f64>) -> Self {
+    /// `agreed` has the ties of one period after another, or nothing. `scale` and `weights` are the
+    /// region's last power scale, and the weights of its responding units.
+    pub fn new(
+        topology: &Topology,
+        region: usize,
+        agreed: &[TieFlow],
+        scale: Option<f64>,
+        weights: [f64; RESPONSE_RANKS],
+    ) -> Self {
         let ties = (0..topology.ties.len() * topology.periods).zip(topology.ties.iter().cycle());
         let own = ties.filter(|(_, link)| [link.from, link.to].contains(&region));
         let terminals = own.map(|(tie, link)| (agreed_state(agreed.get(tie)), link.from == region));
@@ -90,6 +101,11 @@ impl HeldRegion {
         let flows = terminals.iter().map(|(own, _)| own.p_mw.hypot(own.q_mvar));
         Self {
             power_scale: scale.unwrap_or_else(|| flows.fold(0.0, f64::max)),
+            response: Response::new(
+                terminals.iter().map(|own| own.1).collect(),
+                topology.periods,
+                weights,
+            ),
             terminals,
         }
     }
@@ -175,6 +191,10 @@ impl Region for HeldRegion {
 
     fn certify(&mut self, _: &Certify) -> Result<Certificate, Refusal> {
         Err(Refusal::Malformed)
+    }
+
+    fn serve_risk(&mut self, request: &RiskRequest) -> Result<RiskReply, Refusal> {
+        Ok(self.response.serve(request))
     }
 
     fn finish(&mut self, _: Termination) -> Result<(), Refusal> {

@@ -6,7 +6,7 @@ use super::Coordinator;
 use super::aladin::WarmStart;
 use super::coupling::Coupling;
 use super::held::HeldRegion;
-use crate::message::Termination;
+use crate::message::{RESPONSE_RANKS, Termination};
 use crate::options::Options;
 use crate::outcome::{Outcome, TieFlow, Topology};
 
@@ -30,12 +30,17 @@ pub struct RecedingHorizon {
     warm: Option<WarmStart>,
     /// Those of one period after another; empty if none were ever agreed.
     ties: Vec<TieFlow>,
+    /// Under a risk, the weights of each region's responding units.
+    weights: Vec<[f64; RESPONSE_RANKS]>,
 }
 
 impl RecedingHorizon {
     /// The memory of a coordinator that has only these ties, of one period after another.
     pub fn of_ties(ties: Vec<TieFlow>) -> Self {
-        Self { warm: None, ties }
+        Self {
+            ties,
+            ..Self::default()
+        }
     }
 
     /// Whether ties were ever agreed. If not, those of a held region carry nothing.
@@ -90,9 +95,10 @@ impl RecedingHorizon {
                 .warm
                 .as_ref()
                 .map(|warm| warm.plan.setups[region].power_scale);
+            let weights = self.weights.get(region).copied().unwrap_or_default();
             (
                 region,
-                HeldRegion::new(&topology, region, &self.ties, scale),
+                HeldRegion::new(&topology, region, &self.ties, scale, weights),
             )
         };
         let held = held.map(|held| (held.iter().map(stand_in).collect(), self.ties.clone()));
@@ -102,6 +108,9 @@ impl RecedingHorizon {
     /// Takes the end of such a run. One without an optimum leaves the ties, and no warm start.
     pub fn keep(&mut self, method: &mut Coordinator, outcome: &Outcome) {
         self.warm = method.take_warm_start();
+        if let Some(risk) = &outcome.risk {
+            self.weights.clone_from(&risk.weights);
+        }
         if outcome.status == Termination::Converged {
             self.ties.clone_from(&outcome.ties);
         }

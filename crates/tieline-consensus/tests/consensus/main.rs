@@ -12,5 +12,6 @@ fn topology(regions: usize, ties: &[(usize, usize)]) -> Topology {
         regions,
         ties: ties.iter().map(link).collect(),
         periods: 1,
+        risk: None,
     }
 }

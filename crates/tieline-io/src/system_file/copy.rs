@@ -7,6 +7,7 @@ use tieline_model::{RegionSettings, RegionSpec, SystemSpec};
 use super::files::RegionFiles;
 use super::horizon::horizon_text;
 use super::keys::{FLOW_LIMITS, MODELS, STORAGE_ENDS};
+use super::risk::risk_text;
 use super::tie::tie_text;
 use crate::format::Format;
 
@@ -20,6 +21,7 @@ pub(super) fn text(
 ) -> String {
     let mut text = format!("base_mva = {:?}\n", system.base_mva);
     text += &horizon_text(system.horizon);
+    text += &risk_text(system.risk);
     text += "\n[coordinator]\ncertificate = \"coordinator.crt\"\n";
     // A region's name holds no quote, backslash or control character, so it needs no escapes.
     for (index, ((spec, files), stem)) in system.regions.iter().zip(files).zip(stems).enumerate() {
@@ -50,12 +52,13 @@ pub(super) fn private_files<'a>(
     let case = files.case.as_deref();
     let case = case.map(|path| ("case", Format::of(path).ending(), path));
     let costs = files.costs.as_deref().map(|path| ("costs", "csv", path));
-    let series = files
-        .series
-        .as_deref()
-        .map(|path| ("series", "series.csv", path));
-    let state = (files.state.as_deref()).map(|path| ("state", "state.csv", path));
-    let files = case.into_iter().chain(costs).chain(series).chain(state);
+    let tables = [
+        ("series", "series.csv", &files.series),
+        ("state", "state.csv", &files.state),
+        ("errors", "errors.csv", &files.errors),
+    ];
+    let tables = tables.map(|(key, ending, path)| Some((key, ending, path.as_deref()?)));
+    let files = (case.into_iter().chain(costs)).chain(tables.into_iter().flatten());
     files.map(move |(key, ending, path)| (key, format!("{stem}.{ending}"), path))
 }
 

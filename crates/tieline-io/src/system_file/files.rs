@@ -13,6 +13,8 @@ pub struct RegionFiles {
     pub series: Option<PathBuf>,
     /// Its measured stored energy and outputs.
     pub state: Option<PathBuf>,
+    /// The history of its forecast errors.
+    pub errors: Option<PathBuf>,
     /// Its agent's certificate, or two of them while its key is changed.
     pub certificates: Vec<PathBuf>,
 }

@@ -11,19 +11,27 @@ use toml::de::DeTable;
 
 use super::files::RegionFiles;
 use super::table::{LineIndex, Table};
-use super::{horizon, tie};
+use super::{horizon, risk, tie};
 use crate::format::Format;
 use crate::source::tidy;
 
 const DEFAULT_BASE_MVA: f64 = 100.0;
 
-const TOP_KEYS: &[&str] = &["base_mva", "coordinator", "horizon", "region", "tie"];
+const TOP_KEYS: &[&str] = &[
+    "base_mva",
+    "coordinator",
+    "horizon",
+    "risk",
+    "region",
+    "tie",
+];
 const REGION_KEYS: &[&str] = &[
     "name",
     "case",
     "costs",
     "series",
     "state",
+    "errors",
     "certificate",
     "load_scale",
     "generation_weight",
@@ -77,6 +85,13 @@ pub(super) fn parse(
             errors.add(table.line_of(key), cause, remedy);
         }
     }
+    let risk = root.table("risk", "[risk]", errors);
+    let risk = risk.and_then(|table| risk::read(&table, errors));
+    for table in (tables.iter()).filter(|table| table.has("errors") && !root.has("risk")) {
+        let cause = "`errors` goes with a risk, and this file has none";
+        let remedy = "add `[risk]` with `probability`, or remove the key";
+        errors.add(table.line_of("errors"), cause, remedy);
+    }
     let regions = tables.iter().filter_map(|t| region(t, folder, errors));
     let (regions, files): (Vec<_>, Vec<_>) = regions.unzip();
     check_costs(&regions, &files, errors);
@@ -84,7 +99,8 @@ pub(super) fn parse(
     let ties = tables.iter().filter_map(|t| tie::read(t, errors)).collect();
 
     let base = (base_mva, Some(root.line_of("base_mva")));
-    let spec = SystemSpec::new(Some(path.to_owned()), base, horizon, regions, ties, found)?;
+    let mut spec = SystemSpec::new(Some(path.to_owned()), base, horizon, regions, ties, found)?;
+    (spec.risk, spec.risk_line) = risk.unzip();
     Ok((spec, files, coordinator_certificates))
 }
 
@@ -128,6 +144,7 @@ fn region(
         costs: file_path(table, "costs", folder, errors),
         series: file_path(table, "series", folder, errors),
         state: file_path(table, "state", folder, errors),
+        errors: file_path(table, "errors", folder, errors),
         certificates: certificates(table, folder, errors),
     };
     let spec = RegionSpec {

@@ -89,7 +89,14 @@ fn periods(system: &SystemFile) -> Vec<(Time, Vec<String>)> {
         .zip(&series)
         .enumerate()
         .map(|(index, (network, series))| {
-            let all = MultiPeriod::new(&system.spec, index, network, series.as_deref(), &horizon);
+            let all = MultiPeriod::new(
+                &system.spec,
+                index,
+                network,
+                series.as_deref(),
+                None,
+                &horizon,
+            );
             all.unwrap_or_else(|error| panic!("{error}")).0
         });
     let regions = Vec::from_iter(regions);
@@ -288,8 +295,15 @@ fn a_column_of_a_unit_that_a_tie_replaces_is_warned_of() {
         system.read_network(1).unwrap(),
     );
     let (spec, horizon) = (&system.spec, system.spec.horizon.unwrap());
-    let (all, _) =
-        MultiPeriod::new(spec, 1, checked.network(), series.as_deref(), &horizon).unwrap();
+    let (all, _) = MultiPeriod::new(
+        spec,
+        1,
+        checked.network(),
+        series.as_deref(),
+        None,
+        &horizon,
+    )
+    .unwrap();
     let warnings = &all.first().warnings[..];
     assert!(matches!(warnings, [only] if only.cause.contains("a tie replaces it")));
 }

@@ -1,10 +1,12 @@
 //! A region's generators and DC lines.
 
+use std::collections::HashSet;
+
 use super::capability::output_limits;
 use super::cost::WeightedCost;
 use super::{Assembly, has_costs};
 use crate::element::Identified;
-use crate::network::{Cost, DcTerminal, Generator};
+use crate::network::{BusKind, Cost, DcTerminal, Generator};
 use crate::region::{RegionDcLine, RegionUnit, UnitKind};
 
 impl Assembly<'_> {
@@ -19,6 +21,9 @@ impl Assembly<'_> {
 
     pub(super) fn generators(&mut self) -> Vec<RegionUnit> {
         let mut generators = Vec::new();
+        let buses = self.network.buses.iter();
+        let regulated = buses.filter(|bus| bus.kind != BusKind::Pq);
+        let regulated = HashSet::<_>::from_iter(regulated.map(|bus| bus.id));
         for (unit, row) in self.network.generators.iter().zip(1..) {
             let Some(bus) = self.bus_of(unit) else {
                 continue;
@@ -48,6 +53,12 @@ impl Assembly<'_> {
                     false if unit.pmax_mw <= 0.0 && unit.pmin_mw < 0.0 => UnitKind::FlexibleLoad,
                     false => UnitKind::Conventional,
                 },
+                participation_factor: (unit.participation_factor)
+                    .filter(|factor| factor.is_finite() && *factor > 0.0),
+                regulates: unit.holds_voltage
+                    || unit.is_external_grid
+                    || (regulated.contains(&unit.bus)
+                        && !matches!(unit.origin.table, "sgen" | "load" | "storage")),
             });
         }
         if !generators.is_empty() && !has_costs(self.network) {

@@ -37,7 +37,8 @@ pub struct Bus {
     pub va_deg: f64,
 }
 
-/// A bus's part in a power flow. An optimal power flow heeds only the reference.
+/// A bus's part in a power flow. An optimal power flow heeds only the reference, but under a risk
+/// the units at a bus that is not [`Pq`](Self::Pq) hold its voltage.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum BusKind {

@@ -43,7 +43,7 @@ pub struct Generator {
     pub reactive_cost: Option<Cost>,
     /// How fast its output can move. Only the figure for 30 minutes counts, between two periods.
     pub ramp: RampRates,
-    /// Its share in balancing its area. It plays no part in the optimum.
+    /// Its weight in taking up an imbalance. It counts only under a risk.
     pub participation_factor: Option<f64>,
     /// The set point of its active output. It plays no part in the optimum.
     pub p_mw: f64,

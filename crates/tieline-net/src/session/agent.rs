@@ -108,6 +108,7 @@ impl AgentSession {
                 base_mva: terms.base_mva,
                 ties: terms.ties,
                 horizon: terms.horizon,
+                risk: terms.risk,
                 label: terms.label,
                 serves: terms.serves,
                 instance,
@@ -282,6 +283,10 @@ impl AgentSession {
             return Err(UplinkError::Untrusted(format!(
                 "{difference}, whose release may not know it"
             )));
+        }
+        if self.hello.risk.is_some() && !welcome.has_risk {
+            let cause = "the system has a `[risk]`, and the coordinator's release knows none";
+            return Err(UplinkError::Untrusted(cause.into()));
         }
         if self.has_joined && self.link != LinkState::Up {
             let (region, round) = (self.hello.region.as_str(), self.round());

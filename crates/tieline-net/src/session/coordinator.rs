@@ -144,6 +144,7 @@ impl CoordinatorSession {
             label: hello.label.clone(),
             serves: hello.serves,
             knows_reasons: true,
+            has_risk: hello.risk.is_some(),
         };
         self.send(region, Kind::Welcome(welcome));
         if let Some(end) = self.end.clone() {

@@ -12,7 +12,7 @@ use crate::result::{BindingLimit, Model};
 const BINDING: f64 = 1e-4;
 
 /// Something that has a limit, by its index in the region.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Element {
     Bus(usize),
     /// A generator, or after those an end of a DC line.
@@ -168,12 +168,13 @@ impl Limit {
 }
 
 impl Formulation {
-    /// The limits that bind, dearest first. Units' ranges count only where they prevent
-    /// a feasible point: at an optimum the dispatch shows which are at their limits.
+    /// The limits that bind, dearest first. Units' ranges count only `with_units`: at an optimum the
+    /// dispatch shows which are at their limits.
     pub(super) fn binding_limits(
         &self,
         region: &Region,
         solution: &Solution,
+        with_units: bool,
     ) -> Vec<(Element, BindingLimit)> {
         let both_ends = |a: &Limit, b: &Limit| {
             a.element == b.element && matches!((a.kind, b.kind), (Kind::Rating(_), Kind::Rating(_)))
@@ -187,7 +188,7 @@ impl Formulation {
             | Kind::NetPower(variable)
             | Kind::Energy(variable)
             | Kind::FinalEnergy(variable) => {
-                f64::from(solution.is_elastic) * solution.bound_multipliers[variable]
+                f64::from(with_units) * solution.bound_multipliers[variable]
             }
             Kind::Rating(row) | Kind::Angle(row) | Kind::Ramp(row) => {
                 solution.row_multipliers[row] * limit.slope(solution.x)

@@ -1,5 +1,7 @@
 //! From a problem's solution back to physical units.
 
+use std::collections::HashMap;
+
 use tieline_consensus::message::TerminalState;
 use tieline_model::Region;
 use tieline_nlp::{Derivatives, Iterate, Problem};
@@ -62,6 +64,16 @@ pub(crate) struct OperatingPoint {
     /// `from` end has 0 for `u`, as the ties at its bus share one variable.
     pub terminal_prices: Vec<[f64; 3]>,
     pub binding: Vec<(Element, BindingLimit)>,
+    /// Under a risk, the name and shadow price of each element's binding limits, units' ranges too.
+    pub shadow_prices: HashMap<Element, Vec<(String, f64)>>,
+}
+
+impl OperatingPoint {
+    /// That of the limit with this name, or 0.
+    pub fn shadow_price(&self, element: Element, limit: &str) -> f64 {
+        let mut own = self.shadow_prices.get(&element).into_iter().flatten();
+        own.find(|(name, _)| name == limit).map_or(0.0, |own| own.1)
+    }
 }
 
 impl Formulation {
@@ -92,6 +104,19 @@ impl Formulation {
             .flatten()
             .map(|&output| x[output] * self.power_unit / region.base_mva);
         voltages.chain(outputs).collect()
+    }
+
+    /// What [`OperatingPoint::shadow_prices`] holds.
+    pub fn shadow_prices(
+        &self,
+        region: &Region,
+        solution: &Solution,
+    ) -> HashMap<Element, Vec<(String, f64)>> {
+        let mut prices = HashMap::<_, Vec<_>>::new();
+        for (element, own) in self.binding_limits(region, solution, true) {
+            (prices.entry(element).or_default()).push((own.limit, own.shadow_price));
+        }
+        prices
     }
 
     pub fn read(&self, region: &Region, forest: &Forest, solution: &Solution) -> OperatingPoint {
@@ -197,7 +222,8 @@ impl Formulation {
                 })
                 .collect(),
             terminals: terminals.collect(),
-            binding: self.binding_limits(region, solution),
+            binding: self.binding_limits(region, solution, solution.is_elastic),
+            shadow_prices: HashMap::new(),
             vm,
             va_rad,
             prices,

@@ -125,6 +125,14 @@ impl RegionResult {
         Self::over(periods, false)
     }
 
+    /// Changes one period, wherever it stands.
+    pub(crate) fn in_period(&mut self, period: usize, change: impl Fn(&mut Self)) {
+        self.schedule.get_mut(period).into_iter().for_each(&change);
+        if period == 0 {
+            change(self);
+        }
+    }
+
     fn number(&mut self, period: usize) {
         (self.violations.iter_mut()).for_each(|violation| violation.period = Some(period));
         (self.binding.iter_mut()).for_each(|limit| limit.period = Some(period));

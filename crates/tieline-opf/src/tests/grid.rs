@@ -165,7 +165,7 @@ impl Grid {
         let region = |index| {
             let mut network = self.network(index);
             change(&mut network);
-            MultiPeriod::new(&system, index, &network, None, &horizon)
+            MultiPeriod::new(&system, index, &network, None, None, &horizon)
                 .unwrap()
                 .0
         };

@@ -11,6 +11,7 @@ use tieline_io::Cut;
 use super::check::CheckArgs;
 use super::deploy::DeployArgs;
 use super::log::LogFormat;
+use super::replay::ReplayArgs;
 use super::roll::RollArgs;
 use super::service::{PaceArgs, ServiceArgs};
 use super::tuning::{ActiveSetArgs, RunArgs, StopArgs, WindowArgs};
@@ -64,6 +65,8 @@ pub(super) enum Command {
     Check(CheckArgs),
     /// Run several methods against the central solution: a table and a report
     Compare(CompareArgs),
+    /// Run the power flow of each sample of forecast errors on a result, and count the broken limits
+    Replay(ReplayArgs),
     /// Write report.html into a result folder, or into that of a service's latest step
     Report(ReportArgs),
     /// Cut one case into a system file and one case file for each region

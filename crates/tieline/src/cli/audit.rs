@@ -29,6 +29,10 @@ pub(super) fn run(args: &AuditArgs) -> Result<(), Error> {
         );
     }
     text += &warnings(&counts);
+    if (counts.of(MessageDirection::Out)).any(|counted| counted.kind == "movements") {
+        text += "No unit's error and no margin has left. The movements do show the region's net error in\n\
+                 each sample, which is close to a unit's own if no other has errors.\n";
+    }
     console::print(text.as_bytes())
 }
 

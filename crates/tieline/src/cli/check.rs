@@ -14,7 +14,9 @@ use tieline_opf::CentralModel;
 
 use super::console::{self, count};
 use super::tuning::WindowArgs;
-use crate::system::{RegionData, align, inexact_model, listed_cases, memory};
+use crate::system::{
+    RegionData, Tables, align, check_samples, inexact_model, listed_cases, memory,
+};
 use crate::{Error, InputError, Model};
 
 #[derive(Args)]
@@ -95,6 +97,7 @@ impl Found {
         self.errors
             .extend(supply::unsupplied(system, &regions, &networks));
         drop(networks);
+        self.in_samples(system, &regions);
         self.in_certificates(file);
 
         let mut models = vec![None; regions.len()];
@@ -162,7 +165,11 @@ impl Found {
         series: Option<Arc<Series>>,
     ) -> Option<MultiPeriod> {
         let system = &file.spec;
-        match RegionData::new(system, index, checked, series) {
+        let errors = file.read_errors(index);
+        let errors = errors
+            .map_err(|error| self.errors.extend(error.diagnostics))
+            .ok()?;
+        match RegionData::new(system, index, checked, Tables { series, errors }) {
             Ok(mut region) => {
                 let readings = file.read_state(index);
                 match readings.and_then(|readings| region.start_from(system, readings, None)) {
@@ -182,6 +189,17 @@ impl Found {
                         .extend(provenance.horizon_warnings.iter().cloned());
                 }
                 None
+            }
+        }
+    }
+
+    /// The histories that this copy holds must have enough times in common.
+    fn in_samples(&mut self, system: &SystemSpec, regions: &[Option<MultiPeriod>]) {
+        let histories = Vec::from_iter(regions.iter().flatten().map(MultiPeriod::errors));
+        if histories.len() == regions.len() || histories.iter().any(Option::is_some) {
+            match check_samples(system, &histories) {
+                Ok(warnings) => self.warnings.extend(warnings),
+                Err(error) => self.errors.extend(error.diagnostics),
             }
         }
     }

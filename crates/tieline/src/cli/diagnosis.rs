@@ -2,6 +2,7 @@
 
 use crate::report::calendar::Calendar;
 use crate::report::digest::{self, Recurring};
+use crate::report::risk::no_room;
 use crate::{AgentSolution, RegionResult, Solution, Status, TieFlow};
 
 /// A list of names stops after so many.
@@ -9,9 +10,13 @@ const MAX_NAMES: usize = 12;
 /// The same for a list with a line an entry.
 const MAX_LINES: usize = 6;
 
-/// The status as a heading, and what a reader must know before the figures.
-pub(super) fn heading(status: Status) -> (&'static str, &'static str) {
-    match status {
+/// The status as a heading, and what a reader must know before the figures. If margins have left no
+/// room, `cramped` is their probability, and one that can be met.
+pub(super) fn heading(
+    status: Status,
+    cramped: Option<(f64, Option<f64>)>,
+) -> (&'static str, String) {
+    let (heading, caveat) = match status {
         Status::Converged => ("converged", ""),
         Status::Partial => (
             "partial",
@@ -26,7 +31,9 @@ pub(super) fn heading(status: Status) -> (&'static str, &'static str) {
             "The figures below are the point of least violation, and no valid operating point.\n\
              The diagnosis is local: no point nearby violates less, but a feasible one may exist far away.\n",
         ),
-    }
+    };
+    let cramped = cramped.map(|(asked, could_meet)| no_room(asked, could_meet) + "\n");
+    (heading, cramped.unwrap_or_else(|| caveat.into()))
 }
 
 /// The regions and ties behind a run that did not converge, and over a horizon their periods.
@@ -61,6 +68,10 @@ pub(super) fn diagnosis(solution: &Solution) -> String {
         Status::NotConverged => {
             disagreeing + &list("Regions whose balances or limits fail", violating)
         }
+        Status::Infeasible if summary.risk.as_ref().is_some_and(|risk| risk.lacks_room) => list(
+            "Regions that lack room (their agents name the limits)",
+            violating,
+        ),
         Status::Infeasible => {
             let linking = calendar
                 .as_ref()

@@ -21,6 +21,7 @@ const EXAMPLES: &[&str] = &[
     "check case.m",
     "compare system.toml --out study",
     "compare system.toml --out study --methods aladin-cor,admm",
+    "replay system.toml out --errors unseen",
     "report out",
     "split case.m --parts 4 --out cut",
     "split case.m --by area --out cut",

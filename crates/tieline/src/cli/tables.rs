@@ -2,6 +2,7 @@
 //! matter most.
 
 mod horizon;
+mod risk;
 mod section;
 
 use std::collections::BTreeMap;
@@ -15,6 +16,7 @@ use crate::{
     AgentSolution, BindingLimit, CpuSeconds, GeneratorResult, Method, Model, RegionResult,
     Solution, Status, Summary, Violation,
 };
+pub(super) use risk::replay;
 use section::Section;
 
 /// Rows of a table of regions, units or ties.
@@ -31,7 +33,7 @@ pub(super) fn render(solution: &Solution, certify: bool) -> String {
         .filter(|_| solution.regions.is_empty())
     {
         let (heading, iterations) = (
-            heading(summary.status).0,
+            heading(summary.status, None).0,
             count(summary.iterations, "iteration"),
         );
         return format!(
@@ -48,7 +50,11 @@ pub(super) fn render(solution: &Solution, certify: bool) -> String {
     } else {
         String::new()
     };
-    headline(summary, calendar.as_ref()) + &bound + &diagnosis(solution) + &tables
+    headline(summary, calendar.as_ref())
+        + &bound
+        + &diagnosis(solution)
+        + &tables
+        + &risk::margins(&solution.regions)
 }
 
 /// A coordinator's solution has no region results, so it shows costs and ties alone.
@@ -82,13 +88,25 @@ pub(super) fn render_region(solution: &AgentSolution) -> String {
         }
         None => render_regions(results, status, own_ties(result)),
     };
-    let (heading, caveat) = heading(status);
+    let cramped = result.risk.as_ref().filter(|risk| risk.lacks_room);
+    let (heading, caveat) = heading(
+        status,
+        cramped.map(|risk| (risk.probability, risk.could_meet)),
+    );
     let (name, fault) = (&result.name, fault_for_agent(solution));
-    format!("{name}: {heading}\n{caveat}{fault}{tables}")
+    format!(
+        "{name}: {heading}\n{caveat}{fault}{tables}{}",
+        risk::margins(results)
+    )
 }
 
 fn headline(summary: &Summary, calendar: Option<&Calendar>) -> String {
-    let (heading, caveat) = heading(summary.status);
+    let cramped = summary.risk.as_ref().filter(|risk| risk.lacks_room);
+    let (heading, caveat) = heading(
+        summary.status,
+        cramped.map(|risk| (risk.probability, risk.could_meet)),
+    );
+    let risk = summary.risk.as_ref().map_or_else(String::new, risk::line);
     let fallback = if summary.fallback {
         ", then the fallback"
     } else {
@@ -124,7 +142,7 @@ fn headline(summary: &Summary, calendar: Option<&Calendar>) -> String {
         )
     });
     format!(
-        "\n{heading}: {} $/h{total}\n{}{fallback}: {}{traffic}, {:.3} s\n{time}{caveat}",
+        "\n{heading}: {} $/h{total}\n{}{fallback}: {}{traffic}, {:.3} s\n{time}{risk}{caveat}",
         fixed(summary.objective, 2),
         label(summary.method, summary.form),
         count(summary.iterations, "iteration"),
@@ -292,7 +310,10 @@ fn violation_cells(result: &RegionResult, violation: &Violation) -> Vec<String> 
 /// table shows.
 fn imbalance(results: &[RegionResult]) -> String {
     let mut totals = BTreeMap::<_, f64>::new();
-    for violation in results.iter().flat_map(|result| &result.violations) {
+    let unbalanced = results
+        .iter()
+        .filter(|own| !own.risk.as_ref().is_some_and(|risk| risk.lacks_room));
+    for violation in unbalanced.flat_map(|result| &result.violations) {
         if matches!(violation.unit.as_str(), "MW" | "Mvar") {
             *totals
                 .entry((&violation.fault, &violation.unit))

@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::as_text;
 use super::table::{Table, identity};
 use crate::{
-    BranchResult, BusResult, DcLineResult, GeneratorResult, Status, StorageResult, TieFlow,
+    BranchResult, BusResult, DcLineResult, GeneratorResult, Margin, Status, StorageResult, TieFlow,
     TieResult,
 };
 
@@ -37,9 +37,34 @@ pub(super) const OWN_TIES: Table = Table {
     file: "ties.csv",
     header: "tie,bus,p_mw,q_mvar,import_mw,price,status,from,to,table,id,name",
 };
+pub(super) const MARGINS: Table = Table {
+    file: "margins.csv",
+    header: "region,element,limit,value,margin,room,unit,cost,radius,status,table,id,name",
+};
 
-/// The tables of a region's elements and of its ties.
-pub(super) const OF_REGION: [Table; 6] = [BUSES, GENERATORS, BRANCHES, DCLINES, STORAGE, OWN_TIES];
+/// Under a risk, the generators have two more columns.
+pub(super) const RESPONSE_COLUMNS: &str = ",participation,holds_voltage";
+pub(super) const RESPONDING_GENERATORS: Table = Table {
+    header: "region,row,bus,pg_mw,qg_mvar,pmin_mw,pmax_mw,status,table,id,name,participation,holds_voltage",
+    ..GENERATORS
+};
+
+/// The tables of a region's elements, of its ties and of its margins.
+pub(super) const OF_REGION: [Table; 8] = [
+    BUSES,
+    GENERATORS,
+    RESPONDING_GENERATORS,
+    BRANCHES,
+    DCLINES,
+    STORAGE,
+    OWN_TIES,
+    MARGINS,
+];
+
+/// The cells of [`RESPONSE_COLUMNS`].
+pub(super) fn response(unit: &GeneratorResult) -> impl Serialize {
+    (unit.participation, unit.holds_voltage)
+}
 
 pub(super) fn tie(tie: &TieFlow, status: Status) -> impl Serialize {
     let ends = (as_text(&tie.from), as_text(&tie.to));
@@ -102,6 +127,15 @@ impl Rows<'_> {
         let ends = [&tie.from, &tie.to].map(|end| end.as_deref().map(as_text));
         let identity = identity(tie.table.as_deref(), tie.id, tie.name.as_deref());
         (tie.tie, tie.bus, figures, self.status, ends, identity)
+    }
+
+    pub fn margin(self, own: &Margin) -> impl Serialize {
+        let place = (as_text(self.region), as_text(&own.element), &own.limit);
+        let figures = (
+            own.value, own.margin, own.room, &own.unit, own.cost, own.radius,
+        );
+        let identity = identity(own.table.as_deref(), own.id, own.name.as_deref());
+        (place, figures, self.status, identity)
     }
 
     pub fn store(self, unit: &StorageResult) -> impl Serialize {

@@ -7,7 +7,8 @@ use serde::de::DeserializeOwned;
 
 use super::read::unreadable;
 use super::rows::{
-    self, BRANCHES, BUSES, DCLINES, GENERATORS, OF_REGION, OWN_TIES, Rows, STORAGE, TIES,
+    self, BRANCHES, BUSES, DCLINES, GENERATORS, MARGINS, OF_REGION, OWN_TIES, RESPONSE_COLUMNS,
+    Rows, STORAGE, TIES,
 };
 use super::table::{self, Table};
 use super::{Folder, create, from_text, remove};
@@ -110,12 +111,23 @@ impl Folder<'_> {
         };
         let buses = dated(periods, |own| &own.buses, |bus| of.bus(bus));
         BUSES.write_periods(&folder, "", buses)?;
-        let units = dated(
-            periods,
-            |own| &own.generators,
-            |u| (of.generator(u), u.kind),
-        );
-        GENERATORS.write_periods(&folder, ",kind", units)?;
+        let unit = |unit| (of.generator(unit), unit.kind);
+        if result.risk.is_some() {
+            let units = dated(
+                periods,
+                |own| &own.generators,
+                |u| (unit(u), rows::response(u)),
+            );
+            GENERATORS.write_periods(&folder, &format!(",kind{RESPONSE_COLUMNS}"), units)?;
+            let margins = dated(periods, |own| &own.margins, |own| of.margin(own));
+            MARGINS.write_periods(&folder, "", margins)?;
+        } else {
+            GENERATORS.write_periods(
+                &folder,
+                ",kind",
+                dated(periods, |own| &own.generators, unit),
+            )?;
+        }
         let branches = dated(periods, |own| &own.branches, |line| of.branch(line));
         BRANCHES.write_periods(&folder, "", branches)?;
         if periods.iter().any(|own| !own.dclines.is_empty()) {
@@ -170,6 +182,11 @@ impl Folder<'_> {
         read(&path(OWN_TIES), periods, |at, _, row| {
             all[at].ties.push(row)
         })?;
+        if first.risk.is_some() {
+            read(&path(MARGINS), periods, |at, _, row| {
+                all[at].margins.push(row)
+            })?;
+        }
         if path(DCLINES).exists() {
             read(&path(DCLINES), periods, |at, _, row| {
                 all[at].dclines.push(row)

@@ -8,7 +8,8 @@ use tieline_io::{SolvedCase, SolvedState, head};
 use tieline_model::InputError;
 
 use super::rows::{
-    self, BRANCHES, BUSES, DCLINES, GENERATORS, OF_REGION, OWN_TIES, Rows, STORAGE, TIES,
+    self, BRANCHES, BUSES, DCLINES, GENERATORS, MARGINS, OF_REGION, OWN_TIES,
+    RESPONDING_GENERATORS, Rows, STORAGE, TIES,
 };
 use super::{Folder, create, publish, remove, table};
 use crate::{Error, RegionResult, Solution, Status, Summary};
@@ -71,10 +72,14 @@ impl Folder<'_> {
         let (folder, region) = (&self.solved_folder(result)?, &result.name);
         let of = Rows { region, status };
         BUSES.write(folder, result.buses.iter().map(|bus| of.bus(bus)))?;
-        GENERATORS.write(
-            folder,
-            result.generators.iter().map(|unit| of.generator(unit)),
-        )?;
+        let units = result.generators.iter();
+        if result.risk.is_some() {
+            RESPONDING_GENERATORS
+                .write(folder, units.map(|u| (of.generator(u), rows::response(u))))?;
+            MARGINS.write(folder, result.margins.iter().map(|own| of.margin(own)))?;
+        } else {
+            GENERATORS.write(folder, units.map(|unit| of.generator(unit)))?;
+        }
         BRANCHES.write(folder, result.branches.iter().map(|line| of.branch(line)))?;
         if !result.dclines.is_empty() {
             DCLINES.write(folder, result.dclines.iter().map(|line| of.dc_line(line)))?;

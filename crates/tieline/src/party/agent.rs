@@ -338,7 +338,7 @@ impl Agent {
     fn join(&self, address: &str, audit: Option<AuditLog>) -> Result<Uplink, Error> {
         let serves = matches!(self.role, Role::Service(_));
         let wait = |timeout| if serves { Duration::MAX } else { timeout };
-        let aligned = Interconnection::Memory(self.inputs.aligned()?);
+        let aligned = Interconnection::Memory(self.inputs.aligned()?.into());
         Uplink::join(Dial {
             address,
             exposure: security::exposure(self.options.insecure),

@@ -7,7 +7,7 @@ use tieline_model::{CheckedNetwork, Network, Series, SystemSpec};
 use tieline_net::HorizonTerms;
 use tieline_opf::AppliedSchedule;
 
-use crate::system::{Interconnection, RegionData, Window, align, memory};
+use crate::system::{Interconnection, RegionData, Tables, Window, align, check_samples, memory};
 use crate::{Diagnostic, Error, Time};
 
 /// Where an agent's data come from.
@@ -33,6 +33,7 @@ pub(super) struct Inputs {
     system: Read<Interconnection>,
     network: Read<CheckedNetwork>,
     series: Read<Option<Arc<Series>>>,
+    errors: Read<Option<Arc<Series>>>,
 }
 
 /// A region's data, ready for a run.
@@ -53,12 +54,13 @@ impl Fitted {
 }
 
 impl Inputs {
-    /// Reads the case and the series of the region at `index`.
+    /// Reads the case, the series and the errors of the region at `index`.
     pub fn read(source: Source, system: Interconnection, index: usize) -> Result<Self, Error> {
         let system = Read(system.clone(), system.take_digests());
         Ok(Self {
             network: read_network(&source, &system.0, index)?,
             series: read_series(&source, &system.0, index)?,
+            errors: read_errors(&source, &system.0, index)?,
             source,
             index,
             system,
@@ -72,28 +74,36 @@ impl Inputs {
 
     /// The same for a step of a service, which goes on with the last good one in place of a bad
     /// file. The choices come in the order of how much of them is new.
-    pub fn choices(&self, mut report: impl FnMut(&Error)) -> Vec<Self> {
+    pub fn choices(
+        &self,
+        mut report: &mut dyn FnMut(&Error),
+    ) -> impl Iterator<Item = Self> + use<> {
         let system = self.system_again().inspect_err(&mut report);
         let system = system.map_or_else(
             |_| self.system.clone(),
             |new| Read(new.clone(), new.take_digests()),
         );
-        let network = read_network(&self.source, &system.0, self.index).inspect_err(&mut report);
-        let series = read_series(&self.source, &system.0, self.index).inspect_err(&mut report);
-        let mut choices = Vec::new();
-        for network in network.iter().chain([&self.network]) {
-            for series in series.iter().chain([&self.series]) {
-                let (system, network, series) = (system.clone(), network.clone(), series.clone());
-                choices.push(Self {
-                    system,
-                    network,
-                    series,
-                    ..self.clone()
-                });
+        let (source, index) = (&self.source, self.index);
+        let network = read_network(source, &system.0, index).inspect_err(&mut report);
+        let series = read_series(source, &system.0, index).inspect_err(&mut report);
+        let errors = read_errors(source, &system.0, index).inspect_err(&mut report);
+        let (old, new) = (self.clone(), (network.ok(), series.ok(), errors.ok()));
+        // Each bit keeps one old file, and the last choice the old system file too.
+        [
+            0b000, 0b001, 0b010, 0b100, 0b011, 0b101, 0b110, 0b111, 0b1111,
+        ]
+        .into_iter()
+        .map(move |kept: u8| {
+            let is_new = |bit: u8| kept & bit == 0;
+            Self {
+                system: pick(Some(&system).filter(|_| is_new(0b1000)), &old.system),
+                network: pick(new.0.as_ref().filter(|_| is_new(0b100)), &old.network),
+                series: pick(new.1.as_ref().filter(|_| is_new(0b010)), &old.series),
+                errors: pick(new.2.as_ref().filter(|_| is_new(0b001)), &old.errors),
+                source: old.source.clone(),
+                index,
             }
-        }
-        choices.push(self.clone());
-        choices
+        })
     }
 
     /// What the agent has joined with cannot change while it runs.
@@ -104,7 +114,8 @@ impl Inputs {
             _ => old.read_again()?,
         };
         if new.names() != old.names() || new.terms(self.index) != old.terms(self.index) {
-            let cause = "its regions, ties or horizon have changed since the agent was started";
+            let cause =
+                "its regions, ties, horizon or risk have changed since the agent was started";
             return Err(new.diagnostic(None, cause.into(), "start all parties again".into()));
         }
         Ok(new)
@@ -139,11 +150,20 @@ impl Inputs {
             [&**self.network.0.network()].into_iter(),
             spec.ties_of(index).count(),
         )?;
-        let data = RegionData::new(&spec, index, &self.network.0, self.series.0.clone())?;
+        let (series, errors) = (self.series.0.clone(), self.errors.0.clone());
+        let data = RegionData::new(&spec, index, &self.network.0, Tables { series, errors })?;
+        if data.errors.is_some() {
+            check_samples(&spec, &[data.errors.as_deref()])?;
+        }
         let digests = match self.source {
-            Source::Files => [&self.system.1, &self.network.1, &self.series.1]
-                .map(Digests::clone)
-                .into(),
+            Source::Files => [
+                &self.system.1,
+                &self.network.1,
+                &self.series.1,
+                &self.errors.1,
+            ]
+            .map(Digests::clone)
+            .into(),
             _ => Vec::new(),
         };
         Ok(Fitted {
@@ -174,6 +194,10 @@ impl Inputs {
     }
 }
 
+fn pick<T: Clone>(new: Option<&T>, old: &T) -> T {
+    new.unwrap_or(old).clone()
+}
+
 fn read_network(
     source: &Source,
     system: &Interconnection,
@@ -199,6 +223,19 @@ fn read_series(
     };
     let digests = system.take_digests();
     Ok(Read(series?, digests))
+}
+
+fn read_errors(
+    source: &Source,
+    system: &Interconnection,
+    index: usize,
+) -> Result<Read<Option<Arc<Series>>>, Error> {
+    let errors = match source {
+        Source::Data(data) => Ok(data.errors.clone()),
+        _ => system.read_errors(index),
+    };
+    let digests = system.take_digests();
+    Ok(Read(errors?, digests))
 }
 
 /// What the horizon that the coordinator has stated for a run changes of the system's.

@@ -7,7 +7,7 @@ use super::digest::own_tie_label;
 use super::page::{Heading, page};
 use super::table::{MAX_LISTED, table};
 use super::text::{first_period, fixed, within};
-use super::{horizon, overview, regions, status};
+use super::{horizon, overview, regions, risk, status};
 use crate::folder::RegionHead;
 use crate::text::count;
 use crate::{RegionResult, Status};
@@ -23,6 +23,7 @@ pub(crate) fn agent_html(head: &RegionHead, own: &[RegionResult]) -> String {
         (figures(own, calendar.as_ref()))
         @if let Some(calendar) = &calendar { (horizon::of_agents(own, calendar, head.status)) }
         (ties(head, own))
+        (risk::section(None, own, None))
         (regions::section(own, head.status, own.len()))
     };
     let names = match own.len() {

@@ -29,7 +29,7 @@ pub(crate) fn comparison_html(comparison: &Comparison) -> String {
         }
         @if let Some((label, solution)) = shown {
             p { "The operating point below is that of " b { (label) } "." }
-            (super::grid(solution))
+            (super::grid(solution, None))
         }
     };
     let last = rows.iter().rev().find_map(|row| row.solution.as_ref());

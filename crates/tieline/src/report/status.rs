@@ -4,6 +4,7 @@ use maud::{Markup, html};
 
 use super::calendar::Calendar;
 use super::digest::{self, Recurring};
+use super::risk::no_room;
 use super::text::{brief, scientific};
 use crate::folder::RegionHead;
 use crate::text::named;
@@ -55,6 +56,8 @@ pub(super) fn of_run(solution: &Solution, has_point: bool) -> Markup {
         let what = if is_roll { "A step" } else { "The run" };
         words = format!("{what} was given up, as {failure}. ");
     }
+    let cramped = summary.risk.as_ref().filter(|risk| risk.lacks_room);
+    let cramped = cramped.map(|risk| no_room(risk.probability, risk.could_meet));
     words += match summary.status {
         _ if !has_point => "There is no operating point to show.",
         Status::Converged if is_roll => {
@@ -65,7 +68,7 @@ pub(super) fn of_run(solution: &Solution, has_point: bool) -> Markup {
              good schedule was followed. If there was none, the roll ended there, and that step's \
              period is no valid operating point."
         }
-        status => meaning(status),
+        status => cramped.as_deref().unwrap_or(meaning(status)),
     };
     if summary.fallback {
         words += " ALADIN stalled, and the fallback, an interior-point method, took over.";
@@ -98,7 +101,15 @@ pub(super) fn of_regions(
             (inner_failures(regions, head.status, calendar))
         }
     };
-    frame(head.status, meaning(head.status), details)
+    let cramped = regions
+        .iter()
+        .find_map(|own| own.risk.as_ref().filter(|risk| risk.lacks_room));
+    let cramped = cramped.map(|risk| no_room(risk.probability, risk.could_meet));
+    frame(
+        head.status,
+        cramped.as_deref().unwrap_or(meaning(head.status)),
+        details,
+    )
 }
 
 fn failures(solution: &Solution) -> Markup {

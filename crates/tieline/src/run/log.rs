@@ -9,7 +9,8 @@ use tieline_net::Transport;
 use crate::measure::{Record, TieValues, share};
 use crate::system::Interconnection;
 use crate::{
-    CpuSeconds, Iteration, Options, RegionCost, Solution, Stamp, Status, Summary, TiePeriod, Time,
+    CpuSeconds, Iteration, Options, RegionCost, RiskSummary, Solution, Stamp, Status, Summary,
+    TiePeriod, Time,
 };
 
 /// Sees each iteration, and may cancel the run.
@@ -146,6 +147,18 @@ impl<'a> Log<'a> {
             total_cost: horizon.map(|own| objective * own.hours() * own.periods as f64),
             lower_bound: outcome.lower_bound,
             certified_gap: proven.map(|bound| share(objective - bound, objective)),
+            risk: spec.risk.map(|risk| {
+                let found = outcome.risk.unwrap_or_default();
+                RiskSummary {
+                    probability: risk.probability,
+                    ambiguity: risk.ambiguity.to_string(),
+                    samples: found.samples,
+                    passes: found.passes,
+                    premium: found.premium,
+                    lacks_room: found.lacks_room,
+                    could_meet: found.could_meet,
+                }
+            }),
             iterations: self.lost.iterations + outcome.iterations,
             corrections: self.lost.corrections + outcome.corrections,
             fallback: outcome.fallback,

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use tieline_model::{
     CheckedNetwork, Diagnostics, Horizon, InputError, KeyLines, Network, RegionSettings,
-    RegionSpec, Series, SystemSpec, TieSpec, assemble,
+    RegionSpec, Risk, Series, SystemSpec, TieSpec, assemble,
 };
 
-use super::{Interconnection, System, no_horizon};
+use super::{Interconnection, System, Tables, no_horizon};
 
 /// A system in the making, from [`System::builder`]. Regions and ties keep the order in which they
 /// are added.
@@ -21,6 +21,8 @@ pub struct SystemBuilder {
     ties: Vec<TieSpec>,
     horizon: Option<Horizon>,
     series: Vec<(String, Arc<Series>)>,
+    risk: Option<Risk>,
+    errors: Vec<(String, Arc<Series>)>,
 }
 
 impl System {
@@ -34,6 +36,8 @@ impl System {
             ties: Vec::new(),
             horizon: None,
             series: Vec::new(),
+            risk: None,
+            errors: Vec::new(),
         }
     }
 }
@@ -78,15 +82,28 @@ impl SystemBuilder {
         self
     }
 
+    /// Dispatches the system under this risk.
+    pub fn risk(mut self, risk: Risk) -> Self {
+        self.risk = Some(risk);
+        self
+    }
+
+    /// Gives the region with this name a history of forecast errors, in place of any earlier one.
+    pub fn errors(mut self, region: impl Into<String>, errors: impl Into<Arc<Series>>) -> Self {
+        self.errors.push((region.into(), errors.into()));
+        self
+    }
+
     /// Validates the system by the rules of a system file.
     ///
     /// # Errors
     /// All errors of the names, settings and ties; or if there are none, all of the networks; or
-    /// else all of the series.
+    /// else all of the series and histories.
     pub fn build(self) -> Result<System, InputError> {
         let (base, errors) = ((self.base_mva, None), Diagnostics::at(None));
         let horizon = self.horizon.map(|horizon| (horizon, KeyLines::default()));
-        let spec = SystemSpec::new(None, base, horizon, self.regions, self.ties, errors)?;
+        let mut spec = SystemSpec::new(None, base, horizon, self.regions, self.ties, errors)?;
+        spec.set_risk(self.risk)?;
         let (mut checked, mut regions, mut errors) = (HashMap::new(), Vec::new(), Vec::new());
         for (index, network) in self.networks.iter().enumerate() {
             let checked = checked.entry(Arc::as_ptr(network));
@@ -97,10 +114,16 @@ impl SystemBuilder {
             }
         }
         InputError::unless_empty(errors)?;
-        let (interconnection, mut all) = (Interconnection::Memory(spec), vec![None; regions.len()]);
+        let (interconnection, mut all) = (
+            Interconnection::Memory(spec.into()),
+            vec![Tables::default(); regions.len()],
+        );
         for (region, series) in self.series {
             self.horizon.ok_or_else(no_horizon)?;
-            all[interconnection.index_of(&region)?] = Some(series);
+            all[interconnection.index_of(&region)?].series = Some(series);
+        }
+        for (region, errors) in self.errors {
+            all[interconnection.index_of(&region)?].errors = Some(errors);
         }
         System::of(interconnection, self.networks, regions, all)
     }

@@ -8,7 +8,7 @@ use tieline_consensus::message::Refusal;
 use tieline_consensus::{Cause, PeerError, TieFlow, Topology};
 use tieline_io::{Digests, SystemFile};
 use tieline_model::{CheckedNetwork, Diagnostic, InputError, Line, Series, SystemSpec, Tie};
-use tieline_net::{HorizonTerms, JoinTerms, TieTerms};
+use tieline_net::{HorizonTerms, JoinTerms, RiskTerms, TieTerms};
 
 use crate::{Error, RegionResult, TiePeriod, TieResult};
 
@@ -35,7 +35,7 @@ pub(super) fn example_file() -> Result<SystemFile, InputError> {
 #[derive(Clone, Debug)]
 pub(crate) enum Interconnection {
     File(Box<SystemFile>),
-    Memory(SystemSpec),
+    Memory(Box<SystemSpec>),
 }
 
 impl Interconnection {
@@ -83,6 +83,12 @@ impl Interconnection {
     /// The same for the readings of its meters.
     pub fn read_state(&self, region: usize) -> Result<Option<Arc<Series>>, InputError> {
         self.file().map_or(Ok(None), |file| file.read_state(region))
+    }
+
+    /// The same for the history of its forecast errors.
+    pub fn read_errors(&self, region: usize) -> Result<Option<Arc<Series>>, InputError> {
+        self.file()
+            .map_or(Ok(None), |file| file.read_errors(region))
     }
 
     /// The system as its file now has it. One that has no file on disk stays as it is.
@@ -212,6 +218,12 @@ impl Interconnection {
                     .start
                     .map_or_else(String::new, |start| start.to_string()),
             }),
+            risk: spec.risk.map(|risk| RiskTerms {
+                probability: risk.probability,
+                ambiguity: risk.ambiguity.to_string(),
+                has_radius: risk.radius.is_some(),
+                radius: risk.radius.unwrap_or(0.0),
+            }),
             ..JoinTerms::default()
         }
     }
@@ -259,6 +271,7 @@ impl Interconnection {
         let explained = match error.cause {
             Cause::Refused(refusal) => self.explain(error.region, refusal),
             Cause::NotApplicable(reason) => Some(self.not_applicable(error.region, reason)),
+            Cause::Samples(cause) => Some(Error::NotApplicable(cause.to_string())),
             Cause::Malformed(_) => None,
         };
         explained.unwrap_or_else(|| self.agent_failed(error.region, &error.cause))

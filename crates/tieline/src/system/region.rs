@@ -4,15 +4,24 @@ use std::sync::Arc;
 
 use tieline_io::SolvedCase;
 use tieline_model::{
-    CheckedNetwork, Diagnostic, InputError, Measurement, MultiPeriod, Network, Region, Series,
-    State, SystemSpec, assemble,
+    CheckedNetwork, Diagnostic, ErrorHistory, InputError, Measurement, MultiPeriod, Network,
+    Region, Series, State, SystemSpec, assemble,
 };
 use tieline_opf::{AppliedSchedule, RegionResult, starting_state};
+
+/// A region's forecast, and the history of its errors.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Tables {
+    pub series: Option<Arc<Series>>,
+    pub errors: Option<Arc<Series>>,
+}
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct RegionData {
     pub network: Arc<Network>,
     pub series: Option<Arc<Series>>,
+    /// The history of its forecast errors.
+    pub errors: Option<Arc<Series>>,
     /// The readings of its meters.
     pub readings: Option<Arc<Series>>,
     pub periods: MultiPeriod,
@@ -28,10 +37,10 @@ impl RegionData {
         system: &SystemSpec,
         index: usize,
         checked: &CheckedNetwork,
-        series: Option<Arc<Series>>,
+        tables: Tables,
     ) -> Result<Self, InputError> {
         let region = assemble(system, index, checked)?;
-        Self::of(system, index, Arc::clone(checked.network()), region, series)
+        Self::of(system, index, Arc::clone(checked.network()), region, tables)
     }
 
     /// The same where `network` has been assembled into `region`.
@@ -40,16 +49,26 @@ impl RegionData {
         index: usize,
         network: Arc<Network>,
         region: Region,
-        series: Option<Arc<Series>>,
+        tables: Tables,
     ) -> Result<Self, InputError> {
+        let Tables { series, errors } = tables;
+        let history = errors.clone().map(|own| ErrorHistory::new(own, &network));
+        let history = history.transpose()?;
+        let history = history.as_ref();
         let (periods, first_network) = match &system.horizon {
-            Some(horizon) => MultiPeriod::new(system, index, &network, series.as_deref(), horizon)
-                .map(|(periods, first)| (periods, Arc::new(first)))?,
-            None => (region.into(), Arc::clone(&network)),
+            Some(horizon) => {
+                MultiPeriod::new(system, index, &network, series.as_deref(), history, horizon)
+                    .map(|(periods, first)| (periods, Arc::new(first)))?
+            }
+            None => (
+                MultiPeriod::single(system, index, (&network, region), history),
+                Arc::clone(&network),
+            ),
         };
         Ok(Self {
             network,
             series,
+            errors,
             readings: None,
             periods,
             initial: State::default(),
@@ -57,7 +76,7 @@ impl RegionData {
         })
     }
 
-    /// The same data in a system whose horizon has changed.
+    /// The same data in a system whose horizon or risk has changed.
     pub fn again(&self, system: &SystemSpec, index: usize) -> Result<Self, InputError> {
         self.with_network(
             system,
@@ -66,16 +85,23 @@ impl RegionData {
         )
     }
 
-    /// The same series and readings for another network.
+    /// The same tables and readings for another network.
     pub fn with_network(
         &self,
         system: &SystemSpec,
         index: usize,
         checked: &CheckedNetwork,
     ) -> Result<Self, InputError> {
-        let mut data = Self::new(system, index, checked, self.series.clone())?;
+        let mut data = Self::new(system, index, checked, self.tables())?;
         data.start_from(system, self.readings.clone(), None)?;
         Ok(data)
+    }
+
+    pub fn tables(&self) -> Tables {
+        Tables {
+            series: self.series.clone(),
+            errors: self.errors.clone(),
+        }
     }
 
     /// Starts the periods from where `applied` and the newest of the `readings` leave the region.

@@ -36,6 +36,7 @@ fn coupling(ties: &[(usize, usize)]) -> Coupling {
                 regions,
                 ties,
                 periods: 1,
+                risk: None,
             },
             &descriptions,
         )
@@ -100,6 +101,7 @@ fn solve(
         regions: wholes.len(),
         ties: Vec::new(),
         periods: 1,
+        risk: None,
     };
     let mut exchange = Exchange::new(mailbox.clone(), &topology, Vec::new());
     let serve = |(request, whole): (&Request, &Vec<f64>)| match request {

@@ -82,10 +82,10 @@ const fn received(name: &'static str, meaning: &'static str) -> MessageKind {
 const SENT: &[MessageKind] = &[
     sent(
         "hello",
-        "the region's name, and its ties and horizon as the system file lists them; any label",
+        "the region's name, and its ties, horizon and risk as the system file lists them; any label",
         "protocol_version region base_mva instance attempt secret ties from to r x b ratio \
          shift_deg rate_mva angmin_deg angmax_deg replaces_slack g g_difference b_difference \
-         horizon periods minutes start label serves",
+         horizon periods minutes start label serves risk probability ambiguity has_radius radius",
     ),
     sent(
         "description",
@@ -166,6 +166,21 @@ const SENT: &[MessageKind] = &[
         "solved bound boundary prices",
     ),
     sent(
+        "history",
+        "the times of the error samples; sums of the ranges of the units that can respond",
+        "clocks offsets is_counted component_weights has_margins",
+    ),
+    sent(
+        "movements",
+        "for each error sample, the region's net effect on its ties",
+        "sensitivity sources unsettled diverged",
+    ),
+    sent(
+        "assessment",
+        "whether the margins have settled or lack room, and whether a unit gives up its voltage",
+        "has_released is_settled lacks_room",
+    ),
+    sent(
         "ports",
         "each tie's voltage, angle, flows and price",
         "ports vm va_rad p_mw q_mvar price",
@@ -217,6 +232,25 @@ const RECEIVED: &[MessageKind] = &[
     ),
     received("master", "each feeder's cost, with its slope and curvature"),
     received("certify", "prices for the lower bound"),
+    received(
+        "list_samples",
+        "a request for the times of the error samples",
+    ),
+    received(
+        "sample",
+        "which samples count; the system's sum of responding ranges",
+    ),
+    received(
+        "linearise",
+        "the periods to run the samples' power flows in",
+    ),
+    received(
+        "flow",
+        "for each error sample, the other regions' net effect on the ties",
+    ),
+    received("assess", "a probability; the samples without a power flow"),
+    received("tighten", "leave to keep margins"),
+    received("loosen", "word to keep no margins"),
     received("wait", "word that the round is for other regions"),
     received("inspect", "a request for the state of the ties"),
     received("verify", "each tie's agreed state, and true angles"),

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use tieline_consensus::message::{Refusal, Reply, Request};
+use tieline_consensus::message::{Refusal, Reply, Request, RiskRequest};
 use tieline_net::{Notice, Reason, RunTerms, StepEnd, Uplink, UplinkError};
 use tieline_opf::RegionAgent;
 
@@ -14,7 +14,7 @@ use crate::party::PartyEvent;
 use crate::party::data::{self, Fitted, Inputs};
 use crate::party::service::{ServiceEvent, StepReport};
 use crate::system::Window;
-use crate::{Error, RegionResult, Stamp, Status};
+use crate::{Diagnostic, Error, RegionResult, Stamp, Status};
 
 pub(super) struct Serving<'a> {
     agent: &'a Agent,
@@ -30,6 +30,8 @@ pub(super) struct Serving<'a> {
     steps: Option<AgentSteps>,
     /// What the step that is open has taken so far, and when it began.
     step: Option<(StepReport, Instant)>,
+    /// The last run's warning of samples that are left out.
+    left_out: Option<Diagnostic>,
 }
 
 /// A request that cannot be served: what the coordinator learns, and what the operator does.
@@ -53,6 +55,7 @@ impl<'a> Serving<'a> {
             fitted: agent.fitted.clone(),
             result: None,
             step: None,
+            left_out: None,
             agent,
             observer,
             problem,
@@ -161,6 +164,10 @@ impl<'a> Serving<'a> {
                 None
             }
             Request::Finish(status) => Some(status),
+            Request::Risk(RiskRequest::Sample(ref samples)) => {
+                self.note_samples(samples.rows.len());
+                None
+            }
             _ => None,
         };
         let reply = self.problem.handle(request);
@@ -181,6 +188,18 @@ impl<'a> Serving<'a> {
             self.result = Some((head, result));
         }
         Ok(reply)
+    }
+
+    /// Warns of samples that are left out, unless it has before or `solve` does.
+    fn note_samples(&mut self, joint: usize) {
+        let errors = self.fitted.data.errors.as_deref();
+        let warning = errors.and_then(|errors| errors.left_out(joint));
+        if warning != self.left_out && self.agent.parent().is_none() {
+            warning
+                .iter()
+                .for_each(|warning| tracing::warn!("{warning}"));
+        }
+        self.left_out = warning;
     }
 
     /// An older result stays until now: an agent that was killed just after it delivered its result
@@ -232,9 +251,11 @@ impl<'a> Serving<'a> {
     /// A bad file is reported, and the last good one is used.
     fn read_for_step(&mut self, terms: &RunTerms) -> Result<Fitted, Failure> {
         let mut errors = Vec::new();
-        let choices = self.inputs.choices(|error| errors.push(error.to_string()));
+        let mut choices = self
+            .inputs
+            .choices(&mut |error| errors.push(error.to_string()));
         let mut first_failure = None;
-        let found = choices.into_iter().find_map(|inputs| {
+        let found = choices.find_map(|inputs| {
             let fitted =
                 fit(&inputs, terms).map_err(|failure| _ = first_failure.get_or_insert(failure));
             Some((inputs, fitted.ok()?))

@@ -14,6 +14,7 @@ fn coupling() -> Coupling {
         regions: 2,
         ties: vec![Link { from: 0, to: 1 }],
         periods: 1,
+        risk: None,
     };
     let description = Description {
         serves_products: false,

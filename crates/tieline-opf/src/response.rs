@@ -1,0 +1,69 @@
+//! How the units respond to forecast errors: which take up the imbalance, and which hold a voltage.
+
+use tieline_consensus::message::RESPONSE_RANKS;
+use tieline_model::{Region, RegionUnit, UnitKind};
+
+/// A wider range counts as this one, in MW or Mvar, so that an infinite one has a share.
+const UNLIMITED: f64 = 1e9;
+
+/// Whether a unit's active and reactive output move only together.
+fn has_fixed_power_factor(unit: &RegionUnit) -> bool {
+    (unit.output_limits.iter()).any(|limit| limit.lower == limit.upper)
+}
+
+fn has_cost(unit: &RegionUnit) -> bool {
+    let mut slopes = (unit.cost.iter().skip(1)).chain(unit.cost_lines.iter().map(|line| &line[1]));
+    slopes.any(|&slope| slope != 0.0)
+}
+
+/// Each generator's weight in each rank. An island's imbalance goes to the first rank that has any:
+/// the participation factors, the units without a limit, the ranges of the units with a cost, and
+/// those of the rest. A unit with forecast errors has only its factor.
+pub(crate) fn weights(region: &Region) -> Vec<[f64; RESPONSE_RANKS]> {
+    let mut all = vec![[0.0; RESPONSE_RANKS]; region.generators.len()];
+    for (weights, unit) in all.iter_mut().zip(&region.generators) {
+        let range = unit.pmax_mw - unit.pmin_mw;
+        if range > 0.0 && !has_fixed_power_factor(unit) {
+            weights[0] = unit.participation_factor.unwrap_or(0.0).min(UNLIMITED);
+            match unit.kind {
+                _ if range >= UNLIMITED => weights[1] = 1.0,
+                UnitKind::ExternalGrid => weights[2] = range,
+                UnitKind::Conventional if has_cost(unit) => weights[2] = range,
+                _ => weights[3] = range,
+            }
+        }
+    }
+    for unit in region.exposures.iter().filter_map(|own| own.generator) {
+        all[unit][1..].fill(0.0);
+    }
+    all
+}
+
+/// The reactive range with which a unit could hold a voltage; 0 if it cannot.
+pub(crate) fn reactive_range(unit: &RegionUnit) -> f64 {
+    match has_fixed_power_factor(unit) {
+        true => 0.0,
+        false => (unit.qmax_mvar - unit.qmin_mvar).min(UNLIMITED),
+    }
+}
+
+/// Whether a bus's band is one voltage, which its units must then hold.
+pub(crate) fn has_set_point(region: &Region, bus: usize) -> bool {
+    region.buses[bus].vmin == region.buses[bus].vmax
+}
+
+/// Whether each generator holds its voltage, as long as its range allows.
+pub(crate) fn regulators(region: &Region) -> Vec<bool> {
+    let regulates = |unit: &RegionUnit| {
+        reactive_range(unit) > 0.0 && (unit.regulates || has_set_point(region, unit.bus))
+    };
+    region.generators.iter().map(regulates).collect()
+}
+
+/// How fit a unit is to be the one that always holds a voltage in its island. One that is not fit
+/// at all has `None`.
+pub(crate) fn fitness(unit: &RegionUnit) -> Option<(bool, u64)> {
+    let range = reactive_range(unit);
+    // Positive numbers are in the order of their bits.
+    (range > 0.0).then_some((unit.regulates, range.to_bits()))
+}

@@ -63,7 +63,7 @@ pub(crate) fn read(
         Format::Matpower => matpower::read(path, text(bytes)?, &mut errors)?,
         Format::Matlab => matpower::read_mat(path, &bytes, &mut errors)?,
         Format::Psse => psse::read(path, &text(bytes)?)?,
-        Format::Pandapower => pandapower::read(path, &text(bytes)?, &mut errors)?,
+        Format::Pandapower => pandapower::read(Some(path), &text(bytes)?, &mut errors)?,
     };
     Ok((network, errors))
 }
@@ -83,6 +83,14 @@ pub fn read_case(path: impl AsRef<Path>) -> Result<Network, InputError> {
 /// Reads and validates the contents of a case file, which diagnostics call `name`.
 pub fn parse_case(name: &str, contents: impl AsRef<[u8]>) -> Result<Network, InputError> {
     read_valid(&Source::from_contents(&[(name, contents)]), Path::new(name))
+}
+
+/// Reads and validates the JSON of a pandapower net that is in no file.
+pub fn parse_net(text: &str) -> Result<Network, InputError> {
+    let mut errors = Diagnostics::at(None);
+    let network = pandapower::read(None, text, &mut errors)?;
+    let network = CheckedNetwork::after_reading(network, errors).into_valid()?;
+    Ok(Arc::unwrap_or_clone(network))
 }
 
 fn read_valid(source: &Source, path: &Path) -> Result<Network, InputError> {

@@ -44,10 +44,10 @@ mod split;
 mod system_file;
 
 pub use digest::Digests;
-pub use format::{parse_case, read_case};
+pub use format::{parse_case, parse_net, read_case};
 pub use merge::Merged;
 pub use output::{DRAFT, WriteError, create_folder, head, publish, publish_through};
 pub use series::{parse_series, read_series};
 pub use solved::{SolvedCase, SolvedState};
-pub use split::{Cut, Split, SplitRegion};
-pub use system_file::{RegionFiles, SystemFile};
+pub use split::{Cut, Parts, Split, SplitRegion};
+pub use system_file::{Given, RegionFiles, SystemFile};

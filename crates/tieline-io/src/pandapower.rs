@@ -33,21 +33,24 @@ use table::Located;
 
 /// The network that `text` holds, not yet validated. A row with an error is left out of it.
 pub(crate) fn read(
-    path: &Path,
+    path: Option<&Path>,
     text: &str,
     errors: &mut Diagnostics,
 ) -> Result<Network, InputError> {
     convert(path, text, errors).map_err(|(line, flaw)| {
-        let mut errors = std::mem::replace(errors, Diagnostics::new(path));
+        let mut errors = std::mem::replace(errors, Diagnostics::at(path));
         errors.add(line, flaw.cause, flaw.remedy);
         InputError::of(errors.into_vec())
     })
 }
 
-fn convert(path: &Path, text: &str, errors: &mut Diagnostics) -> Located<Network> {
+fn convert(path: Option<&Path>, text: &str, errors: &mut Diagnostics) -> Located<Network> {
     let text = json::without_python_numbers(text);
     let mut inner = String::new();
-    let file = File::parse(&text, &mut inner)?;
+    let mut file = File::parse(&text, &mut inner)?;
+    if path.is_none() {
+        file.forget_lines();
+    }
     let reader = &mut Reader::new(&file, errors)?;
 
     buses::read(reader)?;

@@ -4,6 +4,7 @@ mod assign;
 mod cases;
 mod cut;
 mod folder;
+mod parts;
 mod series;
 mod ties;
 mod voltage;
@@ -23,6 +24,7 @@ use crate::system_file::SystemFile;
 
 use assign::Assignment;
 pub use cut::Cut;
+pub use parts::Parts;
 
 /// A network as a system with the same optimum, ready to be written.
 #[derive(Clone, Debug, PartialEq)]
@@ -107,12 +109,7 @@ impl Split {
         dispatch: Option<(Horizon, RegionSettings)>,
         series: Option<(&Series, &Forecast)>,
     ) -> Result<Self, InputError> {
-        let mut warnings = Diagnostics::at(network.provenance.file.as_deref());
-        // A tie would bring a dead section to life.
-        let dead = dead_buses(&network, &[], &mut warnings);
-        for (bus, is_dead) in network.buses.iter_mut().zip(dead) {
-            bus.in_service &= !is_dead;
-        }
+        let mut warnings = switch_off_dead_buses(&mut network);
         let (grid, file) = (
             Connectivity::new(&network),
             network.provenance.file.as_deref(),
@@ -175,4 +172,14 @@ impl Split {
         let files = cases.chain(series.map(|(name, text)| (&**name, &**text)));
         folder::write(folder.as_ref(), files, &self.system_text, &self.inputs)
     }
+}
+
+/// A tie would bring a dead section to life. Returns the warnings.
+fn switch_off_dead_buses(network: &mut Network) -> Diagnostics {
+    let mut warnings = Diagnostics::at(network.provenance.file.as_deref());
+    let dead = dead_buses(network, &[], &mut warnings);
+    for (bus, is_dead) in network.buses.iter_mut().zip(dead) {
+        bus.in_service &= !is_dead;
+    }
+    warnings
 }

@@ -4,6 +4,7 @@ mod copy;
 mod files;
 mod horizon;
 mod keys;
+mod memory;
 mod risk;
 mod table;
 mod tie;
@@ -24,6 +25,7 @@ use crate::{Digests, cost_table, format};
 pub(crate) use copy::settings_text;
 pub use files::RegionFiles;
 pub(crate) use horizon::horizon_text;
+pub use memory::Given;
 pub(crate) use tie::tie_text;
 
 /// The most buses, generators and branches that are loaded together. Regions can share a case file,
@@ -33,7 +35,7 @@ const MAX_LOADED_ELEMENTS: usize = 20_000_000;
 /// What every party knows. It holds no region's grid, but can read each.
 #[derive(Clone, Debug)]
 pub struct SystemFile {
-    /// The system file, or the one case file.
+    /// The system file, or the one case file. It is empty for a system in memory.
     pub path: PathBuf,
     /// The regions and the ties.
     pub spec: SystemSpec,
@@ -42,8 +44,7 @@ pub struct SystemFile {
     /// The coordinator's certificates.
     pub coordinator_certificates: Vec<PathBuf>,
     source: Source,
-    /// The network that a system of one case file was made from.
-    only_case: Option<CheckedNetwork>,
+    given: Arc<Given>,
 }
 
 impl SystemFile {
@@ -83,8 +84,8 @@ impl SystemFile {
             let network = checked.network();
             elements += network.buses.len() + network.generators.len() + network.branches.len();
             if elements > MAX_LOADED_ELEMENTS {
-                errors.push(Diagnostic::new(
-                    &self.path,
+                errors.push(Diagnostic::at(
+                    self.spec.file.as_deref(),
                     spec.lines.entry,
                     format!("the cases together are over the limit of {MAX_LOADED_ELEMENTS} rows"),
                     "run each region's agent on its own",
@@ -109,17 +110,17 @@ impl SystemFile {
             let remedy = "take the index from `SystemSpec::region_index`";
             return Err(InputError::new(&self.path, None, cause, remedy));
         };
-        if let Some(checked) = &self.only_case {
-            return Ok(checked.clone());
-        }
         let Some(case) = &files.case else {
-            return Err(InputError::new(
-                &self.path,
+            return Err(InputError::from(Diagnostic::at(
+                self.spec.file.as_deref(),
                 spec.lines.entry,
                 format!("region {} has no `case`", quote(&spec.name)),
                 "add `case = \"FILE.m\"`; only the other parties' copies may leave it out",
-            ));
+            )));
         };
+        if let Some(checked) = self.given.networks.get(case) {
+            return Ok(checked.clone());
+        }
         let at_key = |key, path: &Path, error| self.at_key(index, key, path, error);
         let (mut network, errors) =
             format::read(&self.source, case, |error| at_key("case", case, error))?;
@@ -181,6 +182,9 @@ impl SystemFile {
         path: &Option<PathBuf>,
     ) -> Result<Option<Arc<Series>>, InputError> {
         let read = |path: &PathBuf| {
+            if let Some(table) = self.given.tables.get(path) {
+                return Ok(Arc::clone(table));
+            }
             let text = self.source.read(path, MAX_CASE_BYTES);
             let text = text.map_err(|error| self.at_key(index, key, path, error))?;
             parse_series(path, &text).map(Arc::new)
@@ -188,9 +192,9 @@ impl SystemFile {
         path.as_ref().map(read).transpose()
     }
 
-    /// Whether its files are on disk, and not texts in memory.
+    /// Whether it is a file on disk, and not a text in memory.
     pub fn is_on_disk(&self) -> bool {
-        !matches!(self.source, Source::Memory(_))
+        self.spec.file.is_some() && !matches!(self.source, Source::Memory(_))
     }
 
     /// The files that this value and its clones have read from disk since the last call.
@@ -220,7 +224,7 @@ impl SystemFile {
         let line = self.spec.regions[index].lines.of(key);
         for diagnostic in &mut error.diagnostics {
             diagnostic.cause = format!("{key} {}: {}", path.display(), diagnostic.cause);
-            (diagnostic.file, diagnostic.line) = (Some(self.path.clone()), line);
+            (diagnostic.file, diagnostic.line) = (self.spec.file.clone(), line);
         }
         error
     }
@@ -258,8 +262,7 @@ impl SystemFile {
     }
 
     fn read(path: &Path, source: Source) -> Result<Self, InputError> {
-        let extension = path.extension().unwrap_or_default();
-        if !extension.eq_ignore_ascii_case("toml") {
+        if !is_system_file(path) {
             return Self::of_case(path, source);
         }
         let (spec, files, coordinator_certificates) =
@@ -270,7 +273,7 @@ impl SystemFile {
             files,
             coordinator_certificates,
             source,
-            only_case: None,
+            given: Arc::default(),
         })
     }
 
@@ -302,7 +305,14 @@ impl SystemFile {
             }],
             coordinator_certificates: Vec::new(),
             source,
-            only_case: Some(checked),
+            given: Arc::new(Given {
+                networks: [(path.to_owned(), checked)].into(),
+                ..Given::default()
+            }),
         })
     }
+}
+
+fn is_system_file(path: &Path) -> bool {
+    (path.extension()).is_some_and(|ending| ending.eq_ignore_ascii_case("toml"))
 }

@@ -2,6 +2,7 @@
 
 mod apply;
 mod column;
+mod deal;
 mod errors;
 mod measurement;
 mod outages;

@@ -199,6 +199,7 @@ pub(crate) fn check(
             vm,
             va_deg,
             lmp,
+            lmp_q: Some(point.reactive_prices[index]),
             vmin: bus.vmin,
             vmax: bus.vmax,
         });

@@ -133,6 +133,9 @@ pub struct BusResult {
     /// Locational marginal price in $/MWh; 0 if the system is infeasible.
     #[serde(deserialize_with = "nullable::number")]
     pub lmp: f64,
+    /// The same for reactive power, in $/Mvarh. An older stored result has none.
+    #[serde(default)]
+    pub lmp_q: Option<f64>,
     /// Lowest allowed voltage magnitude.
     #[serde(deserialize_with = "nullable::number")]
     pub vmin: f64,

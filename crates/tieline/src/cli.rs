@@ -10,6 +10,7 @@ mod console;
 mod coordinator;
 mod deploy;
 mod diagnosis;
+pub mod embed;
 mod help;
 mod host;
 mod http;
@@ -27,6 +28,7 @@ mod split;
 mod tables;
 mod tuning;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use crate::{Error, Status};
@@ -34,9 +36,15 @@ use args::Command;
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
+    ExitCode::from(run(std::env::args_os()))
+}
+
+/// Runs the command of these arguments, the first of which names the program, and returns its exit
+/// code.
+fn run(arguments: impl Iterator<Item = OsString>) -> u8 {
     // A command that solves nothing and did its job exits as a converged run does.
     let done = |()| Status::Converged;
-    let arguments = help::parse();
+    let arguments = help::parse(arguments);
     log::set_format(arguments.log_format);
     if !matches!(&arguments.command, Command::Agent(args) if args.child) {
         signals::watch();
@@ -61,7 +69,7 @@ pub fn main() -> ExitCode {
         signals::end_if_signalled();
         console::error(error);
     }
-    ExitCode::from(exit_code(&outcome))
+    exit_code(&outcome)
 }
 
 fn exit_code(outcome: &Result<Status, Error>) -> u8 {

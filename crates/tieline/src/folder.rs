@@ -3,6 +3,8 @@
 //! The coordinator and its agents may share a folder and start in any order. That is safe because
 //! each clears before it takes part in a run, and nobody writes before that run's last round.
 
+#[cfg(feature = "cli")]
+pub(crate) mod columns;
 mod comparison;
 mod read;
 mod region;

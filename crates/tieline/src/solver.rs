@@ -85,10 +85,7 @@ impl Solver {
         region: &str,
         change: impl FnOnce(&mut Network),
     ) -> Result<(), InputError> {
-        self.system.update(region, change)?;
-        let index = self.system.interconnection.index_of(region)?;
-        self.parties.update(&self.system, index);
-        Ok(())
+        self.change(region, |system| system.update(region, change))
     }
 
     /// Gives one region a new series, as [`System::set_series`] does. The next solve starts warm.
@@ -100,11 +97,30 @@ impl Solver {
         region: &str,
         series: impl Into<Arc<Series>>,
     ) -> Result<(), InputError> {
-        let (index, horizon) = (
-            self.system.interconnection.index_of(region)?,
-            self.system.horizon(),
-        );
-        self.system.set_series(region, series)?;
+        self.change(region, |system| system.set_series(region, series))
+    }
+
+    /// Gives one region a new history of errors, as [`System::set_errors`] does.
+    ///
+    /// # Errors
+    /// As there. The solver is then as it was before.
+    pub fn set_errors(
+        &mut self,
+        region: &str,
+        errors: impl Into<Arc<Series>>,
+    ) -> Result<(), InputError> {
+        self.change(region, |system| system.set_errors(region, errors))
+    }
+
+    /// Changes one region of the system, and hands the parties their new data.
+    pub(crate) fn change(
+        &mut self,
+        region: &str,
+        change: impl FnOnce(&mut System) -> Result<(), InputError>,
+    ) -> Result<(), InputError> {
+        let index = self.system.interconnection.index_of(region)?;
+        let horizon = self.system.horizon();
+        change(&mut self.system)?;
         // A first series gives the horizon its start, and so every region its times.
         let has_moved = self.system.horizon() != horizon;
         for changed in (0..self.system.regions.len()).filter(|&own| has_moved || own == index) {

@@ -155,18 +155,8 @@ impl System {
         region: &str,
         series: impl Into<Arc<Series>>,
     ) -> Result<(), InputError> {
-        let index = self.interconnection.index_of(region)?;
-        let horizon = self.horizon().ok_or_else(no_horizon)?;
-        let mut changed = self.regions[index].clone();
-        changed.series = Some(series.into());
-        if horizon.start.is_some() {
-            self.regions[index] = changed.again(self.interconnection.spec(), index)?;
-        } else {
-            let before = std::mem::replace(&mut self.regions[index], changed);
-            (self.set_horizon(horizon)).inspect_err(|_| self.regions[index] = before)?;
-        }
-        self.input_hash = None;
-        Ok(())
+        let (series, errors) = (Some(series.into()), None);
+        self.replace(region, None, Tables { series, errors })
     }
 
     /// The risk that it is dispatched under, if it has one.
@@ -210,11 +200,33 @@ impl System {
         region: &str,
         errors: impl Into<Arc<Series>>,
     ) -> Result<(), InputError> {
-        let index = self.interconnection.index_of(region)?;
-        let changed = self.with_errors(index, Some(errors.into()))?;
-        let before = std::mem::replace(&mut self.regions[index], changed);
-        (self.check_samples()).inspect_err(|_| self.regions[index] = before)?;
-        self.input_hash = None;
+        let (series, errors) = (None, Some(errors.into()));
+        self.replace(region, None, Tables { series, errors })
+    }
+
+    /// Gives a region whichever of these are there, and judges them together.
+    pub(crate) fn replace(
+        &mut self,
+        region: &str,
+        network: Option<CheckedNetwork>,
+        tables: Tables,
+    ) -> Result<(), InputError> {
+        let (index, mut changed) = (self.interconnection.index_of(region)?, self.clone());
+        if tables.series.is_some() {
+            self.horizon().ok_or_else(no_horizon)?;
+        }
+        let own = &mut changed.regions[index];
+        own.series = tables.series.or(own.series.take());
+        own.errors = tables.errors.or(own.errors.take());
+        if let Some(network) = network {
+            own.network = network.into_valid()?;
+        }
+        match self.horizon().filter(|horizon| horizon.start.is_none()) {
+            Some(horizon) => changed.set_horizon(horizon)?,
+            None => *own = own.again(self.interconnection.spec(), index)?,
+        }
+        changed.check_samples()?;
+        (*self, self.input_hash) = (changed, None);
         Ok(())
     }
 

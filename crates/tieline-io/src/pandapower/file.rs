@@ -12,7 +12,7 @@ const ENCRYPTED: &str = "gAAAAA";
 
 pub(super) struct File<'a> {
     /// The line and the JSON of each entry of the net.
-    entries: BTreeMap<String, (usize, &'a str)>,
+    entries: BTreeMap<String, (Option<usize>, &'a str)>,
     /// Whether pandapower 2 wrote it, which gives a few columns another meaning.
     pub is_version_2: bool,
 }
@@ -48,7 +48,7 @@ impl<'a> File<'a> {
                 line += newlines(&content[counted..start]);
             }
             counted = start;
-            (key, (line, value.get()))
+            (key, (Some(line), value.get()))
         });
         let mut file = Self {
             entries: entries.collect(),
@@ -62,6 +62,11 @@ impl<'a> File<'a> {
         Ok(file)
     }
 
+    /// For a text that is in no file.
+    pub fn forget_lines(&mut self) {
+        self.entries.values_mut().for_each(|entry| entry.0 = None);
+    }
+
     fn major(&self, key: &str) -> Option<u32> {
         let version = self.entries.get(key)?.1.trim_matches('"');
         version.split('.').next()?.parse().ok()
@@ -72,7 +77,7 @@ impl<'a> File<'a> {
     }
 
     pub fn line(&self, key: &str) -> Option<usize> {
-        self.entries.get(key).map(|entry| entry.0)
+        self.entries.get(key)?.0
     }
 
     /// A number above 0, such as `sn_mva`. One of numpy's is wrapped in an object.
@@ -84,7 +89,7 @@ impl<'a> File<'a> {
         let number = as_number(wrapped.unwrap_or(value).trim_matches('"'));
         number.filter(|&number| number > 0.0).ok_or_else(|| {
             let cause = format!("the net's `{key}` is {}", quote(value));
-            (Some(line), Flaw::new(cause, "give a number above 0"))
+            (line, Flaw::new(cause, "give a number above 0"))
         })
     }
 
@@ -104,11 +109,11 @@ impl<'a> File<'a> {
             let wrapper = Object::parse(value).map_err(|error| json::cause(&error))?;
             let content = wrapper.get("_object").ok_or("it has no `_object`")?;
             let text = json::unquoted(content).map_err(|error| json::cause(&error))?;
-            Table::parse(text, Some(line))
+            Table::parse(text, line)
         };
         parse().map_err(|cause| {
             let cause = format!("the table {} cannot be read: {cause}", quote(key));
-            (Some(line), Flaw::new(cause, SAVE_AGAIN))
+            (line, Flaw::new(cause, SAVE_AGAIN))
         })
     }
 }

@@ -35,7 +35,7 @@ impl Warnings {
         self.single.push((line, cause.into(), fix));
     }
 
-    pub fn into_diagnostics(self, path: &Path) -> Vec<Diagnostic> {
+    pub fn into_diagnostics(self, path: Option<&Path>) -> Vec<Diagnostic> {
         let tallied = self.tallies.into_iter().map(|((cause, remedy), tally)| {
             let cause = match tally.count - 1 {
                 0 => format!("{cause}: {}", tally.first),
@@ -44,7 +44,7 @@ impl Warnings {
             (tally.line, cause, remedy)
         });
         let all = tallied.chain(self.single);
-        let mut all = Vec::from_iter(all.map(|w| Diagnostic::new(path, w.0, w.1, w.2)));
+        let mut all = Vec::from_iter(all.map(|w| Diagnostic::at(path, w.0, w.1, w.2)));
         all.sort();
         all
     }

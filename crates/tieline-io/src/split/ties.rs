@@ -105,8 +105,15 @@ pub(super) fn system_text(
             text += "flow_limit = \"current\"\n";
         }
     }
+    let names = Vec::from_iter(regions.iter().map(|region| region.name.clone()));
+    text + &entries(&names, ties, identifies)
+}
+
+/// The entries of the ties between the regions with these names.
+pub(super) fn entries(names: &[String], ties: &[Crossing], identifies: bool) -> String {
+    let mut text = String::new();
     for tie in ties {
-        let (branch, [from, to]) = (tie.branch, tie.regions.map(|region| &regions[region].name));
+        let (branch, [from, to]) = (tie.branch, tie.regions.map(|region| &names[region]));
         let mut identity = TieIdentity::default();
         if identifies {
             identity.table = Some(branch.origin.table.into());

@@ -164,6 +164,11 @@ impl Column {
     }
 }
 
+/// Whether a column of this name is about all fixed loads together.
+pub(super) fn is_load_factor(name: &str) -> bool {
+    name.trim().eq_ignore_ascii_case("load")
+}
+
 /// The table, the element and the field in a column's name.
 pub(super) fn parts(name: &str) -> Option<(String, &str, String)> {
     let (table, rest) = name.split_once(':')?;
@@ -202,7 +207,7 @@ impl Catalogue {
 
     /// The meaning of a column's name, or a cause and a remedy.
     pub fn find(&self, name: &str) -> Result<Column, (String, String)> {
-        if name.trim().eq_ignore_ascii_case("load") {
+        if is_load_factor(name) {
             return Ok(Column {
                 target: Target::AllLoads,
                 field: Field::Factor,
@@ -242,17 +247,25 @@ impl Catalogue {
         }
     }
 
+    pub fn has(&self, table: &str, key: &str) -> bool {
+        (self.tables.get(table)).is_some_and(|table| self.listed(table, key).is_some())
+    }
+
+    fn listed(&self, table: &'static str, key: &str) -> Option<&[Target]> {
+        let found = match key.parse() {
+            Ok(number) => self.numbered.get(&(table, number)),
+            Err(_) => self.named.get(&(table, key.to_owned())),
+        };
+        found.map(Vec::as_slice)
+    }
+
     pub fn elements(&self, table: &str, key: &str) -> Result<&[Target], (String, String)> {
         let Some(&table) = self.tables.get(table) else {
             let tables = Vec::from_iter(self.tables.iter().copied());
             let cause = format!("the network has no table {}", quote(table));
             return Err((cause, format!("its tables are {}", tables.join(", "))));
         };
-        let found = match key.parse() {
-            Ok(number) => self.numbered.get(&(table, number)),
-            Err(_) => self.named.get(&(table, key.to_owned())),
-        };
-        found.map(Vec::as_slice).ok_or_else(|| {
+        self.listed(table, key).ok_or_else(|| {
             let names = self.named.keys().filter(|(own, _)| *own == table);
             let mut names: Vec<_> = names.map(|(_, name)| name.as_str()).collect();
             names.sort_unstable();

@@ -51,6 +51,7 @@ pub(crate) struct OperatingPoint {
     pub vm: Vec<f64>,
     pub va_rad: Vec<f64>,
     pub prices: Vec<f64>,
+    pub reactive_prices: Vec<f64>,
     /// Each unit's output in MW and Mvar.
     pub outputs: Vec<[f64; 2]>,
     /// Each storage unit's charge and discharge in MW.
@@ -148,9 +149,10 @@ impl Formulation {
         } else {
             self.price_unit
         };
-        let prices: Vec<f64> = (self.nodes.iter())
-            .map(|node| solution.row_multipliers[node.balances[0]] * price_unit)
-            .collect();
+        let [prices, reactive_prices] = [0, 1].map(|balance| {
+            let rows = self.nodes.iter().map(|node| node.balances[balance]);
+            Vec::from_iter(rows.map(|row| solution.row_multipliers[row] * price_unit))
+        });
         // The solver widens every bound by a hair, which the result need not show.
         let outputs = self
             .outputs
@@ -227,6 +229,7 @@ impl Formulation {
             vm,
             va_rad,
             prices,
+            reactive_prices,
         }
     }
 }

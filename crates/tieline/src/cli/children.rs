@@ -4,10 +4,12 @@
 //! When it is killed, Linux kills them too. On other systems each exits when it next finds its
 //! stream closed.
 
+use std::ffi::OsString;
 use std::io::{self, Write};
 use std::net::SocketAddr;
 use std::path::Path;
 use std::process::{Child, Command, ExitStatus, Stdio};
+use std::sync::OnceLock;
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
@@ -15,6 +17,9 @@ use tieline_net::Secret;
 
 use super::relay::{self, Handover};
 use crate::{Error, System};
+
+/// The program and the first arguments that run the command, if it is not a program of its own.
+pub(super) static LAUNCHER: OnceLock<Vec<OsString>> = OnceLock::new();
 
 /// One running agent a region, and the thread that collects their results.
 pub(super) struct Children {
@@ -33,7 +38,11 @@ impl Children {
         flags: &[&str],
         secrets: &[Secret],
     ) -> Result<Self, Error> {
-        let program = std::env::current_exe().map_err(Error::io("find this program's file"))?;
+        let (program, first) = match LAUNCHER.get().and_then(|all| all.split_first()) {
+            Some((program, first)) => (Ok(program.into()), first),
+            None => (std::env::current_exe(), &[][..]),
+        };
+        let program = program.map_err(Error::io("find this program's file"))?;
         let (reader, writer) = io::pipe().map_err(Error::io("open a pipe"))?;
         let names = system.interconnection.names();
         let sizes = Vec::from_iter(system.regions.iter().map(|own| own.first().buses.len()));
@@ -41,6 +50,7 @@ impl Children {
         for ((name, secret), niceness) in names.iter().zip(secrets).zip(nicenesses(&sizes)) {
             let child = writer.try_clone().and_then(|writer| {
                 Command::new(&program)
+                    .args(first)
                     .args(["agent", "--child", "--region", name])
                     .args(["--connect", &coordinator.to_string()])
                     .args(["--join-timeout", &patience.as_secs_f64().to_string()])

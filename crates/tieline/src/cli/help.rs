@@ -1,5 +1,7 @@
 //! The examples at the end of each command's help, and shell completions.
 
+use std::ffi::OsString;
+
 use clap::{CommandFactory, FromArgMatches};
 
 use super::args::{Arguments, CompletionsArgs};
@@ -37,9 +39,10 @@ const EXAMPLES: &[&str] = &[
     "completions fish > ~/.config/fish/completions/tieline.fish",
 ];
 
-/// The process's arguments. On `--help`, `--version` or bad usage, this prints and exits.
-pub(super) fn parse() -> Arguments {
-    Arguments::from_arg_matches(&grammar().get_matches()).unwrap_or_else(|error| error.exit())
+/// On `--help`, `--version` or bad usage, this prints and exits.
+pub(super) fn parse(arguments: impl Iterator<Item = OsString>) -> Arguments {
+    Arguments::from_arg_matches(&grammar().get_matches_from(arguments))
+        .unwrap_or_else(|error| error.exit())
 }
 
 pub(super) fn completions(args: &CompletionsArgs) -> Result<(), Error> {

@@ -11,7 +11,7 @@ use crate::folder::{Folder, Stored, json};
 use crate::replay::replay_warning;
 use crate::report::solution_html_with;
 use crate::system::Window;
-use crate::{Diagnostic, Error, Series, Solution, System, network};
+use crate::{Diagnostic, Error, Series, System, network};
 
 #[derive(Args)]
 pub(super) struct ReplayArgs {
@@ -33,7 +33,7 @@ pub(super) fn run(args: &ReplayArgs) -> Result<(), Error> {
         let cause = "a replay needs one run's summary.json, and every region's result";
         return Err(Error::Input(format!("{}: {cause}", args.dir.display())));
     };
-    let system = System::load_window(&args.system, window(&solution))?;
+    let system = System::load_window(&args.system, Window::of(&solution))?;
     let hashes = (system.input_hash.as_ref()).zip(solution.summary.stamp.input_hash.as_ref());
     if hashes.is_some_and(|(now, then)| now != then) {
         let cause = "the result was not made from just these files";
@@ -57,15 +57,6 @@ pub(super) fn run(args: &ReplayArgs) -> Result<(), Error> {
     let folder = Folder::new(&path);
     folder.write_replay(&replay)?;
     folder.write_report(solution_html_with(&solution, Some(&replay)))
-}
-
-/// The periods of a result.
-fn window(solution: &Solution) -> Window {
-    let first = solution.regions.first().and_then(|own| own.time.as_ref());
-    Window {
-        start: first.and_then(|time| time.parse().ok()),
-        periods: solution.summary.periods,
-    }
 }
 
 /// Each region's file in `folder`. Any other table there is an error, since its errors would be lost.

@@ -15,7 +15,12 @@ pub(super) const TIES: Table = Table {
 };
 pub(super) const BUSES: Table = Table {
     file: "buses.csv",
+    header: "region,id,name,vm,va_deg,lmp,vmin,vmax,status,lmp_q",
+};
+/// The buses as they were stored without their reactive prices.
+const BUSES_WITHOUT_LMP_Q: Table = Table {
     header: "region,id,name,vm,va_deg,lmp,vmin,vmax,status",
+    ..BUSES
 };
 pub(super) const GENERATORS: Table = Table {
     file: "generators.csv",
@@ -50,8 +55,9 @@ pub(super) const RESPONDING_GENERATORS: Table = Table {
 };
 
 /// The tables of a region's elements, of its ties and of its margins.
-pub(super) const OF_REGION: [Table; 8] = [
+pub(super) const OF_REGION: [Table; 9] = [
     BUSES,
+    BUSES_WITHOUT_LMP_Q,
     GENERATORS,
     RESPONDING_GENERATORS,
     BRANCHES,
@@ -85,7 +91,8 @@ impl Rows<'_> {
     pub fn bus(self, bus: &BusResult) -> impl Serialize {
         let figures = (bus.vm, bus.va_deg, bus.lmp, bus.vmin, bus.vmax);
         let name = bus.name.as_deref().map(as_text);
-        (as_text(self.region), bus.id, name, figures, self.status)
+        let region = as_text(self.region);
+        (region, bus.id, name, figures, self.status, bus.lmp_q)
     }
 
     pub fn generator(self, unit: &GeneratorResult) -> impl Serialize {

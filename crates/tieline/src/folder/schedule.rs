@@ -10,13 +10,13 @@ use super::rows::{
     self, BRANCHES, BUSES, DCLINES, GENERATORS, MARGINS, OF_REGION, OWN_TIES, RESPONSE_COLUMNS,
     Rows, STORAGE, TIES,
 };
-use super::table::{self, Table};
+use super::table::{self, Sink, Table};
 use super::{Folder, create, from_text, remove};
 use crate::{Error, RegionResult, Solution, Status, TiePeriod};
 
 pub(super) const SCHEDULE: &str = "schedule";
 
-const TIE_SCHEDULE: Table = Table {
+pub(super) const TIE_SCHEDULE: Table = Table {
     file: "tie_schedule.csv",
     ..TIES
 };
@@ -84,70 +84,17 @@ impl Folder<'_> {
         if solution.tie_schedule.is_empty() {
             return Ok(());
         }
-        let rows = (1..)
-            .zip(&solution.tie_schedule)
-            .flat_map(|(number, period)| {
-                let row = move |tie| {
-                    (
-                        (number, &*period.time),
-                        (rows::tie(tie, solution.summary.status), tie.vm_from),
-                    )
-                };
-                period.ties.iter().map(row)
-            });
-        TIE_SCHEDULE.write_periods(self.root, ",vm_from", rows)
+        ties(&mut { self.root }, solution)
     }
 
     /// Writes a region's schedule, if it has one.
     pub fn write_schedule(self, result: &RegionResult, status: Status) -> Result<(), Error> {
-        let (periods, folder) = (&result.schedule[..], self.schedule_of(&result.name));
-        if periods.is_empty() {
+        let folder = self.schedule_of(&result.name);
+        if result.schedule.is_empty() {
             return Ok(());
         }
         create(&folder)?;
-        let of = Rows {
-            region: &result.name,
-            status,
-        };
-        let buses = dated(periods, |own| &own.buses, |bus| of.bus(bus));
-        BUSES.write_periods(&folder, "", buses)?;
-        let unit = |unit| (of.generator(unit), unit.kind);
-        if result.risk.is_some() {
-            let units = dated(
-                periods,
-                |own| &own.generators,
-                |u| (unit(u), rows::response(u)),
-            );
-            GENERATORS.write_periods(&folder, &format!(",kind{RESPONSE_COLUMNS}"), units)?;
-            let margins = dated(periods, |own| &own.margins, |own| of.margin(own));
-            MARGINS.write_periods(&folder, "", margins)?;
-        } else {
-            GENERATORS.write_periods(
-                &folder,
-                ",kind",
-                dated(periods, |own| &own.generators, unit),
-            )?;
-        }
-        let branches = dated(periods, |own| &own.branches, |line| of.branch(line));
-        BRANCHES.write_periods(&folder, "", branches)?;
-        if periods.iter().any(|own| !own.dclines.is_empty()) {
-            let lines = dated(periods, |own| &own.dclines, |line| of.dc_line(line));
-            DCLINES.write_periods(&folder, "", lines)?;
-        }
-        let stores = dated(periods, |own| &own.storage, |unit| of.store(unit));
-        STORAGE.write_periods(&folder, "", stores)?;
-        let ties = dated(periods, |own| &own.ties, |tie| of.tie(tie));
-        OWN_TIES.write_periods(&folder, "", ties)?;
-        let totals = dated(periods, std::slice::from_ref, |own| {
-            (
-                own.objective,
-                own.load_mw,
-                own.generation_mw,
-                own.loss_mw,
-                status,
-            )
-        });
-        TOTALS.write_periods(&folder, "", totals)
+        region_tables(&mut &*folder, result, status)
     }
 
     /// Gives the result of a first period the tables of all `periods`.
@@ -209,6 +156,68 @@ impl Folder<'_> {
         )?;
         Ok(all)
     }
+}
+
+pub(super) fn ties(sink: &mut impl Sink, solution: &Solution) -> Result<(), Error> {
+    let rows = (1..)
+        .zip(&solution.tie_schedule)
+        .flat_map(|(number, period)| {
+            let row = move |tie| {
+                (
+                    (number, &*period.time),
+                    (rows::tie(tie, solution.summary.status), tie.vm_from),
+                )
+            };
+            period.ties.iter().map(row)
+        });
+    TIE_SCHEDULE.write_periods(sink, ",vm_from", rows)
+}
+
+pub(super) fn region_tables(
+    sink: &mut impl Sink,
+    result: &RegionResult,
+    status: Status,
+) -> Result<(), Error> {
+    let periods = &result.schedule[..];
+    let of = Rows {
+        region: &result.name,
+        status,
+    };
+    let buses = dated(periods, |own| &own.buses, |bus| of.bus(bus));
+    BUSES.write_periods(sink, "", buses)?;
+    let unit = |unit| (of.generator(unit), unit.kind);
+    if result.risk.is_some() {
+        let units = dated(
+            periods,
+            |own| &own.generators,
+            |u| (unit(u), rows::response(u)),
+        );
+        GENERATORS.write_periods(sink, &format!(",kind{RESPONSE_COLUMNS}"), units)?;
+        let margins = dated(periods, |own| &own.margins, |own| of.margin(own));
+        MARGINS.write_periods(sink, "", margins)?;
+    } else {
+        GENERATORS.write_periods(sink, ",kind", dated(periods, |own| &own.generators, unit))?;
+    }
+    let branches = dated(periods, |own| &own.branches, |line| of.branch(line));
+    BRANCHES.write_periods(sink, "", branches)?;
+    if periods.iter().any(|own| !own.dclines.is_empty()) {
+        let lines = dated(periods, |own| &own.dclines, |line| of.dc_line(line));
+        DCLINES.write_periods(sink, "", lines)?;
+    }
+    let stores = dated(periods, |own| &own.storage, |unit| of.store(unit));
+    STORAGE.write_periods(sink, "", stores)?;
+    let ties = dated(periods, |own| &own.ties, |tie| of.tie(tie));
+    OWN_TIES.write_periods(sink, "", ties)?;
+    let totals = dated(periods, std::slice::from_ref, |own| {
+        (
+            own.objective,
+            own.load_mw,
+            own.generation_mw,
+            own.loss_mw,
+            status,
+        )
+    });
+    TOTALS.write_periods(sink, "", totals)
 }
 
 fn tables() -> impl Iterator<Item = Table> {

@@ -11,6 +11,7 @@ use super::rows::{
     self, BRANCHES, BUSES, DCLINES, GENERATORS, MARGINS, OF_REGION, OWN_TIES,
     RESPONDING_GENERATORS, Rows, STORAGE, TIES,
 };
+use super::table::Sink;
 use super::{Folder, create, publish, remove, table};
 use crate::{Error, RegionResult, Solution, Status, Summary};
 
@@ -19,11 +20,16 @@ pub(super) const SOLVED: &str = "solved";
 impl Folder<'_> {
     /// Refuses a system that takes a solved case of this folder for input, since a run removes it.
     pub fn spare_inputs(self, system: &Path) -> Result<(), Error> {
+        let cases = (self.root.exists()).then(|| crate::system::listed_cases(system));
+        self.spare_files(cases.iter().flatten().map(PathBuf::as_path).chain([system]))
+    }
+
+    /// The same for these cases.
+    pub fn spare_files<'a>(self, inputs: impl Iterator<Item = &'a Path>) -> Result<(), Error> {
         let Ok(root) = fs::canonicalize(self.root) else {
             return Ok(());
         };
-        let cases = crate::system::listed_cases(system);
-        for input in cases.iter().map(PathBuf::as_path).chain([system]) {
+        for input in inputs {
             let Ok(real) = fs::canonicalize(input) else {
                 continue;
             };
@@ -58,39 +64,12 @@ impl Folder<'_> {
     }
 
     pub(super) fn write_ties(self, summary: &Summary) -> Result<(), Error> {
-        TIES.write(
-            self.root,
-            summary
-                .ties
-                .iter()
-                .map(|tie| rows::tie(tie, summary.status)),
-        )
+        ties(&mut { self.root }, summary)
     }
 
     /// Writes a region's CSV tables.
     pub fn write_tables(self, result: &RegionResult, status: Status) -> Result<(), Error> {
-        let (folder, region) = (&self.solved_folder(result)?, &result.name);
-        let of = Rows { region, status };
-        BUSES.write(folder, result.buses.iter().map(|bus| of.bus(bus)))?;
-        let units = result.generators.iter();
-        if result.risk.is_some() {
-            RESPONDING_GENERATORS
-                .write(folder, units.map(|u| (of.generator(u), rows::response(u))))?;
-            MARGINS.write(folder, result.margins.iter().map(|own| of.margin(own)))?;
-        } else {
-            GENERATORS.write(folder, units.map(|unit| of.generator(unit)))?;
-        }
-        BRANCHES.write(folder, result.branches.iter().map(|line| of.branch(line)))?;
-        if !result.dclines.is_empty() {
-            DCLINES.write(folder, result.dclines.iter().map(|line| of.dc_line(line)))?;
-        }
-        if !result.storage.is_empty() {
-            STORAGE.write(folder, result.storage.iter().map(|unit| of.store(unit)))?;
-        }
-        if !result.ties.is_empty() {
-            OWN_TIES.write(folder, result.ties.iter().map(|tie| of.tie(tie)))?;
-        }
-        Ok(())
+        region_tables(&mut &*self.solved_folder(result)?, result, status)
     }
 
     /// Writes each region's solved case. `cases` are in the order of the system file.
@@ -136,6 +115,39 @@ impl Folder<'_> {
         create(&folder)?;
         Ok(folder)
     }
+}
+
+pub(super) fn ties(sink: &mut impl Sink, summary: &Summary) -> Result<(), Error> {
+    let rows = summary.ties.iter();
+    TIES.write(sink, rows.map(|tie| rows::tie(tie, summary.status)))
+}
+
+pub(super) fn region_tables(
+    sink: &mut impl Sink,
+    result: &RegionResult,
+    status: Status,
+) -> Result<(), Error> {
+    let region = &result.name;
+    let of = Rows { region, status };
+    BUSES.write(sink, result.buses.iter().map(|bus| of.bus(bus)))?;
+    let units = result.generators.iter();
+    if result.risk.is_some() {
+        RESPONDING_GENERATORS.write(sink, units.map(|u| (of.generator(u), rows::response(u))))?;
+        MARGINS.write(sink, result.margins.iter().map(|own| of.margin(own)))?;
+    } else {
+        GENERATORS.write(sink, units.map(|unit| of.generator(unit)))?;
+    }
+    BRANCHES.write(sink, result.branches.iter().map(|line| of.branch(line)))?;
+    if !result.dclines.is_empty() {
+        DCLINES.write(sink, result.dclines.iter().map(|line| of.dc_line(line)))?;
+    }
+    if !result.storage.is_empty() {
+        STORAGE.write(sink, result.storage.iter().map(|unit| of.store(unit)))?;
+    }
+    if !result.ties.is_empty() {
+        OWN_TIES.write(sink, result.ties.iter().map(|tie| of.tie(tie)))?;
+    }
+    Ok(())
 }
 
 /// Whether the file has the name and the first lines of a table or of a solved case.

@@ -24,7 +24,7 @@ impl Folder<'_> {
     pub(super) fn write_steps_table(self, steps: &[StepSummary]) -> Result<(), Error> {
         match steps {
             [] => Ok(()),
-            _ => STEPS_TABLE.write(self.root, steps.iter()),
+            _ => STEPS_TABLE.write(&mut { self.root }, steps.iter()),
         }
     }
 

@@ -15,7 +15,7 @@ use crate::Error;
 const IDENTITY_COLUMNS: &str = ",table,id,name";
 
 /// What comes before a table's own columns in a schedule.
-const PERIOD_COLUMNS: &str = "period,time,";
+pub(super) const PERIOD_COLUMNS: &str = "period,time,";
 
 #[derive(Clone, Copy)]
 pub(super) struct Table {
@@ -23,34 +23,27 @@ pub(super) struct Table {
     pub header: &'static str,
 }
 
-impl Table {
-    /// Writes the table into `folder`, unless somebody else's file has its name.
-    pub fn write(
-        self,
-        folder: &Path,
+/// What takes the tables of a result.
+pub(super) trait Sink {
+    /// Takes one table, whose columns are those of `header`.
+    fn take(
+        &mut self,
+        table: Table,
+        header: &str,
         rows: impl Iterator<Item = impl Serialize>,
-    ) -> Result<(), Error> {
-        self.write_under(folder, self.header, rows)
-    }
+    ) -> Result<(), Error>;
+}
 
-    /// The same with each row after its period, from 1, and its time. `more` names further columns.
-    pub fn write_periods<'a>(
-        self,
-        folder: &Path,
-        more: &str,
-        rows: impl Iterator<Item = ((usize, &'a str), impl Serialize)>,
-    ) -> Result<(), Error> {
-        self.write_under(folder, &[PERIOD_COLUMNS, self.header, more].concat(), rows)
-    }
-
-    fn write_under(
-        self,
-        folder: &Path,
+/// A folder gets each table as a file, unless somebody else's file has its name.
+impl Sink for &Path {
+    fn take(
+        &mut self,
+        table: Table,
         header: &str,
         mut rows: impl Iterator<Item = impl Serialize>,
     ) -> Result<(), Error> {
-        let path = folder.join(self.file);
-        spare(&path, |path| self.is_at(path))?;
+        let path = self.join(table.file);
+        spare(&path, |path| table.is_at(path))?;
         let mut table = csv::WriterBuilder::new()
             .has_headers(false)
             .from_writer(format!("{header}\n").into_bytes());
@@ -58,6 +51,26 @@ impl Table {
         let text = written.map_err(io::Error::from);
         let text = text.and_then(|()| table.into_inner().map_err(|error| error.into_error()));
         publish(&path, text)
+    }
+}
+
+impl Table {
+    pub fn write(
+        self,
+        sink: &mut impl Sink,
+        rows: impl Iterator<Item = impl Serialize>,
+    ) -> Result<(), Error> {
+        sink.take(self, self.header, rows)
+    }
+
+    /// Writes each row after its period, from 1, and its time. `more` names further columns.
+    pub fn write_periods<'a>(
+        self,
+        sink: &mut impl Sink,
+        more: &str,
+        rows: impl Iterator<Item = ((usize, &'a str), impl Serialize)>,
+    ) -> Result<(), Error> {
+        sink.take(self, &[PERIOD_COLUMNS, self.header, more].concat(), rows)
     }
 
     /// Whether the file at `path` is this table, of one period or of a schedule.

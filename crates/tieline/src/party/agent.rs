@@ -74,8 +74,7 @@ impl AgentOptions {
     }
 
     fn spare_inputs(&self, interconnection: &Interconnection) -> Result<(), Error> {
-        let both = self.folder().zip(interconnection.spec().file.as_deref());
-        both.map_or(Ok(()), |(folder, system)| folder.spare_inputs(system))
+        (self.folder()).map_or(Ok(()), |folder| folder.spare_files(interconnection.cases()))
     }
 
     fn discard_result(&self, region: &str) -> Result<(), Error> {
@@ -145,8 +144,7 @@ impl Agent {
         region: &str,
         options: &AgentOptions,
     ) -> Result<Self, Error> {
-        let interconnection = Interconnection::load(system.as_ref())?;
-        Self::prepare(interconnection, region, Source::Files, options, Role::Lone)
+        Self::of(Interconnection::load(system.as_ref())?, region, options)
     }
 
     /// As [`load`](Self::load), with the region's network in memory. The system file gives the
@@ -168,6 +166,15 @@ impl Agent {
         let data = system.regions[system.interconnection.find(region)?].clone();
         let (interconnection, source) = (system.interconnection.clone(), Source::Data(data.into()));
         Self::prepare(interconnection, region, source, options, Role::Lone)
+    }
+
+    /// As [`load`](Self::load), for a system that has been read.
+    pub(crate) fn of(
+        interconnection: Interconnection,
+        region: &str,
+        options: &AgentOptions,
+    ) -> Result<Self, Error> {
+        Self::prepare(interconnection, region, Source::Files, options, Role::Lone)
     }
 
     /// An agent that `tieline solve` has started.

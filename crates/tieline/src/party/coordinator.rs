@@ -103,10 +103,18 @@ impl Coordinator {
         address: &str,
         options: &CoordinatorOptions,
     ) -> Result<Self, Error> {
-        if let (Some(out), Some(file)) = (&options.out, &system.interconnection.spec().file) {
-            Folder::new(out).spare_inputs(file)?;
+        Self::of(system.interconnection.clone(), address, options)
+    }
+
+    pub(crate) fn of(
+        interconnection: Interconnection,
+        address: &str,
+        options: &CoordinatorOptions,
+    ) -> Result<Self, Error> {
+        if let Some(out) = &options.out {
+            Folder::new(out).spare_files(interconnection.cases())?;
         }
-        Self::bind(system.interconnection.clone(), address, options, None)?.with_empty_folder()
+        Self::bind(interconnection, address, options, None)?.with_empty_folder()
     }
 
     fn bind(

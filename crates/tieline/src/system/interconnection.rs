@@ -68,6 +68,12 @@ impl Interconnection {
         }
     }
 
+    /// The paths of the regions' cases.
+    pub fn cases(&self) -> impl Iterator<Item = &Path> {
+        let files = self.file().into_iter().flat_map(|file| &file.files);
+        files.filter_map(|own| own.case.as_deref())
+    }
+
     /// The file that names the cases.
     fn required_file(&self) -> Result<&SystemFile, Error> {
         let cause = "a system that was made in memory has no case files";

@@ -2,7 +2,7 @@
 
 use tieline_model::{InputError, Series, SystemSpec, Time};
 
-use crate::Error;
+use crate::{Error, Solution};
 
 /// A start and a number of periods in place of those of the system's horizon.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -12,6 +12,15 @@ pub(crate) struct Window {
 }
 
 impl Window {
+    /// The periods of a result.
+    pub fn of(solution: &Solution) -> Self {
+        let first = solution.regions.first().and_then(|own| own.time.as_ref());
+        Self {
+            start: first.and_then(|time| time.parse().ok()),
+            periods: solution.summary.periods,
+        }
+    }
+
     pub fn apply(self, system: &mut SystemSpec) -> Result<(), Error> {
         if self == Self::default() {
             return Ok(());

@@ -1,0 +1,158 @@
+//! The result of a whole run or of an agent's part, in the forms that Python shows.
+
+use std::path::Path;
+
+use serde_json::{Value, json};
+use tieline_io::SystemFile;
+
+use crate::folder::columns::{self, Column};
+use crate::folder::{Folder, RegionHead, Stored};
+use crate::replay::replay_warning;
+use crate::report::{agent_html, solution_html_with};
+use crate::system::Window;
+use crate::{AgentSolution, Diagnostic, Error, RegionResult, Replay, Series, Solution, System};
+
+/// The result of a whole run, or of agents alone.
+pub struct Outcome {
+    head: RegionHead,
+    figures: Figures,
+}
+
+enum Figures {
+    /// With the system, if that was solved here.
+    Run(Box<Solution>, Option<Box<System>>),
+    /// With the names of the regions that fall short.
+    Agents(Vec<RegionResult>, Vec<String>),
+}
+
+impl Outcome {
+    /// That of a run, with its system if that was solved in this process.
+    pub fn of_run(solution: Solution, system: Option<System>) -> Self {
+        Self {
+            head: RegionHead::of(&solution.summary),
+            figures: Figures::Run(solution.into(), system.map(Box::new)),
+        }
+    }
+
+    /// That of an agent, whose periods are so many minutes long.
+    pub fn of_agent(solution: AgentSolution, minutes: Option<u32>) -> Self {
+        let mut head = RegionHead::new(solution.status);
+        head.periods = minutes.map(|_| solution.region.schedule.len());
+        (head.stamp, head.minutes) = (solution.stamp, minutes);
+        let figures = Figures::Agents(vec![solution.region], solution.falling_short);
+        Self { head, figures }
+    }
+
+    /// That of a result folder.
+    pub fn read(folder: &Path) -> Result<Self, Error> {
+        match Folder::new(folder).read_current()?.1 {
+            Stored::Run(solution) => Ok(Self::of_run(*solution, None)),
+            Stored::Regions(head, regions) => Ok(Self {
+                head: *head,
+                figures: Figures::Agents(regions, Vec::new()),
+            }),
+            Stored::Comparison(_) => Err(Error::Input(format!(
+                "{}: this is a comparison; name the folder of one of its runs",
+                folder.display()
+            ))),
+        }
+    }
+
+    /// Whether it is that of a whole run.
+    pub fn is_run(&self) -> bool {
+        matches!(self.figures, Figures::Run(..))
+    }
+
+    fn regions(&self) -> &[RegionResult] {
+        match &self.figures {
+            Figures::Run(solution, _) => &solution.regions,
+            Figures::Agents(regions, _) => regions,
+        }
+    }
+
+    /// The table that a result folder has in files of this name.
+    pub fn table(&self, file: &str) -> Result<Vec<Column>, Error> {
+        match &self.figures {
+            Figures::Run(solution, _) if file == "ties.csv" => columns::of_ties(solution),
+            _ => columns::of_regions(file, self.regions(), self.head.status),
+        }
+    }
+
+    /// Its `summary`, `iterations` and `steps`, and each region's limits that bind and that fail.
+    pub fn details(&self) -> Value {
+        let regions = Vec::from_iter(self.regions().iter().map(
+            |own| json!({"name": own.name, "binding": own.binding, "violations": own.violations}),
+        ));
+        match &self.figures {
+            Figures::Run(solution, _) => json!({
+                "summary": solution.summary,
+                "iterations": solution.iterations,
+                "steps": solution.steps,
+                "regions": regions,
+            }),
+            Figures::Agents(own, falling_short) => {
+                let mut summary = json!(self.head);
+                summary["objective"] = own
+                    .iter()
+                    .map(RegionResult::mean_objective)
+                    .sum::<f64>()
+                    .into();
+                summary["falling_short"] = json!(falling_short);
+                json!({"summary": summary, "regions": regions})
+            }
+        }
+    }
+
+    /// The text of `report.html`.
+    pub fn report(&self, replay: Option<&Replay>) -> Result<String, Error> {
+        if replay.is_some_and(|own| own.run_id != self.head.stamp.run_id) {
+            return Err(Error::Usage("this replay is of another solution".into()));
+        }
+        Ok(match &self.figures {
+            Figures::Run(solution, _) => solution_html_with(solution, replay),
+            Figures::Agents(regions, _) => agent_html(&self.head, regions),
+        })
+    }
+
+    /// Writes a result folder. A run takes the place of any older result, and an agent's part that of
+    /// its region's.
+    pub fn write(&self, folder: &Path, replay: Option<&Replay>) -> Result<(), Error> {
+        let (folder, report) = (Folder::new(folder), self.report(replay)?);
+        match &self.figures {
+            Figures::Run(solution, system) => {
+                let inputs = system.iter().flat_map(|own| own.interconnection.cases());
+                folder.spare_files(inputs)?;
+                folder.clear()?;
+                if let Some(system) = system {
+                    folder.write_cases(&system.solved_cases(), solution)?;
+                }
+                folder.write(solution)?;
+            }
+            Figures::Agents(regions, _) => {
+                for region in regions {
+                    folder.clear_region(&region.name)?;
+                    folder.write_tables(region, self.head.status)?;
+                    folder.write_region(region, &self.head)?;
+                }
+            }
+        }
+        replay.map_or(Ok(()), |replay| folder.write_replay(replay))?;
+        folder.write_report(report)
+    }
+
+    /// As [`crate::replay`], on the periods of this result.
+    pub fn replay(
+        &self,
+        file: SystemFile,
+        errors: &[(&str, &Series)],
+        warn: impl FnMut(Diagnostic),
+    ) -> Result<Replay, Error> {
+        let Figures::Run(solution, _) = &self.figures else {
+            return Err(Error::Usage(
+                "a replay needs the result of a whole run".into(),
+            ));
+        };
+        let system = super::read(file, Window::of(solution))?;
+        replay_warning(&system, solution, errors, warn)
+    }
+}

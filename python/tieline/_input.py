@@ -1,0 +1,84 @@
+"""pandapower nets and DataFrames, in the form that the extension takes."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Mapping
+from datetime import date
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from . import _native
+from ._errors import refusal
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Path: TypeAlias = str | os.PathLike[str]
+Net: TypeAlias = Mapping[str, Any]
+"""A pandapower net."""
+Frame: TypeAlias = "pd.DataFrame | Path"
+"""A table with a row for each time, or its CSV file."""
+
+NET_FIGURES = ("sn_mva", "f_hz", "version", "format_version")
+# Drawings are large, and a controller is a Python object of which only the presence counts.
+UNREAD_COLUMNS = ["geo", "coords", "object"]
+
+
+def is_path(value: object) -> bool:
+    return isinstance(value, str | os.PathLike)
+
+
+def case_of(case: Net | Path) -> _native.Case:
+    """The network as it is now. A later change to a net does not reach it."""
+    if isinstance(case, str | os.PathLike):
+        return _native.Case.read(case)
+    if not (isinstance(case, Mapping) and "bus" in case):
+        raise TypeError(f"a grid is a pandapower net or a path, and not {type(case).__name__}")
+    return _native.Case.of_net(net_json(case))
+
+
+def net_json(net: Net) -> str:
+    """What `pandapower.to_json` writes of the tables that bear on the optimum, and much sooner."""
+    import pandas as pd
+
+    entries: dict[str, object] = {key: plain(net[key]) for key in NET_FIGURES if key in net}
+    for key, table in net.items():
+        is_input = not key.startswith(("_", "res_")) and not key.endswith("_geodata")
+        if is_input and isinstance(table, pd.DataFrame) and len(table) > 0:
+            unread = [column for column in UNREAD_COLUMNS if column in table]
+            table = table.drop(columns=unread) if unread else table
+            text = table.to_json(orient="split", double_precision=15, default_handler=str)
+            entries[key] = {"orient": "split", "_object": text}
+    return json.dumps({"_class": "pandapowerNet", "_object": entries}, default=str)
+
+
+def plain(value: object) -> object:
+    """Python's own number for one of numpy's."""
+    return value.item() if hasattr(value, "item") and hasattr(value, "dtype") else value
+
+
+def table_of(frame: Frame) -> _native.Table:
+    """The times are the column `time`, or else the index."""
+    if isinstance(frame, str | os.PathLike):
+        return _native.Table.read(frame)
+    import pandas as pd
+
+    if not isinstance(frame, pd.DataFrame):
+        raise TypeError(f"a table is a DataFrame or a path, and not {type(frame).__name__}")
+    if "time" in frame.columns:
+        frame = frame.set_index("time")
+    times = frame.index.to_timestamp() if isinstance(frame.index, pd.PeriodIndex) else frame.index
+    names = [":".join(map(str, own)) if isinstance(own, tuple) else str(own) for own in frame]
+    for name, kind in zip(names, frame.dtypes, strict=True):
+        if kind.kind not in "biuf":
+            raise refusal(
+                f"column `{name}` holds {kind}, and not numbers",
+                "convert it with `pandas.to_numeric`, or drop it",
+            )
+    cells = frame.to_numpy(dtype=float, na_value=float("nan")).tobytes(order="F")
+    return _native.Table([time_text(time) for time in times], names, cells)
+
+
+def time_text(value: object) -> str:
+    return value.isoformat() if isinstance(value, date) else str(value)

@@ -1,0 +1,1 @@
+"""The tables `res_*` of a pandapower net, with the signs and indices of pandapower."""

@@ -24,12 +24,12 @@ MOST_GROWTH = 1.3
 """Of the time for each sample, from the fewest samples to the most."""
 
 
-def run(program: Path, *words: object) -> Any:
+def run(program: Path, *words: object) -> dict[str, Any]:
     command = [str(program), *map(str, words), "--json"]
-    return json.loads(subprocess.run(command, capture_output=True, check=False).stdout)
+    return dict(json.loads(subprocess.run(command, capture_output=True, check=False).stdout))
 
 
-def solve(program: Path, system: Path, *options: object) -> Any:
+def solve(program: Path, system: Path, *options: object) -> dict[str, Any]:
     return run(program, "solve", system, "--transport=memory", "--no-fallback", *options)
 
 
@@ -84,7 +84,7 @@ def growth(program: Path, system: Path) -> bool:
             f"| {count} | {runs[0]['iterations']} | {seconds:.2f} | {runs[0]['bytes'] / 1e6:.1f} |"
         )
         each.append(seconds / count)
-    return each[-1] <= MOST_GROWTH * each[0]
+    return bool(each[-1] <= MOST_GROWTH * each[0])
 
 
 def main() -> int:

@@ -1,5 +1,8 @@
+import os
 import shutil
+import signal
 import sys
+import threading
 from pathlib import Path
 
 import pandapower as pp
@@ -22,6 +25,15 @@ def examples():
 def command():
     """The command that the package has installed."""
     return shutil.which("tieline", path=Path(sys.executable).parent)
+
+
+@pytest.fixture
+def ctrl_c():
+    """Presses it soon, from a thread that can run only while the call leaves it the GIL."""
+    # A shell's background job ignores the signal.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield lambda *_: threading.Timer(0.05, os.kill, [os.getpid(), signal.SIGINT]).start()
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture

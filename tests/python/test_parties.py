@@ -1,8 +1,5 @@
-import os
 import queue
-import signal
 import subprocess
-import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
@@ -55,9 +52,6 @@ def test_an_agent_that_does_not_come_is_a_peer_error(day):
         tieline.coordinator(day, "127.0.0.1:0", join_timeout=0.1)
 
 
-def test_ctrl_c_stops_a_party_that_waits(day):
-    def interrupt(address):
-        threading.Timer(0.05, os.kill, [os.getpid(), signal.SIGINT]).start()
-
+def test_ctrl_c_stops_a_party_that_waits(day, ctrl_c):
     with pytest.raises(KeyboardInterrupt):
-        tieline.coordinator(day, "127.0.0.1:0", listening=interrupt, join_timeout=3600)
+        tieline.coordinator(day, "127.0.0.1:0", listening=ctrl_c)

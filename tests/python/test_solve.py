@@ -3,10 +3,7 @@ import html
 import json
 import math
 import multiprocessing
-import os
-import signal
 import subprocess
-import threading
 from concurrent.futures import ProcessPoolExecutor
 
 import pandas as pd
@@ -176,18 +173,11 @@ def test_progress_gets_each_iteration(day):
     assert [own.objective for own in seen] == list(solution.history.objective)
 
 
-def test_ctrl_c_stops_a_solve_and_the_solver_goes_on(examples):
+def test_ctrl_c_stops_a_solve_and_the_solver_goes_on(examples, ctrl_c):
     endless = {"method": "admm", "max_iterations": 10**6, "tolerance": 1e-12}
-    solver, seen = tieline.Solver(examples / "itd-84.toml", **endless), []
-
-    def interrupt(iteration):
-        # Another thread sends the signal, which it can only while the solve leaves it the GIL.
-        if not seen:
-            threading.Timer(0.05, os.kill, [os.getpid(), signal.SIGINT]).start()
-        seen.append(iteration)
-
+    solver = tieline.Solver(examples / "itd-84.toml", **endless)
     with pytest.raises(KeyboardInterrupt):
-        solver.solve(progress=interrupt)
+        solver.solve(progress=lambda now: now.iteration == 1 and ctrl_c())
     with pytest.raises(ZeroDivisionError):
         solver.solve(progress=lambda iteration: 1 / 0)
 

@@ -174,8 +174,7 @@ def test_progress_gets_each_iteration(day):
 
 
 def test_ctrl_c_stops_a_solve_and_the_solver_goes_on(examples, ctrl_c):
-    endless = {"method": "admm", "max_iterations": 10**6, "tolerance": 1e-12}
-    solver = tieline.Solver(examples / "itd-84.toml", **endless)
+    solver = tieline.Solver(examples / "day-1132.toml")
     with pytest.raises(KeyboardInterrupt):
         solver.solve(progress=lambda now: now.iteration == 1 and ctrl_c())
     with pytest.raises(ZeroDivisionError):

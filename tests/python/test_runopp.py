@@ -76,6 +76,18 @@ def test_options_that_change_the_problem(settings):
     assert_same_results(net, init="pf", **settings)
 
 
+def test_the_first_bus_with_an_external_grid_is_the_reference():
+    net = networks.case9()
+    net.ext_grid.bus = 1
+    net.gen.loc[0, "bus"] = 0
+    limits = {"min_p_mw": 0, "max_p_mw": 20, "min_q_mvar": 0, "max_q_mvar": 0}
+    for bus in (3, 8):
+        pp.create_ext_grid(net, bus, va_degree=bus, controllable=True, **limits)
+    net.ext_grid = net.ext_grid.iloc[[1, 0, 2]].reset_index(drop=True)
+    net.poly_cost.loc[net.poly_cost.et == "ext_grid", "element"] = 1
+    assert_same_results(net)
+
+
 def test_angles_lie_within_half_a_turn(feeder):
     feeder.trafo.shift_degree = 330.0
     tieline.runopp(feeder)

@@ -63,17 +63,16 @@ class Point:
         return np.asarray(self._buses.get_indexer(pd.Index(np.asarray(buses))))
 
     def _offsets(self) -> Vector:
-        """What turns each island so that its first external grid, or slack, has its own angle."""
+        """What turns each island so that its first bus with a slack has that slack's angle."""
         branches, count = self.solution.branches, len(self._buses)
         ends = [self._places(branches[end]) for end in ("from", "to")]
         graph = coo_matrix((np.ones(len(branches)), ends), shape=(count, count))
         islands, island_of = connected_components(graph, directed=False)
         angles, offsets = self.solution.buses["va_deg"].to_numpy(), np.zeros(islands)
-        generators = self.net["gen"]
+        generators, wanted = self.net["gen"], dict[int, float]()
         for table in (generators[numbers(generators, "slack", 0) == 1], self.net["ext_grid"]):
-            live = table[self.is_live(table)][::-1]
-            for bus, angle in zip(
-                self._places(live["bus"]), numbers(live, "va_degree", 0), strict=True
-            ):
-                offsets[island_of[bus]] = angle - angles[bus]
+            live = table[self.is_live(table)]
+            wanted |= zip(self._places(live["bus"]), numbers(live, "va_degree", 0), strict=True)
+        for bus in sorted(wanted, reverse=True):
+            offsets[island_of[bus]] = wanted[bus] - angles[bus]
         return pick(offsets, island_of, 0)

@@ -25,10 +25,6 @@ NET_FIGURES = ("sn_mva", "f_hz", "version", "format_version")
 UNREAD_COLUMNS = ["geo", "coords", "object"]
 
 
-def is_path(value: object) -> bool:
-    return isinstance(value, str | os.PathLike)
-
-
 def case_of(case: Net | Path) -> _native.Case:
     """The network as it is now. A later change to a net does not reach it."""
     if isinstance(case, str | os.PathLike):

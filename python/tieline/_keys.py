@@ -9,7 +9,7 @@ from datetime import date
 from typing import Any
 
 from . import _native
-from ._input import plain
+from ._input import plain, time_text
 
 FILE_KEYS = ("case", "costs", "series", "state", "errors", "certificate")
 
@@ -39,7 +39,7 @@ def definition(keys: Mapping[str, Any], heeds_risk: bool) -> _native.Definition:
             cases[path], value = value, path
         elif isinstance(value, _native.Table):
             tables[path], value = value, path
-        value = value.isoformat() if isinstance(value, date) else plain(value)
+        value = time_text(value) if isinstance(value, date) else plain(value)
         if isinstance(value, list):
             return f"[{', '.join(map(text, value))}]"
         if isinstance(value, float):

@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeAlias
 
 from . import _keys, _native
 from ._errors import refusal
-from ._input import Frame, Net, Path, case_of, is_path, table_of
+from ._input import Frame, Net, Path, case_of, table_of
 from ._progress import Listener
 
 TABLE_KEYS = ("series", "state", "errors")
@@ -140,7 +140,7 @@ Source: TypeAlias = System | Net | Path
 def _region(keys: Mapping[str, Any]) -> dict[str, Any]:
     entry = _keys.anchored(keys)
     for key, value in entry.items():
-        if is_path(value) or isinstance(value, _native.Case | _native.Table):
+        if isinstance(value, str | os.PathLike | _native.Case | _native.Table):
             continue
         if key == "case":
             entry[key] = case_of(value)

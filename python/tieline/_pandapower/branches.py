@@ -19,10 +19,8 @@ def end(point: Point, name: str, table: pd.DataFrame, at: str, side: str) -> Col
     rows, buses = point.rows(point.solution.branches, name, table.index), table[f"{side}_bus"]
     p, q = numbers(rows, f"p{at[0]}_mw", 0), numbers(rows, f"q{at[0]}_mvar", 0)
     # Behind an open switch a branch ends at a bus of its own, which is dead if the branch is.
-    kind, switches = SWITCH_KINDS.get(name.split("_")[0]), point.net["switch"]
-    opened = switches[(switches["et"] == kind) & (numbers(switches, "closed", 1) == 0)]
-    ends = set(zip(opened["element"], opened["bus"], strict=True))
-    is_open = [own in ends for own in zip(table.index, buses, strict=True)]
+    kind = SWITCH_KINDS.get(name.split("_")[0])
+    is_open = [(kind, *own) in point.open_ends for own in zip(table.index, buses, strict=True)]
     nodes = np.where(rows[at].isna(), np.where(is_open, -1, buses), rows[at])
     vm = point.at(nodes, "vm")
     return {

@@ -35,6 +35,9 @@ class Point:
 
     def __init__(self, net: Net, solution: Solution) -> None:
         self.net, self.solution = net, solution
+        opened = net["switch"][numbers(net["switch"], "closed", 1) == 0]
+        self.open_ends = set(zip(opened["et"], opened["element"], opened["bus"], strict=True))
+        """The kind of element, its index and the bus of each open switch."""
         self._buses = pd.Index(solution.buses["id"])
         angles = solution.buses["va_deg"].to_numpy() + self._offsets()
         self._angles = angles - 360 * np.round(angles / 360)

@@ -20,6 +20,7 @@ fn run(text: &str) -> Result<(), InputError> {
         0,
         checked.network(),
         series.as_deref(),
+        None,
         &horizon,
     )?;
     Merged::new(&system)?;

@@ -11,6 +11,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let texts = [("s.toml", &*text), ("upper.m", CASE), ("town.m", CASE)];
     if let Ok(system) = SystemFile::from_texts("s.toml", &texts) {
         _ = system.load_regions();
-        system.party_copy(None);
+        let names = Vec::from_iter(system.spec.regions.iter().map(|own| own.name.as_str()));
+        system.party_copy(None, &names);
     }
 });

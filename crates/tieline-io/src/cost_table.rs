@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use tieline_model::{
-    BusIndex, Cost, Diagnostic, Diagnostics, Generator, InputError, Network, quote,
+    BusIndex, Cost, Diagnostic, Diagnostics, Generator, Identified, InputError, Network, quote,
 };
 
 use crate::sheet::RowError;
@@ -101,10 +101,15 @@ pub(crate) fn apply(
     for unit in &mut network.generators {
         let key = key(unit);
         let cost = entries[&key].first.as_ref().map(|(_, cost)| cost.clone());
-        if cost.is_none() && unit.in_service && buses.live_position(unit.bus).is_some() {
+        if cost.is_none() && buses.live_position(unit.bus).is_some() {
             let cause = format!("{} has no cost in {}", name(&key), path.display());
             let remedy = "add its row there, with 0 if it is free";
-            missing.add(unit.origin.line, cause, remedy);
+            if unit.in_service {
+                missing.add(unit.origin.line, cause, remedy);
+            } else {
+                let error = Diagnostic::new(case, unit.origin.line, cause, remedy);
+                (network.provenance.if_switched_on).push((unit.element_id(), error));
+            }
         }
         unit.cost = cost.or_else(|| Some(Cost::polynomial(row::zero_terms(&columns))));
     }

@@ -50,4 +50,4 @@ pub use output::{DRAFT, WriteError, create_folder, head, publish, publish_throug
 pub use series::{parse_series, read_series};
 pub use solved::{SolvedCase, SolvedState};
 pub use split::{Cut, Parts, Split, SplitRegion};
-pub use system_file::{Given, RegionFiles, SystemFile};
+pub use system_file::{Given, RegionFiles, SystemFile, is_system_file};

@@ -17,9 +17,12 @@ use crate::matpower::{beyond_plain, case_text, identifier, settle_ids};
 use crate::output::WriteError;
 use crate::system_file::SystemFile;
 
+use files::file_name;
 use horizon::{Forecasts, MergedHorizon};
 use numbering::Numbering;
-use warnings::{inexpressible, limit_current_alone, period_hours, storage_end, unwritten_dc_lines};
+use warnings::{
+    inexpressible, limit_current_alone, period_hours, rated_by, storage_end, unwritten_dc_lines,
+};
 
 /// A system as one case, ready to be written. It has the system's optimum unless a warning says
 /// otherwise.
@@ -57,14 +60,17 @@ impl Merged {
         let distinct: Vec<&Network> = distinct.map(|network| &**network).collect();
         let of_regions = regions.iter().flat_map(|region| &region.warnings);
         let mut warnings = Vec::from_iter(BTreeSet::from_iter(of_regions.cloned()));
-        warnings.extend(inexpressible(system, &regions));
+        let has_ratings = |index| forecasts.as_ref().is_some_and(|all| all.has_ratings(index));
+        let ratings = (regions.iter().zip(0..)).map(|(own, at)| rated_by(own, has_ratings(at)));
+        let ratings = Vec::from_iter(ratings);
+        warnings.extend(inexpressible(system, &regions, &ratings));
         warnings.extend(system.unwritten_keys());
         warnings.extend(distinct.iter().copied().filter_map(unwritten_fields));
         warnings.extend(distinct.iter().copied().filter_map(unwritten_dc_lines));
 
         let numbering = Numbering::new(&networks);
         let mut network = join::join(&system.spec, &networks, &regions, &numbering);
-        if limit_current_alone(&regions) {
+        if limit_current_alone(&ratings) {
             network.flow_limit = FlowLimit::Current;
         }
         network.provenance.file = Some(system.path.clone());
@@ -104,7 +110,6 @@ impl Merged {
 
 /// Where the case comes from, how its buses are numbered, and each source's credit once.
 fn comment(system: &SystemFile, networks: &[&Network], numbering: &Numbering) -> Vec<String> {
-    let file_name = |path: &Path| path.file_name().unwrap_or_default().display().to_string();
     let mut lines = vec![format!(" {}{}", file_name(&system.path), files::CASE_MARK)];
     lines.extend(numbering.explanation());
     let mut credited = HashSet::new();

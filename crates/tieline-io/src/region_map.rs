@@ -143,7 +143,9 @@ fn columns(path: &Path, text: &str) -> Result<MapColumns, InputError> {
         return Ok(columns);
     }
     let is_entry = |row: &Header| matches!(&row.cells[..], [bus, _] if bus_id(bus).is_some());
-    match headers(text).filter(is_entry).min_by_key(|row| row.line) {
+    // A comma may be a decimal mark, as in `1,00;north`.
+    let rank = |row: &Header| (row.line, row.delimiter == b',');
+    match headers(text).filter(is_entry).min_by_key(rank) {
         Some(mut header) => {
             // The first entry stands in for the header, and is read too.
             header.skipped -= 1;

@@ -80,7 +80,7 @@ impl Header {
     pub fn decimal_mark(&self, mut figures: impl Iterator<Item = String>) -> Option<char> {
         let telling = |text: String| {
             let (whole, decimals) = text
-                .trim_start_matches(['-', '+'])
+                .trim_start_matches(['-', '\u{2212}', '+'])
                 .rsplit_once(['.', ','])?;
             let may_group =
                 decimals.len() == 3 && (1..=3).contains(&whole.len()) && !whole.starts_with('0');

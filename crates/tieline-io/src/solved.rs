@@ -44,6 +44,11 @@ impl<'a> SolvedCase<'a> {
         Self { region, network }
     }
 
+    /// The name of its region.
+    pub fn region_name(&self) -> &str {
+        &self.region.name
+    }
+
     /// The file's stem, which MATLAB takes for the name of a function.
     pub fn stem(&self) -> String {
         identifier(&format!("solved_{}", self.region.name))

@@ -234,29 +234,16 @@ impl SystemFile {
     ///
     /// It names the files beside it: [`Self::party_files`], and certificates `NAME.crt` and
     /// `coordinator.crt`. An agent's copy names no other agent's certificate.
-    pub fn party_copy(&self, own: Option<usize>) -> String {
-        let names = Vec::from_iter(self.spec.regions.iter().map(|spec| spec.name.as_str()));
-        self.party_copy_as(own, &names)
-    }
-
-    /// The same, where each region's files are named after its entry in `stems`, which must be
-    /// valid as a region's name.
-    pub fn party_copy_as(&self, own: Option<usize>, stems: &[&str]) -> String {
+    ///
+    /// Each region's files are named after its entry in `stems`, which must be valid as a region's
+    /// name.
+    pub fn party_copy(&self, own: Option<usize>, stems: &[&str]) -> String {
         copy::text(&self.spec, &self.files, own, stems)
     }
 
     /// The files that the agent of the region at `index` alone holds: the name of each in
     /// [`Self::party_copy`], and its path here.
-    pub fn party_files(&self, index: usize) -> impl Iterator<Item = (String, &Path)> {
-        self.party_files_as(index, &self.spec.regions[index].name)
-    }
-
-    /// The same for [`Self::party_copy_as`].
-    pub fn party_files_as(
-        &self,
-        index: usize,
-        stem: &str,
-    ) -> impl Iterator<Item = (String, &Path)> {
+    pub fn party_files(&self, index: usize, stem: &str) -> impl Iterator<Item = (String, &Path)> {
         let files = copy::private_files(stem, &self.files[index]);
         files.map(|(_, name, path)| (name, path))
     }
@@ -313,6 +300,7 @@ impl SystemFile {
     }
 }
 
-fn is_system_file(path: &Path) -> bool {
+/// Whether a path names a system file, and not a case.
+pub fn is_system_file(path: &Path) -> bool {
     (path.extension()).is_some_and(|ending| ending.eq_ignore_ascii_case("toml"))
 }

@@ -11,6 +11,7 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 
 use crate::diagnostic::Diagnostic;
+use crate::element::ElementId;
 
 pub use branch::{Branch, Circuit, FlowLimit, Switch};
 pub use bus::{Bus, BusKind, Load, Shunt};
@@ -39,8 +40,9 @@ pub struct Network {
     pub base_mva: f64,
     /// What its ratings bound, unless its region's settings say otherwise.
     pub flow_limit: FlowLimit,
-    /// Whether a section with no reference bus and no tie is dead, whatever it holds. Otherwise it
-    /// is dead only if it has neither load nor supply.
+    /// Whether a section with no reference bus, no external grid and no tie is dead, whatever it
+    /// holds. A reference bus does not count while all its units are out of service. Otherwise a
+    /// section is dead only if it has neither load nor supply.
     pub needs_reference: bool,
     /// How long its storage units keep up their power in a system without a horizon, in hours. The
     /// default is 1.
@@ -102,6 +104,8 @@ pub struct Provenance {
     pub unread: Vec<(usize, String)>,
     /// The error to give, in the words of the file's format, if costs are needed and none is there.
     pub missing_costs: Option<Diagnostic>,
+    /// The units and branches that a series cannot put in service, each with the error to give.
+    pub if_switched_on: Vec<(ElementId, Diagnostic)>,
 }
 
 /// Finds a network's buses by id. Of two buses with one id, it finds the first.

@@ -1,6 +1,8 @@
 //! The sections of a network, which its branches and closed switches hold together, and which of
 //! them are dead.
 
+use std::collections::HashMap;
+
 use petgraph::unionfind::UnionFind;
 
 use crate::diagnostic::Diagnostics;
@@ -19,6 +21,20 @@ pub(crate) fn sections(network: &Network, buses: &BusIndex) -> Vec<usize> {
     sets.into_labeling()
 }
 
+/// The ids of the buses with an external grid in service, and of the reference buses, but for
+/// those whose units are all out of service.
+fn slack_buses(network: &Network) -> impl Iterator<Item = u64> {
+    let mut runs = HashMap::<_, bool>::new();
+    for unit in &network.generators {
+        *runs.entry(unit.bus).or_default() |= unit.in_service;
+    }
+    let references = (network.buses.iter())
+        .filter(move |bus| bus.kind == BusKind::Reference && runs.get(&bus.id) != Some(&false));
+    let units = network.generators.iter();
+    let external = units.filter(|unit| unit.is_external_grid && unit.in_service);
+    (references.map(|bus| bus.id)).chain(external.map(|unit| unit.bus))
+}
+
 /// Whether each bus is in service and yet dead, given the ids of the buses at which ties end. Dead
 /// buses get one warning. If the whole network would be dead, no bus is.
 pub fn dead_buses(network: &Network, tied: &[u64], warnings: &mut Diagnostics) -> Vec<bool> {
@@ -30,11 +46,7 @@ pub fn dead_buses(network: &Network, tied: &[u64], warnings: &mut Diagnostics) -
     };
     let mut alive = tied.to_vec();
     if network.needs_reference {
-        let references = network
-            .buses
-            .iter()
-            .filter(|b| b.kind == BusKind::Reference);
-        alive.extend(references.map(|bus| bus.id));
+        alive.extend(slack_buses(network));
     } else {
         let units = network.generators.iter().filter(|unit| unit.in_service);
         let stores = network.storage.iter().filter(|store| store.in_service);

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 
 use crate::diagnostic::{Diagnostics, InputError, quote};
 use crate::horizon::Horizon;
-use crate::network::Circuit;
+use crate::network::{Circuit, ID_LIMIT};
 use crate::risk::Risk;
 use crate::validate::circuit_errors;
 
@@ -251,8 +251,16 @@ fn resolve(
         }
         region.map(|region| TieEnd { region, bus })
     });
-    for (key, (cause, remedy)) in circuit_errors(&tie.circuit) {
+    for (field, (cause, remedy)) in circuit_errors(&tie.circuit) {
+        let key = match field {
+            "angle_limits_deg" => "angmin_deg",
+            field => field,
+        };
         errors.add(lines.of(key), format!("{what}: {cause}"), remedy);
+    }
+    if let Some(id) = tie.identity.id.filter(|&id| id >= ID_LIMIT) {
+        let cause = format!("{what}: the id {id} is not below 2^53");
+        errors.add(lines.of("id"), cause, "give it a smaller id");
     }
     let (from, to) = (from?, to?);
     if from.region == to.region {

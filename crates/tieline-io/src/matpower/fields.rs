@@ -23,8 +23,8 @@ pub(super) enum Value {
     /// A matrix or a single number. Its rows may differ in length.
     Numbers(Matrix),
     Text(String),
-    /// A cell array, row by row, with numbers as text.
-    Cells(Vec<String>),
+    /// A cell array, row by row, with numbers as text, and the number of its rows.
+    Cells(Vec<String>, usize),
     /// What else a binary file can hold, in words such as "a sparse matrix".
     Other(&'static str),
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use tieline_model::{Diagnostics, quote};
 
-use super::columns::STORAGE;
+use super::columns::{BRANCH, BUS, DC_LINE, GENERATOR, STORAGE, SWITCH};
 use super::fields::{Fields, Value};
 
 /// Fields that change the optimum in the tools that write them, with what they hold.
@@ -33,12 +33,13 @@ const WITHOUT_BEARING: &str = "version areas gentype genfuel success et f x mu v
 const MAX_NAMED: usize = 20;
 
 pub(super) fn warn(fields: &Fields, warnings: &mut Diagnostics) {
+    warn_of_names(fields, warnings);
     let mut first_lines = BTreeMap::new();
     for (name, field) in fields {
         let root = name.split('.').next().unwrap_or_default();
         let is_empty = match &field.value {
             Value::Numbers(matrix) => matrix.is_empty(),
-            Value::Cells(cells) => cells.is_empty(),
+            Value::Cells(cells, _) => cells.is_empty(),
             Value::Text(_) => content(root).is_none(),
             Value::Other(_) => false,
         };
@@ -77,6 +78,21 @@ pub(super) fn warn(fields: &Fields, warnings: &mut Diagnostics) {
             format!("these fields are ignored: {}", names.join(", ")),
             "if they hold equipment, limits or costs, expect the optimum of the grid without those",
         );
+    }
+}
+
+/// Names that are still there did not fit their matrix.
+fn warn_of_names(fields: &Fields, warnings: &mut Diagnostics) {
+    for owner in [BUS, GENERATOR, BRANCH, DC_LINE, SWITCH, STORAGE].map(|own| own.field) {
+        if let Some(field) = fields.get(&format!("{owner}_name"))
+            && matches!(&field.value, Value::Cells(cells, _) if !cells.is_empty())
+        {
+            warnings.add(
+                field.line,
+                format!("`{owner}_name` is ignored, as its rows are not those of `{owner}`"),
+                format!("give one name for each row of `{owner}`, in the same order"),
+            );
+        }
     }
 }
 

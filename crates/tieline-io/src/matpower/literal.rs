@@ -61,7 +61,7 @@ impl Evaluator<'_> {
         if rows == 1 || rows == cells.len() {
             self.lexer.eat('\'');
         }
-        Ok(Item::Cells(Rc::new(cells)))
+        Ok(Item::Cells(Rc::new(cells), rows))
     }
 
     /// Hands `take` what lies between the bracket at the cursor and `close`, with its line.

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use tieline_model::{BusIndex, Diagnostic, Diagnostics, InputError, Network};
+use tieline_model::{BusIndex, Diagnostic, Diagnostics, Identified, InputError, Network};
 
 use super::columns::{
     BRANCH, BUS, COST, Columns, DC_LINE, DC_LINE_COST, GENERATOR, STORAGE, SWITCH,
@@ -125,21 +125,32 @@ impl Filler<'_> {
             );
         }
         let is_live = |bus| buses.live_position(bus).is_some();
+        let (mut position, mut dormant) = (0, Vec::new());
+        let file = network.provenance.file.as_deref();
         network.generators = read_rows(unread, &GENERATOR, &matrix, |entry, name, errors| {
             let mut unit = elements::generator(entry, is_live, errors)?;
             unit.name = name;
-            let runs = unit.in_service && is_live(unit.bus);
+            let (is_fed, mut own_errors) = (is_live(unit.bus), Diagnostics::at(file));
+            let errors = if unit.in_service {
+                errors
+            } else {
+                &mut own_errors
+            };
             // The costs of reactive power are a second block in the same order.
             [unit.cost, unit.reactive_cost] = [0, count].map(|start| {
                 let own = costs.get(start + entry.row.number - 1);
-                (costs.len() > start).then(|| cost(own, runs, errors))
+                (costs.len() > start).then(|| cost(own, is_fed, errors))
             });
+            dormant.extend(own_errors.into_vec().pop().map(|error| (position, error)));
+            position += 1;
             Some(unit)
         });
         read_extras::generators(network, count, unread, &mut self.warnings);
         let units = network.generators.iter_mut();
         let origins = units.map(|unit| (&mut unit.origin, &mut unit.id));
         unread.origins((GENERATOR.field, count), origins);
+        let of_unit = |(at, error): (usize, _)| (network.generators[at].element_id(), error);
+        network.provenance.if_switched_on = dormant.into_iter().map(of_unit).collect();
     }
 
     fn add_branches(&mut self, matrix: Matrix) {
@@ -206,7 +217,7 @@ fn read_rows<E>(
     unread: &mut Unread,
     columns: &'static Columns,
     matrix: &Matrix,
-    read: impl Fn(&Entry, Option<String>, &mut Diagnostics) -> Option<E>,
+    mut read: impl FnMut(&Entry, Option<String>, &mut Diagnostics) -> Option<E>,
 ) -> Vec<E> {
     let mut next_name = unread.names(columns.field, matrix.len());
     let rows = entries(matrix, columns, unread.errors);

@@ -23,7 +23,8 @@ pub(super) enum Item {
         odd_line: usize,
     },
     Text(Rc<str>),
-    Cells(Rc<Vec<String>>),
+    /// With the number of its rows.
+    Cells(Rc<Vec<String>>, usize),
     /// What `idx_dcline` returns.
     DcLineColumns,
     /// The target of a refused statement.
@@ -58,7 +59,7 @@ impl Item {
                 rows.rows().map(|row| row.cells.len()).sum()
             }
             Self::Text(text) => text.len(),
-            Self::Cells(cells) => cells
+            Self::Cells(cells, _) => cells
                 .iter()
                 .map(|cell| cell.len() + size_of::<String>() / size_of::<f64>())
                 .sum(),
@@ -185,7 +186,7 @@ impl<'a> Scope<'a> {
                 Item::Numbers(array) => Value::Numbers(matrix(&array, line)),
                 Item::Uneven { rows, .. } => Value::Numbers(Rc::unwrap_or_clone(rows)),
                 Item::Text(text) => Value::Text(String::from(&*text)),
-                Item::Cells(cells) => Value::Cells(Rc::unwrap_or_clone(cells)),
+                Item::Cells(cells, rows) => Value::Cells(Rc::unwrap_or_clone(cells), rows),
                 Item::DcLineColumns | Item::Spoiled => return None,
             };
             Some((

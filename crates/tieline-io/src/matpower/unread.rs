@@ -82,20 +82,18 @@ impl Unread<'_> {
     }
 
     /// The name of each of a matrix's `count` rows, in turn. If the field has further columns, as
-    /// RTS-GMLC's `gen_name` has, the first holds the names and the field counts as unread.
+    /// RTS-GMLC's `gen_name` has, the first holds the names and the field stays, emptied, as
+    /// one that is unread. A field of other rows stays as it is.
     pub fn names(&mut self, owner: &str, count: usize) -> impl FnMut() -> Option<String> + use<> {
         let field = format!("{owner}_name");
         let mut names = Vec::new();
-        if let Some(Value::Cells(cells)) = self.fields.get_mut(&field).map(|f| &mut f.value) {
-            match cells.len().checked_div(count) {
-                _ if cells.len() == count => {
-                    names = std::mem::take(cells);
-                    self.fields.remove(&field);
-                }
-                Some(width @ 2..) if width * count == cells.len() && owner != "bus" => {
-                    names = cells.iter().step_by(width).cloned().collect();
-                }
-                _ => {}
+        if let Some(Value::Cells(cells, rows)) = self.fields.get_mut(&field).map(|f| &mut f.value) {
+            if cells.len() == count {
+                names = std::mem::take(cells);
+                self.fields.remove(&field);
+            } else if *rows == count && count > 0 && cells.len().is_multiple_of(count) {
+                let width = (cells.len() / count).max(1);
+                names = cells.drain(..).step_by(width).collect();
             }
         }
         let mut names = names.into_iter();
@@ -115,7 +113,7 @@ impl Unread<'_> {
         };
         let width = if owner == "bus" { 1 } else { 2 };
         let cells = match value {
-            Value::Cells(cells) if cells.len() == width * count => cells,
+            Value::Cells(cells, _) if cells.len() == width * count => cells,
             _ => {
                 let cause = format!("`{name}` is not a cell array of {count} by {width}");
                 let remedy = format!("give it one row for each row of `{owner}`, or remove it");

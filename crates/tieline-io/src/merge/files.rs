@@ -14,7 +14,7 @@ use crate::system_file::{horizon_text, settings_text};
 /// Follows the system file's name in the first comment of a merged case.
 pub(super) const CASE_MARK: &str = " as one case, by `tieline merge`.";
 
-fn file_name(path: &Path) -> String {
+pub(super) fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or_default().display().to_string()
 }
 

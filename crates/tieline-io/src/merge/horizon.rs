@@ -63,6 +63,12 @@ impl<'a> Forecasts<'a> {
         regions.filter_map(|(index, own)| Some((index, &own.as_ref()?.1)))
     }
 
+    /// Whether the series of the region at `index` rates a branch.
+    pub fn has_ratings(&self, index: usize) -> bool {
+        let mut columns = self.regions[index].iter().flat_map(|(_, own)| &own.columns);
+        columns.any(|(column, _)| column.field == Field::Rate)
+    }
+
     /// Puts in service what a series ever does, so that the merge takes nothing of it for dead.
     pub fn lift_outages(
         &self,

@@ -10,15 +10,14 @@ use crate::connectivity::Connectivity;
 use crate::system_file::SystemFile;
 
 /// One warning for each setting that bears on the optimum and that a case has no place for.
-pub(super) fn inexpressible(system: &SystemFile, regions: &[Region]) -> Vec<Diagnostic> {
+pub(super) fn inexpressible(
+    system: &SystemFile,
+    regions: &[Region],
+    ratings: &[Option<FlowLimit>],
+) -> Vec<Diagnostic> {
     let mut warnings = Diagnostics::new(&system.path);
-    let mut warn = |applies: fn(&Region) -> bool, key: &str, effect: &str| {
-        let mut specs = system
-            .spec
-            .regions
-            .iter()
-            .zip(regions)
-            .filter(|(_, r)| applies(r));
+    let mut warn = |applies: &dyn Fn(usize) -> bool, key: &str, effect: &str| {
+        let mut specs = (system.spec.regions.iter().zip(0..)).filter(|&(_, index)| applies(index));
         if let Some((first, _)) = specs.next() {
             let others = match specs.count() {
                 0 => String::new(),
@@ -33,13 +32,13 @@ pub(super) fn inexpressible(system: &SystemFile, regions: &[Region]) -> Vec<Diag
         }
     };
     warn(
-        |region| region.loss_weight > 0.0,
+        &|index| regions[index].loss_weight > 0.0,
         "`loss_weight`",
         "losses have no cost of their own",
     );
-    if !limit_current_alone(regions) {
+    if !limit_current_alone(ratings) {
         warn(
-            |region| rated_by(region) == Some(FlowLimit::Current),
+            &|index| ratings[index] == Some(FlowLimit::Current),
             "current limits (`flow_limit`)",
             "all ratings bound apparent power, as the other regions' do",
         );
@@ -48,20 +47,20 @@ pub(super) fn inexpressible(system: &SystemFile, regions: &[Region]) -> Vec<Diag
 }
 
 /// Whether there are ratings, and all bound the current.
-pub(super) fn limit_current_alone(regions: &[Region]) -> bool {
-    let mut kinds = regions.iter().filter_map(rated_by).peekable();
-    kinds.peek().is_some() && kinds.all(|kind| kind == FlowLimit::Current)
+pub(super) fn limit_current_alone(ratings: &[Option<FlowLimit>]) -> bool {
+    let mut kinds = ratings.iter().flatten().peekable();
+    kinds.peek().is_some() && kinds.all(|&kind| kind == FlowLimit::Current)
 }
 
-/// What a region's ratings bound, if it has any.
-fn rated_by(region: &Region) -> Option<FlowLimit> {
+/// What a region's ratings bound, if its case, its ties or its series give it any.
+pub(super) fn rated_by(region: &Region, has_rating_column: bool) -> Option<FlowLimit> {
     let own_ties = region
         .terminals
         .iter()
         .filter(|terminal| terminal.is_to_end);
     let branches = region.branches.iter().map(|branch| &branch.line);
     let mut lines = branches.chain(own_ties.map(|terminal| &terminal.line));
-    (lines.any(|line| line.rate_mva.is_some())).then_some(region.flow_limit)
+    (has_rating_column || lines.any(|line| line.rate_mva.is_some())).then_some(region.flow_limit)
 }
 
 pub(super) fn unwritten_dc_lines(network: &Network) -> Option<Diagnostic> {

@@ -11,8 +11,13 @@ pub(super) fn read(reader: &mut Reader) -> Located<()> {
         let vmin = entry.optional("min_vm_pu")?.unwrap_or(WIDEST[0]);
         let vmax = entry.optional("max_vm_pu")?.unwrap_or(WIDEST[1]);
         let mut bus = identified!(entry, Bus::new(entry.id, vmin..=vmax));
-        let zone = entry.text("zone").and_then(|zone| as_number(&zone));
+        let given = entry.text("zone");
+        let zone = given.as_deref().and_then(as_number);
         bus.zone = zone.and_then(|zone| Some(zone as i64).filter(|&whole| whole as f64 == zone));
+        let unread = &mut reader.network.provenance.unread;
+        if given.is_some() && bus.zone.is_none() && !unread.iter().any(|(_, own)| own == "zone") {
+            unread.push((entry.origin.line.unwrap_or(1), "zone".into()));
+        }
         reader.add_bus(bus, entry.positive("vn_kv")?);
         Ok(())
     })?;

@@ -200,6 +200,9 @@ impl<'a> Reader<'a> {
     pub fn take_network(&mut self, path: Option<&Path>) -> Network {
         let mut network = replace(&mut self.network, Network::new(1.0));
         network.provenance.file = path.map(Path::to_owned);
+        for (_, error) in &mut network.provenance.if_switched_on {
+            error.file = path.map(Path::to_owned);
+        }
         network.provenance.warnings = take(&mut self.warnings).into_diagnostics(path);
         let of_horizon = take(&mut self.horizon_warnings);
         network.provenance.horizon_warnings = of_horizon.into_diagnostics(path);

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use tempfile::TempDir;
 use tieline_io::{Cut, Merged, Split, SystemFile};
-use tieline_model::{MultiPeriod, Region, Time};
+use tieline_model::{FlowLimit, MultiPeriod, Region, Time};
 
 use crate::{CASE, SYSTEM, assert_error, edit};
 
@@ -322,4 +322,27 @@ fn a_part_of_a_merged_case_is_not_taken_for_a_merged_case() {
             .to_string()
             .contains("region_1.m: this is in the way")
     );
+}
+
+#[test]
+fn ratings_that_only_a_series_gives_still_bound_the_current() {
+    let text = "[[region]]\nname = 'a'\ncase = 'a.raw'\ncosts = 'costs.csv'\nseries = 's.csv'\n\
+        flow_limit = 'current'";
+    let series = "time,branch:1:rate\n1,50\n2,60";
+    let (folder, system) = site(&[("s.toml", &format!("{text}{HORIZON}")), ("s.csv", series)]);
+    let whole = merge(&system, &folder).load_region(0).unwrap();
+    assert_eq!(whole.flow_limit, FlowLimit::Current);
+}
+
+#[test]
+fn the_parts_of_a_transformer_or_a_ward_keep_their_ids_in_a_merge() {
+    let (folder, system) = one_region("net.json", "time,trafo3w_mv:0:rate\n1,30\n2,40");
+    let ids = |system: &SystemFile| {
+        let region = system.load_region(0).unwrap();
+        let branches = region.branches.iter().map(|branch| &branch.element);
+        let all = branches.chain(region.generators.iter().map(|unit| &unit.element));
+        Vec::from_iter(all.map(|element| (element.table, element.id)))
+    };
+    assert!(ids(&system).contains(&("xward", 0)));
+    assert_eq!(ids(&merge(&system, &folder)), ids(&system));
 }

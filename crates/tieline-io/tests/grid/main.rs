@@ -9,6 +9,7 @@ mod files;
 mod horizon;
 mod meaning;
 mod network;
+mod outages;
 mod properties;
 mod round_trip;
 mod series;

@@ -239,3 +239,10 @@ fn a_limit_on_a_dc_line_holds_at_the_end_that_sends() {
         assert_eq!(ends[0].cost, [3.0, -2.0, 1.0]);
     }
 }
+
+#[test]
+fn a_phase_shift_that_its_angle_limits_cannot_reach_is_warned_of() {
+    let warnings = |shift: &str| alone(&edit(CASE, "0.98 30", shift)).unwrap().warnings;
+    assert_eq!(warnings("0.98 -30"), []);
+    assert!(warnings("0.98 330")[0].cause.contains("far outside"));
+}

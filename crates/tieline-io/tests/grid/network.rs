@@ -173,3 +173,13 @@ fn a_solved_case_has_the_switches_after_the_branches() {
     assert_eq!(rows[3][..4], [1.0, 5.0, 0.0, 1e-6]);
     assert_eq!(rows[3][13..], [1.0, 2.0, -1.0, -2.0]);
 }
+
+#[test]
+fn names_that_do_not_fit_their_matrix_are_left_out_with_a_warning() {
+    for names in ["gen_name = {'a'; 'b'; 'c'; 'd'}", "bus_name = {'a'; 'b'}"] {
+        let network = parse_case("town.m", format!("{CASE}mpc.{names};")).unwrap();
+        assert!(network.generators[1].name.is_none() && network.buses[1].name.is_none());
+        let warnings = &network.provenance.warnings[..];
+        assert!(matches!(warnings, [only] if only.cause.contains("its rows are not those of")));
+    }
+}

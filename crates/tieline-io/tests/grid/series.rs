@@ -48,6 +48,7 @@ fn what_cannot_be_read_has_its_line_and_cause() {
         ),
         ("time,load\n1,NaN", 2, "not a finite number"),
         ("time;load\n1;0,5\n2;1.250", 3, "thousands or decimals"),
+        ("time;load\n1;\u{2212}250.000", 2, "thousands or decimals"),
         ("time,load\n,1", 2, "no time"),
         ("time,load\n1,1\nTotal,1", 3, "`Total` is not a time"),
         ("time,load\n6/1/2026 0:00,1", 2, "the day and the month"),

@@ -45,6 +45,7 @@ fn a_map_is_read_as_spreadsheets_save_it() {
         "\u{feff}Regions, 2030;;\r\n;;\r\nNote;REGION;Bus ID\r\nx, y;west;1\r\n\r\n;west;70,0\r\n; east ;5\r\n;;",
         "sep=\t\nbus_i\tarea\tRegion\n5\t1\teast\n70\t1\twest\n1\t2\twest",
         "Knoten;Gebiet\n1;west\n70;west\n5;\"east\"",
+        "1,00;west\n70,00;west\n5,00;east",
         "1,west\n7.0E+01,west\n70,west\n5,east,,",
     ] {
         assert_eq!(by_map(CASE, map).unwrap().regions, clean.regions, "{map}");

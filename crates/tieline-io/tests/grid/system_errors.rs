@@ -46,7 +46,18 @@ fn each_error_is_named_at_its_line() {
             12,
             "r = x = 0",
         ),
-        ("x = 1", "x = 1\nangmin_deg = 5", 8, "no angle lies between"),
+        (
+            "x = 1",
+            "x = 1\nangmin_deg = 5",
+            13,
+            "no angle lies between",
+        ),
+        (
+            "x = 1",
+            "x = 1\nid = 9007199254740992",
+            13,
+            "not below 2^53",
+        ),
         (
             "x = 1",
             "x = 1\nreplaces_slack = 1",

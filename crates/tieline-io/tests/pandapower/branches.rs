@@ -1,7 +1,7 @@
 //! Buses, switches, lines and transformers.
 
 use serde_json::json;
-use tieline_model::{BusKind, FlowLimit, Network};
+use tieline_model::{BusKind, FlowLimit, Forecast, Horizon, Network, Series};
 
 use crate::{Net, SAMPLE, assert_close, find, warning};
 
@@ -172,4 +172,25 @@ fn a_line_without_a_greatest_loading_has_no_rating() {
         .without_column("line", "max_loading_percent")
         .read();
     assert_eq!(find(&network.branches, "line", 0).circuit.rate_mva, None);
+}
+
+#[test]
+fn a_series_does_not_close_an_open_switch() {
+    let net = Net::new().set("line", 3, json!({"in_service": false}));
+    let net = net.set("line", 2, json!({"in_service": false})).read();
+    let check = |column: &str| {
+        let series = Series::new([1.into()]).with(column, [1.0]);
+        Forecast::new(&series, &net, &Horizon::new(1, 60)).map(drop)
+    };
+    assert_eq!(check("line:2:status"), Ok(()));
+    let error = check("line:3:status").unwrap_err().to_string();
+    assert!(error.starts_with("net.json:"), "{error}");
+    assert!(error.contains("line 3: it is behind an open switch"));
+}
+
+#[test]
+fn a_zone_that_is_text_is_noted_as_unread() {
+    assert_eq!(Net::new().read().provenance.unread, []);
+    let net = Net::new().set("bus", 3, json!({"zone": "north"})).read();
+    assert!(matches!(&net.provenance.unread[..], [(_, name)] if name == "zone"));
 }

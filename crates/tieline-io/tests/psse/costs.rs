@@ -48,9 +48,12 @@ fn costs_are_read_as_spreadsheets_save_them() {
 #[test]
 fn only_its_own_agent_is_handed_a_regions_costs() {
     let system = system(V33, COSTS).unwrap();
-    let names: Vec<_> = system.party_files(0).map(|(name, _)| name).collect();
+    let names: Vec<_> = system
+        .party_files(0, "grid")
+        .map(|(name, _)| name)
+        .collect();
     assert_eq!(names, ["grid.raw", "grid.csv"]);
-    let copy = system.party_copy(Some(0));
+    let copy = system.party_copy(Some(0), &["grid"]);
     let texts = [
         ("s.toml", copy.as_str()),
         ("grid.raw", V33),
@@ -61,7 +64,7 @@ fn only_its_own_agent_is_handed_a_regions_costs() {
         &copied.load_region(0).unwrap(),
         &system.load_region(0).unwrap(),
     );
-    assert!(!system.party_copy(None).contains("costs"));
+    assert!(!system.party_copy(None, &["grid"]).contains("costs"));
 }
 
 const POINTS: &str = "bus,id,c1,P1 (MW),Cost1 ($/h),p2,cost2,p3,cost3

@@ -31,6 +31,7 @@ impl Assembly<'_> {
             let line = Line::from(branch.circuit.rebased(factor));
             let figures = [[line.r, line.x], line.g, line.b];
             self.check_range(branch, figures.into_iter().flatten(), "base_mva");
+            self.warn_of_shift(branch);
             branches.push(RegionBranch {
                 row,
                 element: branch.element_id(),
@@ -47,6 +48,20 @@ impl Assembly<'_> {
             add(&switch.to_branch(), BranchKind::Switch);
         }
         branches
+    }
+
+    /// The angle across a branch stays within a quarter turn of its phase shift.
+    fn warn_of_shift(&mut self, branch: &Branch) {
+        let shift = branch.circuit.shift_deg;
+        if let Some([low, high]) = branch.circuit.angle_limits_deg
+            && !(low - 90.0..=high + 90.0).contains(&shift)
+        {
+            self.warnings.add_for(
+                branch,
+                format!("its phase shift of {shift} degrees is far outside its angle limits"),
+                "write the shift with a full turn more or less, or move the limits by the shift",
+            );
+        }
     }
 
     fn add_self_loop(&mut self, branch: &Branch, bus: &mut RegionBus) {

@@ -1,6 +1,7 @@
 //! What the name of a column means in a network.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
+use std::mem::discriminant;
 
 use crate::diagnostic::quote;
 use crate::element::Identified;
@@ -119,7 +120,8 @@ impl Target {
 }
 
 /// pandapower's tables of units and branches, each of which numbers its own elements.
-const OWN_TABLES: &str = "gen sgen ext_grid load storage xward line trafo trafo3w impedance switch";
+const OWN_TABLES: &str = "gen sgen ext_grid load storage xward line trafo trafo3w_hv trafo3w_mv \
+    trafo3w_lv impedance switch";
 
 /// Gives a free id to each element that a column could not tell from an earlier one, as in a
 /// network that was joined from several formats.
@@ -127,7 +129,10 @@ pub fn distinguish_ids(network: &mut Network) {
     let keys = Vec::from_iter(Target::all(network).map(|target| (target, target.key(network))));
     let taken = HashSet::<_>::from_iter(keys.iter().map(|&(_, key)| key));
     let (mut seen, mut last_ids) = (HashSet::new(), HashMap::new());
-    for (target, (table, _)) in keys.into_iter().filter(|&(_, key)| !seen.insert(key)) {
+    // An `xward` is a load, a unit and a branch under one id.
+    let part = |target: Target, table| (table == "xward").then(|| discriminant(&target));
+    let repeats = |&(target, (table, id)): &_| !seen.insert((table, id, part(target, table)));
+    for (target, (table, _)) in keys.into_iter().filter(repeats) {
         let id = match target {
             Target::AllLoads | Target::Bus(_) => continue,
             Target::Load(at) => &mut network.loads[at].id,
@@ -245,6 +250,11 @@ impl Catalogue {
                 "name one element, by its row, id or index".into(),
             )),
         }
+    }
+
+    /// Whether a column of this name is about an element of the network. It takes no search.
+    pub fn knows(&self, name: &str) -> bool {
+        is_load_factor(name) || parts(name).is_some_and(|(table, key, _)| self.has(&table, key))
     }
 
     pub fn has(&self, table: &str, key: &str) -> bool {

@@ -34,7 +34,7 @@ impl ErrorHistory {
         let (catalogue, header) = (Catalogue::new(network), series.source.header);
         let (mut targets, mut names) = (Vec::new(), HashMap::new());
         for (name, values) in &series.columns {
-            if errors.skips_next() {
+            if !catalogue.knows(name) && errors.skips_next() {
                 continue;
             }
             let about = |cause: String| format!("column {}: {cause}", quote(name));

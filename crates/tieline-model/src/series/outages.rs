@@ -1,11 +1,12 @@
 //! What is in service in a series' rows.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::Series;
 use super::apply::Forecast;
 use super::column::{Column, Field, Target};
 use crate::diagnostic::{Diagnostic, Diagnostics, InputError, quote};
+use crate::element::Identified;
 use crate::network::{BusIndex, Network};
 use crate::region::Region;
 use crate::sections::dead_buses;
@@ -28,12 +29,50 @@ impl Forecast<'_> {
 
     /// What a network holds out of service has not been validated.
     pub(super) fn check_switched_on(&self) -> Result<(), InputError> {
-        match self.statuses().next() {
-            Some(_) => CheckedNetwork::new(self.without_outages())
-                .into_valid()
-                .map(drop),
-            None => Ok(()),
+        if self.statuses().next().is_none() {
+            return Ok(());
         }
+        let (network, noted) = (self.network, &self.network.provenance.if_switched_on);
+        let noted = HashMap::<_, _>::from_iter(noted.iter().map(|(id, error)| (id, error)));
+        let switched_on = self.statuses().filter(|(_, values)| values.contains(&1.0));
+        let errors = switched_on.filter_map(|(column, _)| {
+            let id = match column.target {
+                Target::Generator(at) => network.generators[at].element_id(),
+                Target::Branch(at) => network.branches[at].element_id(),
+                _ => return None,
+            };
+            let mut error = Diagnostic::clone(noted.get(&id)?);
+            error.cause += ", and the series puts it in service";
+            Some(error)
+        });
+        InputError::unless_empty(errors.collect())?;
+        let checked = CheckedNetwork::new(self.without_outages());
+        checked.into_valid().map(drop)
+    }
+
+    /// A warning if a column switches a load of a RAW file whose constant admittance is a shunt.
+    pub(crate) fn unswitched_shunts(&self, series: &Series) -> Option<Diagnostic> {
+        let shunts = self.network.shunts.iter();
+        let of_loads = shunts.filter(|shunt| shunt.origin.table == "load");
+        let of_loads = HashSet::<_>::from_iter(of_loads.map(|shunt| (shunt.bus, shunt.name())));
+        let mut columns = self.columns.iter().zip(&series.columns);
+        let (_, (name, _)) =
+            columns.find(|((column, _), _)| match (column.target, column.field) {
+                (Target::Load(at), Field::Status) => {
+                    let load = &self.network.loads[at];
+                    of_loads.contains(&(load.bus, load.name()))
+                }
+                _ => false,
+            })?;
+        Some(Diagnostic::at(
+            series.source.file.as_deref(),
+            series.source.header,
+            format!(
+                "a load's YP and YQ are a shunt, which a column such as {} does not switch",
+                quote(name)
+            ),
+            "enter that part of the load as PL and QL",
+        ))
     }
 
     /// Whether a status in this row differs from that in the row before.

@@ -16,7 +16,7 @@ pub(super) fn resolve<'a>(
     let (catalogue, header) = (Catalogue::new(network), series.source.header);
     let (mut columns, mut claims) = (Vec::new(), Claims::default());
     for (name, values) in &series.columns {
-        if errors.skips_next() {
+        if !catalogue.knows(name) && errors.skips_next() {
             continue;
         }
         let about = |cause: String| format!("column {}: {cause}", quote(name));

@@ -8,7 +8,8 @@ use crate::network::{Circuit, FlowLimit};
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct RegionSettings {
-    /// Multiplies every fixed load. The default is 1.
+    /// Multiplies every fixed load, and so a pandapower net's fixed `sgen` and `storage` too. The
+    /// default is 1.
     pub load_scale: f64,
     /// Multiplies the costs of generators and DC lines. The default is 1.
     pub generation_weight: f64,

@@ -1,15 +1,14 @@
 //! `tieline split`: one case into a system file and a case file a region.
 
-use tieline_io::{Split, SystemFile, read_case};
+use tieline_io::{Split, SystemFile, is_system_file, read_case};
 
 use super::args::SplitArgs;
 use super::console::{self, count};
 use crate::Error;
 
 pub(super) fn run(args: &SplitArgs) -> Result<(), Error> {
-    let extension = args.case.extension().unwrap_or_default();
     let cut = args.cut.to_cut();
-    let split = match extension.eq_ignore_ascii_case("toml") {
+    let split = match is_system_file(&args.case) {
         true => Split::of_system(&SystemFile::load(&args.case)?, &cut)?,
         false => Split::new(read_case(&args.case)?, &cut)?,
     };

@@ -3,12 +3,12 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use tieline_io::SystemFile;
+use tieline_io::{SystemFile, is_system_file};
 
 /// The case files that a system file names, as far as they can be made out despite its errors.
 pub(crate) fn listed_cases(system: &Path) -> Vec<PathBuf> {
     const MAX_BYTES: u64 = 1 << 24;
-    if !(system.extension()).is_some_and(|ending| ending.eq_ignore_ascii_case("toml")) {
+    if !is_system_file(system) {
         return Vec::new();
     }
     if let Ok(valid) = SystemFile::load(system) {

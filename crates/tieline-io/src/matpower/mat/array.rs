@@ -113,7 +113,7 @@ impl<'a> Array<'a> {
             CELL => self.cells(shape, budget)?,
             CHAR => match text_rows(content.next()?, shape)? {
                 mut texts if rows == 1 && !is_list => Value::Text(texts.remove(0)),
-                texts => Value::Cells(texts),
+                texts => Value::Cells(texts, rows),
             },
             _ => self.numbers(shape)?,
         })
@@ -156,7 +156,7 @@ impl<'a> Array<'a> {
         }
         let by_row = (0..rows * columns).map(|index| index % columns * rows + index / columns);
         let texts = by_row.map(|index| std::mem::take(&mut texts[index]));
-        Ok(Value::Cells(texts.collect()))
+        Ok(Value::Cells(texts.collect(), rows))
     }
 }
 

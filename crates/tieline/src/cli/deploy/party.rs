@@ -56,7 +56,7 @@ pub(super) fn all(system: &SystemFile, naming: FileNames) -> Result<Vec<Party<'_
         let files = vec![
             (
                 SYSTEM_FILE.into(),
-                Content::Text(system.party_copy_as(region, &stems)),
+                Content::Text(system.party_copy(region, &stems)),
             ),
             (key.clone(), Content::Text(private)),
             certificate.clone(),
@@ -79,7 +79,7 @@ pub(super) fn all(system: &SystemFile, naming: FileNames) -> Result<Vec<Party<'_
         let (mut agent, certificate) = identified(Some(index))?;
         let state = system.files[index].state.as_deref();
         // A service's meters may have written nothing yet.
-        let files = system.party_files_as(index, stem);
+        let files = system.party_files(index, stem);
         let files = files.filter(|&(_, path)| Some(path) != state || !is_missing(path));
         agent
             .files

@@ -1,5 +1,7 @@
 //! Dispatch under risk: margins against figures worked out by hand, and against a replay.
 
+mod response;
+
 use tieline::network::{
     Branch, Bus, CapabilityCurve, Circuit, Cost, Generator, Load, Network, TieSpec,
 };
@@ -332,7 +334,7 @@ fn so_they_are_with_switches_taps_capability_curves_and_an_island() {
     let solution = assert_just_enough(&mut system, 0.02);
     let mut margins = solution.regions[0].margins.iter();
     assert!(margins.any(|own| own.element.contains("(4-101)") && own.cost > 0.1));
-    assert!(margin(&solution, "tso", "capability curve").margin > 0.0);
+    assert!(margin(&solution, "tso", "upper capability curve").margin > 0.0);
 }
 
 #[test]
@@ -425,6 +427,17 @@ fn samples_without_a_power_flow_use_up_the_probability() {
         solution.regions[1].violations[0].fault,
         "too many samples have no power flow"
     );
+}
+
+#[test]
+fn a_replay_refuses_the_result_of_other_ties() {
+    let solution = solve(&uncertain_load(line()));
+    let system = uncertain_load(line());
+    let mut other = solution.clone();
+    other.summary.ties[0].to = "town:2".into();
+    assert!(tieline::replay(&system, &solution, &[]).is_ok());
+    let error = tieline::replay(&system, &other, &[]).unwrap_err();
+    assert!(error.to_string().contains("other regions or ties"));
 }
 
 #[test]

@@ -209,6 +209,22 @@ pub struct OutputLimit {
     pub upper: f64,
 }
 
+impl OutputLimit {
+    /// What results call it.
+    pub fn name(&self) -> &'static str {
+        match self.q > 0.0 {
+            _ if self.is_power_factor() => "power factor",
+            true => "upper capability curve",
+            false => "lower capability curve",
+        }
+    }
+
+    /// Whether it lets active and reactive output move only together.
+    pub fn is_power_factor(&self) -> bool {
+        self.lower == self.upper
+    }
+}
+
 /// A DC line as two units, of which the second gives what the first draws, less the losses.
 #[derive(Clone, Debug, PartialEq)]
 pub struct RegionDcLine {

@@ -1,14 +1,14 @@
 //! How the units respond to forecast errors: which take up the imbalance, and which hold a voltage.
 
 use tieline_consensus::message::RESPONSE_RANKS;
-use tieline_model::{Region, RegionUnit, UnitKind};
+use tieline_model::{OutputLimit, Region, RegionUnit, UnitKind};
 
 /// A wider range counts as this one, in MW or Mvar, so that an infinite one has a share.
 const UNLIMITED: f64 = 1e9;
 
 /// Whether a unit's active and reactive output move only together.
 fn has_fixed_power_factor(unit: &RegionUnit) -> bool {
-    (unit.output_limits.iter()).any(|limit| limit.lower == limit.upper)
+    unit.output_limits.iter().any(OutputLimit::is_power_factor)
 }
 
 fn has_cost(unit: &RegionUnit) -> bool {

@@ -18,7 +18,7 @@ use crate::forest::Forest;
 use crate::formulation::{Element, OperatingPoint};
 use crate::result::{RegionResult, RegionRisk, Violation, Warning};
 use power_flow::{Equations, Mismatch, PowerFlows};
-use roles::{Island, Roles, component_weights};
+use roles::{Island, Roles, component_weights, voltage_controls};
 use tightening::Tightening;
 
 /// The times of a history of errors, as the parties compare them.
@@ -111,6 +111,8 @@ impl Margins {
 
     fn history(&self, scene: Scene) -> History {
         let grids = scene.region.periods().iter().zip(scene.forests);
+        let controls =
+            (grids.clone()).flat_map(|(region, forest)| voltage_controls(region, forest));
         let weights = grids.flat_map(|(region, forest)| {
             component_weights(region, forest)
                 .into_iter()
@@ -118,6 +120,7 @@ impl Margins {
         });
         History {
             component_weights: weights.flatten().collect(),
+            component_voltage_control: controls.collect(),
             has_margins: !self.earlier.periods.is_empty(),
             ..sample_times(scene.region.errors())
         }
@@ -202,10 +205,6 @@ impl Margins {
     ) -> Result<Movements, Refusal> {
         let (first, all) = self.flows.as_mut().ok_or(Refusal::OutOfOrder)?;
         let (mut reply, count) = (Movements::default(), self.samples.folds.len());
-        let columns = scene
-            .region
-            .errors()
-            .map_or(&[][..], |errors| &errors.columns);
         for case in cases {
             let (period, sample) = (case as usize / count, case as usize % count);
             let flows = all.get_mut(period).ok_or(Refusal::Malformed)?;
@@ -213,7 +212,7 @@ impl Margins {
                 .as_mut()
                 .map(|steps| steps.split_off(..flows.step_size()));
             let step = step.map(|own| own.ok_or(Refusal::Malformed)).transpose()?;
-            let errors = |column: usize| columns[column].1[self.samples.rows[sample] as usize];
+            let errors = |column| scene.error(&self.samples, sample, column);
             let equations = scene.equations(&self.roles, *first + period);
             match flows.advance(&equations, (sample, errors), step, &mut reply.sources) {
                 Mismatch::Settled => {}
@@ -250,7 +249,13 @@ impl Margins {
                 &mut self.periods[period],
                 scene.equations(&self.roles, period),
             );
-            own.assess(risk, (&equations, &mut flows), &kept, &self.samples.folds);
+            let errors = |sample, column| scene.error(&self.samples, sample, column);
+            own.assess(
+                risk,
+                (&equations, &mut flows),
+                (&kept, errors),
+                &self.samples.folds,
+            );
             let roles = &mut self.roles[period];
             let mut has_released = false;
             for unit in own.overtaxed() {
@@ -377,6 +382,12 @@ impl Margins {
 }
 
 impl<'a> Scene<'a> {
+    /// The error of a sample in a column of the region's history.
+    fn error(self, samples: &Samples, sample: usize, column: usize) -> f64 {
+        let of = |errors: &Series| errors.columns[column].1[samples.rows[sample] as usize];
+        self.region.errors().map_or(0.0, of)
+    }
+
     fn equations(self, roles: &'a [Roles], period: usize) -> Equations<'a> {
         Equations {
             region: &self.region.periods()[period],

@@ -38,16 +38,20 @@ fn capacity(region: &Region, line: &Line) -> f64 {
     by_impedance.min(line.rate_mva.unwrap_or(f64::INFINITY))
 }
 
+/// For each bus, one bus that stands for all that closed switches join it to.
+pub(crate) fn switched_nodes(region: &Region) -> Vec<usize> {
+    let mut nodes = UnionFind::new(region.buses.len());
+    for switch in region.branches.iter().filter(|b| b.line.is_switch()) {
+        nodes.union(switch.from, switch.to);
+    }
+    nodes.into_labeling()
+}
+
 /// What the branches and ties at each bus can carry, in MVA. Buses that closed switches join count
 /// as one.
 fn capacities(region: &Region) -> Vec<f64> {
-    let (switches, branches): (Vec<_>, Vec<_>) =
-        region.branches.iter().partition(|b| b.line.is_switch());
-    let mut nodes = UnionFind::new(region.buses.len());
-    for switch in switches {
-        nodes.union(switch.from, switch.to);
-    }
-    let (nodes, branches) = (nodes.into_labeling(), branches.into_iter());
+    let nodes = switched_nodes(region);
+    let branches = region.branches.iter().filter(|b| !b.line.is_switch());
     let ends = branches.flat_map(|branch| [branch.from, branch.to].map(|bus| (bus, &branch.line)));
     let terminals = region.terminals.iter().map(|tie| (tie.bus, &tie.line));
     let mut at_node = vec![0.0; nodes.len()];

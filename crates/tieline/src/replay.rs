@@ -42,6 +42,14 @@ pub(crate) fn replay_warning(
             "the result is {status}, so it has no dispatch to replay"
         )));
     }
+    let spec = interconnection.spec();
+    let ends = (spec.ties.iter()).map(|tie| [&tie.from, &tie.to].map(|end| spec.label(end)));
+    if summary.regions.len() != spec.regions.len()
+        || !ends.eq((summary.ties.iter()).map(|tie| [tie.from.clone(), tie.to.clone()]))
+    {
+        let cause = "the result has other regions or ties than the system";
+        return Err(Error::Input(cause.into()));
+    }
     let mut regions = system.periods();
     if !errors.is_empty() {
         let mut histories = vec![None; regions.len()];
@@ -49,7 +57,9 @@ pub(crate) fn replay_warning(
             histories[interconnection.index_of(name)?] = Some(Arc::new(history.clone()));
         }
         for (index, history) in histories.into_iter().enumerate() {
-            regions[index] = system.with_errors(index, history)?.periods;
+            let mut changed = system.regions[index].clone();
+            changed.errors = history;
+            regions[index] = changed.again(spec, index)?.periods;
         }
     }
     let joint = JointSamples::new(&Vec::from_iter(

@@ -230,17 +230,6 @@ impl System {
         Ok(())
     }
 
-    /// The data of the region at `index`, with another history.
-    pub(crate) fn with_errors(
-        &self,
-        index: usize,
-        errors: Option<Arc<Series>>,
-    ) -> Result<RegionData, InputError> {
-        let mut changed = self.regions[index].clone();
-        changed.errors = errors;
-        changed.again(self.interconnection.spec(), index)
-    }
-
     fn check_samples(&self) -> Result<Vec<Diagnostic>, InputError> {
         let histories = Vec::from_iter(self.regions.iter().map(|own| own.errors.as_deref()));
         check_samples(self.interconnection.spec(), &histories)

@@ -55,6 +55,8 @@ pub struct History {
     pub component_weights: Vec<f64>,
     /// Whether it has margins of an earlier run to start from.
     pub has_margins: bool,
+    /// For each component: 2 if a unit regulates a voltage, 1 if one could, and else 0.
+    pub component_voltage_control: Vec<u32>,
 }
 
 /// The joint samples, and how the islands respond.
@@ -66,9 +68,9 @@ pub struct Samples {
     pub rows: Vec<u32>,
     /// For each component, the rank of the units that respond in its island.
     pub component_rank: Vec<u32>,
-    /// For each component, the sum of their weights; 0 if nothing can respond.
+    /// For each component, the sum of their weights; 0 if nothing can respond, or hold a voltage.
     pub component_total: Vec<f64>,
-    /// For each component, whether it has the largest share, and so always holds a voltage.
+    /// For each component, whether it is the one of its island that always holds a voltage.
     pub component_leads: Vec<bool>,
     /// For each terminal, its stiffness in MW a radian, and in Mvar a unit of voltage.
     pub terminal_stiffness: Vec<f64>,

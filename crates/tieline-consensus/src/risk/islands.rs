@@ -13,10 +13,10 @@ const STIFFNESS: f64 = 10.0;
 #[derive(Clone, Copy, Default)]
 pub(super) struct Island {
     rank: u32,
-    /// The sum of the weights of that rank; 0 if nothing can respond.
+    /// The sum of the weights of that rank; 0 if nothing can respond, or hold a voltage.
     pub total: f64,
-    /// The component with the most of it.
-    leader: usize,
+    /// Of the components with the best voltage control, the one with the most of it.
+    leader: Option<usize>,
 }
 
 pub(super) struct Islands {
@@ -32,6 +32,7 @@ pub(super) fn fits(plan: &Plan, region: usize, history: &History) -> bool {
     );
     is_vector(weights, RESPONSE_RANKS * components)
         && weights.iter().all(|weight| (0.0..1e100).contains(weight))
+        && history.component_voltage_control.len() == components
 }
 
 pub(super) fn mean_weights(plan: &Plan, histories: &[History]) -> Vec<[f64; RESPONSE_RANKS]> {
@@ -63,15 +64,24 @@ impl Islands {
             {
                 let island = &mut islands[labels[component]];
                 if island.total == 0.0 {
-                    (island.rank, island.leader) = (rank as u32, component);
+                    island.rank = rank as u32;
                 }
                 if island.rank == rank as u32 {
                     island.total += own[rank];
-                    if own[rank] > weights[island.leader][rank] {
-                        island.leader = component;
-                    }
                 }
             }
+        }
+        let controls = histories.iter().map(|own| &own.component_voltage_control);
+        let controls = Vec::from_iter(controls.flatten().copied());
+        for component in (0..controls.len()).filter(|&at| controls[at] > 0) {
+            let island = &mut islands[labels[component]];
+            let fitness = |at: usize| (controls[at], weights[at][island.rank as usize]);
+            if (island.leader).is_none_or(|leader| fitness(component) > fitness(leader)) {
+                island.leader = Some(component);
+            }
+        }
+        for island in islands.iter_mut().filter(|own| own.leader.is_none()) {
+            island.total = 0.0;
         }
         Self { labels, islands }
     }
@@ -94,7 +104,7 @@ impl Islands {
             component_rank: islands().map(|(_, own)| own.rank).collect(),
             component_total: islands().map(|(_, own)| own.total).collect(),
             component_leads: Vec::from_iter(
-                islands().map(|(at, own)| own.total > 0.0 && own.leader == at),
+                islands().map(|(at, own)| own.total > 0.0 && own.leader == Some(at)),
             ),
             terminal_stiffness: plan.terminals[region].iter().map(stiffness).collect(),
             ..Samples::default()

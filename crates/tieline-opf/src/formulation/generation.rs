@@ -18,18 +18,19 @@ impl Formulation {
                 builder.add(node.balances[kind], -1.0, &[(variable, 1.0)]);
                 variable
             });
-            for limit in &unit.output_limits {
+            let element = Element::of_unit(region, index);
+            for (at, limit) in unit.output_limits.iter().enumerate() {
                 let row = builder.limit(
                     node.block,
                     limit.lower / self.power_unit,
                     limit.upper / self.power_unit,
                 );
                 builder.add(row, 1.0, &[(p, limit.p), (q, limit.q)]);
+                if !limit.is_power_factor() {
+                    (self.limits).push(Limit::new(element, Kind::Capability(row, at)));
+                }
             }
-            let (element, kinds) = (
-                Element::of_unit(region, index),
-                [Kind::Active(p), Kind::Reactive(q)],
-            );
+            let kinds = [Kind::Active(p), Kind::Reactive(q)];
             self.limits
                 .extend(kinds.map(|kind| Limit::new(element, kind)));
             self.outputs.push([p, q]);

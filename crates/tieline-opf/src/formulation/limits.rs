@@ -114,6 +114,8 @@ pub(super) enum Kind {
     Voltage(usize),
     Active(usize),
     Reactive(usize),
+    /// With its place among the unit's output limits.
+    Capability(usize, usize),
     Rating(usize),
     Angle(usize),
     /// The change of a generator's output since the period before.
@@ -190,6 +192,7 @@ impl Formulation {
             | Kind::FinalEnergy(variable) => {
                 f64::from(with_units) * solution.bound_multipliers[variable]
             }
+            Kind::Capability(row, _) => f64::from(with_units) * solution.row_multipliers[row],
             Kind::Rating(row) | Kind::Angle(row) | Kind::Ramp(row) => {
                 solution.row_multipliers[row] * limit.slope(solution.x)
             }
@@ -264,6 +267,10 @@ impl Formulation {
                     "Mvar",
                     per_mva,
                 )
+            }
+            (Kind::Capability(_, at), Element::Unit(unit)) => {
+                let curve = unit_at(region, unit).output_limits[at];
+                (curve.name(), curve.upper, "MVA", per_mva)
             }
             (Kind::Ramp(_), Element::Unit(unit)) => {
                 let value = unit_at(region, unit).ramp_mw.unwrap_or(f64::INFINITY);

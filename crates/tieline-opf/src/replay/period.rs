@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use num_complex::Complex64;
 use tieline_consensus::message::RESPONSE_RANKS;
-use tieline_model::{FlowLimit, Region, RegionUnit};
+use tieline_model::{Exposure, FlowLimit, Region, RegionUnit};
 
 use super::network::{Network, PowerFlow, State};
 use super::{BrokenLimit, LimitKind, ReplayRegion};
@@ -25,6 +25,8 @@ struct Unit<'a> {
     result: &'a GeneratorResult,
     share: f64,
     holds_voltage: bool,
+    /// What its own forecast errors move.
+    exposure: Option<&'a Exposure>,
 }
 
 pub(super) struct Period<'a> {
@@ -45,6 +47,9 @@ impl<'a> Period<'a> {
         );
         let (network, mut units) = (Network::new(&grids), Vec::new());
         for (region, (grid, solved)) in grids.iter().enumerate() {
+            let exposures = grid.exposures.iter();
+            let exposures = exposures.filter_map(|own| Some((own.generator?, own)));
+            let exposures = HashMap::<_, _>::from_iter(exposures);
             for (index, (data, result)) in
                 grid.generators.iter().zip(&solved.generators).enumerate()
             {
@@ -52,6 +57,7 @@ impl<'a> Period<'a> {
                     bus: network.first_bus[region] + data.bus,
                     share: result.participation.unwrap_or(0.0),
                     holds_voltage: result.holds_voltage.unwrap_or(false),
+                    exposure: exposures.get(&index).copied(),
                     region,
                     index,
                     data,
@@ -118,7 +124,7 @@ impl<'a> Period<'a> {
             let changes = self.changes(sample);
             let strands = (0..count).any(|bus| is_stranded(bus) && changes[bus] != Complex64::ZERO);
             match flow.solve(&changes).filter(|_| !strands) {
-                Some(state) => self.count(&state, &mut counts),
+                Some(state) => self.count(sample, &state, &mut counts),
                 None => failed += 1,
             }
         }
@@ -142,13 +148,9 @@ impl<'a> Period<'a> {
     /// What a sample adds to each bus's injection.
     fn changes(&self, sample: usize) -> Vec<Complex64> {
         let mut changes = vec![Complex64::ZERO; self.network.islands.len()];
-        for (at, (own, (grid, result))) in self.regions.iter().zip(&self.grids).enumerate() {
-            let Some((errors, &row)) = own.region.errors().zip(own.rows.get(sample)) else {
-                continue;
-            };
+        for (at, (grid, _)) in self.grids.iter().enumerate() {
             for exposure in &grid.exposures {
-                let error = errors.columns[exposure.column].1[row as usize];
-                let [p, q] = exposure.injection(error, |unit| result.generators[unit].pg_mw);
+                let [p, q] = self.injection(sample, at, exposure);
                 changes[self.network.first_bus[at] + exposure.bus] +=
                     Complex64::new(p, q) / grid.base_mva;
             }
@@ -156,7 +158,17 @@ impl<'a> Period<'a> {
         changes
     }
 
-    fn count(&self, state: &State, counts: &mut Counts) {
+    /// The MW and Mvar that one of a region's errors adds in a sample.
+    fn injection(&self, sample: usize, region: usize, exposure: &Exposure) -> [f64; 2] {
+        let (own, result) = (&self.regions[region], self.grids[region].1);
+        let found = own.region.errors().zip(own.rows.get(sample));
+        found.map_or([0.0; 2], |(errors, &row)| {
+            let error = errors.columns[exposure.column].1[row as usize];
+            exposure.injection(error, |unit| result.generators[unit].pg_mw)
+        })
+    }
+
+    fn count(&self, sample: usize, state: &State, counts: &mut Counts) {
         let (network, base) = (&self.network, self.grids[0].0.base_mva);
         let mut check = |(region, element): (usize, Element),
                          kind,
@@ -248,15 +260,15 @@ impl<'a> Period<'a> {
             let held = holders.get(&unit.bus).filter(|_| unit.holds_voltage);
             let share = held.map_or(0.0, |(_, sums)| reactive_range(data) / sums[3]);
             let q = unit.result.qg_mvar + base * share * state.reactive[unit.bus];
-            for own in &data.output_limits {
+            let p =
+                p + (unit.exposure).map_or(0.0, |own| self.injection(sample, unit.region, own)[0]);
+            for own in data
+                .output_limits
+                .iter()
+                .filter(|own| !own.is_power_factor())
+            {
                 let (value, range) = (own.p * p + own.q * q, [own.lower, own.upper]);
-                check(
-                    place,
-                    LimitKind::Reactive,
-                    ["capability curve"; 2],
-                    value,
-                    range,
-                );
+                check(place, LimitKind::Reactive, [own.name(); 2], value, range);
             }
         }
     }

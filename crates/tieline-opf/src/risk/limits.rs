@@ -1,18 +1,21 @@
 //! The limits that get margins: their ranges, and how far each quantity moves in a sample.
 
+use std::collections::HashSet;
+
 use tieline_model::{FlowLimit, Line, Region};
 
 use super::grid::{Grid, Voltages};
 use super::power_flow::{Equations, PowerFlows};
 use crate::formulation::Element;
+use crate::size::switched_nodes;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Quantity {
     Voltage,
     Active,
     Reactive,
-    /// A sloped part of a capability curve, by its place among the unit's.
-    Capability(usize),
+    /// A sloped part of a capability curve, by its place among the unit's, and its name.
+    Capability(usize, &'static str),
     Load,
     Angle,
 }
@@ -49,8 +52,13 @@ pub(super) fn of(region: &Region) -> Vec<Limit> {
             Quantity::Reactive,
             [unit.qmin_mvar, unit.qmax_mvar],
         );
-        for (at, own) in unit.output_limits.iter().enumerate() {
-            add(element, Quantity::Capability(at), [own.lower, own.upper]);
+        let curves = unit.output_limits.iter().enumerate();
+        for (at, own) in curves.filter(|(_, own)| !own.is_power_factor()) {
+            add(
+                element,
+                Quantity::Capability(at, own.name()),
+                [own.lower, own.upper],
+            );
         }
     }
     let branches = region.branches.iter().enumerate();
@@ -76,7 +84,7 @@ impl Limit {
             Quantity::Voltage => ["Vmin", "Vmax"],
             Quantity::Active => ["Pmin", "Pmax"],
             Quantity::Reactive => ["Qmin", "Qmax"],
-            Quantity::Capability(_) => ["capability curve"; 2],
+            Quantity::Capability(_, name) => [name; 2],
             Quantity::Load => ["rating"; 2],
             Quantity::Angle => ["angmin", "angmax"],
         }
@@ -87,7 +95,7 @@ impl Limit {
             Quantity::Voltage => "p.u.",
             Quantity::Active => "MW",
             Quantity::Reactive => "Mvar",
-            Quantity::Capability(_) | Quantity::Load => "MVA",
+            Quantity::Capability(..) | Quantity::Load => "MVA",
             Quantity::Angle => "deg",
         }
     }
@@ -115,7 +123,7 @@ impl Limit {
                 let unit = &mut region.generators[index];
                 match self.quantity {
                     Quantity::Active => (unit.pmin_mw, unit.pmax_mw) = (low, high),
-                    Quantity::Capability(at) => {
+                    Quantity::Capability(at, _) => {
                         let own = &mut unit.output_limits[at];
                         (own.lower, own.upper) = (low, high);
                     }
@@ -127,23 +135,24 @@ impl Limit {
     }
 
     /// Its value at these voltages, where a unit's output has moved by `response` in MW and Mvar.
+    /// Its own error in MW moves Pmin and Pmax along with it, but not its capability curve.
     fn value(
         &self,
         (equations, unit_mw): (&Equations, f64),
         (grid, voltages): (&Grid, &Voltages),
-        response: impl Fn(usize) -> [f64; 2],
+        response: impl Fn(usize) -> ([f64; 2], f64),
     ) -> f64 {
         let Equations { region, point, .. } = *equations;
         let edge = match self.element {
             Element::Bus(bus) => return point.vm[bus] + voltages.movements[bus][1],
             Element::Unit(index) => {
-                let moved = response(index);
+                let (moved, own_error) = response(index);
                 let [p, q] = [0, 1].map(|at| point.outputs[index][at] + moved[at]);
                 return match self.quantity {
                     Quantity::Active => p,
-                    Quantity::Capability(at) => {
+                    Quantity::Capability(at, _) => {
                         let own = region.generators[index].output_limits[at];
-                        own.p * p + own.q * q
+                        own.p * (p + own_error) + own.q * q
                     }
                     _ => q,
                 };
@@ -166,35 +175,53 @@ impl Limit {
 }
 
 /// Each limit's value at the operating point, and its movements in these samples, one limit after
-/// another.
+/// another. `errors` gives the error of a sample in a column.
 pub(super) fn movements(
     limits: &[Limit],
     equations: &Equations,
     flows: &mut PowerFlows,
-    samples: &[usize],
+    (samples, errors): (&[usize], impl Fn(usize, usize) -> f64),
 ) -> (Vec<f64>, Vec<f64>) {
     let Equations {
         region,
         forest,
+        point,
         roles,
-        ..
     } = *equations;
+    let mut exposures = vec![None; region.generators.len()];
+    for own in &region.exposures {
+        own.generator.inspect(|&unit| exposures[unit] = Some(own));
+    }
     let (scaled, still) = ((equations, flows.unit_mw), flows.grid.operating_point());
-    let at_rest = |limit: &Limit| limit.value(scaled, (&flows.grid, &still), |_| [0.0; 2]);
+    let at_rest =
+        |limit: &Limit| limit.value(scaled, (&flows.grid, &still), |_| Default::default());
     let values = Vec::from_iter(limits.iter().map(at_rest));
     let mut movements = vec![0.0; limits.len() * samples.len()];
     for (at, &sample) in samples.iter().enumerate() {
         flows.voltages(sample);
         let response = |unit: usize| {
             let bus = region.generators[unit].bus;
-            [
+            let moved = [
                 roles.shares[unit] * flows.imbalance(forest, sample, forest.component[bus]),
                 roles.reactive_shares[unit] * flows.reactive(sample, bus),
-            ]
+            ];
+            let own_error = exposures[unit].map_or(0.0, |own| {
+                own.injection(errors(sample, own.column), |unit| point.outputs[unit][0])[0]
+            });
+            (moved, own_error)
         };
         let column = movements.iter_mut().skip(at).step_by(samples.len());
         for ((movement, limit), value) in column.zip(limits).zip(&values) {
             *movement = limit.value(scaled, flows.state(), response) - value;
+        }
+    }
+    // A switch gives a little in the power flows, and not at all in the grid.
+    let nodes = switched_nodes(region);
+    let held = (0..nodes.len()).filter(|&bus| roles.is_held[bus]);
+    let held = HashSet::<_>::from_iter(held.map(|bus| nodes[bus]));
+    for (limit, own) in limits.iter().zip(movements.chunks_mut(samples.len())) {
+        if matches!(limit.element, Element::Bus(bus) if held.contains(&nodes[bus])) {
+            own.fill(0.0);
         }
     }
     (values, movements)

@@ -40,6 +40,17 @@ pub(super) fn component_weights(region: &Region, forest: &Forest) -> Vec<[f64; R
     sums
 }
 
+/// For each tied component, how well it can hold a voltage.
+pub(super) fn voltage_controls(region: &Region, forest: &Forest) -> Vec<u32> {
+    let mut controls = vec![0; forest.references.len()];
+    for (unit, regulates) in region.generators.iter().zip(regulators(region)) {
+        let best = &mut controls[forest.component[unit.bus]];
+        *best = (u32::from(reactive_range(unit) > 0.0) + u32::from(regulates)).max(*best);
+    }
+    controls.truncate(forest.tied);
+    controls
+}
+
 impl Roles {
     /// `islands` has the tied components. Any other is an island of its own.
     pub fn new(region: &Region, forest: &Forest, mut islands: Vec<Island>) -> Self {

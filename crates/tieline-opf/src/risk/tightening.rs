@@ -84,12 +84,13 @@ impl Tightening {
     }
 
     /// Works out what the point needs from the samples that have a power flow, which are `kept` of
-    /// all `folds`. The others have used up their part of the probability.
+    /// all `folds`. The others have used up their part of the probability. `errors` gives the error of
+    /// a sample in a column.
     pub fn assess(
         &mut self,
         mut risk: Risk,
         (equations, flows): (&Equations, &mut PowerFlows),
-        kept: &[usize],
+        (kept, errors): (&[usize], impl Fn(usize, usize) -> f64),
         folds: &[u32],
     ) {
         let failures = folds.len() - kept.len();
@@ -102,7 +103,8 @@ impl Tightening {
         risk.probability = (allowed.max(1.0) / kept.len() as f64).min(risk.probability);
         let folds = Vec::from_iter(kept.iter().map(|&sample| folds[sample]));
         let mut rule = MarginRule::new(risk, &folds);
-        let (values, mut movements) = limits::movements(&self.limits, equations, flows, kept);
+        let (values, mut movements) =
+            limits::movements(&self.limits, equations, flows, (kept, errors));
         let each = self.limits.iter().zip(&mut self.sides).zip(values);
         for (((limit, own), value), movements) in each.zip(movements.chunks_mut(kept.len())) {
             own.room = [value - limit.range[0], limit.range[1] - value];

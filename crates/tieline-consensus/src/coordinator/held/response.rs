@@ -33,6 +33,9 @@ impl Response {
         match request {
             RiskRequest::ListSamples => RiskReply::History(History {
                 component_weights: self.weights.repeat(self.holds_voltage.len()),
+                component_voltage_control: Vec::from_iter(
+                    self.holds_voltage.iter().map(|&holds| 2 * u32::from(holds)),
+                ),
                 ..History::default()
             }),
             RiskRequest::Sample(samples) => {

@@ -1,15 +1,6 @@
 //! `tieline compare`, and the figures that it measures.
 
-use std::collections::HashMap;
-
 use crate::support::*;
-
-type Row = HashMap<String, String>;
-
-fn rows(site: &Site, path: &str) -> Vec<Row> {
-    let table = csv::Reader::from_path(site.path(path)).unwrap();
-    table.into_deserialize().map(Result::unwrap).collect()
-}
 
 #[track_caller]
 fn figure(row: &Row, column: &str) -> f64 {
@@ -24,7 +15,7 @@ fn every_method_is_measured_alike_over_both_transports() {
     let [grpc, memory] = ["grpc", "memory"].map(|transport| {
         let flags = format!("--out {transport} --transport {transport} --max-iterations 3");
         site.run(&format!("compare system.toml {flags}"), 0);
-        let mut rows = rows(&site, &format!("{transport}/comparison.csv"));
+        let mut rows = site.rows(&format!("{transport}/comparison.csv"));
         for row in &mut rows {
             row.remove("seconds").unwrap();
         }
@@ -36,7 +27,7 @@ fn every_method_is_measured_alike_over_both_transports() {
     assert_eq!(labels.join(" "), expected);
     assert_eq!(grpc[0]["status"], "converged");
     for row in &grpc[1..] {
-        let iterations = rows(&site, &format!("grpc/{}/iterations.csv", row["method"]));
+        let iterations = site.rows(&format!("grpc/{}/iterations.csv", row["method"]));
         assert_eq!(iterations.len().to_string(), row["iterations"]);
         for iteration in &iterations {
             for column in [
@@ -57,7 +48,7 @@ fn the_figures_are_those_of_the_runs_files() {
     let site = Site::with_example("itd-84");
     let printed = site.run("compare system.toml --out out --methods interior-point", 0);
     assert!(printed.stdout.contains("conic residual"));
-    let row = &rows(&site, "out/comparison.csv")[1];
+    let row = &site.rows("out/comparison.csv")[1];
     let mut squares = 0.0;
     for name in REGIONS {
         let [run, central] = ["interior-point", "central"]
@@ -76,7 +67,7 @@ fn the_figures_are_those_of_the_runs_files() {
     assert!((figure(row, "distance") - squares.sqrt()).abs() < 1e-12);
     assert!(figure(row, "gap") < 1e-6 && figure(row, "conic_residual") < 1e-6);
 
-    let iterations = rows(&site, "out/interior-point/iterations.csv");
+    let iterations = site.rows("out/interior-point/iterations.csv");
     let (first, last) = (&iterations[0], iterations.last().unwrap());
     assert!((figure(last, "distance") - figure(row, "distance")).abs() < 1e-9);
     assert!(figure(first, "distance") > 1e-2 && figure(last, "distance") < 1e-3);
@@ -87,7 +78,7 @@ fn the_figures_are_those_of_the_runs_files() {
 fn without_the_optimum_a_run_is_measured_against_its_last_iterate() {
     let site = Site::empty();
     site.run("solve --no-fallback --out out", 0);
-    let iterations = rows(&site, "out/iterations.csv");
+    let iterations = site.rows("out/iterations.csv");
     let last = iterations.last().unwrap();
     assert!(figure(&iterations[0], "coupling_rmse") > 1e-3);
     assert_eq!(figure(last, "coupling_rmse"), 0.0);
@@ -99,7 +90,7 @@ fn without_the_optimum_a_run_is_measured_against_its_last_iterate() {
 fn a_method_that_does_not_apply_is_a_row_that_says_so() {
     let site = Site::with_example("itd-1132");
     let printed = site.run("compare system.toml --out out --methods dcc", 0);
-    let row = &rows(&site, "out/comparison.csv")[1];
+    let row = &site.rows("out/comparison.csv")[1];
     assert_eq!([&row["status"], &row["iterations"]], ["does-not-apply", ""]);
     assert!(row["reason"].contains("star") && printed.stdout.contains(&row["reason"]));
     site.run("report out", 0);
@@ -114,7 +105,7 @@ fn the_fallback_never_stands_in_for_a_method() {
         "name = \"tso\"\nload_scale = 3.0",
     );
     site.run("compare system.toml --out out --methods aladin-cor", 3);
-    let row = &rows(&site, "out/comparison.csv")[1];
+    let row = &site.rows("out/comparison.csv")[1];
     assert_eq!([&row["status"], &row["gap"]], ["not-converged", ""]);
     assert_eq!(site.json("out/aladin-cor/summary.json")["fallback"], false);
 }
@@ -126,7 +117,7 @@ fn report_rebuilds_the_comparison_and_the_next_run_clears_it() {
         "compare system.toml --out out --methods aladin-std,central,aladin-std",
         0,
     );
-    assert_eq!(rows(&site, "out/comparison.csv").len(), 2);
+    assert_eq!(site.rows("out/comparison.csv").len(), 2);
     let report = site.read("out/report.html");
     site.write("out/report.html", "");
     site.run("report out", 0);

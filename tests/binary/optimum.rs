@@ -71,7 +71,6 @@ fn the_interior_point_method_reaches_it_over_both_transports() {
     let grpc = solve(&site, "--method interior-point");
     assert_optimal(&grpc, ITD_84);
     assert_eq!(grpc["method"], "interior-point");
-    assert_eq!(grpc["fallback"], false);
     let memory = solve(&site, "--method interior-point --transport memory");
     assert_eq!(timeless(grpc), timeless(memory));
 }

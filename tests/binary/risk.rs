@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::schedule::{day, rows};
+use crate::schedule::day;
 use crate::support::{REGIONS, Site, example, number};
 
 const SOLVE: &str = "solve system.toml --no-fallback --out out";
@@ -55,12 +55,12 @@ fn the_example_holds_on_errors_that_it_has_not_seen_and_its_plain_optimum_does_n
         "{printed}"
     );
     let summary = site.json("out/summary.json");
-    let margins = rows(&site, "out/solved/dso-4/margins.csv");
+    let margins = site.rows("out/solved/dso-4/margins.csv");
     assert_eq!(
         (&*margins[0]["limit"], &*margins[0]["unit"]),
         ("Vmax", "p.u.")
     );
-    let units = rows(&site, "out/solved/dso-4/generators.csv");
+    let units = site.rows("out/solved/dso-4/generators.csv");
     assert_eq!(
         (&*units[5]["participation"], &*units[5]["holds_voltage"]),
         ("0.0", "false")
@@ -118,7 +118,7 @@ fn no_error_and_no_margin_is_in_a_message_and_the_audit_knows_them_all() {
     assert!(!coordinator.ends_with(0).stderr.contains("csv"));
     assert_eq!(site.json("out/summary.json")["risk"]["samples"], 80);
 
-    let errors = rows(&site, "errors/dso-1.csv");
+    let errors = site.rows("errors/dso-1.csv");
     let margins = site.json("out/regions/dso-1.json")["margins"].take();
     let secrets = (errors
         .iter()
@@ -341,7 +341,7 @@ fn a_service_keeps_the_margins_of_a_roll_and_goes_on_while_a_region_is_held() {
     let [_east, west] = ["east", "west"].map(|name| site.agent_with(name, &address, "--serve"));
     coordinator.wait_for("step 2,");
     let margins = |folder: &str, period: &str| {
-        let mut rows = rows(&site, &format!("{folder}/schedule/east/margins.csv"));
+        let mut rows = site.rows(&format!("{folder}/schedule/east/margins.csv"));
         rows.retain(|row| row["period"] == period);
         Vec::from_iter(
             rows.iter()
@@ -362,7 +362,7 @@ fn a_service_keeps_the_margins_of_a_roll_and_goes_on_while_a_region_is_held() {
     assert!(line.contains("partial") && !line.contains("east"), "{line}");
     // The held region still takes up its share.
     let share = |folder: &str| {
-        rows(&site, &format!("{folder}/schedule/east/generators.csv"))[0]["participation"].clone()
+        site.rows(&format!("{folder}/schedule/east/generators.csv"))[0]["participation"].clone()
     };
     assert_eq!(share(&step), share("rolled"));
     assert!(!margins(&step, "1").is_empty());

@@ -1,17 +1,9 @@
 //! `tieline roll`.
 
-use crate::schedule::{day, day_84, rows};
+use crate::schedule::{day, day_84};
 use crate::support::{Site, number};
 
 const ROLL: &str = "roll system.toml --no-fallback --out out";
-
-fn column(site: &Site, path: &str, name: &str) -> Vec<f64> {
-    Vec::from_iter(
-        rows(site, path)
-            .iter()
-            .map(|row| row[name].parse::<f64>().unwrap()),
-    )
-}
 
 #[test]
 fn each_step_goes_on_from_the_energy_and_the_outputs_that_were_applied() {
@@ -22,22 +14,22 @@ fn each_step_goes_on_from_the_energy_and_the_outputs_that_were_applied() {
         (&summary["status"], &summary["periods"]),
         (&"converged".into(), &5.into())
     );
-    let steps = rows(&site, "out/steps.csv");
+    let steps = site.rows("out/steps.csv");
     assert_eq!(
         (steps.len(), &*steps[4]["start"]),
         (5, "2026-06-01T02:00:00")
     );
     assert_eq!(
-        column(&site, "out/schedule/east/totals.csv", "load_mw"),
+        site.column("out/schedule/east/totals.csv", "load_mw"),
         [20., 22., 28., 30., 28.]
     );
 
-    let outputs = column(&site, "out/schedule/west/generators.csv", "pg_mw");
+    let outputs = site.column("out/schedule/west/generators.csv", "pg_mw");
     let ramps = Vec::from_iter(outputs.windows(2).map(|pair| (pair[1] - pair[0]).abs()));
     assert!(ramps.iter().all(|&ramp| ramp < 4.0 + 1e-5), "{ramps:?}");
     assert!(ramps.iter().any(|&ramp| ramp > 4.0 - 1e-5), "{ramps:?}");
     let mut energy = 5.0;
-    let store = |name| column(&site, "out/schedule/east/storage.csv", name);
+    let store = |name| site.column("out/schedule/east/storage.csv", name);
     for (p_mw, energy_mwh) in store("p_mw").into_iter().zip(store("energy_mwh")) {
         energy -= 0.5 * (p_mw * 0.9).max(p_mw / 0.9);
         assert!(
@@ -46,13 +38,8 @@ fn each_step_goes_on_from_the_energy_and_the_outputs_that_were_applied() {
         );
     }
     assert!(store("p_mw").iter().any(|p_mw| p_mw.abs() > 0.5));
-    let costs = ["west", "east"].map(|name| {
-        column(
-            &site,
-            &format!("out/schedule/{name}/totals.csv"),
-            "objective",
-        )
-    });
+    let costs = ["west", "east"]
+        .map(|name| site.column(&format!("out/schedule/{name}/totals.csv"), "objective"));
     assert!(
         (number(&summary["objective"]) - costs.concat().iter().sum::<f64>() / 5.0).abs() < 1e-9
     );
@@ -63,7 +50,7 @@ fn warm_steps_take_fewer_iterations_to_the_costs_of_cold_and_of_central_ones() {
     let site = day_84();
     let [warm, cold, central] = ["", "--cold", "--method central"].map(|way| {
         site.run(&format!("{ROLL} --steps 4 --periods 6 {way}"), 0);
-        ["objective", "iterations"].map(|name| column(&site, "out/steps.csv", name))
+        ["objective", "iterations"].map(|name| site.column("out/steps.csv", name))
     });
     for step in 1..4 {
         assert!(warm[1][step] < cold[1][step], "{warm:?} against {cold:?}");
@@ -77,7 +64,7 @@ fn warm_steps_take_fewer_iterations_to_the_costs_of_cold_and_of_central_ones() {
 fn after_a_failed_step_the_last_schedule_is_followed() {
     let site = day(&[20, 20, 20, 90, 20, 20, 20], 0, 0);
     site.run("roll system.toml --out out --steps 5 --periods 3", 3);
-    let steps = rows(&site, "out/steps.csv");
+    let steps = site.rows("out/steps.csv");
     let statuses = Vec::from_iter(steps.iter().map(|row| &*row["status"]));
     assert_eq!(
         statuses,
@@ -126,10 +113,8 @@ fn a_reading_sets_the_stored_energy_and_the_outputs_that_ramps_start_from() {
             &format!("solve system.toml --out out --periods 1 --transport {transport}"),
             0,
         );
-        assert!(
-            (column(&site, "out/schedule/west/generators.csv", "pg_mw")[0] - 21.0).abs() < 1e-4
-        );
-        let energy = column(&site, "out/schedule/east/storage.csv", "energy_mwh")[0];
+        assert!((site.column("out/schedule/west/generators.csv", "pg_mw")[0] - 21.0).abs() < 1e-4);
+        let energy = site.column("out/schedule/east/storage.csv", "energy_mwh")[0];
         assert!((1.5..2.0).contains(&energy), "{energy}");
     }
     for (text, error) in [

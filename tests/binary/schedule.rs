@@ -1,13 +1,11 @@
 //! What a run over a horizon prints and writes.
 
-use std::collections::HashMap;
-
 use crate::support::{REGIONS, Site, assert_optimal, example, number};
 
 /// IPOPT's central optimum of `day-84`, as a mean in $/h.
 const DAY_84: f64 = 20_014.757_49;
 
-pub const SOLVE: &str = "solve system.toml --transport memory --out out";
+pub const SOLVE: &str = "solve system.toml --transport memory --no-fallback --out out";
 
 pub fn day_84() -> Site {
     let site = Site::with_example("day-84");
@@ -55,19 +53,6 @@ pub fn day(loads_mw: &[u32], solar_mw: u32, ramp_mw: u32) -> Site {
     site
 }
 
-pub fn rows(site: &Site, path: &str) -> Vec<HashMap<String, String>> {
-    let rows = csv::Reader::from_path(site.path(path)).unwrap();
-    rows.into_deserialize().map(Result::unwrap).collect()
-}
-
-fn column(site: &Site, path: &str, name: &str) -> Vec<f64> {
-    Vec::from_iter(
-        rows(site, path)
-            .iter()
-            .map(|row| row[name].parse().unwrap()),
-    )
-}
-
 /// Runs of spaces count as one.
 #[track_caller]
 fn shows(printed: &str, texts: &[&str]) {
@@ -83,13 +68,7 @@ fn the_example_day_is_optimal_and_its_tables_add_up() {
     let printed = site.run(SOLVE, 0).stdout;
     let summary = site.json("out/summary.json");
     assert_optimal(&summary, DAY_84);
-    let totals = |name| {
-        column(
-            &site,
-            &format!("out/schedule/{name}/totals.csv"),
-            "objective",
-        )
-    };
+    let totals = |name| site.column(&format!("out/schedule/{name}/totals.csv"), "objective");
     let cost: f64 = REGIONS.into_iter().flat_map(totals).sum();
     assert!((cost - number(&summary["total_cost"])).abs() < 1e-3);
     shows(
@@ -97,13 +76,13 @@ fn the_example_day_is_optimal_and_its_tables_add_up() {
         &[&format!("total {cost:.2}"), "24 23:00", "ramp down"],
     );
 
-    let buses = rows(&site, "out/schedule/tso/buses.csv");
+    let buses = site.rows("out/schedule/tso/buses.csv");
     assert_eq!(buses.len(), 24 * 39);
     assert_eq!(
         [&buses[39]["period"], &buses[39]["time"]],
         ["2", "2026-06-01T01:00:00"]
     );
-    let units = rows(&site, "out/schedule/tso/generators.csv");
+    let units = site.rows("out/schedule/tso/generators.csv");
     assert_eq!(
         units
             .iter()
@@ -111,8 +90,8 @@ fn the_example_day_is_optimal_and_its_tables_add_up() {
             .count(),
         24 * 2
     );
-    let shared = column(&site, "out/tie_schedule.csv", "p_mw");
-    let own = column(&site, "out/schedule/dso-1/ties.csv", "p_mw");
+    let shared = site.column("out/tie_schedule.csv", "p_mw");
+    let own = site.column("out/schedule/dso-1/ties.csv", "p_mw");
     assert_eq!((shared.len(), own.len()), (24 * 3, 24));
     assert!(
         shared
@@ -132,8 +111,8 @@ fn the_summary_counts_energy_by_the_length_of_a_period() {
         "converged: {mean:.2} $/h on average, {:.2} $ over 4 periods of 30 min from 2026-06-01 00:00",
         2.0 * mean
     );
-    let stored = column(&site, "out/schedule/east/storage.csv", "energy_mwh");
-    let powers = column(&site, "out/schedule/east/storage.csv", "p_mw");
+    let stored = site.column("out/schedule/east/storage.csv", "energy_mwh");
+    let powers = site.column("out/schedule/east/storage.csv", "p_mw");
     assert!(powers[0] < -1.0 && (stored[0] - 5.0 + 0.5 * 0.9 * powers[0]).abs() < 1e-4);
     let store = format!("5.000 {:.3} 5.000 Ties", stored[1]);
     shows(
@@ -171,7 +150,7 @@ fn a_second_run_clears_the_schedule_and_spares_other_files() {
 #[test]
 fn a_ramp_that_is_too_tight_is_named_with_its_periods() {
     let site = day(&[20, 20, 55, 55], 0, 2);
-    let printed = site.run(SOLVE, 3).stdout;
+    let printed = site.run(&SOLVE.replace("--no-fallback", ""), 3).stdout;
     let ramp = "west generator 1 (bus 1), ramp up in period";
     shows(
         &printed,

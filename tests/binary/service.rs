@@ -4,8 +4,8 @@ use std::net::TcpListener;
 
 use serde_json::Value;
 
-use crate::schedule::{day, rows};
-use crate::support::{Party, Site};
+use crate::schedule::day;
+use crate::support::{ITD_84, Party, REGIONS, Site, assert_optimal, example};
 
 /// The pace leaves a test the time to act between two steps. No test relies on that.
 const PACE: &str = "--every 0.3 --deadline 60 --periods 3 --no-fallback";
@@ -17,7 +17,16 @@ struct Service {
 
 impl Service {
     fn new() -> Self {
-        let site = day(&Vec::from_iter((0..600).map(|at| 20 + at * 7 % 11)), 5, 0);
+        Self::with_swing(11)
+    }
+
+    /// East's load is from 20 MW up to less than `swing` more.
+    fn with_swing(swing: u32) -> Self {
+        let site = day(
+            &Vec::from_iter((0..600).map(|at| 20 + at * 7 % swing)),
+            5,
+            0,
+        );
         site.edit("system.toml", "periods = 600", "periods = 3");
         site.certify();
         let free = TcpListener::bind("127.0.0.1:0").unwrap();
@@ -60,20 +69,12 @@ impl Service {
         self.site.read(&format!("{party}/latest")).trim().into()
     }
 
-    fn column(&self, path: &str, name: &str) -> Vec<f64> {
-        Vec::from_iter(
-            rows(&self.site, path)
-                .iter()
-                .map(|row| row[name].parse::<f64>().unwrap()),
-        )
-    }
-
     /// What east's store starts a step with, and what it is to hold after each period.
     fn energy(&self, step: &str) -> (f64, Vec<f64>) {
         let result = self
             .site
             .json(&format!("east/steps/{step}/regions/east.json"));
-        let planned = self.column(
+        let planned = self.site.column(
             &format!("east/steps/{step}/schedule/east/storage.csv"),
             "energy_mwh",
         );
@@ -135,7 +136,7 @@ fn a_replay_gives_the_steps_of_a_roll_and_ends_all_parties() {
     site.run("roll system.toml --steps 4 --out roll", 0);
     for (step, cost) in steps
         .iter()
-        .zip(service.column("roll/steps.csv", "objective"))
+        .zip(service.site.column("roll/steps.csv", "objective"))
     {
         assert_eq!(service.summary(step)["objective"], cost);
         let audit = site.run(&format!("audit east.{step}.jsonl"), 0).stdout;
@@ -163,8 +164,11 @@ fn a_killed_feeder_is_held_at_its_schedule_and_comes_back_where_that_has_left_it
     );
     let steps = service.site.list("hub/steps");
     let before = &steps[steps.iter().position(|own| *own == step).unwrap() - 1];
-    let [old, new] = [before, &step]
-        .map(|step| service.column(&format!("hub/steps/{step}/tie_schedule.csv"), "p_mw"));
+    let [old, new] = [before, &step].map(|step| {
+        service
+            .site
+            .column(&format!("hub/steps/{step}/tie_schedule.csv"), "p_mw")
+    });
     for (new, old) in new.iter().zip([old[1], old[2], old[2]]) {
         assert!((new - old).abs() < 1e-3, "{new} against {old}");
     }
@@ -192,7 +196,7 @@ fn a_killed_coordinator_takes_up_again_and_holds_at_the_schedule_on_its_disk() {
             .exists()
     };
     let done = Vec::from_iter(service.site.list("hub/steps").into_iter().filter(written));
-    let planned = service.column(
+    let planned = service.site.column(
         &format!("hub/steps/{}/tie_schedule.csv", done[done.len() - 1]),
         "p_mw",
     )[1];
@@ -242,7 +246,7 @@ fn a_new_forecast_is_used_and_a_half_written_one_or_an_infeasible_region_stops_n
         &format!("time,load,gen:1:pmax\n{}", rows.collect::<String>()),
     );
     let load = |step: String| {
-        service.column(
+        service.site.column(
             &format!("east/steps/{step}/schedule/east/totals.csv"),
             "load_mw",
         )[0]
@@ -302,8 +306,7 @@ fn a_system_without_a_horizon_is_solved_again_in_a_folder_that_all_share() {
     site.agent("tso", &address)
         .ends_with(5)
         .says(&["`--serve` is not given for the agent"]);
-    let agents =
-        crate::support::REGIONS.map(|region| site.agent_with(region, &address, "--serve --keep 2"));
+    let agents = REGIONS.map(|region| site.agent_with(region, &address, "--serve --keep 2"));
     coordinator.ends_with(0);
     agents
         .into_iter()
@@ -315,7 +318,7 @@ fn a_system_without_a_horizon_is_solved_again_in_a_folder_that_all_share() {
     );
     assert_eq!(site.read("out/latest").trim(), steps[1]);
     let summary = site.json(&format!("out/steps/{}/summary.json", steps[1]));
-    crate::support::assert_optimal(&summary, crate::support::ITD_84);
+    assert_optimal(&summary, ITD_84);
     assert!(summary["iterations"].as_u64().unwrap() <= 3 && summary["step"] == 4);
     assert_eq!(
         site.list(&format!("out/steps/{}/regions", steps[1])).len(),
@@ -330,4 +333,66 @@ fn a_replay_does_not_begin_without_the_agent_whose_series_may_date_it() {
     let printed = service.coordinator("--join-timeout 3").ends_with(5);
     printed.says(&["no agent joined", "east"]);
     assert!(service.site.list("hub/steps").is_empty());
+}
+
+#[test]
+fn of_two_regions_that_cannot_meet_the_one_that_has_left_the_schedule_is_held() {
+    let service = Service::with_swing(1);
+    let [mut coordinator, _west, _east] = service.all("");
+    step_with(&mut coordinator, ": converged");
+    let site = &service.site;
+    site.write(
+        "draft",
+        &site.read("west.m").replace("; 2 1 0 0", "; 2 1 55 0"),
+    );
+    std::fs::rename(site.path("draft"), site.path("west.m")).unwrap();
+    let line = coordinator.wait_for("is held");
+    assert!(
+        line.contains("west is held") && !line.contains("east is held"),
+        "{line}"
+    );
+}
+
+#[test]
+fn in_a_shared_folder_a_held_regions_last_schedule_outlasts_keep() {
+    let site = Site::with_example("itd-84");
+    let (mut coordinator, address) = site
+        .coordinator("--serve --every 0.1 --deadline 60 --rejoin-timeout 0.1 --steps 400 --keep 1");
+    let [_tso, _first, _second, mut third] =
+        REGIONS.map(|region| site.agent_with(region, &address, "--serve"));
+    step_with(&mut third, ": converged");
+    drop(third);
+    for _ in 0..3 {
+        step_with(&mut coordinator, "dso-3 is held");
+    }
+    let kept = &site.list("out/steps")[0];
+    assert_eq!(
+        site.json(&format!("out/steps/{kept}/summary.json"))["status"],
+        "converged"
+    );
+    assert!(
+        site.path(&format!("out/steps/{kept}/regions/dso-3.json"))
+            .exists()
+    );
+}
+
+#[test]
+fn under_a_risk_a_step_without_any_errors_fails_and_holds_nobody() {
+    let site = Site::with_system(&(example("itd-84.toml") + "\n[risk]\nprobability = 0.05\n"));
+    let (coordinator, address) = site.coordinator("--serve --every 0.01 --deadline 60 --steps 1");
+    let _agents = REGIONS.map(|region| site.agent_with(region, &address, "--serve"));
+    let printed = coordinator.ends_with(0);
+    printed.says(&["no region has `errors`"]);
+    assert!(!printed.stderr.contains("is held") && !site.path("out/latest").exists());
+}
+
+#[test]
+fn a_method_that_cannot_hold_a_region_is_refused() {
+    let site = Site::with_example("itd-84");
+    for method in ["--method dcc", "--form active-set"] {
+        let (coordinator, _) = site.coordinator(&format!("--serve --every 1 {method}"));
+        coordinator
+            .ends_with(2)
+            .says(&["does not apply to a service"]);
+    }
 }

@@ -113,3 +113,20 @@ fn neither_an_input_nor_a_users_file_is_replaced() {
     assert_eq!(site.list("out/solved"), ["tso"]);
     assert_eq!(site.list("out/solved/tso"), ["mine.m"]);
 }
+
+#[test]
+fn a_users_file_with_the_name_of_a_regions_result_stops_the_run_before_it_begins() {
+    for path in ["out/regions/tso.json", "out/solved/tso/buses.csv"] {
+        let site = Site::with_example("itd-84");
+        site.write(path, "{}");
+        let agent = "agent system.toml --region tso --connect 127.0.0.1:1 --out out";
+        for command in ["solve system.toml --out out", agent] {
+            let printed = site.run(command, 2);
+            printed.says(&[path]);
+            assert!(!printed.stderr.contains("iter"), "{}", printed.stderr);
+        }
+        site.write("grids/ieee39.m", "");
+        site.run(agent, 2);
+        assert_eq!(site.read(path), "{}");
+    }
+}

@@ -1,5 +1,6 @@
 //! Scratch folders, running the binary, and reading what it leaves.
 
+use std::collections::HashMap;
 use std::fs;
 use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
@@ -25,6 +26,8 @@ pub fn example(path: &str) -> String {
     let examples = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples");
     fs::read_to_string(examples.join(path)).unwrap()
 }
+
+pub type Row = HashMap<String, String>;
 
 /// A scratch folder in which commands run.
 pub struct Site(TempDir);
@@ -91,6 +94,17 @@ impl Site {
 
     pub fn json(&self, path: &str) -> Value {
         serde_json::from_str(&self.read(path)).unwrap()
+    }
+
+    /// The rows of a table, by its headings.
+    pub fn rows(&self, path: &str) -> Vec<Row> {
+        let table = csv::Reader::from_path(self.path(path)).unwrap();
+        table.into_deserialize().map(Result::unwrap).collect()
+    }
+
+    /// The numbers under one heading.
+    pub fn column(&self, path: &str, name: &str) -> Vec<f64> {
+        Vec::from_iter(self.rows(path).iter().map(|row| row[name].parse().unwrap()))
     }
 
     /// Replaces the first `old` in a file, and returns the number of its line.
@@ -217,6 +231,7 @@ fn read_until(pipe: impl Read, text: &str) -> String {
 #[track_caller]
 pub fn assert_optimal(summary: &Value, optimum: f64) {
     assert_eq!(summary["status"], "converged");
+    assert_eq!(summary["fallback"], false);
     let gap = (number(&summary["objective"]) / optimum - 1.0).abs();
     assert!(gap < 1e-6, "the gap to the optimum is {gap:e}");
 }

@@ -75,7 +75,7 @@ impl JoinTerms {
         if let Some(found) = horizon::difference(ours, theirs, self.imposed) {
             return Some(found);
         }
-        if self.risk != hello.risk {
+        if !risks_agree(self.risk.as_ref(), hello.risk.as_ref()) {
             let [theirs, ours] = [&hello.risk, &self.risk].map(risk_words);
             return Some(contrast("`[risk]`", theirs, ours));
         }
@@ -89,6 +89,15 @@ impl JoinTerms {
         ours.map(|tie| lacking(tie, "agent"))
             .or(theirs.map(|tie| lacking(tie, "coordinator")))
     }
+}
+
+fn risks_agree(ours: Option<&RiskTerms>, theirs: Option<&RiskTerms>) -> bool {
+    let (Some(ours), Some(theirs)) = (ours, theirs) else {
+        return ours == theirs;
+    };
+    agree(ours.probability, theirs.probability)
+        && (&ours.ambiguity, ours.has_radius) == (&theirs.ambiguity, theirs.has_radius)
+        && (!ours.has_radius || agree(ours.radius, theirs.radius))
 }
 
 fn risk_words(risk: &Option<RiskTerms>) -> String {
@@ -155,6 +164,19 @@ fn contrast(subject: &str, theirs: impl ToString, ours: impl ToString) -> String
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn risks_agree_up_to_rounding() {
+        let risk = |probability, radius| RiskTerms {
+            probability,
+            radius,
+            ..RiskTerms::default()
+        };
+        let ours = risk(0.05, 0.0);
+        assert!(risks_agree(Some(&ours), Some(&risk(1.0 - 0.95, 7.0))));
+        assert!(!risks_agree(Some(&ours), Some(&risk(0.051, 0.0))));
+        assert!(!risks_agree(Some(&ours), None));
+    }
 
     #[test]
     fn a_difference_names_the_tie_and_the_field() {

@@ -27,7 +27,7 @@ use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use serde::Serialize;
-use tieline_io::{DRAFT, WriteError};
+use tieline_io::{DRAFT, SolvedCase, WriteError};
 
 use crate::{Error, Iteration, Solution, Summary};
 use region::is_region_result;
@@ -110,7 +110,28 @@ impl<'a> Folder<'a> {
         remove(&self.root.join(REPORT))?;
         self.clear_solved(name)?;
         self.clear_schedule(name)?;
-        remove(&self.region_path(name))
+        let path = self.region_path(name);
+        match is_region_result(&path) {
+            true => remove(&path),
+            false => Ok(()),
+        }
+    }
+
+    /// Refuses a folder in which somebody else's file has the name of one of a region's results.
+    pub fn spare_region(self, case: &SolvedCase, has_horizon: bool) -> Result<(), Error> {
+        table::spare(&self.region_path(case.region_name()), is_region_result)?;
+        self.spare_solved(case)?;
+        match has_horizon {
+            true => self.spare_schedule(case.region_name()),
+            false => Ok(()),
+        }
+    }
+
+    /// The same for the coordinator's tables.
+    pub fn spare_ties(self, has_horizon: bool) -> Result<(), Error> {
+        let tables = [rows::TIES].into_iter();
+        let mut tables = tables.chain(has_horizon.then_some(schedule::TIE_SCHEDULE));
+        tables.try_for_each(|own| table::spare(&self.root.join(own.file), |path| own.is_at(path)))
     }
 
     pub fn create(self) -> Result<(), Error> {
@@ -197,8 +218,9 @@ fn from_text(cell: &str) -> &str {
         .unwrap_or(cell)
 }
 
+/// Text with apostrophes before a formula gets one more, so that it reads back as it was.
 fn is_formula(text: &str) -> bool {
-    text.trim_start().starts_with(['=', '+', '-', '@'])
+    (text.trim_start_matches('\'').trim_start()).starts_with(['=', '+', '-', '@'])
 }
 
 /// Held while a file is written. Whoever ends the process takes it first, and so leaves no draft.
@@ -264,6 +286,13 @@ mod tests {
         assert_eq!(read.load_mw, 0.0);
         folder.clear().unwrap();
         assert!(!path.exists());
+    }
+
+    #[test]
+    fn text_reads_back_from_its_cell() {
+        for text in ["a", "'a", "=a", "'=a", "'' -1"] {
+            assert_eq!(from_text(&as_text(text)), text);
+        }
     }
 
     #[test]

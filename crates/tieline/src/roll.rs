@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use tieline_model::Measurement;
 use tieline_opf::AppliedSchedule;
 
 use crate::measure::Record;
@@ -68,7 +69,18 @@ pub fn roll_with_progress(
         .clone()
         .set_horizon(horizon(roll.steps.wrapping_sub(1))?)?;
 
+    // So is a bad row among the readings.
+    for region in &system.regions {
+        let Some(readings) = &region.readings else {
+            continue;
+        };
+        for start in (1..roll.steps).filter_map(|step| start.after(step, first.minutes)) {
+            Measurement::newest(readings, &region.network, start)?;
+        }
+    }
+
     let mut parties = Parties::new(&system, options)?;
+    let mut warned = vec![false; system.regions.len()];
     let (mut applied, mut total) = (Vec::<Option<AppliedSchedule>>::new(), None::<Rolled>);
     // The last step that converged, and its number from 0.
     let mut followed = None::<(Solution, usize)>;
@@ -76,8 +88,12 @@ pub fn roll_with_progress(
         if step > 0 {
             system.set_horizon(horizon(step)?)?;
             let spec = system.interconnection.spec();
-            for (region, applied) in system.regions.iter_mut().zip(&applied) {
-                region.start_from(spec, region.readings.clone(), applied.as_ref())?;
+            for (index, (region, applied)) in system.regions.iter_mut().zip(&applied).enumerate() {
+                let old = region.start_from(spec, region.readings.clone(), applied.as_ref())?;
+                if let Some(warning) = old.filter(|_| !warned[index]) {
+                    tracing::warn!("first in step {}: {warning}", step + 1);
+                    warned[index] = true;
+                }
             }
             match roll.cold {
                 true => parties = Parties::new(&system, options)?,

@@ -6,7 +6,8 @@ mod log;
 pub(crate) use in_process::{Parties, in_process};
 pub(crate) use log::{Progress, unobserved};
 
-use tieline_consensus::{IterationRecord, Outcome, RecedingHorizon, Step};
+use tieline_consensus::TooFewSamples::NoHistory;
+use tieline_consensus::{Cause, IterationRecord, Outcome, RecedingHorizon, Step};
 use tieline_net::{Hold, Interruption, Transport, thread_seconds};
 
 use crate::measure::Record;
@@ -35,7 +36,7 @@ pub(crate) fn coordinate(
     );
     let failure = loop {
         if transport.held().is_some_and(|held| held.len() == regions) {
-            break "every region is held";
+            break "every region is held".into();
         }
         match attempt(memory, interconnection, options, transport, &mut log)? {
             Attempt::Done(outcome) => {
@@ -46,7 +47,7 @@ pub(crate) fn coordinate(
                 return Ok(log.finish(interconnection, options, outcome, Some(transport)));
             }
             Attempt::Dropped => log.write_off(),
-            Attempt::Overdue => break OVERDUE,
+            Attempt::Failed(cause) => break cause,
         }
     };
     log.write_off();
@@ -57,7 +58,7 @@ pub(crate) fn coordinate(
         Outcome::none(regions),
         Some(transport),
     );
-    record.solution.summary.failure = Some(failure.into());
+    record.solution.summary.failure = Some(failure);
     Ok(record)
 }
 
@@ -65,7 +66,8 @@ enum Attempt {
     Done(Outcome),
     /// Another is to follow.
     Dropped,
-    Overdue,
+    /// None is to follow, for this reason.
+    Failed(String),
 }
 
 /// Runs the method from its start.
@@ -92,7 +94,7 @@ fn attempt(
             }
         }
         let requests = match step {
-            Ok(Step::Ask(_)) if log.is_overdue() => return Ok(Attempt::Overdue),
+            Ok(Step::Ask(_)) if log.is_overdue() => return Ok(Attempt::Failed(OVERDUE.into())),
             Ok(Step::Ask(requests)) => requests,
             Ok(Step::Done(outcome)) if outcome.to_hold.is_empty() => {
                 memory.keep(&mut method, &outcome);
@@ -102,6 +104,10 @@ fn attempt(
                 (outcome.to_hold.iter())
                     .for_each(|&region| transport.hold(region, Hold::Infeasible));
                 return Ok(Attempt::Dropped);
+            }
+            // No region is to blame, and with one held the others would get no margins.
+            Err(error) if held.is_some() && error.cause == Cause::Samples(NoHistory) => {
+                return Ok(Attempt::Failed(error.to_string()));
             }
             Err(error) if held.is_some_and(|held| !held.contains(&error.region)) => {
                 transport.hold(error.region, Hold::Failed(error.to_string()));
@@ -120,7 +126,7 @@ fn attempt(
                 return Ok(Attempt::Dropped);
             }
             Err(Interruption::Held) => return Ok(Attempt::Dropped),
-            Err(Interruption::Overdue) => return Ok(Attempt::Overdue),
+            Err(Interruption::Overdue) => return Ok(Attempt::Failed(OVERDUE.into())),
             Err(Interruption::Failed(error)) => {
                 return Err(interconnection.agent_failed(error.region, error.failure));
             }

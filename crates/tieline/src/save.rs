@@ -6,9 +6,9 @@ use crate::folder::Folder;
 use crate::{Error, Solution};
 
 impl Solution {
-    /// Writes the result folder of `tieline solve --out` in place of any older result. It leaves
-    /// out the solved cases, which need the case files, and writes `report.html` only with the
-    /// feature `report`.
+    /// Writes the result folder of `tieline solve --out` in place of any older result, whose solved
+    /// cases go too, even if the system was read from one. It leaves out the new solved cases, which
+    /// need the case files, and writes `report.html` only with the feature `report`.
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<(), Error> {
         let folder = Folder::new(folder.as_ref());
         folder.clear()?;

@@ -130,6 +130,10 @@ async fn resume(
     if optimum.is_some() || run.is_capped() || state.as_ref().is_some_and(has_culprit) {
         return Ok(Some((optimum, state)));
     }
+    // A region that is still late would be spared the next setup, and keep these units.
+    if run.exchange.has_been_late {
+        run.exchange.make_synchronous();
+    }
     run.plan = plan;
     Ok(None)
 }

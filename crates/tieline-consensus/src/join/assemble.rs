@@ -56,7 +56,9 @@ impl Plan {
             }
         });
         Assembled {
-            holds: verifications.iter().all(|verification| verification.holds),
+            holds: verifications.iter().all(|own| {
+                own.holds && !own.has_violation && !own.terminal_agrees.contains(&false)
+            }),
             objectives: verifications
                 .iter()
                 .map(|verification| verification.objective / self.periods as f64)

@@ -1,6 +1,6 @@
 //! A run ends well on good replies, and names the region on a bad one.
 
-use tieline_consensus::message::{Refusal, Reply, Request, Termination};
+use tieline_consensus::message::{Refusal, Reply, Request, Termination, Verification};
 use tieline_consensus::{Agent, Cause, Coordinator, Method, Options, Outcome, PeerError, Step};
 
 use crate::topology;
@@ -150,12 +150,19 @@ fn the_fallback_starts_flat_if_no_trial_got_below_the_first_barrier_weight() {
 
 #[test]
 fn one_failed_physics_check_denies_convergence() {
-    let outcome = run(Options::default(), |_, replies| {
-        if let Reply::Verification(verification) = &mut replies[1] {
-            verification.holds = false;
-        }
-    });
-    assert_eq!(outcome.unwrap().status, Termination::NotConverged);
+    let failures: [fn(&mut Verification); 3] = [
+        |own| own.holds = false,
+        |own| own.has_violation = true,
+        |own| own.terminal_agrees[0] = false,
+    ];
+    for fail in failures {
+        let outcome = run(Options::default(), |_, replies| {
+            if let Reply::Verification(verification) = &mut replies[1] {
+                fail(verification);
+            }
+        });
+        assert_eq!(outcome.unwrap().status, Termination::NotConverged);
+    }
 }
 
 #[test]

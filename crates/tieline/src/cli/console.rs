@@ -30,7 +30,8 @@ pub(super) fn inform(line: impl Display, fields: Map<String, Value>) {
 
 pub(super) fn warn<'a>(warnings: impl IntoIterator<Item = &'a Diagnostic>) {
     for warning in warnings {
-        note(format_args!("warning: {warning}"));
+        heartbeat::postpone();
+        log::line(Level::WARN, format_args!("warning: {warning}"), Map::new());
     }
 }
 

@@ -43,9 +43,10 @@ pub(super) fn run(args: &RollArgs) -> Result<Status, Error> {
     let system = System::load_window(&args.system, args.window.window())?;
     console::warn(&system.warnings());
     folder.test_write("roll", 1)?;
-    folder.spare_ties()?;
+    folder.spare_ties(true)?;
     folder.spare_steps_table()?;
-    folder.spare_schedules(system.region_names(), true)?;
+    let cases = system.solved_cases();
+    (cases.iter()).try_for_each(|case| folder.spare_region(case, true))?;
 
     let mut roll = RollOptions::new(args.steps);
     roll.cold = args.cold;
@@ -58,7 +59,7 @@ pub(super) fn run(args: &RollArgs) -> Result<Status, Error> {
         ControlFlow::Continue(())
     })?;
     drop(heartbeat);
-    folder.write_cases(&system.solved_cases(), &solution)?;
+    folder.write_cases(&cases, &solution)?;
     save::write_with_report(folder, &solution)?;
     console::print_solution(&solution, &args.run)?;
     Ok(solution.summary.status)

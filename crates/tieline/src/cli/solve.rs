@@ -32,11 +32,10 @@ pub(super) fn run(args: &SolveArgs) -> Result<Status, Error> {
     let mut cases = Vec::new();
     if let Some(folder) = folder {
         folder.test_write("solve", 1)?;
-        folder.spare_ties()?;
-        if system.horizon().is_some() {
-            folder.spare_schedules(system.region_names(), true)?;
-        }
+        let has_horizon = system.horizon().is_some();
+        folder.spare_ties(has_horizon)?;
         cases = system.solved_cases();
+        (cases.iter()).try_for_each(|case| folder.spare_region(case, has_horizon))?;
     }
     drop(reading);
 

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use tieline_model::{MAX_PERIODS, State};
 
 use super::read::{read_json, unreadable};
-use super::{FORMAT, Folder, REGIONS, create, json, publish};
+use super::{FORMAT, Folder, REGIONS, create, json, publish, table};
 use crate::{Error, RegionResult, Stamp, Status, Summary};
 
 /// What a region's file says of its run.
@@ -101,6 +101,8 @@ struct RegionMarks {
 impl Folder<'_> {
     /// Writes a region's schedule, if it has one, and then its result.
     pub fn write_region(self, result: &RegionResult, head: &RegionHead) -> Result<(), Error> {
+        let path = self.region_path(&result.name);
+        table::spare(&path, is_region_result)?;
         self.write_schedule(result, head.status)?;
         create(&self.root.join(REGIONS))?;
         let file = RegionFile {
@@ -108,7 +110,7 @@ impl Folder<'_> {
             head,
             result,
         };
-        publish(&self.region_path(&result.name), json(&file))
+        publish(&path, json(&file))
     }
 
     /// A region's result with its schedule, if the folder has one.

@@ -62,22 +62,9 @@ impl Folder<'_> {
         table::clear(&self.schedule_of(region), is_ours)
     }
 
-    /// Refuses a folder in which somebody else's files have the names of the tables that the
-    /// coordinator, or the agents of these regions, would write over a horizon.
-    pub fn spare_schedules<'a>(
-        self,
-        regions: impl Iterator<Item = &'a str>,
-        with_ties: bool,
-    ) -> Result<(), Error> {
-        if with_ties {
-            table::spare(&self.root.join(TIE_SCHEDULE.file), |path| {
-                TIE_SCHEDULE.is_at(path)
-            })?;
-        }
-        let paths = |region| tables().map(move |table| self.schedule_of(region).join(table.file));
-        regions
-            .flat_map(paths)
-            .try_for_each(|path| table::spare(&path, is_ours))
+    pub(super) fn spare_schedule(self, region: &str) -> Result<(), Error> {
+        let mut paths = tables().map(|table| self.schedule_of(region).join(table.file));
+        paths.try_for_each(|path| table::spare(&path, is_ours))
     }
 
     pub(super) fn write_tie_schedule(self, solution: &Solution) -> Result<(), Error> {

@@ -46,9 +46,11 @@ impl Folder<'_> {
         Ok(())
     }
 
-    /// Refuses a folder in which somebody else's file has the name of the table of ties.
-    pub fn spare_ties(self) -> Result<(), Error> {
-        table::spare(&self.root.join(TIES.file), |path| TIES.is_at(path))
+    pub(super) fn spare_solved(self, case: &SolvedCase) -> Result<(), Error> {
+        let folder = self.root.join(SOLVED).join(case.region_name());
+        let tables = OF_REGION.iter().map(|table| folder.join(table.file));
+        let mut paths = tables.chain([folder.join(case.stem() + ".m")]);
+        paths.try_for_each(|path| table::spare(&path, is_ours))
     }
 
     pub(super) fn clear_all_solved(self) -> Result<(), Error> {

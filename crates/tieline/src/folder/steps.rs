@@ -153,11 +153,28 @@ impl StepFolders {
         Ok(())
     }
 
-    /// Removes all steps but the last `keep`, and but the one that is `applied`.
-    pub fn prune(&self, keep: usize, applied: Option<&str>) -> Result<(), Error> {
+    /// The step that `latest` names. In a shared folder also the last step that each of these
+    /// regions has applied, from which its agent takes up after it was held.
+    pub fn last_applied(&self, mut regions: Vec<String>) -> Result<Vec<String>, Error> {
+        let mut applied = Vec::from_iter(self.latest());
+        for name in self.names()?.into_iter().rev() {
+            let (path, sought) = (self.path(&name), regions.len());
+            let folder = Folder::new(&path);
+            if sought == 0 || !path.join(REGIONS).is_dir() || !folder.has_summary() {
+                continue;
+            }
+            let summary = folder.read_coordinators()?.summary;
+            regions.retain(|region| !summary.status.is_valid() || summary.held.contains(region));
+            applied.extend((regions.len() < sought).then_some(name));
+        }
+        Ok(applied)
+    }
+
+    /// Removes all steps but the last `keep`, and but those that are `applied`.
+    pub fn prune(&self, keep: usize, applied: &[String]) -> Result<(), Error> {
         let names = self.names()?;
         let old = names[..names.len().saturating_sub(keep)].iter();
-        old.filter(|&name| Some(&**name) != applied)
+        old.filter(|&name| !applied.contains(name))
             .try_for_each(|name| self.remove(name))
     }
 }

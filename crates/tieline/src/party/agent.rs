@@ -287,7 +287,7 @@ impl Agent {
         if let Some(folder) = self.options.folder() {
             folder.test_write(&format!("agent-{}", self.name()), self.result_bytes())?;
             let horizon = self.interconnection.spec().horizon;
-            folder.spare_schedules(horizon.map(|_| self.name()).into_iter(), false)?;
+            folder.spare_region(&self.fitted.data.solved_case(), horizon.is_some())?;
         }
         let solution = self.take_part(address, None, observer)?;
         solution.ok_or_else(|| {

@@ -168,11 +168,7 @@ impl Coordinator {
         if let Some(folder) = self.options.out.as_deref().map(Folder::new) {
             folder.clear()?;
             folder.test_write("coordinator", self.result_bytes())?;
-            folder.spare_ties()?;
-            folder.spare_schedules(
-                [].into_iter(),
-                self.interconnection.spec().horizon.is_some(),
-            )?;
+            folder.spare_ties(self.interconnection.spec().horizon.is_some())?;
         }
         Ok(self)
     }

@@ -25,6 +25,9 @@ pub(super) enum Source {
 #[derive(Clone)]
 struct Read<T>(T, Digests);
 
+/// A series or a history, if the region has one.
+type Table = Read<Option<Arc<Series>>>;
+
 /// A region's data as they were read.
 #[derive(Clone)]
 pub(super) struct Inputs {
@@ -32,8 +35,8 @@ pub(super) struct Inputs {
     index: usize,
     system: Read<Interconnection>,
     network: Read<CheckedNetwork>,
-    series: Read<Option<Arc<Series>>>,
-    errors: Read<Option<Arc<Series>>>,
+    series: Table,
+    errors: Table,
 }
 
 /// A region's data, ready for a run.
@@ -198,6 +201,14 @@ fn pick<T: Clone>(new: Option<&T>, old: &T) -> T {
     new.unwrap_or(old).clone()
 }
 
+impl<T> Read<T> {
+    /// What was `found` in the files that `system` has just read.
+    fn of(system: &Interconnection, found: Result<T, impl Into<Error>>) -> Result<Self, Error> {
+        let digests = system.take_digests();
+        Ok(Self(found.map_err(Into::into)?, digests))
+    }
+}
+
 fn read_network(
     source: &Source,
     system: &Interconnection,
@@ -208,34 +219,21 @@ fn read_network(
         Source::Network(network) => Ok(CheckedNetwork::new(Arc::clone(network))),
         Source::Data(data) => Ok(CheckedNetwork::new(Arc::clone(&data.network))),
     };
-    let digests = system.take_digests();
-    Ok(Read(network?, digests))
+    Read::of(system, network)
 }
 
-fn read_series(
-    source: &Source,
-    system: &Interconnection,
-    index: usize,
-) -> Result<Read<Option<Arc<Series>>>, Error> {
-    let series = match source {
-        Source::Data(data) => Ok(data.series.clone()),
-        _ => system.read_series(index),
-    };
-    let digests = system.take_digests();
-    Ok(Read(series?, digests))
+fn read_series(source: &Source, system: &Interconnection, index: usize) -> Result<Table, Error> {
+    match source {
+        Source::Data(data) => Ok(Read(data.series.clone(), system.take_digests())),
+        _ => Read::of(system, system.read_series(index)),
+    }
 }
 
-fn read_errors(
-    source: &Source,
-    system: &Interconnection,
-    index: usize,
-) -> Result<Read<Option<Arc<Series>>>, Error> {
-    let errors = match source {
-        Source::Data(data) => Ok(data.errors.clone()),
-        _ => system.read_errors(index),
-    };
-    let digests = system.take_digests();
-    Ok(Read(errors?, digests))
+fn read_errors(source: &Source, system: &Interconnection, index: usize) -> Result<Table, Error> {
+    match source {
+        Source::Data(data) => Ok(Read(data.errors.clone(), system.take_digests())),
+        _ => Read::of(system, system.read_errors(index)),
+    }
 }
 
 /// What the horizon that the coordinator has stated for a run changes of the system's.

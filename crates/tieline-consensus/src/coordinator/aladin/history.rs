@@ -33,7 +33,7 @@ pub(super) struct History {
     pub infeasible: Vec<usize>,
     /// The ties whose prices the last trial had raised far.
     pub dear_ties: Vec<usize>,
-    /// If there are any, the regions' coupling variables in that trial.
+    /// If there are any, the regions' coupling variables in that trial, in physical units.
     pub boundary: Vec<f64>,
 }
 
@@ -51,7 +51,8 @@ impl History {
         let dear = multipliers.filter(|(_, multiplier)| *multiplier > ALADIN.infeasible_multiplier);
         self.dear_ties = dear.map(|(own, _)| own.variable.tie).collect();
         if !self.dear_ties.is_empty() {
-            self.boundary = coupling.gather(trial.solutions.iter().map(|own| &own.boundary));
+            self.boundary =
+                Vec::from_iter(trial.solutions.iter().flat_map(|own| own.boundary.clone()));
         }
         if distance(&self.entries) < before {
             let centres = trial.centres.clone();

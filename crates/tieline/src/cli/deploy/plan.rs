@@ -80,12 +80,14 @@ impl Plan {
             is_in_local_time: false,
             warnings: Vec::new(),
         };
+        let system = match serves {
+            true => system_of_service(file.clone(), args.every.is_none())?,
+            false => System::of_file(file.clone()).map_err(Error::input)?,
+        };
+        plan.warnings = system.warnings();
         if !serves {
-            return System::of_file(file.clone())
-                .map(|_| plan)
-                .map_err(Error::input);
+            return Ok(plan);
         }
-        let system = system_of_service(file.clone(), args.every.is_none())?;
         let horizon = system.horizon();
         let start = Coordinator::first_start(horizon, args.every, args.deadline)?;
         let series = (system.regions.iter()).filter_map(|own| own.series.as_deref());

@@ -113,6 +113,10 @@ impl AgentSteps {
         head: &mut RegionHead,
         result: &RegionResult,
     ) -> Result<(), Error> {
+        // `latest` may name this step already, and must name nothing that cannot be applied.
+        if !head.status.is_valid() && self.applied_name().is_some_and(|own| own == name) {
+            return Ok(());
+        }
         let path = self.folders.path(name);
         let folder = Folder::new(&path);
         head.set_initial(&fitted.data.initial);
@@ -139,7 +143,7 @@ impl AgentSteps {
             }
             self.pending = None;
         }
-        let applied = self.applied_name().map(String::as_str);
-        (self.keep).map_or(Ok(()), |keep| self.folders.prune(keep, applied))
+        let applied = Vec::from_iter(self.applied_name().cloned());
+        (self.keep).map_or(Ok(()), |keep| self.folders.prune(keep, &applied))
     }
 }

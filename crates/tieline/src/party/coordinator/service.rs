@@ -14,7 +14,7 @@ use crate::folder::{Folder, StepFolders};
 use crate::party::service::{ServiceEvent, ServiceOptions, StepReport};
 use crate::party::{security, session};
 use crate::system::Interconnection;
-use crate::{Error, Options, Solution, Status, TiePeriod, Time};
+use crate::{Error, Form, Method, Options, Solution, Status, TiePeriod, Time};
 
 /// The method has this share of a step's time. The rest is for writing the result.
 const SOLVING_SHARE: f64 = 0.9;
@@ -76,8 +76,14 @@ impl Coordinator {
         observer: Observer,
     ) -> Result<(), Error> {
         self.validate(options)?;
-        if options.certify {
-            return Err(Error::Usage("--certify does not apply to a service".into()));
+        // None of these can stand in for a region that is held.
+        let unfit = [
+            (options.certify, "--certify"),
+            (options.method == Method::Dcc, "dcc"),
+            (options.form == Form::ActiveSet, "the active-set form"),
+        ];
+        if let Some((_, what)) = unfit.into_iter().find(|own| own.0) {
+            return Err(Error::Usage(format!("{what} does not apply to a service")));
         }
         let mut service = self.take_up(options, own)?;
         // A service that had ended is given as many steps again.
@@ -106,11 +112,11 @@ impl Coordinator {
             if observer(ServiceEvent::Ends(&report)).is_break() {
                 return Err(Error::Cancelled);
             }
-            let latest = service.folders.latest();
-            if let Some(Err(error)) = own
-                .keep
-                .map(|keep| service.folders.prune(keep, latest.as_deref()))
-            {
+            let prune = |keep| {
+                let applied = service.folders.last_applied(self.regions())?;
+                service.folders.prune(keep, &applied)
+            };
+            if let Some(Err(error)) = own.keep.map(prune) {
                 tracing::error!("{error}");
             }
         }

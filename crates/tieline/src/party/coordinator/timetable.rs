@@ -102,7 +102,14 @@ impl Timetable {
             next.seconds_after(first, minutes)
                 .is_some_and(|own| own >= 0)
         };
-        let mut start = after_last.filter(is_on_time).unwrap_or(first);
+        // A later start keeps the last step's offset from UTC, or its name could lie before that one's.
+        let in_last_offset = |next: Time| {
+            let periods = first.seconds_after(next, minutes)? / (60 * i64::from(minutes));
+            let same = next.after(usize::try_from(periods).ok()?, minutes)?;
+            (first.has_offset() && next.has_offset() && same.matches(first)).then_some(same)
+        };
+        let start = after_last.filter(is_on_time);
+        let mut start = (start.or(after_last.and_then(in_last_offset))).unwrap_or(first);
         if self.every.is_none() {
             let ahead = seconds_ahead(start, now, zone).ok_or_else(|| {
                 let cause = "the periods have no time of day: give `start` under `[horizon]`, or replay them with --every";
@@ -225,6 +232,15 @@ mod tests {
             next(&table, "2020-01-02T00:00", "10:00:00").0,
             "20200102T000000"
         );
+    }
+
+    #[test]
+    fn the_names_keep_rising_when_the_clocks_go_back() {
+        let every = Some(Duration::from_secs(10));
+        let mut table = Timetable::new(Some(Horizon::new(4, 15)), every, None).unwrap();
+        table.pass("2026-10-25T02:30+02:00".parse().ok(), "", None);
+        let (name, ..) = next(&table, "2026-10-25T02:15+01:00", "10:00:00");
+        assert_eq!(name, "20261025T031500");
     }
 
     #[test]

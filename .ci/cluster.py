@@ -68,6 +68,7 @@ def check_result(folder: Path, label: str) -> int:
     """Returns the number of iterations."""
     summary = json.loads((folder / "coordinator/out/summary.json").read_text())
     require(summary["status"] == "converged", f"{label}: {summary['status']}")
+    require(not summary["fallback"], f"{label}: the fallback took over")
     objective = summary["objective"]
     require(abs(objective / OPTIMUM - 1) < 1e-6, f"{label}: {objective} is not {OPTIMUM}")
     for region in REGIONS:

@@ -32,7 +32,7 @@ FROM, TO, R, X, CHARGING, RATE, RATIO, SHIFT, STATUS, ANGMIN, ANGMAX = (
     11,
     12,
 )
-RAMP_30 = 18
+PC1, PC2, RAMP_30 = 10, 11, 18
 STORAGE_BUS, STORAGE_STATUS = 0, 16
 REFERENCE, ISOLATED = 3, 4
 TIE_COLUMNS = {
@@ -78,6 +78,8 @@ def read_case(path: Path) -> tuple[float, Case]:
     costs = tables["gencost"]
     if len(costs) != len(tables["gen"]) or (costs[:, 0] != 2).any() or (costs[:, 3] != 3).any():
         raise ValueError(f"{path}: only quadratic costs of active power are read here")
+    if re.search(r"\.(dcline|switch)\s*=", text) or tables["gen"][:, PC1 : PC2 + 1].any():
+        raise ValueError(f"{path}: DC lines, switches and capability curves are not read here")
     return float(base[1]), tables
 
 
@@ -128,6 +130,8 @@ def read_system(
                 branches.append([*ends, *row[2:]])
                 owners.append(owner[name])
     for tie in ties:
+        if tie.keys() & {"g", "g_from", "b_from", "g_to", "b_to"}:
+            raise ValueError(f"{path}: a tie's shunts are read here only as `b`")
         line = [number[tie["from"]], number[tie["to"]], *[0.0] * 11]
         for key, column in TIE_COLUMNS.items():
             line[column] = tie.get(key, 0.0)

@@ -163,7 +163,7 @@ def main() -> int:
         "grids",
         nargs="*",
         default=pandapower_grids.NAMES,
-        help="SimBench codes, JSON files, or some of the default grids: %(default)s",
+        help=f"SimBench codes, JSON files, or some of the default grids: {pandapower_grids.NAMES}",
     )
     parser.add_argument("--method", default="aladin-cor", help="the method for the cut system")
     parser.add_argument("--no-cut", action="store_true", help="skip the check of the cut system")

@@ -71,7 +71,7 @@ def growth(program: Path, system: Path) -> bool:
     files = [system.parent / region["errors"] for region in regions if "errors" in region]
     tables = {path: path.read_text().splitlines() for path in files}
     print("\n| samples | iterations | seconds | MB sent |\n| --- | --- | --- | --- |")
-    each = []
+    each, has_converged = [], True
     for count in SAMPLES:
         for path, (header, *rows) in tables.items():
             drawn = enumerate(random.Random(1).choices(rows, k=count), 1)
@@ -84,7 +84,8 @@ def growth(program: Path, system: Path) -> bool:
             f"| {count} | {runs[0]['iterations']} | {seconds:.2f} | {runs[0]['bytes'] / 1e6:.1f} |"
         )
         each.append(seconds / count)
-    return bool(each[-1] <= MOST_GROWTH * each[0])
+        has_converged &= all(own["status"] == "converged" for own in runs)
+    return has_converged and bool(each[-1] <= MOST_GROWTH * each[0])
 
 
 def main() -> int:

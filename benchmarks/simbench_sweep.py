@@ -74,7 +74,7 @@ def run(tieline: Path, name: str, net: Net, folder: Path) -> tuple[bool, int | N
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tieline", type=Path, help="the binary")
-    parser.add_argument("grids", nargs="*", default=HELD_OUT, help="default: %(default)s")
+    parser.add_argument("grids", nargs="*", default=HELD_OUT, help=f"default: {HELD_OUT}")
     parser.add_argument("--tuning", action="store_true", help=f"take {TUNING}")
     options = parser.parse_intermixed_args()
     warnings.simplefilter("ignore")

@@ -96,7 +96,7 @@ def solve(program: Path, root: Path, form: str) -> float:
             logs = (log.read_text() for log in sorted(root.glob(f"*/{form}.txt")))
             return DemoError(f"the {form} run failed:\n{''.join(logs)}")
 
-        listen = ["--listen=127.0.0.1:0", f"--form={form}"]
+        listen = ["--listen=127.0.0.1:0", f"--form={form}", "--no-fallback"]
         coordinator = start("coordinator", "coordinator", *listen)
         announcement = coordinator.stdout.readline() if coordinator.stdout else ""
         address = re.match(r"listening on (\S+)", announcement)

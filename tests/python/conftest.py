@@ -32,7 +32,9 @@ def ctrl_c():
     """Presses it soon, from a thread that can run only while the call leaves it the GIL."""
     # A shell's background job ignores the signal.
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield lambda *_: threading.Timer(0.05, os.kill, [os.getpid(), signal.SIGINT]).start()
+    timer = threading.Timer(0.05, os.kill, [os.getpid(), signal.SIGINT])
+    yield lambda *_: timer.start()
+    timer.cancel()
     signal.signal(signal.SIGINT, before)
 
 

@@ -105,8 +105,7 @@ fn assert_repeats(command: &str, exit_code: i32, folder: &str) {
             "csv" => {
                 let (new, old) = (table(&site, &new), table(&site, &old));
                 assert!(new.0.starts_with(&old.0), "{file} has {:?}", new.0);
-                // These two have rows for each iteration.
-                if !file.ends_with("iterations.csv") && !file.ends_with("ties.csv") {
+                if !file.ends_with("iterations.csv") {
                     assert_holds(&new.1, &old.1, &place);
                 }
             }

@@ -55,6 +55,7 @@ mod text;
 /// Compiles and runs the manual's examples.
 #[cfg(all(doctest, feature = "grpc"))]
 #[doc = include_str!("../../../docs/library.md")]
+#[doc = include_str!("../../../docs/networks.md")]
 struct Manual;
 
 pub use comparison::{Comparison, ComparisonRow, RowOutcome};

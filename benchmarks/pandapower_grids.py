@@ -46,7 +46,14 @@ REACTIVE_SHARE = 0.33
 
 
 def load(name: str) -> Net:
-    """One of NAMES, any SimBench code, or a file that already holds an optimal power flow."""
+    """One of NAMES, any SimBench code, or a file that already holds an optimal power flow.
+
+    `CASE-unrated` is one of pandapower's cases without the ratings of its branches.
+    """
+    if name.endswith("-unrated"):
+        net = getattr(networks, name.removesuffix("-unrated"))()
+        net.line["max_loading_percent"] = net.trafo["max_loading_percent"] = 0.0
+        return net
     if name.endswith(".json"):
         return pp.from_json(name)
     if name in pandapower_elements.VARIANTS:

@@ -6,8 +6,9 @@ import json
 import re
 import sys
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +61,19 @@ class InputWarning(UserWarning):
 def refusal(cause: str, remedy: str) -> InputError:
     diagnostic = Diagnostic(cause=cause, remedy=remedy)
     return InputError(str(diagnostic), [diagnostic])
+
+
+@contextmanager
+def in_region(name: str) -> Iterator[None]:
+    """Names the region in the errors of a net or a DataFrame, which have no file."""
+    try:
+        yield
+    except InputError as error:
+        placed = [
+            own if own.file else replace(own, region=name, text=f"region `{name}`: {own}")
+            for own in error.diagnostics
+        ]
+        raise InputError("\n".join(map(str, placed)), placed) from None
 
 
 def of(kind: str, message: str, diagnostics: str) -> Error:

@@ -24,14 +24,16 @@ def table(outcome: _native.Outcome, name: str) -> pd.DataFrame:
     columns: dict[str, Any] = {}
     for title, data, texts in outcome.table(f"{name}.csv"):
         cells = np.frombuffer(data)
-        if not (texts or title in TEXTS | WHOLE_NUMBERS | {"time"}):
+        if title == "time":
+            # Regions may write one time in several ways, such as with and without its offset.
+            columns[title] = times(outcome.times()).take(columns["period"] - 1)
+            continue
+        if not (texts or title in TEXTS | WHOLE_NUMBERS):
             columns[title] = cells == 1 if title in FLAGS else cells
             continue
         gaps = np.isnan(cells)
         whole = np.where(gaps, -1, cells).astype(np.int64)
-        if title == "time":
-            columns[title] = times(texts).take(whole)
-        elif texts or title in TEXTS:
+        if texts or title in TEXTS:
             columns[title] = np.array([*texts, None], dtype=object)[whole]
         else:
             columns[title] = pd.arrays.IntegerArray(whole, gaps) if gaps.any() else whole

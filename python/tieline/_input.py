@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from . import _native
 from ._errors import refusal
+from ._made import Made
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,13 +26,17 @@ NET_FIGURES = ("sn_mva", "f_hz", "version", "format_version")
 UNREAD_COLUMNS = ["geo", "coords", "object"]
 
 
-def case_of(case: Net | Path) -> _native.Case:
+def case_of(case: Net | Path) -> Made[_native.Case]:
     """The network as it is now. A later change to a net does not reach it."""
     if isinstance(case, str | os.PathLike):
-        return _native.Case.read(case)
-    if not (isinstance(case, Mapping) and "bus" in case):
+        return Made(_native.Case.read, os.path.abspath(case))
+    if not is_net(case):
         raise TypeError(f"a grid is a pandapower net or a path, and not {type(case).__name__}")
-    return _native.Case.of_net(net_json(case))
+    return Made(_native.Case.of_net, net_json(case))
+
+
+def is_net(value: object) -> bool:
+    return isinstance(value, Mapping) and "bus" in value
 
 
 def net_json(net: Net) -> str:
@@ -50,14 +55,16 @@ def net_json(net: Net) -> str:
 
 
 def plain(value: object) -> object:
-    """Python's own number for one of numpy's."""
+    """Python's own number for one of numpy's, or text for its time."""
+    if getattr(getattr(value, "dtype", None), "kind", None) == "M":
+        return str(value)
     return value.item() if hasattr(value, "item") and hasattr(value, "dtype") else value
 
 
-def table_of(frame: Frame) -> _native.Table:
+def table_of(frame: Frame) -> Made[_native.Table]:
     """The times are the column `time`, or else the index."""
     if isinstance(frame, str | os.PathLike):
-        return _native.Table.read(frame)
+        return Made(_native.Table.read, os.path.abspath(frame))
     import pandas as pd
 
     if not isinstance(frame, pd.DataFrame):
@@ -68,12 +75,12 @@ def table_of(frame: Frame) -> _native.Table:
     names = [":".join(map(str, own)) if isinstance(own, tuple) else str(own) for own in frame]
     for name, kind in zip(names, frame.dtypes, strict=True):
         if kind.kind not in "biuf":
-            raise refusal(
-                f"column `{name}` holds {kind}, and not numbers",
-                "convert it with `pandas.to_numeric`, or drop it",
-            )
+            remedy = "convert it with `pandas.to_numeric`, or drop it"
+            if kind.kind == "M":
+                remedy = "name it `time`, or make it the index"
+            raise refusal(f"column `{name}` holds {kind}, and not numbers", remedy)
     cells = frame.to_numpy(dtype=float, na_value=float("nan")).tobytes(order="F")
-    return _native.Table([time_text(time) for time in times], names, cells)
+    return Made(_native.Table, [time_text(time) for time in times], names, cells)
 
 
 def time_text(value: object) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 
 from . import _native
 from ._input import plain, time_text
+from ._made import Made
 
 FILE_KEYS = ("case", "costs", "series", "state", "errors", "certificate")
 
@@ -35,6 +36,7 @@ def definition(keys: Mapping[str, Any], heeds_risk: bool) -> _native.Definition:
     def text(value: object) -> str:
         # Other paths are absolute, so these cannot clash with them.
         path = f"memory-{len(cases) + len(tables)}"
+        value = value.value if isinstance(value, Made) else value
         if isinstance(value, _native.Case):
             cases[path], value = value, path
         elif isinstance(value, _native.Table):

@@ -14,7 +14,7 @@ from ._input import Path, time_text
 class Options(TypedDict, total=False):
     """Those of `tieline solve`. Durations are in seconds."""
 
-    method: str
+    method: Literal["aladin-cor", "aladin-std", "interior-point", "admm", "dcc", "central"]
     form: Literal["condensed", "active-set"] | None
     tolerance: float
     max_iterations: int | None

@@ -6,7 +6,7 @@ from collections.abc import MutableMapping
 from typing import TYPE_CHECKING, Any
 
 from ._errors import refusal
-from ._input import Net
+from ._input import Net, is_net
 from ._progress import Progress
 from ._solve import solve
 from ._system import system_of
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 # pandapower hands these to its own solver, and they leave the problem as it is.
 SOLVER_PREFIXES = ("PDIPM_", "SCPDIPM_", "OPF_VIOLATION", "OPF_ALG", "VERBOSE", "OUT_")
+# These are options of `runpp`, which `runopp` takes and passes over.
+POWER_FLOW_OPTIONS = ("trafo_model", "voltage_depend_loads")
 FLOW_LIMITS = {0: "apparent", 2: "current"}
 COPPER_ALPHA = 4e-3
 """By what share a line's resistance rises with each kelvin, unless the net says."""
@@ -48,6 +50,8 @@ def runopp(
 
     from ._pandapower.results import fill
 
+    if not is_net(net):
+        raise TypeError(f"`net` is a pandapower net, and not {type(net).__name__}")
     limit = options.pop("OPF_FLOW_LIM", 2)
     if limit not in FLOW_LIMITS:
         raise refusal(f"`OPF_FLOW_LIM` is {limit!r}", "give 2 for current, or 0 for apparent power")
@@ -65,7 +69,8 @@ def runopp(
 
     system = system_of(problem)
     system.update("net", flow_limit=FLOW_LIMITS[limit])
-    own = {key: value for key, value in options.items() if not key.startswith(SOLVER_PREFIXES)}
+    idle = SOLVER_PREFIXES + POWER_FLOW_OPTIONS
+    own = {key: value for key, value in options.items() if not key.startswith(idle)}
     own.setdefault("method", "central")
     solution = solve(system, progress=progress or verbose, **own)
     if solution.status != "converged":

@@ -5,6 +5,8 @@ from __future__ import annotations
 import html
 import json
 import math
+import pathlib
+import tempfile
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -18,6 +20,8 @@ LIMIT_COLUMNS = ["element", "limit", "value", "unit", "shadow_price"]
 VIOLATION_COLUMNS = ["element", "fault", "amount", "unit"]
 STEP_COLUMNS = ["step", "start", "status", "objective", "iterations", "round_trips", "seconds"]
 BROKEN_COLUMNS = ["region", "element", "name", "limit", "kind", "share", "period"]
+STORED = (".json", ".csv")
+"""The files of a result folder that `read` needs."""
 
 
 class Replay:
@@ -120,6 +124,14 @@ class Result:
         period = ["period"] if self.summary.get("periods") else []
         return pd.DataFrame(rows, columns=[*period, "region", *columns, "table", "id", "name"])
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """It is pickled as the files of its result folder."""
+        with tempfile.TemporaryDirectory() as folder:
+            self.write(folder)
+            paths = (own for own in pathlib.Path(folder).rglob("*") if own.suffix in STORED)
+            files = {own.relative_to(folder): own.read_bytes() for own in paths if own.is_file()}
+        return _of_files, (files,), {"summary": self.summary, "_details": self._details}
+
     def __repr__(self) -> str:
         return f"<tieline.{type(self).__name__} {self.status}: {self.objective:.2f} $/h>"
 
@@ -159,7 +171,8 @@ class Solution(Result):
         """After `roll`, how each step went."""
         import pandas as pd
 
-        return pd.DataFrame(self._details["steps"], columns=STEP_COLUMNS)
+        steps = pd.DataFrame(self._details["steps"], columns=STEP_COLUMNS)
+        return steps.assign(start=_frames.times(list(steps["start"])))
 
 
 class AgentSolution(Result):
@@ -170,3 +183,11 @@ def read(folder: Path) -> Solution | AgentSolution:
     """Reads the result folder of a run, of an agent, or of a service's latest step."""
     outcome = _native.Outcome.read(folder)
     return Solution(outcome) if outcome.is_run else AgentSolution(outcome)
+
+
+def _of_files(files: dict[pathlib.Path, bytes]) -> Result:
+    with tempfile.TemporaryDirectory() as folder:
+        for name, content in files.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(content)
+        return read(folder)

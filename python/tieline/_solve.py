@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from . import _native
+from ._errors import in_region
 from ._input import Frame, Net, Path, case_of, table_of
 from ._options import Options, flags
 from ._progress import Listener, Progress
-from ._solution import Replay, Solution
+from ._solution import Replay, Result, Solution
 from ._system import Source, definition_of
 
 if TYPE_CHECKING:
@@ -52,8 +53,10 @@ class Solver:
         After an `InputError`, the solver is as it was before.
         """
         grid = case if net is None else net
-        tables = [None if own is None else table_of(own) for own in (series, errors)]
-        self._solver.update(Listener(), region, None if grid is None else case_of(grid), *tables)
+        with in_region(region):
+            tables = [None if own is None else table_of(own).value for own in (series, errors)]
+            network = None if grid is None else case_of(grid).value
+        self._solver.update(Listener(), region, network, *tables)
 
 
 def roll(
@@ -74,10 +77,17 @@ def roll(
     return Solution(outcome)
 
 
-def replay(system: Source, solution: Solution, errors: Mapping[str, Frame] | None = None) -> Replay:
+def replay(system: Source, solution: Result, errors: Mapping[str, Frame] | None = None) -> Replay:
     """Runs the AC power flow of each sample of forecast errors on a solution of the system.
 
     `errors` has a table for each region that has errors. The default is the system's own.
     """
-    tables = [(region, table_of(frame)) for region, frame in (errors or {}).items()]
+    if not isinstance(solution, Result):
+        raise TypeError("`solution` is what `solve` returns; `tieline.read` opens a result folder")
+    if not isinstance(errors, Mapping | None):
+        raise TypeError("`errors` is a dict of each region's name and table")
+    tables = []
+    for region, frame in (errors or {}).items():
+        with in_region(region):
+            tables.append((region, table_of(frame).value))
     return Replay(solution._outcome.replay(Listener(), definition_of(system), tables))

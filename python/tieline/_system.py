@@ -5,11 +5,13 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from datetime import date
+from operator import getitem
 from typing import Any, Literal, TypeAlias
 
 from . import _keys, _native
-from ._errors import refusal
+from ._errors import in_region, refusal
 from ._input import Frame, Net, Path, case_of, table_of
+from ._made import Made
 from ._progress import Listener
 
 TABLE_KEYS = ("series", "state", "errors")
@@ -139,13 +141,14 @@ Source: TypeAlias = System | Net | Path
 
 def _region(keys: Mapping[str, Any]) -> dict[str, Any]:
     entry = _keys.anchored(keys)
-    for key, value in entry.items():
-        if isinstance(value, str | os.PathLike | _native.Case | _native.Table):
-            continue
-        if key == "case":
-            entry[key] = case_of(value)
-        elif key in TABLE_KEYS:
-            entry[key] = table_of(value)
+    with in_region(str(entry.get("name"))):
+        for key, value in entry.items():
+            if isinstance(value, str | os.PathLike | Made):
+                continue
+            if key == "case":
+                entry[key] = case_of(value)
+            elif key in TABLE_KEYS:
+                entry[key] = table_of(value)
     return entry
 
 
@@ -156,7 +159,7 @@ def system_of(source: Source) -> System:
     if isinstance(source, str | os.PathLike):
         return System.load(source)
     case = case_of(source)
-    system = System(base_mva=case.base_mva)
+    system = System(base_mva=case.value.base_mva)
     system._change("region", [{"name": "net", "case": case}])
     return system
 
@@ -185,13 +188,24 @@ def split(
     if [by, parts, map].count(None) != 2:
         raise TypeError("give one of `by`, `parts` and `map`")
     whole = case_of(net)
-    regions, ties = whole.split(Listener(), by, parts and max(parts, 0), map)
-    entries: list[dict[str, object]] = [{"name": name, "case": case} for name, case in regions]
+    cut = Made(_cut, whole, by, parts and max(parts, 0), map and os.path.abspath(map))
+    names, _, ties = cut.value
+    cases = Made(getitem, cut, 1)
+    entries: list[dict[str, object]] = [
+        {"name": name, "case": Made(getitem, cases, at)} for at, name in enumerate(names)
+    ]
     for key, frame in {"series": series, "errors": errors}.items():
         if frame is not None:
-            dealt = table_of(frame).deal([case for _, case in regions])
-            for entry, table in zip(entries, dealt, strict=True):
-                entry[key] = table
-    system = System(base_mva=whole.base_mva)
+            dealt = Made(_native.Table.deal, table_of(frame), cases)
+            for at, table in enumerate(dealt.value):
+                entries[at][key] = table and Made(getitem, dealt, at)
+    system = System(base_mva=whole.value.base_mva)
     system._keys |= ties | {"region": entries}
     return system
+
+
+def _cut(
+    whole: _native.Case, by: str | None, parts: int | None, map: Path | None
+) -> tuple[list[str], list[_native.Case], dict[str, Any]]:
+    regions, ties = whole.split(Listener(), by, parts, map)
+    return [name for name, _ in regions], [case for _, case in regions], ties

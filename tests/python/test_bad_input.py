@@ -60,7 +60,16 @@ def test_a_system_in_memory_is_judged_as_a_file_is(day, change, words):
 )
 def test_a_bad_series_says_where(day, series, change, words):
     found = diagnostics(lambda: (day.update("dso", series=change(series)), day.check()))
-    assert words in str(found[0])
+    assert words in str(found[0]) and found[0].region == "dso"
+
+
+def test_an_error_in_a_net_or_a_history_names_its_region(day, feeder, series):
+    day.update("dso", errors=series[["load:3:p"]].iloc[[0, 1, 0]])
+    day.set_risk(0.5)
+    assert "region `dso`: in its errors, row 3" in str(diagnostics(day.check)[0])
+    feeder.load["p_mw"] = np.nan
+    [only] = diagnostics(day.add_region, "east", feeder)
+    assert (only.region, only.table) == ("east", "load") and "region `east`: load 3" in str(only)
 
 
 def test_bad_options_are_refused_by_their_keywords(day, feeder, series):
@@ -76,6 +85,9 @@ def test_bad_options_are_refused_by_their_keywords(day, feeder, series):
         lambda: tieline.solve(42),
         lambda: tieline.split(feeder),
         lambda: day.update("dso", series=[1, 2]),
+        lambda: tieline.runopp("net.json"),
+        lambda: tieline.replay(day, "out"),
+        lambda: tieline.replay(day, tieline.solve(feeder), series),
     ):
         with pytest.raises(TypeError):
             call()

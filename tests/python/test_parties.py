@@ -52,6 +52,19 @@ def test_an_agent_that_does_not_come_is_a_peer_error(day):
         tieline.coordinator(day, "127.0.0.1:0", join_timeout=0.1)
 
 
+def test_a_refused_agent_is_logged(day, caplog):
+    def dial(address):
+        with pytest.raises(tieline.PeerError, match="label"):
+            tieline.agent(day, "dso", address, label="other")
+        raise StopIteration
+
+    with pytest.raises(StopIteration):
+        tieline.coordinator(day, "127.0.0.1:0", listening=dial)
+    assert any(
+        own.name == "tieline" and "refused an agent" in own.message for own in caplog.records
+    )
+
+
 def test_ctrl_c_stops_a_party_that_waits(day, ctrl_c):
     with pytest.raises(KeyboardInterrupt):
         tieline.coordinator(day, "127.0.0.1:0", listening=ctrl_c)

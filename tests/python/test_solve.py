@@ -190,3 +190,27 @@ def test_a_forked_process_solves_too(examples):
     expected = cost_of(examples / "itd-84.toml")
     with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
         assert pool.submit(cost_of, examples / "itd-84.toml").result(600) == expected
+
+
+def test_systems_and_solutions_go_to_other_processes_and_back(day, feeder, series):
+    parts = tieline.split(feeder, by="voltage", series=series)
+    parts.set_horizon(periods=4, minutes=60)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        for system in (day, parts):
+            there, here = pool.submit(tieline.solve, system).result(600), tieline.solve(system)
+            assert (there.objective, there.iterations) == (here.objective, here.iterations)
+            for table in ("buses", "generators", "storage", "ties", "binding"):
+                pd.testing.assert_frame_equal(getattr(there, table), getattr(here, table))
+
+
+def test_a_period_has_one_time_however_the_regions_write_it(day, series):
+    zoned = series.index.tz_localize("Europe/Berlin")
+    day.update("tso", series=pd.DataFrame({"load": 1.0}, zoned))
+    solution = tieline.solve(day)
+    for table in (solution.buses, solution.storage, solution.ties):
+        assert list(table.time.unique()) == list(zoned[:4])
+
+
+def test_a_run_without_a_point_has_tables_without_rows(examples):
+    solution = tieline.solve(examples / "day-1132.toml", deadline=0.001)
+    assert solution.buses.vm.empty and solution.generators.pg_mw.empty

@@ -14,7 +14,7 @@ use serde::Serialize;
 use serde_json::json;
 use tieline::{Diagnostic, Error, StopHandle};
 
-use crate::errors;
+use crate::{errors, log};
 
 /// How often signals are looked for.
 const POLL: Duration = Duration::from_millis(50);
@@ -71,6 +71,7 @@ pub fn run<T: Send + 'static>(
     listener: Listener,
     call: impl FnOnce(&Caller) -> Result<T, Error> + Send + 'static,
 ) -> PyResult<T> {
+    log::start();
     let ((events, mut inbox), stop) = (mpsc::channel(), Arc::<Stop>::default());
     let caller = Caller {
         events,
@@ -110,9 +111,10 @@ fn follow(py: Python<'_>, listener: Listener, inbox: &mut Receiver<String>) -> P
         let inbox = &mut *inbox;
         match (py.detach(move || inbox.recv_timeout(POLL)), listener) {
             (Ok(event), Some(listener)) => drop(listener.call1((event,))?),
-            (Err(RecvTimeoutError::Disconnected), _) => return Ok(()),
+            (Err(RecvTimeoutError::Disconnected), _) => return log::pass_on(py),
             _ => {}
         }
+        log::pass_on(py)?;
         py.check_signals()?;
     }
 }

@@ -6,6 +6,7 @@ mod definition;
 mod errors;
 mod input;
 mod job;
+mod log;
 mod outcome;
 mod parties;
 mod solver;

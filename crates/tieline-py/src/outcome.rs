@@ -38,6 +38,10 @@ impl Outcome {
         self.0.is_run()
     }
 
+    fn times(&self) -> Vec<&str> {
+        self.0.times()
+    }
+
     fn details(&self, py: Python<'_>) -> PyResult<String> {
         let own = Arc::clone(&self.0);
         job::run(py, None, move |_| Ok(own.details().to_string()))

@@ -65,9 +65,14 @@ pub fn roll_with_progress(
     };
     let mut system = system.clone();
     // A series that is too short is to show now, and not at the last step.
-    system
-        .clone()
-        .set_horizon(horizon(roll.steps.wrapping_sub(1))?)?;
+    let last = horizon(roll.steps.wrapping_sub(1))?;
+    system.clone().set_horizon(last).map_err(|mut error| {
+        for own in &mut error.diagnostics {
+            own.cause = format!("in step {}, {}", roll.steps, own.cause);
+            own.remedy += ", or take fewer steps";
+        }
+        error
+    })?;
 
     // So is a bad row among the readings.
     for region in &system.regions {

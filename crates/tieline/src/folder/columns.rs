@@ -6,7 +6,7 @@ use std::io;
 use serde::Serialize;
 use serde_json::Value;
 
-use super::rows::{DCLINES, MARGINS, OWN_TIES, STORAGE, TIES};
+use super::rows::{OF_REGION, TIES};
 use super::table::{PERIOD_COLUMNS, Sink, Table};
 use super::{from_text, schedule, solved};
 use crate::{Error, RegionResult, Solution, Status};
@@ -104,9 +104,8 @@ pub(crate) fn of_regions(
             false => schedule::region_tables(&mut all, region, status)?,
         }
     }
-    // These have no file where they have no rows.
-    let mut optional = [DCLINES, MARGINS, OWN_TIES, STORAGE].into_iter();
-    if let Some(table) = optional.find(|table| table.file == file) {
+    // A table without rows may have no file.
+    if let Some(table) = OF_REGION.into_iter().find(|table| table.file == file) {
         let is_dated = regions.iter().any(|region| !region.schedule.is_empty());
         all.head(&[if is_dated { PERIOD_COLUMNS } else { "" }, table.header].concat());
     }

@@ -53,7 +53,13 @@ impl RegionData {
     ) -> Result<Self, InputError> {
         let Tables { series, errors } = tables;
         let history = errors.clone().map(|own| ErrorHistory::new(own, &network));
-        let history = history.transpose()?;
+        let history = history.transpose().map_err(|mut error| {
+            for own in error.diagnostics.iter_mut().filter(|d| d.file.is_none()) {
+                own.region = Some(system.regions[index].name.clone());
+                own.cause = format!("in its errors, {}", own.cause);
+            }
+            error
+        })?;
         let history = history.as_ref();
         let (periods, first_network) = match &system.horizon {
             Some(horizon) => {

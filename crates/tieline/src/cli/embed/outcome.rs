@@ -10,7 +10,9 @@ use crate::folder::{Folder, RegionHead, Stored};
 use crate::replay::replay_warning;
 use crate::report::{agent_html, solution_html_with};
 use crate::system::Window;
-use crate::{AgentSolution, Diagnostic, Error, RegionResult, Replay, Series, Solution, System};
+use crate::{
+    AgentSolution, Diagnostic, Error, RegionResult, Replay, Series, Solution, System, Time,
+};
 
 /// The result of a whole run, or of agents alone.
 pub struct Outcome {
@@ -76,6 +78,21 @@ impl Outcome {
             Figures::Run(solution, _) if file == "ties.csv" => columns::of_ties(solution),
             _ => columns::of_regions(file, self.regions(), self.head.status),
         }
+    }
+
+    /// The start of each period, from the region that tells the most about them.
+    pub fn times(&self) -> Vec<&str> {
+        let mut all = Vec::from_iter(self.regions().iter().map(|region| {
+            Vec::from_iter(region.schedule.iter().filter_map(|own| own.time.as_deref()))
+        }));
+        if let Figures::Run(solution, _) = &self.figures {
+            all.push(solution.tie_schedule.iter().map(|own| &*own.time).collect());
+        }
+        let rank = |times: &Vec<&str>| {
+            let first = times.first().and_then(|text| text.parse::<Time>().ok());
+            first.map(|time| (!time.is_count(), time.has_offset()))
+        };
+        all.into_iter().rev().max_by_key(rank).unwrap_or_default()
     }
 
     /// Its `summary`, `iterations` and `steps`, and each region's limits that bind and that fail.

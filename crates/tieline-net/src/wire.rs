@@ -9,10 +9,6 @@ use tieline_consensus::message::{
 
 use crate::LinkFailure;
 
-#[expect(
-    clippy::large_enum_variant,
-    reason = "generated, and each message is moved once"
-)]
 #[allow(missing_docs, reason = "a oneof is generated without any")]
 pub(crate) mod proto {
     include!(concat!(env!("OUT_DIR"), "/tieline.v1.rs"));

@@ -6,6 +6,10 @@ use tieline_model::{OutputLimit, Region, RegionUnit, UnitKind};
 /// A wider range counts as this one, in MW or Mvar, so that an infinite one has a share.
 const UNLIMITED: f64 = 1e9;
 
+/// A unit that does not regulate is made to hold a voltage only if its reactive range is of another
+/// order than that of any which does.
+const REGULATOR_FACTOR: f64 = 10.0;
+
 /// Whether a unit's active and reactive output move only together.
 fn has_fixed_power_factor(unit: &RegionUnit) -> bool {
     unit.output_limits.iter().any(OutputLimit::is_power_factor)
@@ -60,10 +64,17 @@ pub(crate) fn regulators(region: &Region) -> Vec<bool> {
     region.generators.iter().map(regulates).collect()
 }
 
-/// How fit a unit is to be the one that always holds a voltage in its island. One that is not fit
-/// at all has `None`.
-pub(crate) fn fitness(unit: &RegionUnit) -> Option<(bool, u64)> {
-    let range = reactive_range(unit);
-    // Positive numbers are in the order of their bits.
-    (range > 0.0).then_some((unit.regulates, range.to_bits()))
+/// How fit each generator is to be the one that always holds a voltage in its island: its reactive
+/// range, or a multiple if it regulates anyway.
+pub(crate) fn fitness(region: &Region) -> Vec<f64> {
+    let units = region.generators.iter().zip(regulators(region));
+    let factor = |regulates| if regulates { REGULATOR_FACTOR } else { 1.0 };
+    Vec::from_iter(units.map(|(unit, regulates)| factor(regulates) * reactive_range(unit)))
+}
+
+/// Makes `best` the unit at `index`, if that is fit at all and no less so.
+pub(crate) fn take_fitter(best: &mut Option<usize>, index: usize, fitness: &[f64]) {
+    if fitness[index] > 0.0 && best.is_none_or(|other| fitness[index] >= fitness[other]) {
+        *best = Some(index);
+    }
 }

@@ -18,7 +18,7 @@ use crate::forest::Forest;
 use crate::formulation::{Element, OperatingPoint};
 use crate::result::{RegionResult, RegionRisk, Violation, Warning};
 use power_flow::{Equations, Mismatch, PowerFlows};
-use roles::{Island, Roles, component_weights, voltage_controls};
+use roles::{Island, Roles, component_weights, reactive_weights};
 use tightening::Tightening;
 
 /// The times of a history of errors, as the parties compare them.
@@ -111,8 +111,8 @@ impl Margins {
 
     fn history(&self, scene: Scene) -> History {
         let grids = scene.region.periods().iter().zip(scene.forests);
-        let controls =
-            (grids.clone()).flat_map(|(region, forest)| voltage_controls(region, forest));
+        let reactive =
+            (grids.clone()).flat_map(|(region, forest)| reactive_weights(region, forest));
         let weights = grids.flat_map(|(region, forest)| {
             component_weights(region, forest)
                 .into_iter()
@@ -120,7 +120,7 @@ impl Margins {
         });
         History {
             component_weights: weights.flatten().collect(),
-            component_voltage_control: controls.collect(),
+            component_reactive_weight: reactive.collect(),
             has_margins: !self.earlier.periods.is_empty(),
             ..sample_times(scene.region.errors())
         }

@@ -3,7 +3,9 @@
 use tieline::network::{Branch, Bus, BusKind, CapabilityCurve, Circuit, Generator, Load, Network};
 use tieline::{LimitKind, Method, Status, System};
 
-use super::{assert_near, extremes, history, line, margin, premium, solve, town, uncertain_load};
+use super::{
+    assert_near, extremes, history, line, margin, premium, ramp, solve, town, uncertain_load,
+};
 use crate::options;
 
 fn limit_reactive(system: &mut System, region: &str, range: f64) {
@@ -14,16 +16,23 @@ fn limit_reactive(system: &mut System, region: &str, range: f64) {
 }
 
 #[test]
-fn a_unit_that_regulates_holds_the_voltage_before_a_larger_one_that_does_not() {
-    for range in [0.0, 0.01] {
-        let mut system = uncertain_load(line());
-        limit_reactive(&mut system, "upper", range);
-        for (region, kind) in [("upper", BusKind::Pq), ("town", BusKind::Reference)] {
+fn the_voltage_is_held_where_there_is_the_reactive_range_for_it() {
+    // The town's unit regulates, and the upper one has the larger share.
+    for (ranges, upper_holds) in [
+        ([0.0, 200.0], false),
+        ([0.01, 200.0], false),
+        ([200.0, 100.0], false),
+        ([200.0, 0.01], true),
+    ] {
+        let mut system = town(Circuit::new(0.02, 0.02), history(&[("bus:1:pd", ramp())]));
+        let kinds = [("upper", BusKind::Pq), ("town", BusKind::Reference)];
+        for ((region, kind), range) in kinds.into_iter().zip(ranges) {
             (system.update(region, |own| own.buses[0].kind = kind)).unwrap();
+            limit_reactive(&mut system, region, range);
         }
         let solution = solve(&system);
         let holds = [0, 1].map(|at| solution.regions[at].generators[0].holds_voltage);
-        assert_eq!(holds, [Some(false), Some(true)]);
+        assert_eq!(holds, [Some(upper_holds), Some(!upper_holds)], "{ranges:?}");
         let replay = tieline::replay(&system, &solution, &[]).unwrap();
         assert_eq!(replay.holds(), Some(true));
     }

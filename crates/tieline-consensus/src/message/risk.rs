@@ -55,8 +55,8 @@ pub struct History {
     pub component_weights: Vec<f64>,
     /// Whether it has margins of an earlier run to start from.
     pub has_margins: bool,
-    /// For each component: 2 if a unit regulates a voltage, 1 if one could, and else 0.
-    pub component_voltage_control: Vec<u32>,
+    /// For each component, the sum of its units' reactive ranges, in which a regulator's counts more.
+    pub component_reactive_weight: Vec<f64>,
 }
 
 /// The joint samples, and how the islands respond.

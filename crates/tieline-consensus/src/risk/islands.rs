@@ -15,7 +15,7 @@ pub(super) struct Island {
     rank: u32,
     /// The sum of the weights of that rank; 0 if nothing can respond, or hold a voltage.
     pub total: f64,
-    /// Of the components with the best voltage control, the one with the most of it.
+    /// The component with the largest reactive weight, if any has one.
     leader: Option<usize>,
 }
 
@@ -30,9 +30,10 @@ pub(super) fn fits(plan: &Plan, region: usize, history: &History) -> bool {
         plan.setups[region].component_angle.len(),
         &history.component_weights,
     );
+    let reactive = &history.component_reactive_weight;
     is_vector(weights, RESPONSE_RANKS * components)
-        && weights.iter().all(|weight| (0.0..1e100).contains(weight))
-        && history.component_voltage_control.len() == components
+        && is_vector(reactive, components)
+        && (weights.iter().chain(reactive)).all(|weight| (0.0..1e100).contains(weight))
 }
 
 pub(super) fn mean_weights(plan: &Plan, histories: &[History]) -> Vec<[f64; RESPONSE_RANKS]> {
@@ -71,13 +72,12 @@ impl Islands {
                 }
             }
         }
-        let controls = histories.iter().map(|own| &own.component_voltage_control);
-        let controls = Vec::from_iter(controls.flatten().copied());
-        for component in (0..controls.len()).filter(|&at| controls[at] > 0) {
-            let island = &mut islands[labels[component]];
-            let fitness = |at: usize| (controls[at], weights[at][island.rank as usize]);
-            if (island.leader).is_none_or(|leader| fitness(component) > fitness(leader)) {
-                island.leader = Some(component);
+        let reactive = histories.iter().map(|own| &own.component_reactive_weight);
+        let reactive = Vec::from_iter(reactive.flatten().copied());
+        for (component, &own) in reactive.iter().enumerate() {
+            let leader = &mut islands[labels[component]].leader;
+            if own > leader.map_or(0.0, |other| reactive[other]) {
+                *leader = Some(component);
             }
         }
         for island in islands.iter_mut().filter(|own| own.leader.is_none()) {

@@ -3,7 +3,7 @@
 use super::{Convert, message, proto};
 
 structs! {
-    History { clocks, offsets, is_counted, component_weights, has_margins, component_voltage_control }
+    History { clocks, offsets, is_counted, component_weights, has_margins, component_reactive_weight }
     Samples { folds, rows, component_rank, component_total, component_leads, terminal_stiffness }
     Linearise { first_period, periods }
     Flow { cases, steps }

@@ -9,7 +9,7 @@ use tieline_model::{Exposure, FlowLimit, Region, RegionUnit};
 use super::network::{Network, PowerFlow, State};
 use super::{BrokenLimit, LimitKind, ReplayRegion};
 use crate::formulation::Element;
-use crate::response::{fitness, reactive_range, regulators, weights};
+use crate::response::{fitness, reactive_range, regulators, take_fitter, weights};
 use crate::result::{GeneratorResult, RegionResult};
 
 /// A limit counts as broken once it is passed by this much: in per unit, or in radians. For a power,
@@ -84,21 +84,20 @@ impl<'a> Period<'a> {
     /// A result without margins gets the response that a dispatch under risk would start with.
     fn assume_response(&mut self) {
         let weights = Vec::from_iter(self.grids.iter().flat_map(|own| weights(own.0)));
+        let fitness = Vec::from_iter(self.grids.iter().flat_map(|own| fitness(own.0)));
         let regulators = self.grids.iter().flat_map(|own| regulators(own.0));
         let mut islands = BTreeMap::<_, ([f64; RESPONSE_RANKS], _)>::new();
         for (at, (unit, regulates)) in self.units.iter_mut().zip(regulators).enumerate() {
             unit.holds_voltage = regulates;
             let (sums, fittest) = islands.entry(self.network.islands[unit.bus]).or_default();
             (0..RESPONSE_RANKS).for_each(|rank| sums[rank] += weights[at][rank]);
-            *fittest = fitness(unit.data)
-                .map(|fitness| (fitness, at))
-                .max(*fittest);
+            take_fitter(fittest, at, &fitness);
         }
         for (at, unit) in self.units.iter_mut().enumerate() {
             let (sums, fittest) = islands[&self.network.islands[unit.bus]];
             let rank = sums.iter().position(|&sum| sum > 0.0);
             unit.share = rank.map_or(0.0, |rank| weights[at][rank] / sums[rank]);
-            unit.holds_voltage |= fittest.is_some_and(|(_, best)| best == at);
+            unit.holds_voltage |= fittest == Some(at);
         }
     }
 

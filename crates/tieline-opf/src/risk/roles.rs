@@ -4,7 +4,7 @@ use tieline_consensus::message::RESPONSE_RANKS;
 use tieline_model::Region;
 
 use crate::forest::Forest;
-use crate::response::{fitness, has_set_point, reactive_range, regulators, weights};
+use crate::response::{fitness, has_set_point, reactive_range, regulators, take_fitter, weights};
 
 /// What a component must know of its island.
 #[derive(Clone, Copy)]
@@ -40,15 +40,14 @@ pub(super) fn component_weights(region: &Region, forest: &Forest) -> Vec<[f64; R
     sums
 }
 
-/// For each tied component, how well it can hold a voltage.
-pub(super) fn voltage_controls(region: &Region, forest: &Forest) -> Vec<u32> {
-    let mut controls = vec![0; forest.references.len()];
-    for (unit, regulates) in region.generators.iter().zip(regulators(region)) {
-        let best = &mut controls[forest.component[unit.bus]];
-        *best = (u32::from(reactive_range(unit) > 0.0) + u32::from(regulates)).max(*best);
+/// For each tied component, the sum of its units' fitness to hold a voltage.
+pub(super) fn reactive_weights(region: &Region, forest: &Forest) -> Vec<f64> {
+    let mut sums = vec![0.0; forest.references.len()];
+    for (unit, own) in region.generators.iter().zip(fitness(region)) {
+        sums[forest.component[unit.bus]] += own;
     }
-    controls.truncate(forest.tied);
-    controls
+    sums.truncate(forest.tied);
+    sums
 }
 
 impl Roles {
@@ -74,19 +73,17 @@ impl Roles {
         let takers = units.iter().map(|unit| unit.bus).zip(shares.clone());
         let mut takers = Vec::from_iter(takers.filter(|&(_, share)| share > 0.0));
 
-        let mut fittest = vec![None; islands.len()];
+        let (mut fittest, fitness) = (vec![None; islands.len()], fitness(region));
         for (index, unit) in units
             .iter()
             .enumerate()
             .filter(|(_, own)| island(own.bus).leads)
         {
-            let best = &mut fittest[forest.component[unit.bus]];
-            let own = fitness(unit).map(|fitness| (fitness, index));
-            *best = own.max(*best);
+            take_fitter(&mut fittest[forest.component[unit.bus]], index, &fitness);
         }
         let (mut holds, buses) = (regulators(region), 0..region.buses.len());
         let mut is_kept = Vec::from_iter(buses.map(|bus| has_set_point(region, bus)));
-        for &(_, index) in fittest.iter().flatten() {
+        for &index in fittest.iter().flatten() {
             (holds[index], is_kept[units[index].bus]) = (true, true);
         }
         let ranges = units.iter().zip(holds);

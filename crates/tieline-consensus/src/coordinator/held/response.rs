@@ -4,6 +4,9 @@ use crate::message::{
     Assessment, History, Movements, RESPONSE_RANKS, RiskReply, RiskRequest, Samples,
 };
 
+/// The reactive weight of a terminal that holds its voltage, whatever that takes.
+const HOLDING_WEIGHT: f64 = 1e20;
+
 pub(super) struct Response {
     /// For each terminal, whether it is the `from` end, whose voltage is held.
     holds_voltage: Vec<bool>,
@@ -33,8 +36,10 @@ impl Response {
         match request {
             RiskRequest::ListSamples => RiskReply::History(History {
                 component_weights: self.weights.repeat(self.holds_voltage.len()),
-                component_voltage_control: Vec::from_iter(
-                    self.holds_voltage.iter().map(|&holds| 2 * u32::from(holds)),
+                component_reactive_weight: Vec::from_iter(
+                    self.holds_voltage
+                        .iter()
+                        .map(|&holds| HOLDING_WEIGHT * f64::from(holds)),
                 ),
                 ..History::default()
             }),

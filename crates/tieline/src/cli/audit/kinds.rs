@@ -167,8 +167,8 @@ const SENT: &[MessageKind] = &[
     ),
     sent(
         "history",
-        "the times of the error samples; sums of the ranges of the units that can respond; whether any can hold a voltage",
-        "clocks offsets is_counted component_weights has_margins component_voltage_control",
+        "the times of the error samples; sums of the active and the reactive ranges of the units that can respond",
+        "clocks offsets is_counted component_weights has_margins component_reactive_weight",
     ),
     sent(
         "movements",

@@ -81,7 +81,7 @@ fn after_a_failed_step_the_last_schedule_is_followed() {
 fn a_roll_that_cannot_reach_its_last_step_is_refused_at_once() {
     let site = day(&[20; 4], 0, 0);
     let refused = site.run(&format!("{ROLL} --steps 3 --periods 3"), 2);
-    refused.says(&["east.csv:5: the series ends"]);
+    refused.says(&["east.csv:5: in step 3, the series ends"]);
     assert!(!refused.stderr.contains("step 1"));
     site.run(&format!("{ROLL} --steps 0"), 2)
         .says(&["from 1 to 40000 steps"]);

@@ -69,7 +69,10 @@ impl Merged {
         warnings.extend(distinct.iter().copied().filter_map(unwritten_dc_lines));
 
         let numbering = Numbering::new(&networks);
-        let mut network = join::join(&system.spec, &networks, &regions, &numbering);
+        let needs_reference = (forecasts.as_ref())
+            .is_some_and(|all| all.needs_reference(&networks, &regions, &mut warnings));
+        let spec = &system.spec;
+        let mut network = join::join(spec, &networks, &regions, &numbering, needs_reference);
         if limit_current_alone(&ratings) {
             network.flow_limit = FlowLimit::Current;
         }
@@ -79,7 +82,6 @@ impl Merged {
         }
         let horizon = forecasts.map(|forecasts| {
             settle_ids(&mut network);
-            network.needs_reference = forecasts.needs_reference(&networks, &regions, &mut warnings);
             let end = storage_end(system, &regions, &mut warnings);
             forecasts.merged(&networks, &network, end)
         });

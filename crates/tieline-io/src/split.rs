@@ -121,7 +121,8 @@ impl Split {
         if let Some(series) = series {
             parts.iter_mut().for_each(settle_ids);
             tables = series::texts(series, &grid, &assignment, &parts, &mut warnings)?;
-            series::warn_of_cut_off_ties(series.1, &ties, &mut warnings);
+            let regions = (&assignment.names[..], &parts[..]);
+            series::warn_of_cut_off_sections(series.1, regions, &ties, &mut warnings);
         }
         let (files, mut tables) = (cases::files(&grid, &assignment, &parts), tables.into_iter());
         let mut regions: Vec<_> = (assignment.names.iter().zip(files))

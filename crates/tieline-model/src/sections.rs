@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use petgraph::unionfind::UnionFind;
 
 use crate::diagnostic::Diagnostics;
-use crate::network::{BusIndex, BusKind, Network};
+use crate::network::{BusIndex, BusKind, Generator, Network};
 
 /// Each bus's section, as the position of one of its buses.
 pub(crate) fn sections(network: &Network, buses: &BusIndex) -> Vec<usize> {
@@ -22,10 +22,12 @@ pub(crate) fn sections(network: &Network, buses: &BusIndex) -> Vec<usize> {
 }
 
 /// The ids of the buses with an external grid in service, and of the reference buses, but for
-/// those whose units are all out of service.
+/// those whose units are all out of service. pandapower's `sgen`, `load` and `storage` are no slack.
 fn slack_buses(network: &Network) -> impl Iterator<Item = u64> {
     let mut runs = HashMap::<_, bool>::new();
-    for unit in &network.generators {
+    let may_be_slack =
+        |unit: &&Generator| !matches!(unit.origin.table, "sgen" | "load" | "storage");
+    for unit in network.generators.iter().filter(may_be_slack) {
         *runs.entry(unit.bus).or_default() |= unit.in_service;
     }
     let references = (network.buses.iter())

@@ -10,14 +10,16 @@ use crate::applied::{applied, no_cost};
 use crate::connectivity::Connectivity;
 use crate::matpower::table_name;
 
-/// The system as one network on its base.
+/// The system as one network on its base, which `needs_reference` or not.
 pub(super) fn join(
     system: &SystemSpec,
     networks: &[Arc<Network>],
     regions: &[Region],
     numbering: &Numbering,
+    needs_reference: bool,
 ) -> Network {
     let mut whole = Network::new(system.base_mva);
+    whole.needs_reference = needs_reference;
     let mut buses = networks.iter().flat_map(|network| &network.buses);
     let is_named = numbering.is_new() || buses.any(|bus| bus.name.is_some());
     let mut tie_ends = vec![[0; 2]; system.ties.len()];
@@ -157,7 +159,8 @@ fn extend<E>(all: &mut Vec<E>, more: Vec<E>) {
 }
 
 /// Leaves each island the one reference bus that it has in the system. MATPOWER fixes the angle of
-/// every bus of type 3, so a second one would change the optimum.
+/// every bus of type 3, so a second one would change the optimum. If the network needs a reference,
+/// each slack unit keeps its own, since an outage may leave it the only one.
 fn settle_references(whole: &mut Network) {
     let running = whole.generators.iter().filter(|unit| unit.in_service);
     let supplied: HashSet<_> = running.map(|unit| unit.bus).collect();
@@ -167,6 +170,7 @@ fn settle_references(whole: &mut Network) {
         for &index in &marked {
             let bus = &mut whole.buses[index];
             bus.kind = match supplied.contains(&bus.id) {
+                true if whole.needs_reference => BusKind::Reference,
                 true => BusKind::Pv,
                 false => BusKind::Pq,
             };

@@ -5,7 +5,7 @@ use std::mem::{replace, take};
 use std::ops::Deref;
 use std::path::Path;
 
-use tieline_model::{Bus, Diagnostics, FlowLimit, Identified, Network, Origin};
+use tieline_model::{Bus, Diagnostic, Diagnostics, FlowLimit, Identified, Network, Origin};
 
 use super::bands::Bands;
 use super::file::File;
@@ -156,6 +156,13 @@ impl<'a> Reader<'a> {
         if entry.in_service {
             self.warnings.add(kind, entry);
         }
+    }
+
+    /// Notes the error to give if a series puts this element in service.
+    pub fn keep_switched_off(&mut self, entry: &Entry, cause: &str, remedy: &str) {
+        let mut error = Diagnostic::at(None, entry.origin.line, cause, remedy);
+        error.element = Some(entry.element_id());
+        (self.network.provenance.if_switched_on).push((entry.element_id(), error));
     }
 
     /// The bus that a column names.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use tieline_model::{Branch, Circuit, Diagnostic, ElementId, Identified, Switch};
+use tieline_model::{Branch, Circuit, ElementId, Identified, Switch};
 
 use super::bands::WIDEST;
 use super::reader::{Entry, Node, Reader, identified};
@@ -73,11 +73,8 @@ impl OpenEnds {
         let is_open = ends.map(|end| self.0.remove(&(table, id, end.id)).is_some());
         if !entry.in_service || (0..N).all(|k| is_open[k] || !ends[k].in_service) {
             if is_open.contains(&true) {
-                let (cause, id) = ("it is behind an open switch", entry.element_id());
                 let remedy = "close its switches, and let the series alone switch it";
-                let mut error = Diagnostic::at(None, entry.origin.line, cause, remedy);
-                error.element = Some(id.clone());
-                reader.network.provenance.if_switched_on.push((id, error));
+                reader.keep_switched_off(entry, "it is behind an open switch", remedy);
             }
             return None;
         }

@@ -95,6 +95,9 @@ fn generator(reader: &mut Reader, entry: &Entry) -> Read<()> {
     };
     if entry.in_service {
         reader.bands.of_generators.push((bus.at, band));
+    } else if kind == BusKind::Reference {
+        let remedy = "put it in service in the net, and let the series switch it off";
+        reader.keep_switched_off(entry, "it is a slack unit that is out of service", remedy);
     }
     add(reader, unit, bus, kind);
     Ok(())

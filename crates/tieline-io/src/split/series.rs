@@ -88,9 +88,11 @@ fn places(grid: &Connectivity, assignment: &Assignment) -> HashMap<Target, (usiz
     places
 }
 
-/// A tie keeps a section alive that an outage would leave dead in the whole network.
-pub(super) fn warn_of_cut_off_ties(
+/// A section that an outage would leave dead in the whole network stays alive if it has a tie, or
+/// is a whole region.
+pub(super) fn warn_of_cut_off_sections(
     forecast: &Forecast,
+    (names, parts): (&[String], &[Network]),
     ties: &[Crossing],
     warnings: &mut Diagnostics,
 ) {
@@ -103,6 +105,21 @@ pub(super) fn warn_of_cut_off_ties(
             tie.branch,
             "it becomes a tie, and so keeps the load of a section that an outage cuts off",
             "put that section in one region with the branch that feeds it, with `--map`",
+        );
+        return;
+    }
+    let is_cut_off = |part: &Network| {
+        let mut live = part.buses.iter().filter(|bus| bus.in_service);
+        live.all(|bus| cut_off.contains(&bus.id))
+    };
+    if let Some(at) = parts.iter().position(is_cut_off) {
+        warnings.add(
+            None,
+            format!(
+                "an outage cuts off all of region {}, which keeps its load",
+                quote(&names[at])
+            ),
+            "put it in one region with a section that stays supplied, with `--map`",
         );
     }
 }

@@ -346,3 +346,38 @@ fn the_parts_of_a_transformer_or_a_ward_keep_their_ids_in_a_merge() {
     assert!(ids(&system).contains(&("xward", 0)));
     assert_eq!(ids(&merge(&system, &folder)), ids(&system));
 }
+
+/// [`CASE`] with bus 5 on its own, and a slack unit there.
+fn two_sections() -> String {
+    let case = edit(
+        &edit(CASE, "30 1 -15", "30 0 -15"),
+        "5 2 2 0.5",
+        "5 3 2 0.5",
+    );
+    case + "mpc.needs_reference = 1;"
+}
+
+#[test]
+fn a_split_warns_of_a_region_that_an_outage_cuts_off_whole() {
+    let (folder, system) = one_region("two.m", "time,gen:2:status\n1,1\n2,0");
+    fs::write(folder.path().join("two.m"), two_sections()).unwrap();
+    fs::write(folder.path().join("map.csv"), "1,a\n70,a\n5,b").unwrap();
+    let split = Split::of_system(&system, &Cut::Map(folder.path().join("map.csv"))).unwrap();
+    let words = "an outage cuts off all of region `b`";
+    assert!(split.warnings.iter().any(|own| own.cause.contains(words)));
+}
+
+#[test]
+fn a_merge_keeps_an_island_that_only_the_next_regions_slack_unit_supplies() {
+    let text = edit(&two_regions(""), "replaces_slack = true", "");
+    let (case, upper) = (two_sections(), "time,gen:1:status\n1,1\n2,0");
+    let town = "time,gen:2:status\n1,1\n2,0";
+    let (folder, system) = site(&[
+        ("s.toml", &text),
+        ("upper.m", &case),
+        ("town.m", &case),
+        ("upper.csv", upper),
+        ("town.csv", town),
+    ]);
+    merge(&system, &folder);
+}

@@ -61,7 +61,10 @@ fn a_section_is_dead_while_its_external_grid_is_out_of_service() {
     let case = edit(CASE, "30 1 -15", "30 0 -15") + "mpc.needs_reference = 1;";
     let marked = edit(&case, "5 2 2 0.5", "5 3 2 0.5");
     let switched_on = edit(&case, "10 1 3", "10 0 3") + "mpc.gen_external = [1; 1];";
-    for case in [marked, switched_on] {
+    let beside_sgen = edit(&marked, "3 0.5;", "3 0.5;\n 5 0 0 0 0 1 10 1 1 0;");
+    let beside_sgen = edit(&beside_sgen, "12 7;", "12 7;\n 2 0 0 2 0 0 0;")
+        + "mpc.gen_origin = {'gen' 1; 'gen' 2; 'sgen' 1};";
+    for case in [marked, switched_on, beside_sgen] {
         let all = switched(&[("a.m", &case)], "gen:2").unwrap();
         let buses = Vec::from_iter(all.periods().iter().map(|own| own.buses.len()));
         assert_eq!(buses, [2, 3]);

@@ -175,8 +175,9 @@ fn a_line_without_a_greatest_loading_has_no_rating() {
 }
 
 #[test]
-fn a_series_does_not_close_an_open_switch() {
+fn a_series_neither_closes_a_switch_nor_makes_a_slack_unit() {
     let net = Net::new().set("line", 3, json!({"in_service": false}));
+    let net = net.set("gen", 0, json!({"in_service": false, "slack": true}));
     let net = net.set("line", 2, json!({"in_service": false})).read();
     let check = |column: &str| {
         let series = Series::new([1.into()]).with(column, [1.0]);
@@ -186,6 +187,7 @@ fn a_series_does_not_close_an_open_switch() {
     let error = check("line:3:status").unwrap_err().to_string();
     assert!(error.starts_with("net.json:"), "{error}");
     assert!(error.contains("line 3: it is behind an open switch"));
+    assert!((check("gen:0:status").unwrap_err().to_string()).contains("slack unit"));
 }
 
 #[test]

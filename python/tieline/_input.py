@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import pathlib
 from collections.abc import Mapping
 from datetime import date
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -29,10 +30,14 @@ UNREAD_COLUMNS = ["geo", "coords", "object"]
 def case_of(case: Net | Path) -> Made[_native.Case]:
     """The network as it is now. A later change to a net does not reach it."""
     if isinstance(case, str | os.PathLike):
-        return Made(_native.Case.read, os.path.abspath(case))
+        return Made(_native.Case.read, file_of(case))
     if not is_net(case):
         raise TypeError(f"a grid is a pandapower net or a path, and not {type(case).__name__}")
     return Made(_native.Case.of_net, net_json(case))
+
+
+def file_of(path: Path) -> pathlib.Path:
+    return pathlib.Path(os.path.abspath(path))
 
 
 def is_net(value: object) -> bool:
@@ -64,7 +69,7 @@ def plain(value: object) -> object:
 def table_of(frame: Frame) -> Made[_native.Table]:
     """The times are the column `time`, or else the index."""
     if isinstance(frame, str | os.PathLike):
-        return Made(_native.Table.read, os.path.abspath(frame))
+        return Made(_native.Table.read, file_of(frame))
     import pandas as pd
 
     if not isinstance(frame, pd.DataFrame):

@@ -172,7 +172,9 @@ class Solution(Result):
         import pandas as pd
 
         steps = pd.DataFrame(self._details["steps"], columns=STEP_COLUMNS)
-        return steps.assign(start=_frames.times(list(steps["start"])))
+        starts = self._outcome.times()[: len(steps)]
+        # A last step that has no point has no period either.
+        return steps.assign(start=_frames.times([*starts, *steps["start"][len(starts) :]]))
 
 
 class AgentSolution(Result):

@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeAlias
 
 from . import _keys, _native
 from ._errors import in_region, refusal
-from ._input import Frame, Net, Path, case_of, table_of
+from ._input import Frame, Net, Path, case_of, file_of, table_of
 from ._made import Made
 from ._progress import Listener
 
@@ -188,7 +188,7 @@ def split(
     if [by, parts, map].count(None) != 2:
         raise TypeError("give one of `by`, `parts` and `map`")
     whole = case_of(net)
-    cut = Made(_cut, whole, by, parts and max(parts, 0), map and os.path.abspath(map))
+    cut = Made(_cut, whole, by, parts and max(parts, 0), map and file_of(map))
     names, _, ties = cut.value
     cases = Made(getitem, cut, 1)
     entries: list[dict[str, object]] = [

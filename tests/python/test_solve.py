@@ -3,6 +3,7 @@ import html
 import json
 import math
 import multiprocessing
+import pickle
 import subprocess
 from concurrent.futures import ProcessPoolExecutor
 
@@ -209,8 +210,17 @@ def test_a_period_has_one_time_however_the_regions_write_it(day, series):
     solution = tieline.solve(day)
     for table in (solution.buses, solution.storage, solution.ties):
         assert list(table.time.unique()) == list(zoned[:4])
+    assert list(tieline.roll(day, steps=2).steps.start) == list(zoned[:2])
 
 
 def test_a_run_without_a_point_has_tables_without_rows(examples):
     solution = tieline.solve(examples / "day-1132.toml", deadline=0.001)
     assert solution.buses.vm.empty and solution.generators.pg_mw.empty
+
+
+def test_a_pickled_split_stays_as_it_was_when_its_file_changes(examples, tmp_path):
+    file = tmp_path / "grid.m"
+    file.write_text((examples / "grids/ieee39.m").read_text())
+    parts = tieline.split(file, parts=2)
+    file.write_text((examples / "grids/feeder15.m").read_text())
+    assert tieline.solve(pickle.loads(pickle.dumps(parts))).objective == approx(41864.18, abs=0.01)

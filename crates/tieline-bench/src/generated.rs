@@ -99,4 +99,19 @@ mod tests {
             assert!(gap.abs() <= CENTRAL_GAP, "seed {seed}: {gap}");
         }
     }
+
+    #[test]
+    fn the_central_method_goes_on_until_the_smallest_region_passes_its_check() {
+        // ALADIN's costs.
+        for (seed, cost) in [
+            (598, -2145.273831),
+            (848, -165045.1790),
+            (1051, -2401.053443),
+        ] {
+            let system = grids::generate(seed, None).unwrap();
+            let central = tieline::solve(&system, &central_options()).unwrap().summary;
+            assert_eq!(status_failure(&central), None, "seed {seed}");
+            assert!(gap(&central, cost).abs() <= CENTRAL_GAP, "seed {seed}");
+        }
+    }
 }

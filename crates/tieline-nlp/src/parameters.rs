@@ -104,6 +104,8 @@ pub(crate) struct InteriorPointParameters {
     pub refined_share: f64,
     /// in at most so many steps.
     pub most_refining_steps: usize,
+    /// A second try has room for the acceptable steps too.
+    pub most_second_refining_steps: usize,
 }
 
 pub(crate) const PARAMETERS: InteriorPointParameters = InteriorPointParameters {
@@ -158,4 +160,5 @@ pub(crate) const PARAMETERS: InteriorPointParameters = InteriorPointParameters {
     most_warm_steps: 40,
     refined_share: 0.03,
     most_refining_steps: 10,
+    most_second_refining_steps: 60,
 };

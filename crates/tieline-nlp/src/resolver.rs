@@ -56,6 +56,29 @@ impl<P: Problem> Resolver<P> {
     pub fn refine(
         &mut self,
         settings: &Settings,
+        observe: impl FnMut(&Progress) -> ControlFlow<()>,
+    ) -> Stop {
+        self.go_further(settings, PARAMETERS.most_refining_steps, observe)
+    }
+
+    /// The same with more steps and a finer tolerance, for an optimum whose violation is still too
+    /// large. Where rounding keeps the errors above that, they must stay within the old tolerance.
+    pub fn refine_again(
+        &mut self,
+        settings: &Settings,
+        observe: impl FnMut(&Progress) -> ControlFlow<()>,
+    ) -> Stop {
+        let finer = Settings {
+            tolerance: settings.tolerance / PARAMETERS.acceptable_factor,
+            ..*settings
+        };
+        self.go_further(&finer, PARAMETERS.most_second_refining_steps, observe)
+    }
+
+    fn go_further(
+        &mut self,
+        settings: &Settings,
+        most_steps: usize,
         mut observe: impl FnMut(&Progress) -> ControlFlow<()>,
     ) -> Stop {
         let (optimum, barrier) = (
@@ -65,7 +88,7 @@ impl<P: Problem> Resolver<P> {
         let further = Settings {
             first_barrier: barrier,
             last_barrier: barrier,
-            max_iterations: settings.max_iterations.min(PARAMETERS.most_refining_steps),
+            max_iterations: settings.max_iterations.min(most_steps),
             restoration: Restoration::Never,
             ..*settings
         };

@@ -58,6 +58,13 @@ struct End {
     checks: Vec<Checked>,
 }
 
+impl End {
+    /// Whether a narrower problem would mend a region's check.
+    fn would_restrict(&self) -> bool {
+        (self.checks.iter()).any(|own| own.verification.would_restrict)
+    }
+}
+
 impl CentralModel {
     /// Builds the model, to be solved from `start` if there is one. No matrix is analysed yet.
     ///
@@ -245,9 +252,15 @@ impl Dispatcher for Run<'_> {
                 stop = resolver.refine(&settings(), &mut observe);
                 end = system.check(resolver, stop)?;
             }
-            let would_restrict = end.checks.iter().any(|own| own.verification.would_restrict);
+            if stop == Stop::Converged
+                && end.outcome.status != Termination::Converged
+                && !end.would_restrict()
+            {
+                stop = resolver.refine_again(&settings(), &mut observe);
+                end = system.check(resolver, stop)?;
+            }
             let has_ended = matches!(stop, Stop::Converged | Stop::Infeasible);
-            if !has_ended || !would_restrict || restrictions.next().is_none() {
+            if !has_ended || !end.would_restrict() || restrictions.next().is_none() {
                 (self.points, self.checks) = (end.points, end.checks);
                 return Ok(end.outcome);
             }

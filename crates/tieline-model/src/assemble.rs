@@ -15,7 +15,7 @@ use std::collections::{HashMap, HashSet};
 use crate::diagnostic::{Diagnostic, Diagnostics, InputError};
 use crate::element::Identified;
 use crate::horizon::Horizon;
-use crate::network::{Circuit, FlowLimit, Generator, Network, ReactiveLimits};
+use crate::network::{Circuit, FlowLimit, Network};
 use crate::region::{BranchKind, Line, Region, Terminal};
 use crate::sections::dead_buses;
 use crate::system::{RegionSettings, SystemSpec};
@@ -160,15 +160,10 @@ fn has_costs(network: &Network) -> bool {
     units.any(|unit| unit.cost.is_some() || unit.reactive_cost.is_some())
 }
 
-/// Whether a unit gives reactive power alone, and so needs no cost.
-fn is_compensator(unit: &Generator) -> bool {
-    unit.reactive_limits != ReactiveLimits::Power
-}
-
 /// The error of a region that has generators and nothing to minimise.
 fn missing_costs(network: &Network, settings: &RegionSettings) -> Option<Diagnostic> {
     let mut units = network.generators.iter();
-    let first = units.find(|unit| !is_compensator(unit))?;
+    let first = units.find(|unit| !unit.is_compensator())?;
     let prices_losses = (network.branches.iter()).any(|branch| branch.circuit.loss_cost > 0.0);
     if settings.loss_weight > 0.0 || prices_losses || has_costs(network) {
         return None;

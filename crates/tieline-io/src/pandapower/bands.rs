@@ -5,9 +5,9 @@
 
 use std::collections::HashMap;
 
-use tieline_model::{BusIndex, Diagnostic, Identified, Network};
+use tieline_model::{BusIndex, Network};
 
-use super::reader::Reader;
+use super::reader::{Reader, deferred};
 use crate::partition::Graph;
 
 /// A set point may be so far outside a band, in per unit, since either may have been rounded.
@@ -48,9 +48,7 @@ pub(super) fn check_set_points(reader: &mut Reader) {
                 unit.vm
             );
             let remedy = "change its set point, or the limits `min_vm_pu` and `max_vm_pu`";
-            let mut error = Diagnostic::at(None, unit.origin.line, cause, remedy);
-            error.element = Some(unit.element_id());
-            (network.provenance.if_holding).push((unit.element_id(), error));
+            (network.provenance.if_holding).push(deferred(*unit, &cause, remedy));
         }
     }
 }

@@ -37,8 +37,6 @@ struct Costs {
     owners: HashMap<(String, u64), Owner>,
     /// The bus of each fixed injection, likewise.
     fixed_buses: HashMap<(String, u64), u64>,
-    /// Every row that can have a cost, likewise.
-    rows: HashSet<(String, u64)>,
     given: HashSet<(Owner, Power)>,
 }
 
@@ -49,17 +47,7 @@ pub(super) fn read(reader: &mut Reader) -> Located<()> {
         minimise_generation(reader);
         return Ok(());
     }
-    let mut rows = HashSet::new();
-    for name in TABLES {
-        let table = reader.table(name)?;
-        rows.extend(
-            table
-                .rows()
-                .filter_map(|row| Some((name.to_owned(), row.index().ok()?))),
-        );
-    }
     let mut costs = Costs {
-        rows,
         owners: owners(&reader.network),
         given: HashSet::new(),
         fixed_buses: (reader.network.loads.iter())
@@ -111,7 +99,7 @@ impl Costs {
         let key = (table, entry.reference("element")?);
         let owner = self.owners.get(&key).copied();
         if owner.is_none() {
-            if !self.rows.contains(&key) {
+            if !(reader.indices.get(&*key.0)).is_some_and(|rows| rows.contains(&key.1)) {
                 return Err(entry.wrong(
                     "element",
                     "give the index of a row of that table, or drop the cost",
@@ -167,7 +155,7 @@ impl Costs {
         match target {
             (Owner::Generator(at), power) => {
                 let unit = &mut network.generators[at];
-                if matches!(unit.origin.table, "load" | "storage") {
+                if unit.counts_draw() {
                     cost = mirrored(cost);
                 }
                 match power {

@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use tieline_model::{Diagnostic, Identified, Note};
+use tieline_model::Note;
 
-use super::reader::{Entry, Kind, Reader};
+use super::reader::{Entry, Kind, Reader, deferred};
 use super::table::{Flaw, Located, Read};
 
 const POINTS: &str = "q_capability_curve_table";
@@ -43,13 +43,10 @@ pub(super) fn read(reader: &mut Reader) -> Located<()> {
             None => {
                 let cause = format!("`{POINTS}` has no points for its capability curve {id}");
                 let remedy = "add them, or set `reactive_capability_curve` to False";
-                let mut error = Diagnostic::at(None, unit.origin.line, &cause, remedy);
-                error.element = Some(unit.element_id());
                 match unit.in_service {
                     true => reader.errors.add_for(unit, cause, remedy),
-                    false => {
-                        (reader.network.provenance.if_switched_on).push((unit.element_id(), error))
-                    }
+                    false => (reader.network.provenance.if_switched_on)
+                        .push(deferred(unit, &cause, remedy)),
                 }
             }
         }

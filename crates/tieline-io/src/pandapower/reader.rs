@@ -6,7 +6,7 @@ use std::ops::Deref;
 use std::path::Path;
 
 use tieline_model::{
-    Bearing, Bus, Diagnostic, Diagnostics, FlowLimit, Identified, Network, Note, Origin,
+    Bearing, Bus, Diagnostic, Diagnostics, ElementId, FlowLimit, Identified, Network, Note, Origin,
     VoltageDependence,
 };
 
@@ -86,6 +86,17 @@ impl Node {
     }
 }
 
+/// An element with an error that is given only if a series or the ties make it matter.
+pub(super) fn deferred(
+    element: &impl Identified,
+    cause: &str,
+    remedy: &str,
+) -> (ElementId, Diagnostic) {
+    let mut error = Diagnostic::at(None, element.origin().line, cause, remedy);
+    error.element = Some(element.element_id());
+    (element.element_id(), error)
+}
+
 pub(super) struct Reader<'a> {
     pub file: &'a File<'a>,
     pub network: Network,
@@ -97,6 +108,8 @@ pub(super) struct Reader<'a> {
     pub curve_ids: Vec<(usize, u64)>,
     /// The names of the tables that were asked for.
     pub tables_read: HashSet<&'static str>,
+    /// The indices of the rows of each table that [`Self::each`] has been through.
+    pub indices: HashMap<&'static str, HashSet<u64>>,
     nodes: HashMap<u64, Node>,
     next_bus_id: u64,
 }
@@ -114,6 +127,7 @@ impl<'a> Reader<'a> {
             load_shares: Vec::new(),
             curve_ids: Vec::new(),
             tables_read: HashSet::new(),
+            indices: HashMap::new(),
             nodes: HashMap::new(),
             next_bus_id: 0,
         })
@@ -164,6 +178,7 @@ impl<'a> Reader<'a> {
                 Err(flaw) => self.errors.add_for(&entry, flaw.cause, flaw.remedy),
             }
         }
+        self.indices.insert(name, seen);
         Ok(())
     }
 
@@ -196,9 +211,7 @@ impl<'a> Reader<'a> {
 
     /// Notes the error to give if a series puts this element in service.
     pub fn keep_switched_off(&mut self, entry: &Entry, cause: &str, remedy: &str) {
-        let mut error = Diagnostic::at(None, entry.origin.line, cause, remedy);
-        error.element = Some(entry.element_id());
-        (self.network.provenance.if_switched_on).push((entry.element_id(), error));
+        (self.network.provenance.if_switched_on).push(deferred(entry, cause, remedy));
     }
 
     /// The bus that a column names.

@@ -113,8 +113,7 @@ impl OpenEnds {
                 Some(end.mva(*ka) / factor)
             });
         branch.switch_rate_mva = rates.reduce(f64::min);
-        let rates = [branch.circuit.rate_mva, branch.switch_rate_mva];
-        branch.circuit.rate_mva = rates.into_iter().flatten().reduce(f64::min);
+        branch.set_rate(branch.circuit.rate_mva);
     }
 
     /// Reports the open switches at no end of a branch. After an error, that may be its effect.

@@ -43,16 +43,11 @@ pub(super) fn dispatched(entry: &Entry, bus: Node) -> Read<Generator> {
 /// Refuses a fixed power that the net's options would have `runpp` cut back to its limits.
 pub(super) fn check_enforced(reader: &Reader, entry: &Entry, column: &str) -> Read<()> {
     let is_enforced = reader.options.enforces_limits[usize::from(column == "q_mvar")];
-    match is_enforced
-        && entry.in_service
-        && !limits(entry, column)?.contains(&entry.number(column)?)
-    {
-        true => Err(entry.wrong(
-            column,
-            "bring it within its limits, which `user_pf_options` enforce",
-        )),
-        false => Ok(()),
+    if is_enforced && entry.in_service && !limits(entry, column)?.contains(&entry.number(column)?) {
+        let remedy = "bring it within its limits, which `user_pf_options` enforce";
+        return Err(entry.wrong(column, remedy));
     }
+    Ok(())
 }
 
 /// Adds a unit, and notes the capability curve that its row asks for.

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::terminals::TiedBus;
 use crate::diagnostic::Diagnostics;
-use crate::network::{BusIndex, Generator, Network, ReactiveLimits, STEP_UP_TABLE};
+use crate::network::{BusIndex, Generator, Network, STEP_UP_TABLE};
 use crate::sections::{nodes, sections, slack_buses};
 
 /// The ids of the buses at which a tie replaces the slack, each with whether that is an external grid.
@@ -69,7 +69,7 @@ impl Replaced {
     /// Whether a tie takes this unit's place. A compensator or an injection never stood for a grid.
     pub fn contains(&self, unit: &Generator) -> bool {
         self.0.get(&unit.bus) == Some(&unit.is_external_grid)
-            && unit.reactive_limits == ReactiveLimits::Power
+            && !unit.is_compensator()
             && !unit.is_injection()
     }
 }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::capability::output_limits;
 use super::cost::WeightedCost;
-use super::{Assembly, has_costs, is_compensator};
+use super::{Assembly, has_costs};
 use crate::element::Identified;
 use crate::network::{BusKind, Cost, DcTerminal, Generator};
 use crate::region::{RegionDcLine, RegionUnit, UnitKind};
@@ -56,11 +56,11 @@ impl Assembly<'_> {
                     .filter(|factor| factor.is_finite() && *factor > 0.0),
                 regulates: unit.holds_voltage
                     || unit.is_external_grid
-                    || is_compensator(unit)
+                    || unit.is_compensator()
                     || (regulated.contains(&unit.bus) && !unit.is_injection()),
             });
         }
-        let generates = |unit: &RegionUnit| !is_compensator(&self.network.generators[unit.row - 1]);
+        let generates = |unit: &RegionUnit| !self.network.generators[unit.row - 1].is_compensator();
         if generators.iter().any(generates) && !has_costs(self.network) {
             self.warnings.add(
                 None,

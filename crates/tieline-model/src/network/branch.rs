@@ -150,6 +150,13 @@ impl Branch {
             emergency_rate_mva: None,
         }
     }
+
+    /// Gives its circuit this rating, or that of its switches if that is lower.
+    #[doc(hidden)]
+    pub fn set_rate(&mut self, rate_mva: Option<f64>) {
+        let rates = [rate_mva, self.switch_rate_mva];
+        self.circuit.rate_mva = rates.into_iter().flatten().reduce(f64::min);
+    }
 }
 
 /// A breaker or a disconnector between two buses. Closed, it gives both the same voltage.

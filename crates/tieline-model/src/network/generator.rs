@@ -115,6 +115,17 @@ impl Generator {
     pub fn is_injection(&self) -> bool {
         matches!(self.origin.table, "sgen" | "load" | "storage")
     }
+
+    /// Whether its table counts the power that it draws, as pandapower's `load` and `storage` do.
+    #[doc(hidden)]
+    pub fn counts_draw(&self) -> bool {
+        matches!(self.origin.table, "load" | "storage")
+    }
+
+    /// Whether it gives reactive power alone, and so needs no cost.
+    pub(crate) fn is_compensator(&self) -> bool {
+        self.reactive_limits != ReactiveLimits::Power
+    }
 }
 
 elements!(Generator);

@@ -183,17 +183,13 @@ impl<'a> Forecast<'a> {
             (Target::Generator(at), Field::Price) => {
                 let given = &self.network.generators[at];
                 let mut cost = (given.cost.clone()).unwrap_or_else(|| Cost::polynomial([0.0]));
-                cost.add_price(if counts_draw(given) { -value } else { value });
+                cost.add_price(if given.counts_draw() { -value } else { value });
                 copy.generators[at].cost = Some(cost);
             }
             (Target::Generator(at), _) => set_limit(&mut copy.generators[at], field, value),
             (Target::Storage(at), _) => copy.storage[at].in_service = is_on,
             (Target::Branch(at), Field::Status) => copy.branches[at].in_service = is_on,
-            (Target::Branch(at), _) => {
-                let branch = &mut copy.branches[at];
-                let rates = [is_on.then_some(value), branch.switch_rate_mva];
-                branch.circuit.rate_mva = rates.into_iter().flatten().reduce(f64::min);
-            }
+            (Target::Branch(at), _) => copy.branches[at].set_rate(is_on.then_some(value)),
         }
     }
 }
@@ -232,13 +228,8 @@ pub(super) fn demand_dependence(network: &Network) -> HashMap<u64, VoltageDepend
     }))
 }
 
-/// Whether a unit's table counts the power that it draws, as pandapower's `load` and `storage` do.
-fn counts_draw(unit: &Generator) -> bool {
-    matches!(unit.origin.table, "load" | "storage")
-}
-
 fn set_limit(unit: &mut Generator, field: Field, value: f64) {
-    let output = if counts_draw(unit) {
+    let output = if unit.counts_draw() {
         0.0 - value
     } else {
         value
@@ -246,7 +237,7 @@ fn set_limit(unit: &mut Generator, field: Field, value: f64) {
     if let (Some(reservoir), Field::P | Field::Pmax) = (&mut unit.reservoir, field) {
         reservoir.charge_rating_mw = None;
     }
-    match (field, counts_draw(unit)) {
+    match (field, unit.counts_draw()) {
         (Field::Status, _) => unit.in_service = value != 0.0,
         (Field::P, _) => (unit.pmin_mw, unit.pmax_mw) = (output, output),
         (Field::Pmin, false) | (Field::Pmax, true) => unit.pmin_mw = output,

@@ -198,11 +198,9 @@ fn meaning(
         });
     }
     let column = catalogue.find(name)?;
-    let gives_power =
-        |at: usize| !matches!(network.generators[at].origin.table, "load" | "storage");
     match (column.target, column.field) {
         (Target::AllLoads, _) | (Target::Bus(_) | Target::Load(_), Field::P) => Ok(column),
-        (Target::Generator(at), Field::P) if gives_power(at) => Ok(column),
+        (Target::Generator(at), Field::P) if !network.generators[at].counts_draw() => Ok(column),
         _ => Err((
             "this figure has no forecast error".into(),
             "name a column `load`, or as in `gen:2:p`, `sgen:0:p` or `bus:7:pd`".into(),

@@ -23,6 +23,7 @@ pub(crate) use ties::Shared;
 
 use std::collections::HashMap;
 use std::f64::consts::TAU;
+use std::ops::{Index, IndexMut};
 
 use tieline_consensus::message::{Refusal, Setup};
 use tieline_model::{ModelChoice, Region};
@@ -31,11 +32,12 @@ use crate::algebra::{Builder, Part, Section};
 use crate::forest::{Forest, no_load_voltages};
 use crate::result::Model;
 use crate::size::bus_sizes;
+use crate::switches::Joined;
 use branch_flow::FlowBranch;
 use limits::{Kind, Limit, Slope};
 use storage::Store;
 
-/// A bus's variables and rows.
+/// The variables and rows of a bus, or of several that switches join.
 #[derive(Clone, Copy)]
 struct Node {
     block: usize,
@@ -51,6 +53,34 @@ struct Node {
     balances: [usize; 2],
 }
 
+/// The nodes, by bus.
+#[derive(Default)]
+struct Nodes {
+    all: Vec<Node>,
+    of_buses: Vec<usize>,
+}
+
+impl Nodes {
+    /// That of each bus.
+    fn iter(&self) -> impl Iterator<Item = &Node> {
+        self.of_buses.iter().map(|&node| &self.all[node])
+    }
+}
+
+impl Index<usize> for Nodes {
+    type Output = Node;
+
+    fn index(&self, bus: usize) -> &Node {
+        &self.all[self.of_buses[bus]]
+    }
+}
+
+impl IndexMut<usize> for Nodes {
+    fn index_mut(&mut self, bus: usize) -> &mut Node {
+        &mut self.all[self.of_buses[bus]]
+    }
+}
+
 /// Where a region's quantities are in a problem.
 pub(crate) struct Formulation {
     pub model: Model,
@@ -58,11 +88,13 @@ pub(crate) struct Formulation {
     section: Section,
     power_unit: f64,
     price_unit: f64,
-    nodes: Vec<Node>,
+    joined: Joined,
+    nodes: Nodes,
     /// Each unit's active and reactive output.
     outputs: Vec<[usize; 2]>,
     stores: Vec<Store>,
-    /// Each branch that is in branch flow form: all under that model, else the closed switches.
+    /// Each branch that is in branch flow form: all under that model, else the closed switches. One
+    /// within a node is in no form.
     flows: Vec<Option<FlowBranch>>,
     /// The active power into each other branch that is part of an interface.
     polar_flows: HashMap<usize, usize>,
@@ -96,7 +128,8 @@ impl Formulation {
             section,
             power_unit: setup.power_scale,
             price_unit: setup.price_scale,
-            nodes: Vec::new(),
+            joined: Joined::new(region),
+            nodes: Nodes::default(),
             outputs: Vec::new(),
             stores: Vec::new(),
             on_loop: setup.terminal_on_loop.clone(),
@@ -140,15 +173,17 @@ impl Formulation {
     ) {
         let first_block = builder.blocks(bus_sizes(region, self.power_unit));
         let (voltages, angles) = (no_load_voltages(region), forest.no_load_angles(region));
-        for (index, bus) in region.buses.iter().enumerate() {
-            let (block, component) = (first_block + index, forest.component[index]);
-            let polar = self.model == Model::BusInjection;
+        let (polar, heads) = (self.model == Model::BusInjection, &self.joined.heads);
+        let mut places = vec![0; heads.len()];
+        for index in (0..heads.len()).filter(|&bus| heads[bus] == bus) {
+            let (bus, block) = (&region.buses[index], first_block + index);
+            let component = forest.component[index];
             let angle = polar.then(|| {
                 let start = angles[index] + setup.component_angle.get(component).unwrap_or(&0.0);
                 if let Some(held) = bus.held_angle_rad {
                     let held = held + TAU * ((start - held) / TAU).round();
                     builder.variable(block, held, held, held)
-                } else if forest.references[component] == index
+                } else if heads[forest.references[component]] == index
                     && setup.component_fixes_angle.get(component) != Some(&false)
                 {
                     builder.variable(block, start, start, start)
@@ -156,25 +191,31 @@ impl Formulation {
                     builder.free(block, start)
                 }
             });
-            let [lower, upper, start] = [bus.vmin.max(0.0), bus.vmax, voltages[index]]
+            let tightest = self.joined.tightest[index];
+            let [low, high] = tightest.map(|bus| &region.buses[bus]);
+            let [lower, upper, start] = [low.vmin.max(0.0), high.vmax, voltages[index]]
                 .map(|v| if polar { v } else { v * v });
             let voltage = builder.variable(block, lower, upper, start);
-            let draw = bus.draw();
-            let balances = [
-                builder.balance(block, -draw[0][0] / self.power_unit, 1.0),
-                builder.balance(block, -draw[1][0] / self.power_unit, 0.0),
-            ];
-            self.limits
-                .push(Limit::new(Element::Bus(index), Kind::Voltage(voltage)));
-            self.nodes.push(Node {
+            let limit = |side| Limit::new(Element::Bus(tightest[side]), Kind::Voltage(voltage, side));
+            self.limits.extend([0, 1].map(limit));
+            places[index] = self.nodes.all.len();
+            self.nodes.all.push(Node {
                 block,
                 voltage,
                 magnitude: polar.then_some(voltage),
                 squared: (!polar).then_some(voltage),
                 angle,
-                balances,
+                balances: [1.0, 0.0].map(|price| builder.balance(block, 0.0, price)),
             });
-            for (row, [_, linear, square]) in balances.into_iter().zip(draw) {
+        }
+        self.nodes.of_buses = heads.iter().map(|&head| places[head]).collect();
+        for (index, bus) in region.buses.iter().enumerate() {
+            let Node {
+                voltage, balances, ..
+            } = self.nodes[index];
+            for (row, [fixed, linear, square]) in balances.into_iter().zip(bus.draw()) {
+                builder.rows[row].lower -= fixed / self.power_unit;
+                builder.rows[row].upper = builder.rows[row].lower;
                 if linear != 0.0 {
                     let magnitude = self.magnitude(builder, index);
                     builder.add(row, linear / self.power_unit, &[(magnitude, 1.0)]);

@@ -16,6 +16,7 @@ mod response;
 mod result;
 mod risk;
 mod size;
+mod switches;
 #[cfg(test)]
 mod tests;
 

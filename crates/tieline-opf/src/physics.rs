@@ -38,9 +38,9 @@ pub(crate) fn tolerance_in(unit: &str, power_scale: f64) -> f64 {
 }
 
 /// A branch's state between two voltages.
-struct Flow {
+pub(crate) struct Flow {
     /// Power into the branch at each end, in MVA.
-    power: [Complex64; 2],
+    pub power: [Complex64; 2],
     loss_mw: f64,
     /// The larger end's apparent power, or current as MVA at 1 p.u.
     load_mva: f64,
@@ -51,7 +51,7 @@ struct Flow {
 
 impl Flow {
     /// `sent`, the power into the `from` end, is read only for a closed switch.
-    fn new(region: &Region, line: &Line, [near, far]: [Complex64; 2], sent: Complex64) -> Self {
+    pub fn new(region: &Region, line: &Line, [near, far]: [Complex64; 2], sent: Complex64) -> Self {
         let tap = Complex64::from_polar(line.ratio, line.shift_rad);
         let shunts = [0, 1].map(|end| Complex64::new(line.g[end], line.b[end]));
         let (series, switch_voltage) = if line.is_switch() {

@@ -19,8 +19,8 @@ use crate::forest::Forest;
 /// no less than this.
 const LEAST_IMPEDANCE: f64 = 1e-4;
 
-/// The cost of a closed switch's squared current. It is too small to move the dispatch, and
-/// decides the flows in a loop of switches, which nothing else does.
+/// The cost of the squared current in a closed switch between two nodes. It is too small to move
+/// the dispatch, and decides the flows in a loop of such switches, which nothing else does.
 const SWITCH_COST: f64 = 1e-8;
 
 /// What the solution of a branch is read from.
@@ -77,6 +77,9 @@ impl Formulation {
             .iter()
             .for_each(|&(branch, bus)| fed[branch] = bus);
         for (index, branch) in region.branches.iter().enumerate() {
+            if self.joined.hides(region, index) {
+                continue;
+            }
             let block = self.nodes[fed[index]].block;
             let sent = self.send(builder, branch.from, block, false);
             let flow = self.add_flow_branch(

@@ -12,6 +12,9 @@ impl Formulation {
         let interfaces = region.interfaces.iter().flat_map(|own| &own.branches);
         let in_interface = HashSet::<_>::from_iter(interfaces.map(|&(branch, _)| branch));
         for (index, branch) in region.branches.iter().enumerate() {
+            if self.joined.hides(region, index) {
+                continue;
+            }
             let (from, to) = (self.nodes[branch.from], self.nodes[branch.to]);
             let (Some(from_angle), Some(to_angle)) = (from.angle, to.angle) else {
                 continue;

@@ -114,7 +114,8 @@ fn unit_at(region: &Region, index: usize) -> &RegionUnit {
 /// A kind of limit, with its variable or row.
 #[derive(Clone, Copy)]
 pub(super) enum Kind {
-    Voltage(usize),
+    /// With its side: 0 for the lower one.
+    Voltage(usize, usize),
     Active(usize),
     Reactive(usize),
     /// The row of a reactive limit that goes with the voltage.
@@ -190,7 +191,8 @@ impl Formulation {
                 && matches!((a.kind, b.kind), (Kind::Rating(..), Kind::Rating(..)))
         };
         let multiplier = |limit: &Limit| match limit.kind {
-            Kind::Voltage(variable) => solution.bound_multipliers[variable],
+            Kind::Voltage(variable, 0) => solution.bound_multipliers[variable].min(0.0),
+            Kind::Voltage(variable, _) => solution.bound_multipliers[variable].max(0.0),
             Kind::Active(variable)
             | Kind::Reactive(variable)
             | Kind::Charge(variable)
@@ -255,7 +257,7 @@ impl Formulation {
     fn describe(&self, region: &Region, limit: &Limit, side: usize) -> (&str, f64, &str, f64) {
         let (line, per_mva) = (limit.element.line(region), 1.0 / self.power_unit);
         match (limit.kind, limit.element) {
-            (Kind::Voltage(_), Element::Bus(bus)) => {
+            (Kind::Voltage(..), Element::Bus(bus)) => {
                 let value = [region.buses[bus].vmin, region.buses[bus].vmax][side];
                 let slope = if self.model == Model::BranchFlow {
                     2.0 * value

@@ -198,7 +198,7 @@ impl Formulation {
                         [0.0, p, q]
                     }
                 });
-        OperatingPoint {
+        let mut point = OperatingPoint {
             model: self.model,
             power_unit: self.power_unit,
             price_unit: self.price_unit,
@@ -229,6 +229,8 @@ impl Formulation {
             va_rad,
             prices,
             reactive_prices,
-        }
+        };
+        self.joined.add_flows(region, &mut point);
+        point
     }
 }

@@ -118,7 +118,7 @@ fn the_size_of_each_condensed_message_depends_on_the_ties_alone() {
 
 #[test]
 fn a_hub_sends_a_block_for_each_feeder_and_products_that_the_audit_knows() {
-    const FEEDERS: usize = 160;
+    const FEEDERS: usize = 340;
     let site = Site::empty();
     site.write("hub.m", &example("grids/ieee39.m"));
     site.write("feeders.m", &{

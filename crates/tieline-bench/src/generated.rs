@@ -17,9 +17,9 @@ pub struct Arguments {
     /// How many systems to solve
     #[arg(long, value_name = "N", default_value_t = 100)]
     systems: u64,
-    /// Take the even seeds, which the method's constants were chosen on, in place of the odd ones
-    #[arg(long)]
-    tuning: bool,
+    /// The first seed. The method's constants were chosen on seeds below 2,000
+    #[arg(long, value_name = "SEED", default_value_t = 2001)]
+    first: u64,
     /// Give each system about so many buses [default: 200 to 4,000]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(10..=5_000_000))]
     buses: Option<u32>,
@@ -30,7 +30,7 @@ pub struct Arguments {
 
 /// Returns whether every run passed.
 pub fn run(arguments: &Arguments) -> Result<bool> {
-    let seeds = (0..arguments.systems).map(|count| 2 * count + u64::from(!arguments.tuning));
+    let seeds = (0..arguments.systems).map(|count| arguments.first.wrapping_add(count));
     let runs = seeds.map(|seed| (format!("seed {seed}"), seed));
     let headings = [
         "buses",
@@ -97,6 +97,17 @@ mod tests {
             );
             let gap = gap(&aladin, central.objective);
             assert!(gap.abs() <= CENTRAL_GAP, "seed {seed}: {gap}");
+        }
+    }
+
+    #[test]
+    fn a_feasible_system_gets_no_other_verdict() {
+        for seed in [717, 1226] {
+            let system = grids::generate(seed, None).unwrap();
+            for options in [central_options(), unaided_options()] {
+                let summary = tieline::solve(&system, &options).unwrap().summary;
+                assert_eq!(status_failure(&summary), None, "seed {seed}");
+            }
         }
     }
 

@@ -3,6 +3,7 @@
 mod command;
 mod delay;
 mod generated;
+mod library;
 mod pglib;
 mod sweep;
 mod system_file;
@@ -24,6 +25,8 @@ enum Command {
     Pglib(pglib::Arguments),
     /// Convergence on generated systems of nested distribution grids
     Generated(generated::Arguments),
+    /// The time of one call of the library
+    Library(library::Arguments),
     /// Time and traffic of a coordinator and its agents, at several network delays
     Delay(delay::Arguments),
     /// The same where links stall now and then, with and without asynchronous rounds
@@ -37,6 +40,7 @@ fn main() -> ExitCode {
     let all_passed = match Command::parse() {
         Command::Pglib(arguments) => pglib::run(&arguments),
         Command::Generated(arguments) => generated::run(&arguments),
+        Command::Library(arguments) => library::run(&arguments),
         Command::Delay(arguments) => delay::run(&arguments),
         Command::Stalls(arguments) => delay::run_stalls(&arguments),
     };

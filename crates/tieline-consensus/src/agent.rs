@@ -9,10 +9,11 @@ mod linearisation;
 
 use tieline_nlp::{Blocks, Iterate, Problem};
 
+use crate::foresight::Foresight;
 use crate::is_vector;
 use crate::message::{
     Certificate, Certify, Description, Product, Refusal, Reply, Request, RiskReply, RiskRequest,
-    Setup, TerminalState, Termination, Verification, Verify,
+    Setup, Solution, Solve, TerminalState, Termination, Verification, Verify,
 };
 use crate::parameters::ALADIN;
 use boundary::{Boundary, finite, require};
@@ -40,10 +41,17 @@ pub trait Region {
     /// No point was inspected, or the request does not fit the region.
     fn verify(&mut self, verify: &Verify) -> Result<Verification, Refusal>;
 
-    /// Narrows the problem that [`Self::build`] makes, to rule out the point last verified.
+    /// Whether the iterate, which is near the central path at this barrier weight, leads to a point
+    /// that [`Self::restrict`] would have to rule out.
+    fn foresee(&mut self, _iterate: &Iterate<Self::Problem>, _barrier: f64) -> bool {
+        false
+    }
+
+    /// Narrows the problem that [`Self::build`] makes, to rule out the point last verified or
+    /// foreseen.
     ///
     /// # Errors
-    /// No point was verified.
+    /// There is no such point.
     fn restrict(&mut self) -> Result<(), Refusal> {
         Ok(())
     }
@@ -112,10 +120,10 @@ impl<P: Problem> Local<P> {
                 let warm = warm
                     && earlier.boundary.objective_unit == boundary.objective_unit
                     && earlier.return_to_solution();
-                let start = earlier.iterate.replace(problem, ALADIN.cold_local_barrier);
+                let start = earlier.iterate.replace(problem, ALADIN.largest_barrier);
                 (earlier.iterate, start.filter(|_| warm))
             }
-            None => (Iterate::new(problem, ALADIN.cold_local_barrier), None),
+            None => (Iterate::new(problem, ALADIN.largest_barrier), None),
         };
         Ok(Self {
             iterate,
@@ -147,6 +155,15 @@ impl<P: Problem> Local<P> {
     }
 }
 
+/// A restriction that the last local solution has offered.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Offer {
+    None,
+    Made,
+    /// It holds from the next local solve on, which still starts from the last one's prediction.
+    Taken,
+}
+
 /// An agent as a state machine: one reply to each request.
 pub struct Agent<R: Region> {
     region: R,
@@ -155,6 +172,8 @@ pub struct Agent<R: Region> {
     /// The problem of that setup. It serves no request once another run has begun.
     local: Option<Local<R::Problem>>,
     allows_active_set: bool,
+    foresight: Foresight,
+    offer: Offer,
 }
 
 impl<R: Region> Agent<R> {
@@ -165,6 +184,8 @@ impl<R: Region> Agent<R> {
             setup: None,
             local: None,
             allows_active_set: false,
+            foresight: Foresight::default(),
+            offer: Offer::None,
         }
     }
 
@@ -189,11 +210,37 @@ impl<R: Region> Agent<R> {
         (self.region, self.setup) = (region, None);
     }
 
-    fn build(&mut self, setup: Setup, warm: bool) -> Result<Reply, Refusal> {
+    fn build(&mut self, setup: Setup, warm: bool) -> Result<(), Refusal> {
         let problem = self.region.build(&setup)?;
         self.local = Some(Local::new(problem, &setup, self.local.take(), warm)?);
-        self.setup = Some(setup);
-        Ok(Reply::Done)
+        (self.setup, self.offer) = (Some(setup), Offer::None);
+        Ok(())
+    }
+
+    /// Builds the problem again, from its last solution.
+    fn rebuild(&mut self) -> Result<(), Refusal> {
+        let setup = self.setup.take().ok_or(Refusal::OutOfOrder)?;
+        self.build(setup, true)
+    }
+
+    fn solve(&mut self, request: &Solve) -> Result<Solution, Refusal> {
+        self.setup.as_ref().ok_or(Refusal::OutOfOrder)?;
+        if let Some(local) = self.local.as_mut().filter(|_| self.offer == Offer::Taken) {
+            local.leap(request)?;
+            self.rebuild()?;
+        }
+        let local = self.local.as_mut().ok_or(Refusal::OutOfOrder)?;
+        let mut solution = local.solve(request)?;
+        solution.would_restrict = solution.solved
+            && !request.plain
+            && self.foresight.is_due(request.barrier)
+            && self.region.foresee(&local.iterate, request.barrier);
+        self.offer = if solution.would_restrict {
+            Offer::Made
+        } else {
+            Offer::None
+        };
+        Ok(solution)
     }
 
     /// Serves one request.
@@ -207,7 +254,7 @@ impl<R: Region> Agent<R> {
         Ok(match request {
             Request::Describe => {
                 self.region.release();
-                self.setup = None;
+                (self.setup, self.foresight) = (None, Foresight::default());
                 Reply::Description(Description {
                     serves_products: true,
                     ..self.region.describe()
@@ -215,9 +262,9 @@ impl<R: Region> Agent<R> {
             }
             Request::Setup(setup) => {
                 let warm = setup.warm;
-                self.build(setup, warm)?
+                self.build(setup, warm).map(|()| Reply::Done)?
             }
-            Request::Solve(solve) => Reply::Solution(local?.solve(&solve)?),
+            Request::Solve(solve) => Reply::Solution(self.solve(&solve)?),
             Request::Predict(predict) => Reply::Prediction(local?.predict(&predict)?),
             Request::Advance(step) => local?.advance(&step).map(|()| Reply::Done)?,
             Request::Multiply(factor) => Reply::Product(local?.multiply(&factor)?),
@@ -244,12 +291,19 @@ impl<R: Region> Agent<R> {
             Request::Wait => Reply::Done,
             Request::Optional(request) => self.serve(*request)?,
             Request::Collect { .. } => return Err(Refusal::OutOfOrder),
-            Request::Inspect => Reply::Terminals(self.region.inspect(&local?.iterate)),
+            Request::Inspect => {
+                self.offer = Offer::None;
+                Reply::Terminals(self.region.inspect(&local?.iterate))
+            }
             Request::Verify(verify) => Reply::Verification(self.region.verify(&verify)?),
             Request::Restrict => {
                 self.region.restrict()?;
-                let setup = self.setup.take().ok_or(Refusal::OutOfOrder)?;
-                self.build(setup, true)?
+                self.foresight.note_restriction();
+                match self.offer {
+                    Offer::None => self.rebuild()?,
+                    _ => self.offer = Offer::Taken,
+                }
+                Reply::Done
             }
             Request::Finish(status) => {
                 self.region.finish(status)?;

@@ -6,8 +6,9 @@ mod blocks;
 mod scales;
 
 pub use assemble::Assembled;
+pub use blocks::sensitivity_entries;
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
 use petgraph::unionfind::UnionFind;
 
@@ -47,6 +48,9 @@ pub(crate) struct Tie {
 pub struct Plan {
     /// What each region needs to know.
     pub setups: Vec<Setup>,
+    /// The blocks in which each region's sensitivity is factorised, as in [`Setup::blocks`]. Each
+    /// lies within one that the region sends.
+    pub(crate) blocks: Vec<Vec<u32>>,
     /// Those of one period after another.
     pub(crate) ties: Vec<Tie>,
     pub(crate) periods: usize,
@@ -55,6 +59,8 @@ pub struct Plan {
     /// Each region's group: regions whose ties couple them strongly form one.
     pub(crate) region_groups: Vec<usize>,
     pub(crate) groups: usize,
+    /// The larger region of each tie between two groups, and the one that follows it.
+    pub(crate) leaders: BTreeSet<[usize; 2]>,
     pub(crate) price: f64,
     /// Each region's first component, then the number of components.
     pub(crate) first_component: Vec<usize>,
@@ -106,11 +112,13 @@ impl Plan {
         let price = scales::system_price(descriptions);
         let mut plan = Self {
             setups: Vec::new(),
+            blocks: Vec::new(),
             ties,
             periods: topology.periods,
             terminals,
             region_groups: Vec::new(),
             groups: 0,
+            leaders: BTreeSet::new(),
             price,
             first_component,
             held_angles: held_angles.collect(),
@@ -139,12 +147,10 @@ impl Plan {
                 power_scale,
                 price_scale: price,
                 warm: false,
-                blocks: match descriptions[region].serves_products {
-                    true => plan.blocks(region),
-                    false => Vec::new(),
-                },
+                blocks: Vec::new(),
             })
             .collect();
+        plan.choose_blocks(descriptions);
         plan.group();
         Ok(plan)
     }

@@ -5,6 +5,7 @@
 
 mod agent;
 mod coordinator;
+mod foresight;
 mod iteration;
 mod join;
 pub mod message;
@@ -17,8 +18,9 @@ mod variables;
 
 pub use agent::{Agent, LocalProblem, Region};
 pub use coordinator::{Coordinator, RecedingHorizon, Step};
+pub use foresight::Foresight;
 pub use iteration::{Iteration, IterationRecord, Phase, newton_iteration};
-pub use join::{Assembled, Plan};
+pub use join::{Assembled, Plan, sensitivity_entries};
 pub use options::{ActiveSetOptions, Form, Method, Options, interior_point_settings};
 pub use outcome::{Cause, Link, Outcome, PeerError, TieFlow, Topology};
 pub use risk::{Dispatcher, FOLDS, JointSamples, RiskOutcome, TooFewSamples, dispatch_under_risk};

@@ -63,7 +63,7 @@ pub enum Request {
     Inspect,
     /// Check the physics of the assembled point. Answered by [`Reply::Verification`].
     Verify(Verify),
-    /// Narrow your problem as your last [`Verification`] offered. Answered by [`Reply::Done`].
+    /// Narrow your problem as your last [`Solution`] or [`Verification`] offered. Answered by [`Reply::Done`].
     Restrict,
     /// The run is over: keep your result. Answered by [`Reply::Done`].
     Finish(Termination),
@@ -269,6 +269,8 @@ pub struct Solution {
     pub sensitivity: Vec<f64>,
     /// `dy/dτ`, a boundary vector.
     pub barrier_drift: Vec<f64>,
+    /// Whether it leads to a point that [`Request::Restrict`] would have to rule out.
+    pub would_restrict: bool,
 }
 
 /// A vector to multiply the boundary sensitivity by, or that product.

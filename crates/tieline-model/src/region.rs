@@ -262,6 +262,13 @@ pub struct RegionStorage {
     pub retention: f64,
 }
 
+impl RegionStorage {
+    /// Whether all that it charges comes back, so that only its net power counts.
+    pub fn is_lossless(&self) -> bool {
+        self.charge_efficiency * self.discharge_efficiency == 1.0
+    }
+}
+
 /// `lower ≤ p · P + q · Q ≤ upper` on a unit's output in MW and Mvar, with `p² + q² = 1`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct OutputLimit {

@@ -89,7 +89,7 @@ structs! {
     Description { terminal_component as port_piece, terminal_angle as port_angle, component_has_reference as piece_has_reference, power_scale, price, serves_products, stale, component_has_held_angle, tie_kv }
     Setup { terminal_on_loop as port_on_loop, component_fixes_angle as piece_fixes_angle, component_angle as piece_angle, power_scale, price_scale, blocks, warm }
     Solve { consensus, multipliers, weights, barrier, go_back, plain, carry }
-    Solution { solved, infeasible, objective, boundary, sensitivity as compliance, barrier_drift }
+    Solution { solved, infeasible, objective, boundary, sensitivity as compliance, barrier_drift, would_restrict }
     Predict { centre_step as target_step, barrier, carry }
     Prediction { longest_step as reach, boundary, error, greatest_product, correction as miss }
     Product { vector }

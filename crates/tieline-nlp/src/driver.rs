@@ -82,6 +82,8 @@ pub struct Progress {
     pub step: f64,
     /// Whether the step had a second-order correction.
     pub corrected: bool,
+    /// Whether the point is near enough to the central path for the barrier weight to fall.
+    pub is_central: bool,
     /// Whether the step was one of restoration.
     pub restoring: bool,
 }
@@ -149,6 +151,9 @@ pub async fn minimize<S: Steps>(
         iterations += 1;
         let restoring = interrupted.is_some();
         let progress = phase.newton_step(steps, &measures).await?;
+        if phase.is_near {
+            break Stop::Converged;
+        }
         let flow = observe(
             steps,
             &progress.unwrap_or(Progress {
@@ -156,6 +161,7 @@ pub async fn minimize<S: Steps>(
                 barrier: phase.barrier,
                 step: 0.0,
                 corrected: false,
+                is_central: false,
                 restoring,
             }),
         );

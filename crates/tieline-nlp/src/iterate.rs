@@ -4,6 +4,7 @@
 //! and, during restoration, two elastic variables for each row that may give way. An extra stands
 //! in one row alone, so the Newton system holds it as part of that row's diagonal.
 
+mod approach;
 mod boundary;
 mod measure;
 mod newton;
@@ -11,6 +12,7 @@ mod restoration;
 mod sensitivity;
 mod update;
 
+pub use approach::Approach;
 pub use sensitivity::{Linearisation, Prediction};
 
 use crate::conic::{ConicSolution, Relaxation};
@@ -174,6 +176,14 @@ pub struct Iterate<P> {
     gradient: Vec<f64>,
     /// The barrier weight of the last factorisation.
     barrier: f64,
+    /// The barrier weight at which a solve ends as soon as its Newton step is short.
+    rough_goal: Option<f64>,
+    /// The larger of the primal and the dual error at the point last measured.
+    error: f64,
+    /// Whether the factors are those of that point, where such a solve has ended.
+    is_near: bool,
+    /// Whether the Hessian at that point has been made convex.
+    is_convexified: bool,
     /// The Newton matrix's diagonal at each extra.
     extra_diagonal: Vec<f64>,
     /// The Newton step of the last factorisation.
@@ -199,6 +209,10 @@ impl<P: Problem> Iterate<P> {
             residual: Point::default(),
             gradient: Vec::new(),
             barrier,
+            rough_goal: None,
+            is_near: false,
+            error: 0.0,
+            is_convexified: false,
             extra_diagonal: Vec::new(),
             newton: Point::default(),
             direction: Point::default(),
@@ -295,6 +309,11 @@ impl<P: Problem> Iterate<P> {
     /// The problem.
     pub fn problem(&self) -> &P {
         &self.form.problem
+    }
+
+    /// The barrier weight of the last factorisation.
+    pub fn barrier(&self) -> f64 {
+        self.barrier
     }
 
     /// The current variables.

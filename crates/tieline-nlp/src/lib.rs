@@ -7,6 +7,7 @@
 
 mod check;
 mod conic;
+mod cores;
 mod driver;
 mod filter;
 mod iterate;
@@ -21,8 +22,9 @@ mod tests;
 
 pub use check::derivative_error;
 pub use conic::{Cone, ConicProgram, ConicSolution, ConicVariable, Expression, Relaxation};
+pub use cores::side_by_side;
 pub use driver::{Progress, Report, Restoration, Settings, Stop, minimize};
-pub use iterate::{Iterate, Linearisation, Point, Prediction};
+pub use iterate::{Approach, Iterate, Linearisation, Point, Prediction};
 pub use linalg::{
     Blocks, DenseLdl, PivotingLdl, SparseLu, SymmetricPattern, add_scaled, dot, length, triangle,
 };

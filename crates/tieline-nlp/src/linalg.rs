@@ -7,17 +7,17 @@ mod ordering;
 mod pattern;
 mod pivoting;
 mod refine;
+mod staged;
 mod static_ldl;
 pub mod triangle;
 
 pub use blocks::Blocks;
 pub use dense::DenseLdl;
 pub use lu::SparseLu;
-pub(crate) use ordering::block_order;
 pub use pattern::SymmetricPattern;
 pub use pivoting::PivotingLdl;
 pub(crate) use refine::Refiner;
-pub(crate) use static_ldl::StaticLdl;
+pub(crate) use staged::{StaticFactors, analyse};
 
 /// The largest magnitude; infinite if any value is NaN, so that no test passes on it.
 pub(crate) fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
@@ -50,6 +50,7 @@ pub fn length(vector: &[f64]) -> f64 {
 }
 
 /// `to += factor · from`.
+#[inline(always)]
 pub fn add_scaled(to: &mut [f64], factor: f64, from: &[f64]) {
     for (to, from) in to.iter_mut().zip(from) {
         *to += factor * from;

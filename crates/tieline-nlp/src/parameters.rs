@@ -62,6 +62,17 @@ pub(crate) struct InteriorPointParameters {
     /// Old entries of the filter can pin the method to short steps; so many in a row drop them.
     pub filter_reset_steps: usize,
 
+    /// The most centrality correctors of one direction (Gondzio, 1996),
+    pub most_correctors: usize,
+    /// which gets none if its steps are this long.
+    pub long_step: f64,
+    /// A corrector aims at a step that is half as long again, and longer by this,
+    pub corrector_gain: f64,
+    /// with no product of slack and multiplier below this share of the barrier weight.
+    pub least_product: f64,
+    /// It is kept if the steps grow by this factor.
+    pub least_corrector_gain: f64,
+
     /// A step below this is very short.
     pub short_step: f64,
     /// After so many very short steps in a row, far from feasible, the barrier is too weak for the
@@ -102,10 +113,19 @@ pub(crate) struct InteriorPointParameters {
     pub most_warm_steps: usize,
     /// Refining an optimum lowers the last barrier weight to this share,
     pub refined_share: f64,
+    /// and the tolerance to this share,
+    pub refined_tolerance_share: f64,
     /// in at most so many steps.
     pub most_refining_steps: usize,
-    /// A second try has room for the acceptable steps too.
-    pub most_second_refining_steps: usize,
+
+    /// A point of an earlier problem is first moved to the central path at this weight or above.
+    pub moved_barrier: f64,
+    /// The Newton steps that a cold start gets on the way to one point of the central path.
+    pub most_cold_steps: usize,
+    /// A Newton step is short if it changes no slack or multiplier by this factor,
+    pub near_factor: f64,
+    /// and the square of the error, which it leaves, is below this share of the barrier weight.
+    pub near_error: f64,
 }
 
 pub(crate) const PARAMETERS: InteriorPointParameters = InteriorPointParameters {
@@ -140,6 +160,12 @@ pub(crate) const PARAMETERS: InteriorPointParameters = InteriorPointParameters {
     most_corrections: 2,
     filter_reset_steps: 5,
 
+    most_correctors: 2,
+    long_step: 0.9,
+    corrector_gain: 0.2,
+    least_product: 0.1,
+    least_corrector_gain: 1.05,
+
     short_step: 1e-2,
     short_steps_to_raise: 3,
     most_raises: 3,
@@ -159,6 +185,11 @@ pub(crate) const PARAMETERS: InteriorPointParameters = InteriorPointParameters {
     least_warm_barrier: 1e-5,
     most_warm_steps: 40,
     refined_share: 0.03,
-    most_refining_steps: 10,
-    most_second_refining_steps: 60,
+    refined_tolerance_share: 0.1,
+    most_refining_steps: 60,
+
+    moved_barrier: 1e-4,
+    most_cold_steps: 200,
+    near_factor: 2.0,
+    near_error: 0.01,
 };

@@ -128,6 +128,8 @@ pub struct Row {
     pub block: usize,
     /// Whether restoration may violate it. Rows that only define a variable need not give way.
     pub elastic: bool,
+    /// Whether it is about convex, so that a negative multiplier gives negative curvature.
+    pub convex: bool,
 }
 
 impl Row {

@@ -22,7 +22,7 @@ impl<P: Problem> Resolver<P> {
         earlier: Option<Self>,
         problem: P,
         settings: &Settings,
-        mut observe: impl FnMut(&Progress) -> ControlFlow<()>,
+        mut observe: impl FnMut(&Iterate<P>, &Progress) -> ControlFlow<()>,
     ) -> (Self, Stop) {
         let mut this = match earlier {
             Some(earlier) => earlier.with(problem, settings),
@@ -51,56 +51,52 @@ impl<P: Problem> Resolver<P> {
         (this, stop)
     }
 
-    /// Follows the central path further from an optimum that `settings` gave, which also lowers its
-    /// violation. If rounding allows no such point, the optimum stays.
+    /// Goes on from the current point with a problem that has narrower bounds.
+    pub fn go_on(
+        &mut self,
+        problem: P,
+        settings: &Settings,
+        mut observe: impl FnMut(&Iterate<P>, &Progress) -> ControlFlow<()>,
+    ) -> Stop {
+        let mut settings = *settings;
+        let barrier = self.iterate.barrier().max(PARAMETERS.least_warm_barrier);
+        let is_restoring = self.iterate.is_restoring();
+        if let Some(point) = self
+            .iterate
+            .replace(problem, settings.first_barrier)
+            .filter(|_| !is_restoring)
+        {
+            self.iterate.set_point(&point);
+            self.iterate.loosen(barrier);
+            settings.first_barrier = barrier;
+        }
+        self.start = None;
+        self.run(&settings, &mut observe).0
+    }
+
+    /// Follows the central path further from an optimum that `settings` gave, and makes those the
+    /// finer ones. If rounding allows no such point, it returns `None` and the optimum stays.
     pub fn refine(
         &mut self,
-        settings: &Settings,
-        observe: impl FnMut(&Progress) -> ControlFlow<()>,
-    ) -> Stop {
-        self.go_further(settings, PARAMETERS.most_refining_steps, observe)
-    }
-
-    /// The same with more steps and a finer tolerance, for an optimum whose violation is still too
-    /// large. Where rounding keeps the errors above that, they must stay within the old tolerance.
-    pub fn refine_again(
-        &mut self,
-        settings: &Settings,
-        observe: impl FnMut(&Progress) -> ControlFlow<()>,
-    ) -> Stop {
-        let finer = Settings {
-            tolerance: settings.tolerance / PARAMETERS.acceptable_factor,
-            ..*settings
-        };
-        self.go_further(&finer, PARAMETERS.most_second_refining_steps, observe)
-    }
-
-    fn go_further(
-        &mut self,
-        settings: &Settings,
-        most_steps: usize,
-        mut observe: impl FnMut(&Progress) -> ControlFlow<()>,
-    ) -> Stop {
-        let (optimum, barrier) = (
-            self.iterate.point(),
-            PARAMETERS.refined_share * settings.last_barrier,
-        );
+        settings: &mut Settings,
+        observe: impl FnMut(&Iterate<P>, &Progress) -> ControlFlow<()>,
+    ) -> Option<Stop> {
+        settings.last_barrier *= PARAMETERS.refined_share;
+        settings.tolerance *= PARAMETERS.refined_tolerance_share;
         let further = Settings {
-            first_barrier: barrier,
-            last_barrier: barrier,
-            max_iterations: settings.max_iterations.min(most_steps),
+            first_barrier: settings.last_barrier,
+            max_iterations: settings.max_iterations.min(PARAMETERS.most_refining_steps),
             restoration: Restoration::Never,
             ..*settings
         };
-        let report = (self.iterate).solve_observed(&further, |_, progress| observe(progress));
-        match report.stop {
-            Stop::Converged | Stop::Cancelled => report.stop,
-            _ => {
-                self.iterate.set_point(&optimum);
-                self.iterate.measure();
-                Stop::Converged
-            }
+        let optimum = self.iterate.point();
+        let stop = self.iterate.solve_observed(&further, observe).stop;
+        if !matches!(stop, Stop::Converged | Stop::Cancelled) {
+            self.iterate.set_point(&optimum);
+            self.iterate.measure();
+            return None;
         }
+        Some(stop)
     }
 
     /// The iterate, at the point where the solve ended.
@@ -125,14 +121,14 @@ impl<P: Problem> Resolver<P> {
     fn run(
         &mut self,
         settings: &Settings,
-        observe: &mut impl FnMut(&Progress) -> ControlFlow<()>,
+        observe: &mut impl FnMut(&Iterate<P>, &Progress) -> ControlFlow<()>,
     ) -> (Stop, usize) {
         let start = &mut self.start;
         let report = self.iterate.solve_observed(settings, |iterate, progress| {
             if progress.barrier >= PARAMETERS.least_warm_barrier && !progress.restoring {
                 *start = Some((iterate.point(), progress.barrier));
             }
-            observe(progress)
+            observe(iterate, progress)
         });
         if report.stop != Stop::Converged {
             self.forget_point();

@@ -60,6 +60,8 @@ pub struct Regularisation {
 pub enum Factorisation {
     /// The Hessian is positive definite along the constraints, so the step leads to a minimum.
     Convex,
+    /// It is that without regularisation, and the step ends at the point that is sought.
+    Near,
     /// It has negative curvature there.
     Indefinite,
     /// The constraints are dependent, or the solution is inaccurate.

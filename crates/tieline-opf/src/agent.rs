@@ -9,6 +9,7 @@ use tieline_model::MultiPeriod;
 use tieline_nlp::Iterate;
 
 use crate::algebra::{Builder, Program};
+use crate::directions::{Directions, Senders};
 use crate::formulation::{Formulation, OperatingPoint, Solution};
 use crate::periods::{Checked, Periods, terminals};
 use crate::result::RegionResult;
@@ -103,6 +104,8 @@ pub(crate) struct PowerRegion {
     /// One for each period, once they are inspected.
     points: Vec<OperatingPoint>,
     checked: Option<Checked>,
+    /// The directions that the last local solution calls for, until a point is inspected.
+    foreseen: Option<Directions>,
     /// Whether the run has ended at the point that was checked.
     is_finished: bool,
 }
@@ -118,6 +121,7 @@ impl PowerRegion {
             formulations: Vec::new(),
             points: Vec::new(),
             checked: None,
+            foreseen: None,
             is_finished: false,
         }
     }
@@ -151,7 +155,7 @@ impl tieline_consensus::Region for PowerRegion {
 
     fn inspect(&mut self, iterate: &Iterate<Program>) -> Vec<TerminalState> {
         self.points = (self.periods).read(&self.formulations, &Solution::of(iterate));
-        (self.checked, self.is_finished) = (None, false);
+        (self.checked, self.foreseen, self.is_finished) = (None, None, false);
         terminals(&self.points)
     }
 
@@ -162,9 +166,16 @@ impl tieline_consensus::Region for PowerRegion {
         Ok(self.checked.insert(checked).verification.clone())
     }
 
+    fn foresee(&mut self, iterate: &Iterate<Program>, barrier: f64) -> bool {
+        let directions = self.periods.foresee(&self.formulations, iterate, barrier);
+        self.foreseen = (!directions.is_empty()).then_some(directions);
+        self.foreseen.is_some()
+    }
+
     fn restrict(&mut self) -> Result<(), Refusal> {
-        let checked = self.checked.take().ok_or(Refusal::OutOfOrder)?;
-        self.periods.restrict(checked.directions);
+        let checked = self.checked.take().map(|checked| checked.directions);
+        let foreseen = self.foreseen.take().map(|own| (own, Senders::new()));
+        (self.periods).restrict(foreseen.or(checked).ok_or(Refusal::OutOfOrder)?);
         Ok(())
     }
 

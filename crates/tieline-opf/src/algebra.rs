@@ -129,6 +129,7 @@ impl Builder {
             multiplier,
             block,
             elastic: false,
+            convex: false,
         })
     }
 
@@ -140,6 +141,7 @@ impl Builder {
             multiplier,
             block,
             elastic: true,
+            convex: false,
         })
     }
 
@@ -150,6 +152,7 @@ impl Builder {
             multiplier: 0.0,
             block,
             elastic: true,
+            convex: false,
         })
     }
 
@@ -161,6 +164,7 @@ impl Builder {
             multiplier: 0.0,
             block,
             elastic: false,
+            convex: false,
         })
     }
 

@@ -1,26 +1,28 @@
 //! The whole system as one problem, for the same interior-point method.
 
-use std::cell::Cell;
+mod log;
+mod system;
+
 use std::ops::ControlFlow;
 use std::pin::pin;
 use std::task::{Context, Poll, Waker};
 
-use tieline_consensus::message::{
-    Description, Refusal, RiskReply, RiskRequest, Setup, Termination, Verify,
-};
+use tieline_consensus::message::{Description, Refusal, RiskReply, RiskRequest, Termination};
 use tieline_consensus::{
-    Cause, Dispatcher, Iteration, MOST_RESTRICTIONS, Options, Outcome, PeerError, Plan, Topology,
-    dispatch_under_risk, interior_point_settings, newton_iteration,
+    Dispatcher, Foresight, Iteration, MOST_RESTRICTIONS, Options, Outcome, PeerError, Plan,
+    Topology, dispatch_under_risk,
 };
 use tieline_model::MultiPeriod;
-use tieline_nlp::{Progress, Resolver, Stop};
+use tieline_nlp::{Iterate, Progress, Resolver, Stop};
 
 use crate::algebra::{Builder, Program};
 use crate::certify;
-use crate::formulation::{Formulation, OperatingPoint, Shared, Solution};
-use crate::periods::{Checked, Periods, terminals};
+use crate::formulation::OperatingPoint;
+use crate::periods::{Checked, Periods};
 use crate::result::{Model, RegionResult};
 use crate::risk::EarlierMargins;
+use log::Log;
+use system::{System, refused};
 
 /// A region's index, and its model or why it cannot have the one that it asks for.
 type Choice = (usize, Result<Model, Refusal>);
@@ -40,29 +42,6 @@ pub struct CentralStart {
     plan: Plan,
     resolver: Resolver<Program>,
     margins: Vec<EarlierMargins>,
-}
-
-/// The regions, and where each is in the problem.
-struct System {
-    regions: Vec<Periods>,
-    plan: Plan,
-    ties: usize,
-    /// By region and period.
-    formulations: Vec<Vec<Formulation>>,
-}
-
-/// A point of the whole system with its check, region by region.
-struct End {
-    outcome: Outcome,
-    points: Vec<Vec<OperatingPoint>>,
-    checks: Vec<Checked>,
-}
-
-impl End {
-    /// Whether a narrower problem would mend a region's check.
-    fn would_restrict(&self) -> bool {
-        (self.checks.iter()).any(|own| own.verification.would_restrict)
-    }
 }
 
 impl CentralModel {
@@ -151,22 +130,34 @@ impl CentralModel {
         options: &Options,
         on_iteration: &mut dyn FnMut(Iteration) -> ControlFlow<()>,
     ) -> Result<(Outcome, Vec<RegionResult>, CentralStart), PeerError> {
+        let periods = self.system.formulations[0].len() as f64;
+        let log = Log {
+            iterations: 0,
+            corrections: 0,
+            objective_unit: self.system.formulations[0][0].objective_unit() / periods,
+            fixed_cost: self
+                .system
+                .regions
+                .iter()
+                .map(Periods::fixed_cost)
+                .sum::<f64>()
+                / periods,
+            options,
+            on_iteration,
+        };
         let mut run = Run {
             system: self.system,
             program: Some(self.program),
             resolver: self.earlier,
             points: Vec::new(),
             checks: Vec::new(),
-            iterations: 0,
-            corrections: 0,
-            options,
-            on_iteration,
+            log,
         };
         let mut outcome = match self.risk {
             Some(probability) => at_once(dispatch_under_risk(&mut run, probability, true))?,
             None => at_once(run.solve())?,
         };
-        (outcome.iterations, outcome.corrections) = (run.iterations, run.corrections);
+        (outcome.iterations, outcome.corrections) = (run.log.iterations, run.log.corrections);
         let System {
             mut regions,
             plan,
@@ -200,10 +191,7 @@ struct Run<'a> {
     /// Each region's last point, and its check.
     points: Vec<Vec<OperatingPoint>>,
     checks: Vec<Checked>,
-    iterations: usize,
-    corrections: usize,
-    options: &'a Options,
-    on_iteration: &'a mut dyn FnMut(Iteration) -> ControlFlow<()>,
+    log: Log<'a>,
 }
 
 impl Dispatcher for Run<'_> {
@@ -221,52 +209,47 @@ impl Dispatcher for Run<'_> {
     }
 
     async fn solve(&mut self) -> Result<Outcome, PeerError> {
-        let (system, options) = (&mut self.system, self.options);
-        let periods = system.formulations[0].len() as f64;
-        let objective_unit = system.formulations[0][0].objective_unit() / periods;
-        let fixed_cost = system.regions.iter().map(Periods::fixed_cost).sum::<f64>() / periods;
-        let number = Cell::from_mut(&mut self.iterations);
-        let mut observe = |progress: &Progress| {
-            number.set(number.get() + 1);
-            self.corrections += usize::from(progress.corrected);
-            let objective = fixed_cost + objective_unit * progress.measures.original.objective;
-            let mut iteration = newton_iteration(objective, objective_unit, progress);
-            iteration.number = number.get();
-            (self.on_iteration)(iteration)
-        };
-        let settings = || interior_point_settings(options, number.get());
-        let mut restrictions = 0..MOST_RESTRICTIONS;
+        let (mut foresight, mut restrictions) = (Foresight::default(), 0);
         loop {
-            let program = self.program.take().map_or_else(|| system.formulate(), Ok)?;
-            let (resolver, mut stop) =
-                Resolver::solve(self.resolver.take(), program, &settings(), &mut observe);
+            let program = (self.program.take()).map_or_else(|| self.system.formulate(), Ok)?;
+            let (system, settings) = (&self.system, self.log.settings());
+            let mut foreseen = Vec::new();
+            let observe = |iterate: &Iterate<Program>, progress: &Progress| {
+                self.log.record(progress)?;
+                if progress.is_central
+                    && !progress.restoring
+                    && restrictions < MOST_RESTRICTIONS
+                    && foresight.is_due(progress.barrier)
+                {
+                    foreseen = system.foresee(iterate, progress.barrier);
+                }
+                match foreseen.is_empty() {
+                    true => ControlFlow::Continue(()),
+                    false => ControlFlow::Break(()),
+                }
+            };
+            let (resolver, stop) = match self.resolver.take() {
+                Some(mut resolver) if restrictions > 0 => {
+                    let stop = resolver.go_on(program, &settings, observe);
+                    (resolver, stop)
+                }
+                earlier => Resolver::solve(earlier, program, &settings, observe),
+            };
             let resolver = self.resolver.insert(resolver);
-            let mut end = system.check(resolver, stop)?;
-            // The units are the largest region's. They can be too coarse for a small region's
-            // balance, or for a cost that is a small difference of large ones.
-            let cost: f64 = end.outcome.region_objectives.iter().sum();
-            let is_coarse = end.outcome.status != Termination::Converged
-                || objective_unit * resolver.iterate().duality_gap()
-                    > options.tolerance * cost.abs();
-            if stop == Stop::Converged && is_coarse {
-                stop = resolver.refine(&settings(), &mut observe);
-                end = system.check(resolver, stop)?;
+            if foreseen.is_empty() {
+                let (stop, end) = self.system.refine(resolver, stop, &mut self.log)?;
+                let has_ended = matches!(stop, Stop::Converged | Stop::Infeasible);
+                if !has_ended || !end.would_restrict() || restrictions == MOST_RESTRICTIONS {
+                    (self.points, self.checks) = (end.points, end.checks);
+                    return Ok(end.outcome);
+                }
+                foreseen.extend(end.checks.into_iter().map(|checked| checked.directions));
             }
-            if stop == Stop::Converged
-                && end.outcome.status != Termination::Converged
-                && !end.would_restrict()
-            {
-                stop = resolver.refine_again(&settings(), &mut observe);
-                end = system.check(resolver, stop)?;
+            for (region, directions) in self.system.regions.iter_mut().zip(foreseen) {
+                region.restrict(directions);
             }
-            let has_ended = matches!(stop, Stop::Converged | Stop::Infeasible);
-            if !has_ended || !end.would_restrict() || restrictions.next().is_none() {
-                (self.points, self.checks) = (end.points, end.checks);
-                return Ok(end.outcome);
-            }
-            for (region, checked) in system.regions.iter_mut().zip(end.checks) {
-                region.restrict(checked.directions);
-            }
+            foresight.note_restriction();
+            restrictions += 1;
         }
     }
 }
@@ -276,73 +259,5 @@ fn at_once<T>(method: impl Future<Output = T>) -> T {
     match pin!(method).poll(&mut Context::from_waker(Waker::noop())) {
         Poll::Ready(result) => result,
         Poll::Pending => unreachable!("all regions are at hand"),
-    }
-}
-
-fn refused(region: usize) -> impl Fn(Refusal) -> PeerError {
-    move |refusal| PeerError {
-        region,
-        cause: Cause::Refused(refusal),
-    }
-}
-
-impl System {
-    /// The regions' problems in common units, with each coupling variable once.
-    fn formulate(&mut self) -> Result<Program, PeerError> {
-        let scales = self.plan.setups.iter().map(|setup| setup.power_scale);
-        let power_scale = scales.fold(0.0, f64::max);
-        let mut builder = Builder::over(self.regions[0].region.times());
-        let mut sent = vec![vec![Shared::default(); self.ties]; self.regions[0].all().len()];
-        self.formulations.clear();
-        for (index, (own, setup)) in self.regions.iter().zip(&self.plan.setups).enumerate() {
-            let setup = Setup {
-                power_scale,
-                ..setup.clone()
-            };
-            let mut periods = own
-                .formulate(&mut builder, index, &setup)
-                .map_err(refused(index))?;
-            for ((formulation, region), sent) in
-                periods.iter_mut().zip(own.limited()).zip(&mut sent)
-            {
-                let terminals = region.terminals.iter().enumerate();
-                for (index, terminal) in terminals.filter(|(_, terminal)| !terminal.is_to_end) {
-                    sent[terminal.tie] = formulation.add_from_end(&mut builder, region, index);
-                }
-            }
-            self.formulations.push(periods);
-        }
-        for (own, periods) in self.regions.iter().zip(&mut self.formulations) {
-            for ((formulation, region), sent) in periods.iter_mut().zip(own.limited()).zip(&sent) {
-                let terminals = region.terminals.iter().enumerate();
-                for (index, terminal) in terminals.filter(|(_, terminal)| terminal.is_to_end) {
-                    formulation.add_to_end(&mut builder, region, index, Some(sent[terminal.tie]));
-                }
-            }
-        }
-        Ok(builder.finish())
-    }
-
-    fn check(&mut self, resolver: &Resolver<Program>, stop: Stop) -> Result<End, PeerError> {
-        let solution = Solution::of(resolver.iterate());
-        let regions = self.regions.iter_mut().zip(&self.formulations);
-        let points = Vec::from_iter(regions.map(|(own, periods)| own.read(periods, &solution)));
-        let terminals: Vec<_> = points.iter().map(|points| terminals(points)).collect();
-        let check = |(index, verify): (usize, &Verify)| {
-            let scale = self.plan.setups[index].power_scale;
-            (self.regions[index].check(&points[index], verify, scale)).map_err(refused(index))
-        };
-        let checks = self.plan.checks(&terminals);
-        let checks: Vec<_> = checks
-            .iter()
-            .enumerate()
-            .map(check)
-            .collect::<Result<_, _>>()?;
-        let verifications = Vec::from_iter(checks.iter().map(|own| own.verification.clone()));
-        Ok(End {
-            outcome: self.plan.assemble(&terminals, &verifications).outcome(stop),
-            points,
-            checks,
-        })
     }
 }

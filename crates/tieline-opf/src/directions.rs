@@ -1,20 +1,29 @@
 //! Keeps a storage unit from charging and discharging at once, by giving it one direction in each
 //! period in which it would. A DC line that would waste power gets one direction too.
 
+mod cheapest;
+
 use std::collections::{BTreeMap, HashMap};
 
 use tieline_model::Region;
 
-use crate::formulation::{Direction, OperatingPoint};
+use crate::formulation::{Direction, OperatingPoint, StoreState};
 use crate::units::dc_mismatch;
+use cheapest::{Period, cheapest};
 
-/// At an optimum, another solve is worth a gain of this share of what the region's typical flows
-/// cost over the horizon.
-const LEAST_GAIN: f64 = 1e-2;
+/// On the way to an optimum, a price within so many barrier weights of 0 counts as 0.
+const ZERO_BARRIERS: f64 = 10.0;
+/// From this barrier weight on, waste is taken to be free at such a price,
+const FREE_BARRIER: f64 = 1e-5;
+/// or at a price below this share of the unit of price,
+const SMALL_PRICE: f64 = 1e-2;
+/// if a unit runs both ways with this share of its rating.
+const WASTED_SHARE: f64 = 0.02;
+/// If all units discharged at once, a negative price is taken to fall by this share. So they take
+/// turns, and do not all need the same lines in the same periods.
+const PRICE_RESPONSE: f64 = 0.3;
 /// At a point of least violation, a price is the violation that a MW adds. Below this it is noise.
 const LEAST_RELIEF: f64 = 0.1;
-/// A unit is idle if it charges with less than this share of its rating.
-const IDLE_SHARE: f64 = 1e-3;
 
 /// The directions of storage units, each by its period and its place in that.
 pub(crate) type Directions = BTreeMap<(usize, usize), Direction>;
@@ -45,16 +54,97 @@ pub(crate) fn wasting_lines(
     senders
 }
 
-/// The direction in which a unit runs with more power.
-pub(crate) fn stronger([charge, discharge]: [f64; 2]) -> Direction {
-    match charge > discharge {
-        true => Direction::Charge,
-        false => Direction::Discharge,
-    }
+/// At this barrier weight on the way to an optimum: directions for the periods in which a unit is
+/// paid to waste energy. Those in which that is merely free show later.
+pub(crate) fn foresee(
+    periods: &[Region],
+    states: &[&[StoreState]],
+    given: &Directions,
+    barrier: f64,
+) -> Directions {
+    let zero = ZERO_BARRIERS * barrier;
+    choose(periods, states, given, zero, |period, index| {
+        let StoreState {
+            powers: [charge, discharge],
+            inner_price,
+            ..
+        } = states[period][index];
+        let wastes = charge.min(discharge) > WASTED_SHARE * rating(&periods[period], index);
+        let is_free = inner_price < zero || (wastes && inner_price < SMALL_PRICE);
+        inner_price < -zero || (barrier <= FREE_BARRIER && is_free)
+    })
 }
 
-/// The periods in which a unit that is held to charging had better discharge, to make room for a
-/// later one. An optimum stays feasible with these, since the unit is idle in them.
+/// The most power with which a unit can both charge and discharge.
+fn rating(region: &Region, index: usize) -> f64 {
+    let store = &region.storage[index];
+    (store.charge_mw[1].min(store.discharge_mw[1])).min(store.energy_mwh[1] / region.hours)
+}
+
+/// Directions for the periods that are open and have none yet. At a price below `-zero` they are the
+/// cheapest at the prices of `states`. At any other, they keep the course of the unit's energy.
+pub(crate) fn choose(
+    periods: &[Region],
+    states: &[&[StoreState]],
+    given: &Directions,
+    zero: f64,
+    is_open: impl Fn(usize, usize) -> bool,
+) -> Directions {
+    let mut units = BTreeMap::<usize, Vec<_>>::new();
+    for (period, region) in periods.iter().enumerate() {
+        let stores = region.storage.iter().enumerate();
+        for (index, store) in stores.filter(|(_, store)| !store.is_lossless()) {
+            units
+                .entry(store.unit.row)
+                .or_default()
+                .push((period, index));
+        }
+    }
+    let is_open = |place: &(usize, usize)| is_open(place.0, place.1) && !given.contains_key(place);
+    let size = |places: &[(usize, usize)]| rating(&periods[places[0].0], places[0].1);
+    let mut units = Vec::from_iter(
+        units
+            .into_values()
+            .filter(|places| places.iter().any(is_open)),
+    );
+    units.sort_by(|a, b| size(b).total_cmp(&size(a)));
+    let fleet: f64 = units.iter().map(|places| size(places)).sum();
+    // In each period, the share of all these units that has chosen to discharge.
+    let mut discharging = vec![0.0; periods.len()];
+    let mut directions = Directions::new();
+    for places in &units {
+        let period = |&(period, index): &(usize, usize)| {
+            let price = Some(states[period][index].price).filter(|price| price.abs() > zero);
+            Period {
+                store: &periods[period].storage[index],
+                hours: periods[period].hours,
+                price: price.map_or(0.0, |price| {
+                    price + PRICE_RESPONSE * discharging[period] * price.min(0.0)
+                }),
+                given: given.get(&(period, index)).copied(),
+            }
+        };
+        let own = Vec::from_iter(places.iter().map(period));
+        let best = cheapest(&own).map_or_else(|| vec![None; own.len()], |(best, _)| best);
+        let each = places.iter().zip(own).zip(best);
+        for ((&place, Period { store, .. }), best) in each.filter(|own| is_open(own.0.0)) {
+            let [charge, discharge] = states[place.0][place.1].powers;
+            let kept =
+                match store.charge_efficiency * charge > discharge / store.discharge_efficiency {
+                    true => Direction::Charge,
+                    false => Direction::Discharge,
+                };
+            if best == Some(Direction::Discharge) && fleet.is_normal() {
+                discharging[place.0] += size(places) / fleet;
+            }
+            directions.insert(place, best.unwrap_or(kept));
+        }
+    }
+    directions
+}
+
+/// At a point of least violation: the periods in which a unit that is held to charging could
+/// discharge, to make room for a surplus in a later one.
 pub(crate) fn making_room(
     periods: &[Region],
     points: &[OperatingPoint],
@@ -62,19 +152,14 @@ pub(crate) fn making_room(
 ) -> Directions {
     let (mut changes, mut best_later) = (Directions::new(), HashMap::new());
     for (&(period, index), _) in given.iter().rev().filter(|(_, d)| **d == Direction::Charge) {
-        let (store, point) = (&periods[period].storage[index], &points[period]);
-        let (price, rating) = (point.storage_prices[index], store.charge_mw[1]);
-        // What a MWh of room earns later, less what it costs to make it now.
+        let (store, price) = (
+            &periods[period].storage[index],
+            points[period].storage[index].price,
+        );
+        // What a MWh of room relieves later, less what making it adds now.
         let later: &mut f64 = best_later.entry(store.unit.row).or_default();
         let gain = *later + price * store.discharge_efficiency;
-        let pays = if point.is_elastic {
-            gain > LEAST_RELIEF && price > -LEAST_RELIEF
-        } else {
-            let room = (store.energy_mwh[1] - store.energy_mwh[0]) / periods[period].hours;
-            point.storage[index][0] < IDLE_SHARE * rating
-                && gain * rating.min(room) > LEAST_GAIN * point.power_unit * periods.len() as f64
-        };
-        if pays && *later > 0.0 {
+        if gain > LEAST_RELIEF && price > -LEAST_RELIEF && *later > 0.0 {
             changes.insert((period, index), Direction::Discharge);
         } else {
             *later = later.max(-price / store.charge_efficiency);

@@ -18,7 +18,7 @@ pub(crate) use idle_storage::fix_idle_storage;
 pub(crate) use limits::Element;
 pub(crate) use links::link;
 pub(crate) use readout::{OperatingPoint, Solution};
-pub(crate) use storage::Direction;
+pub(crate) use storage::{Direction, StoreState};
 pub(crate) use ties::Shared;
 
 use std::collections::HashMap;
@@ -196,7 +196,8 @@ impl Formulation {
             let [lower, upper, start] = [low.vmin.max(0.0), high.vmax, voltages[index]]
                 .map(|v| if polar { v } else { v * v });
             let voltage = builder.variable(block, lower, upper, start);
-            let limit = |side| Limit::new(Element::Bus(tightest[side]), Kind::Voltage(voltage, side));
+            let limit =
+                |side| Limit::new(Element::Bus(tightest[side]), Kind::Voltage(voltage, side));
             self.limits.extend([0, 1].map(limit));
             places[index] = self.nodes.all.len();
             self.nodes.all.push(Node {
@@ -216,6 +217,7 @@ impl Formulation {
             for (row, [fixed, linear, square]) in balances.into_iter().zip(bus.draw()) {
                 builder.rows[row].lower -= fixed / self.power_unit;
                 builder.rows[row].upper = builder.rows[row].lower;
+                builder.rows[row].convex = true;
                 if linear != 0.0 {
                     let magnitude = self.magnitude(builder, index);
                     builder.add(row, linear / self.power_unit, &[(magnitude, 1.0)]);

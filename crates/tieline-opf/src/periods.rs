@@ -6,16 +6,20 @@ use tieline_consensus::message::{
     Verify,
 };
 use tieline_model::{MultiPeriod, Region};
+use tieline_nlp::Iterate;
 
-use crate::algebra::{Builder, Part, Section};
+use crate::algebra::{Builder, Part, Program, Section};
 use crate::description::describe;
-use crate::directions::{Directions, Senders, making_room, wasting_lines};
+use crate::directions::{self, Directions, Senders, choose, making_room, wasting_lines};
 use crate::forest::Forest;
 use crate::formulation::{Formulation, OperatingPoint, Solution, fix_idle_storage, link};
 use crate::physics::{self, Links, tolerance_in};
 use crate::result::RegionResult;
 use crate::risk::{EarlierMargins, Margins, Scene};
 use crate::units::fixed_cost;
+
+/// At an optimum, a price below this share of the unit of price counts as 0.
+const LEAST_PRICE: f64 = 1e-5;
 
 type Range = std::ops::Range<usize>;
 
@@ -69,6 +73,22 @@ impl Periods {
         for (place, direction) in directions {
             self.has_turned |= self.directions.insert(place, direction).is_some();
         }
+    }
+
+    /// On the way to an optimum, at this barrier weight: directions for the periods in which a
+    /// storage unit would waste energy there. Fixing them now spares the method a second approach.
+    pub fn foresee(
+        &self,
+        formulations: &[Formulation],
+        iterate: &Iterate<Program>,
+        barrier: f64,
+    ) -> Directions {
+        let (x, multipliers) = (iterate.variables(), iterate.row_multipliers());
+        let each = formulations.iter().zip(self.all());
+        let states =
+            Vec::from_iter(each.map(|(own, region)| own.store_states(region, x, multipliers)));
+        let states = Vec::from_iter(states.iter().map(Vec::as_slice));
+        directions::foresee(self.all(), &states, &self.directions, barrier)
     }
 
     /// Undoes that, and any margins.
@@ -251,9 +271,10 @@ impl Periods {
                 .extend(verification.terminal_at_limit);
             results.push(result);
         }
-        let mut directions = links.directions();
-        directions.retain(|place, _| !self.directions.contains_key(place));
-        if directions.is_empty() && !self.has_turned {
+        let states = Vec::from_iter(points.iter().map(|point| &point.storage[..]));
+        let is_open = |period, index| links.needs_direction(period, index);
+        let mut directions = choose(self.all(), &states, &self.directions, LEAST_PRICE, is_open);
+        if directions.is_empty() && points[0].is_elastic && !self.has_turned {
             directions = making_room(self.all(), points, &self.directions);
         }
         let mut senders = wasting_lines(self.all(), points, tolerance_in("MW", power_scale));

@@ -35,8 +35,9 @@ impl Joined {
         let (buses, branches) = (&region.buses, region.branches.iter().enumerate());
         let in_interfaces = region.interfaces.iter().flat_map(|own| &own.branches);
         let measured = HashSet::<_>::from_iter(in_interfaces.map(|&(branch, _)| branch));
-        let (plain, others): (Vec<_>, Vec<_>) = branches
-            .partition(|(index, branch)| is_plain_switch(&branch.line) && !measured.contains(index));
+        let (plain, others): (Vec<_>, Vec<_>) = branches.partition(|(index, branch)| {
+            is_plain_switch(&branch.line) && !measured.contains(index)
+        });
         let mut sets = UnionFind::new(buses.len());
         for (_, switch) in plain {
             sets.union(switch.from, switch.to);
@@ -120,7 +121,8 @@ impl Joined {
     fn surplus(&self, region: &Region, point: &OperatingPoint) -> Vec<Complex64> {
         let voltage = |bus: usize| Complex64::from_polar(point.vm[bus], point.va_rad[bus]);
         let mut surplus = Vec::from_iter(region.buses.iter().zip(&point.vm).map(|(bus, vm)| {
-            let [p, q] = (bus.draw()).map(|[fixed, linear, square]| fixed + vm * (linear + vm * square));
+            let [p, q] =
+                (bus.draw()).map(|[fixed, linear, square]| fixed + vm * (linear + vm * square));
             -Complex64::new(p, q)
         }));
         for (unit, [p, q]) in units(region).zip(&point.outputs) {
@@ -129,14 +131,25 @@ impl Joined {
         }
         for (index, branch) in region.branches.iter().enumerate() {
             if !self.hides(region, index) {
-                let ([p, q], ends) = (point.flows[index].unwrap_or_default(), [branch.from, branch.to]);
-                let flow = Flow::new(region, &branch.line, ends.map(voltage), Complex64::new(p, q));
+                let ([p, q], ends) = (
+                    point.flows[index].unwrap_or_default(),
+                    [branch.from, branch.to],
+                );
+                let flow = Flow::new(
+                    region,
+                    &branch.line,
+                    ends.map(voltage),
+                    Complex64::new(p, q),
+                );
                 (ends.iter().zip(flow.power)).for_each(|(&bus, power)| surplus[bus] -= power);
             }
         }
         for (terminal, state) in region.terminals.iter().zip(&point.terminals) {
             let sent = Complex64::new(state.p_mw, state.q_mvar);
-            let ends = [Complex64::from_polar(state.vm, state.va_rad), voltage(terminal.bus)];
+            let ends = [
+                Complex64::from_polar(state.vm, state.va_rad),
+                voltage(terminal.bus),
+            ];
             surplus[terminal.bus] -= match terminal.is_to_end {
                 true => Flow::new(region, &terminal.line, ends, sent).power[1],
                 false => sent,

@@ -144,7 +144,7 @@ impl System {
         memory::require(
             &spec,
             self.regions.iter().map(|own| &*own.network),
-            spec.ties.len(),
+            memory::Role::Any,
         )?;
         let regions = self.regions.iter().enumerate();
         self.regions = gather(regions.map(|(index, own)| own.again(&spec, index)))?;
@@ -306,7 +306,7 @@ impl System {
         tables: Vec<Tables>,
     ) -> Result<Self, InputError> {
         let spec = interconnection.spec_mut();
-        memory::require(spec, networks.iter().map(|own| &**own), spec.ties.len())?;
+        memory::require(spec, networks.iter().map(|own| &**own), memory::Role::Any)?;
         align(spec, tables.iter().filter_map(|own| own.series.as_deref()))?;
         let all = networks.into_iter().zip(regions).zip(tables).enumerate();
         let regions = gather(all.map(|(index, ((network, region), tables))| {

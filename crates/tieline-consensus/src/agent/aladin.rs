@@ -1,6 +1,6 @@
 //! ALADIN's local step, its derivatives and its predictions.
 
-use tieline_nlp::{Linearisation, Point, Problem, Restoration, Settings, Stop};
+use tieline_nlp::{Approach, Linearisation, Point, Problem, Report, Stop};
 
 use super::Local;
 use super::boundary::{centres, finite, require_barrier};
@@ -90,7 +90,18 @@ impl<P: Problem> Local<P> {
             boundary: self.boundary.write(&linearisation.boundary),
             sensitivity: linearisation.sensitivity,
             barrier_drift: self.boundary.write(&linearisation.barrier_drift),
+            would_restrict: false,
         })
+    }
+
+    /// Makes the point that the last solution predicts for `request` the start of the next problem.
+    pub(super) fn leap(&mut self, request: &Solve) -> Result<(), Refusal> {
+        require_barrier(request.barrier, &[request.carry])?;
+        let consensus = self.boundary.read_values(&request.consensus)?;
+        let multipliers = self.boundary.read_multipliers(&request.multipliers)?;
+        self.warm_start(request, &consensus, &multipliers);
+        self.aladin = State::starting_at(Some(self.iterate.point()));
+        Ok(())
     }
 
     /// Moves the iterate to the last solution, and says whether there is one.
@@ -109,6 +120,9 @@ impl<P: Problem> Local<P> {
             self.aladin.previous = self.aladin.current.take();
         }
         let Some(start) = &self.aladin.previous else {
+            // A step back over a change of the problem goes on from where it is.
+            self.aladin.start =
+                (self.aladin.start.take()).or(self.aladin.current.take().map(|own| own.point));
             return;
         };
         if !has_factors {
@@ -139,44 +153,22 @@ impl<P: Problem> Local<P> {
 
     /// Solves to the central path at `barrier`, and linearises there.
     fn run(&mut self, barrier: f64, plain: bool) -> Result<Linearisation, Stop> {
-        let warm = Settings {
-            first_barrier: barrier,
-            last_barrier: barrier,
-            tolerance: barrier.clamp(ALADIN.least_local_tolerance, ALADIN.largest_local_tolerance),
-            max_iterations: ALADIN.warm_newton_steps,
-            restoration: Restoration::Never,
-        };
-        let (mut steps, mut stop) = (0, Stop::Stalled);
         let start = self.aladin.start.take();
         let last = (self.aladin.previous.as_ref().map(|solved| &solved.point)).or(start.as_ref());
-        if last.is_some() {
-            let mut warm = warm;
-            if let Some(start) = &start {
-                warm.first_barrier = barrier.max(ALADIN.moved_local_barrier);
-                self.iterate.set_point(start);
-                self.iterate.loosen(warm.first_barrier);
-            }
-            let report = self.iterate.solve(&warm);
-            (steps, stop) = (report.iterations, report.stop);
+        if let Some(start) = &start {
+            self.iterate.set_point(start);
         }
-        if stop != Stop::Converged {
-            let first_barrier = ALADIN.cold_local_barrier.max(barrier);
-            match last {
-                Some(last) => {
-                    self.iterate.set_point(last);
-                    self.iterate.recentre(first_barrier);
-                }
-                None => self.iterate.restart(first_barrier),
-            }
-            let cold = Settings {
-                first_barrier,
-                max_iterations: ALADIN.cold_newton_steps,
-                restoration: Restoration::AfterStall,
-                ..warm
-            };
-            let report = self.iterate.solve(&cold);
-            (steps, stop) = (steps + report.iterations, report.stop);
-        }
+        let approach = Approach {
+            barrier,
+            cold_barrier: ALADIN.largest_barrier,
+            last,
+            has_moved: start.is_some(),
+            is_rough: !plain,
+        };
+        let Report {
+            stop,
+            iterations: steps,
+        } = self.iterate.approach(&approach);
         tracing::debug!(steps, ?stop, "local solve");
         (stop == Stop::Converged).then_some(()).ok_or(stop)?;
         let linearisation = if plain {

@@ -1,29 +1,29 @@
 //! Condensed ALADIN, with and without the second-order correction.
 
 mod barriers;
+mod correction;
 mod history;
 mod late;
 mod newton;
+mod regularisation;
 mod rounds;
-mod step_size;
-mod weights;
+mod step_length;
 
 use super::Run;
 use super::assemble::{assemble, restrict};
 use super::coupled::CoupledSystem;
-use super::coupling::{Coupling, combine};
+use super::coupling::Coupling;
 use super::held::furthest_from_agreed;
 use super::interior_point::Handover;
 use crate::join::{Assembled, Plan};
-use crate::message::Prediction;
-use crate::options::Method;
 use crate::outcome::{PeerError, TieFlow};
 use crate::parameters::ALADIN;
 use history::History;
 use late::LateRegions;
 use newton::Newton;
+use regularisation::Damping;
 use rounds::{Part, Step, Trial};
-use step_size::StepSizeControl;
+use step_length::StepLengths;
 
 /// The end of a run that ALADIN has brought to an optimum: its units, its weights, `z` and `λ`. The
 /// agents keep the rest.
@@ -109,8 +109,11 @@ pub(super) async fn solve(
             return Ok(None);
         };
         (state.centres, state.barrier, state.is_warm) = (last.centres, ALADIN.near_barrier, false);
-        if !restrict(run, &optimum).await? {
+        if !restrict(run, &optimum.would_restrict).await? {
             return Ok(Some(optimum).filter(|optimum| optimum.holds));
+        }
+        if let Some(central) = state.history.central.take() {
+            (state.centres, state.barrier) = (central.centres, central.barrier);
         }
     }
 }
@@ -127,10 +130,8 @@ pub(super) async fn hand_over(run: &mut Run, state: State) -> Result<Option<Hand
         if best.barrier >= ALADIN.first_barrier && !seems_infeasible {
             return Ok(None);
         }
-        let raised = ALADIN.handover_factor * best.barrier;
-        barrier = raised
-            .clamp(ALADIN.late_barrier, ALADIN.first_barrier)
-            .max(run.options.last_barrier());
+        let raised = ALADIN.barrier_growth * best.barrier.max(ALADIN.near_barrier);
+        barrier = (raised.min(ALADIN.first_barrier)).max(run.options.last_barrier());
         centres = best.centres;
         let regions = run.plan.setups.len();
         let step = Step {
@@ -156,13 +157,14 @@ async fn iterate(
 ) -> Result<Option<(Assembled, Trial)>, PeerError> {
     let mut own_cap = run.exchange.iterations + ALADIN.most_iterations;
     let (system, history) = (&mut state.system, &mut state.history);
-    let mut control = StepSizeControl::new(&run.plan, state.is_warm);
+    let mut lengths = StepLengths::new(&run.plan, state.is_warm);
+    let mut damping = Damping::new(run.plan.groups);
     let mut late = LateRegions::new(run.plan.setups.len());
     let first = Step::first(run, barriers::first(run, state.barrier));
     let blank = Trial::blank(&run.coupling, state.centres.clone(), first.barriers.clone());
-    let mut current = late.first_trial(run, blank, &control).await?;
+    let mut current = late.first_trial(run, blank).await?;
     rounds::record(run, &current, &first, true);
-    let (mut failures, mut waits) = (0, false);
+    let (mut failures, mut waits, mut is_convex) = (0, false, Vec::new());
     loop {
         late.catch_up(run, &mut current, std::mem::take(&mut waits))
             .await?;
@@ -171,10 +173,10 @@ async fn iterate(
             history.infeasible = regions
                 .filter(|&at| current.solutions[at].infeasible)
                 .collect();
-            break;
+            return Ok(None);
         }
         match late.has_all_come_back(run) {
-            true => history.note(&run.coupling, &current),
+            true => history.note(&run.coupling, &current, !is_convex.contains(&false)),
             false => own_cap += 1,
         }
         if late.is_in_step()
@@ -184,73 +186,97 @@ async fn iterate(
             return Ok(Some((optimum, current)));
         }
         system.load(current.take_sensitivities());
-        let damping = step_size::damping(&run.coupling, &current);
-        if history.has_stalled() || !system.factor_convex(&damping) {
-            break;
+        if history.has_stalled() || !system.factor_convex(&damping.pairs(run, &current)) {
+            return Ok(None);
+        }
+        is_convex = system.convex_groups(&run.coupling);
+        let offers = current
+            .solutions
+            .iter()
+            .map(|own| own.would_restrict && late.is_in_step());
+        let offers = Vec::from_iter(offers);
+        let mut aims = barriers::next(run, &current.barriers, &late::heard_residual(run, &current));
+        // The weight stays while the problem changes, or while the way down is still to be found.
+        for (region, &group) in run.plan.region_groups.iter().enumerate() {
+            if offers.contains(&true) || !is_convex[group] || run.exchange.is_late(region) {
+                aims[region] = current.barriers[region];
+            }
         }
         let mut newton = Newton {
             system,
             from: &current,
         };
-        control.take_prices(&run.plan, &run.coupling, &current);
-        let aims = late::keep_barriers(run, &current, barriers::next(run, &current, &control));
         let Some(full) = newton.full_step(run, aims).await? else {
-            break;
+            return Ok(None);
         };
         let asked = late::worth_asking(run, &current, &full);
         waits = !asked.contains(&true);
         if waits {
             continue;
         }
-        let predicted = late::worth_predicting(run, &control, &asked);
-        let Some((mut step, predictions)) =
-            choose_step(run, &mut newton, &mut control, full, &predicted).await?
-        else {
-            break;
+        let predicted = late::worth_predicting(run, &asked);
+        let chosen = newton.choose_step(run, &mut lengths, &is_convex, full, &predicted);
+        let Some((mut step, predictions)) = chosen.await? else {
+            return Ok(None);
         };
-        if let Some(optimum) = correct(
+        if correction::correct(
             run,
             &mut newton,
-            &control,
+            &lengths,
             &mut step,
             predictions,
             &predicted,
         )
         .await?
         {
-            return Ok(Some((optimum, current)));
+            rounds::advance(run, &step).await?;
+            if let Some(optimum) = verified(run).await? {
+                return Ok(Some((optimum, current)));
+            }
+            step.go_back = true;
+        } else if restrict(run, &offers).await? {
+            history.forget_progress();
+            let restricted = step
+                .parts
+                .iter_mut()
+                .zip(offers)
+                .filter(|(_, offers)| *offers);
+            restricted.for_each(|(part, _)| *part = Part::Required);
         }
-        let mut factors = weights::growth(&run.coupling, system, &current, &step);
+        let mut factors = regularisation::weight_growth(&run.coupling, system, &current, &step);
         late::assign_parts(run, &mut step, &asked, &mut factors);
-        let best = history.best.iter_mut().map(|best| &mut best.centres);
-        (run.coupling).reweigh(
-            &factors,
-            best.chain([&mut current.centres, &mut step.centres]),
-        );
-        let mut backtracks = 0;
-        current = loop {
+        let centres = history
+            .centres()
+            .chain([&mut current.centres, &mut step.centres]);
+        run.coupling.reweigh(&factors, centres);
+        let trial = loop {
             if run.exchange.iterations >= run.options.max_iterations.unwrap_or(own_cap) {
                 return Ok(None);
             }
             let trial = rounds::solve_locally(run, &current, &step, &mut late.open).await?;
             late.grow_older(run);
-            let accepted =
-                trial.solved() && (history.accepts(&trial) || backtracks >= ALADIN.most_backtracks);
-            rounds::record(run, &trial, &step, accepted);
-            if accepted {
-                control.learn(run, &step, &current, &trial);
+            rounds::record(run, &trial, &step, trial.solved());
+            if trial.solved() {
                 break trial;
             }
-            failures += usize::from(!trial.solved());
-            if failures > ALADIN.most_backtracks {
+            failures += 1;
+            if failures == ALADIN.watchdog_iterations {
                 return Ok(None);
             }
-            backtracks += 1;
-            step.backtrack(&current, ALADIN.backtrack_share);
-            control.backtrack(ALADIN.backtrack_share);
+            step.halve(&current);
         };
+        let all = late::whole_groups(run, &step);
+        let sizes = run.coupling.group_norms(&step.centres);
+        damping.learn(run, [&current, &trial], &step, &sizes, all.clone());
+        lengths.learn(
+            [&current, &trial],
+            &sizes,
+            &all,
+            &is_convex,
+            run.options.tolerance,
+        );
+        current = trial;
     }
-    Ok(None)
 }
 
 fn is_last(run: &Run, barriers: &[f64]) -> bool {
@@ -268,109 +294,4 @@ fn meets_stop_test(run: &Run, residual: &[f64], barriers: &[f64]) -> bool {
 async fn verified(run: &mut Run) -> Result<Option<Assembled>, PeerError> {
     Ok(Some(assemble(run).await?)
         .filter(|point| point.holds || point.would_restrict.contains(&true)))
-}
-
-/// The next step, as yet without its correction, and the predictions for the full Newton step.
-async fn choose_step(
-    run: &mut Run,
-    newton: &mut Newton<'_>,
-    control: &mut StepSizeControl,
-    mut full: Step,
-    asked: &[bool],
-) -> Result<Option<(Step, Vec<Prediction>)>, PeerError> {
-    let (current, mut predictions) = (newton.from, rounds::no_predictions(&run.coupling));
-    rounds::predict(run, &full, asked, &mut predictions).await?;
-    control.take_predictions(&run.plan, &predictions);
-    control.take_step(&run.plan, &run.coupling, current, &full);
-
-    let eased = barriers::eased(run, current, &full, control);
-    let changes: Vec<bool> = (eased.iter().zip(&full.barriers).zip(asked))
-        .map(|((a, b), &asked)| asked && a != b)
-        .collect();
-    if changes.contains(&true) {
-        let Some(step) = newton.full_step(run, eased).await? else {
-            return Ok(None);
-        };
-        full = step;
-        rounds::predict(run, &full, &changes, &mut predictions).await?;
-        control.take_predictions(&run.plan, &predictions);
-    }
-
-    let lengths = control.choose_lengths(&run.coupling, current, &full);
-    if lengths.iter().all(|&length| length == 1.0) {
-        return Ok(Some((full, predictions)));
-    }
-    let barriers = barriers::after_short_step(&run.plan, current, &full.barriers, control);
-    let step = newton.short_step(run, &lengths, barriers).await?;
-    Ok(step.map(|step| (step, predictions)))
-}
-
-/// Adds the second-order correction to a step, from the predictions for the full Newton step.
-///
-/// A step that could be the last is corrected again on the same factors. Once its predicted point
-/// is optimal the agents move there, which needs no further local solve, and so every answer. A group in trouble gets a
-/// second correction too.
-async fn correct(
-    run: &mut Run,
-    newton: &mut Newton<'_>,
-    control: &StepSizeControl,
-    step: &mut Step,
-    mut predictions: Vec<Prediction>,
-    asked: &[bool],
-) -> Result<Option<Assembled>, PeerError> {
-    let could_be_last =
-        is_last(run, &step.barriers) && step.length() == 1.0 && !run.exchange.has_been_late;
-    let groups = run
-        .plan
-        .region_groups
-        .iter()
-        .map(|&group| control.group(group));
-    let again: Vec<bool> = (groups.zip(asked))
-        .map(|(group, &asked)| asked && (could_be_last || group.is_blocked()))
-        .collect();
-    let passes = match could_be_last {
-        true => ALADIN.last_step_passes,
-        false => 1 + usize::from(again.contains(&true)),
-    };
-    let plain = step.centres.clone();
-    // The second-order term grows with the square of the step.
-    let mut shares: Vec<f64> = step.lengths.iter().map(|length| length * length).collect();
-    for pass in 0..passes {
-        if pass > 0 {
-            rounds::predict(run, step, &again, &mut predictions).await?;
-            (shares.iter_mut().zip(&again))
-                .for_each(|(share, &again)| *share = share.max(again.into()));
-        }
-        let is_predicted = could_be_last && !run.exchange.has_been_late;
-        if is_predicted && predicts_optimum(run, newton.from, step, &predictions) {
-            rounds::advance(run, step).await?;
-            step.go_back = true;
-            return verified(run).await;
-        }
-        if run.options.method != Method::AladinCor
-            || !newton
-                .correct(run, step, &plain, &predictions, &shares)
-                .await?
-        {
-            break;
-        }
-    }
-    Ok(None)
-}
-
-/// Whether the point at the end of the step passes the tests that a local solution would.
-fn predicts_optimum(run: &Run, current: &Trial, step: &Step, predictions: &[Prediction]) -> bool {
-    let boundary = run
-        .coupling
-        .gather(predictions.iter().map(|prediction| &prediction.boundary));
-    let residual = run
-        .coupling
-        .residual(&combine(&current.centres, 1.0, &step.centres), &boundary);
-    meets_stop_test(run, &residual, &step.barriers)
-        && predictions.iter().all(|prediction| {
-            prediction.longest_step >= 1.0
-                && prediction.error <= ALADIN.prediction_accuracy * run.options.tolerance
-                && prediction.greatest_product
-                    <= ALADIN.prediction_centrality * run.options.last_barrier()
-        })
 }

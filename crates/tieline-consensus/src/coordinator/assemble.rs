@@ -48,9 +48,8 @@ pub(super) async fn assemble(run: &mut Run) -> Result<Assembled, PeerError> {
     Ok(run.plan.assemble(&terminals, &verifications))
 }
 
-/// Has the regions that offer it at `point` narrow their problems. Returns whether any does.
-pub(super) async fn restrict(run: &mut Run, point: &Assembled) -> Result<bool, PeerError> {
-    let offers = &point.would_restrict;
+/// Has the regions that offer it narrow their problems. Returns whether any does.
+pub(super) async fn restrict(run: &mut Run, offers: &[bool]) -> Result<bool, PeerError> {
     if !offers.contains(&true) || run.restrictions == MOST_RESTRICTIONS || run.is_capped() {
         return Ok(false);
     }

@@ -8,6 +8,7 @@
 //! factorised. It gives the inertia, and preconditions a Krylov method that asks such a region for
 //! products with its whole sensitivity.
 
+mod convex;
 mod core;
 mod factors;
 mod krylov;
@@ -18,7 +19,8 @@ use super::coupling::Coupling;
 use super::exchange::Exchange;
 use crate::message::{Product, Reply, Request};
 use crate::outcome::PeerError;
-use crate::parameters::{COUPLED, REGULARISATION};
+use crate::parameters::COUPLED;
+use convex::Values;
 use factors::Factors;
 use krylov::Krylov;
 
@@ -27,7 +29,7 @@ use krylov::Krylov;
 const LEAST_REGULARISATION: f64 = 1e-13;
 
 /// The entries of `I + S`, regularised, in one variable's row.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Pair {
     own: f64,
     partner: f64,
@@ -46,7 +48,10 @@ pub(super) struct CoupledSystem {
     /// The blocks that each region has sent.
     sensitivities: Vec<Vec<f64>>,
     pairs: Vec<Pair>,
-    factors: Factors,
+    partners: Vec<usize>,
+    factors: Vec<Factors>,
+    /// For each of those, whether its QP was convex as it is.
+    is_convex: Vec<bool>,
     krylov: Krylov,
     /// For each region, the most that a product has stretched its vector.
     stretches: Vec<f64>,
@@ -58,8 +63,10 @@ impl CoupledSystem {
     pub fn new(coupling: &Coupling) -> Self {
         Self {
             sensitivities: Vec::new(),
-            pairs: Vec::new(),
-            factors: Factors::new(coupling),
+            pairs: vec![Pair::default(); coupling.variables.len()],
+            partners: coupling.variables.iter().map(|own| own.partner).collect(),
+            factors: Factors::all(coupling),
+            is_convex: Vec::new(),
             krylov: Krylov::default(),
             stretches: Vec::new(),
             is_patient: false,
@@ -78,35 +85,48 @@ impl CoupledSystem {
         }
     }
 
-    /// Factorises with regularisation for each variable: the primal part damps the step in `z`, the
-    /// dual part that in `λ`. Returns the number of negative eigenvalues beyond half, or `None` if
-    /// the system is singular.
-    pub fn factor(&mut self, regularisation: impl Iterator<Item = Regularisation>) -> Option<i64> {
-        self.pairs = regularisation.map(Pair::new).collect();
+    /// Factorises with this regularisation: the primal part damps the step in `z`, the dual part that
+    /// in `λ`. Returns the number of negative eigenvalues beyond half, or `None` if the system is
+    /// singular.
+    pub fn factor(&mut self, regularisation: Regularisation) -> Option<i64> {
+        self.pairs.fill(Pair::new(regularisation));
         self.krylov = Krylov::default();
-        let negative = self.factors.factor(&self.sensitivities, &self.pairs)?;
-        Some(negative as i64 - (self.pairs.len() / 2) as i64)
+        let factors = self.factors.iter_mut();
+        factors
+            .map(|own| own.factor(&self.sensitivities, &self.pairs))
+            .sum()
     }
 
-    /// Factorises with `damping` and the least further regularisation that makes the QP convex.
-    /// Returns whether there is one.
+    /// Factorises with each variable's `damping`, and with more where the QP is not convex. Returns
+    /// whether that has made it convex.
     pub fn factor_convex(&mut self, damping: &[Regularisation]) -> bool {
-        let mut extra = Regularisation::default();
-        while extra.primal < REGULARISATION.largest {
-            let add = |own: &Regularisation| Regularisation {
-                primal: own.primal + extra.primal,
-                dual: own.dual + extra.dual,
-            };
-            match self.factor(damping.iter().map(add)) {
-                Some(0) => return true,
-                Some(1..) => extra.primal = REGULARISATION.for_convexity.after(extra.primal),
-                _ => {
-                    [extra.primal, extra.dual] =
-                        [extra.primal, extra.dual].map(|part| REGULARISATION.for_rank.after(part))
-                }
-            }
+        self.krylov = Krylov::default();
+        let values = Values {
+            sensitivities: &self.sensitivities,
+            damping,
+            partners: &self.partners,
+        };
+        let each = self
+            .factors
+            .iter_mut()
+            .map(|own| own.factor_convex(&values, &mut self.pairs));
+        self.is_convex = each.map_while(|is_convex| is_convex).collect();
+        self.is_convex.len() == self.factors.len()
+    }
+
+    /// For each group, whether its ties lie only in parts of the QP that were convex as they are.
+    pub fn convex_groups(&self, coupling: &Coupling) -> Vec<bool> {
+        let mut groups = vec![true; coupling.groups];
+        for (factors, _) in self
+            .factors
+            .iter()
+            .zip(&self.is_convex)
+            .filter(|own| !own.1)
+        {
+            let variables = factors.blocks.iter().flat_map(|block| &block.variables);
+            variables.for_each(|&variable| groups[coupling.variables[variable].group] = false);
         }
-        false
+        groups
     }
 
     /// The step that removes `residual`, but for a rest whose [`Coupling::norm`] is at most
@@ -118,18 +138,26 @@ impl CoupledSystem {
         residual: &[f64],
         accuracy: f64,
     ) -> Result<Vec<f64>, PeerError> {
-        let most = match coupling.blocks.iter().any(|blocks| blocks.are_partial()) {
+        let most = match coupling
+            .factorised
+            .iter()
+            .any(|blocks| blocks.are_partial())
+        {
             true => COUPLED.most_products,
             false => COUPLED.most_refinements,
         };
         let units: Vec<f64> = coupling.units().collect();
         let rhs = residual.iter().zip(&units).map(|(r, unit)| -r / unit);
         let mut search = self.krylov.start(rhs.collect());
-        // One pass is always made, so that a system of whole regions is solved exactly.
-        for _ in 0..most {
+        let needs_rounds = coupling.blocks.iter().any(|blocks| blocks.are_partial());
+        for pass in 0..most {
+            // A pass that costs no round trip is always made, and solves a small system exactly.
+            if (pass > 0 || needs_rounds) && search.error() <= accuracy {
+                break;
+            }
             let seed = search.seed(&self.krylov).iter().zip(&units);
             let mut direction: Vec<f64> = seed.map(|(value, unit)| value * unit).collect();
-            self.factors.solve(&mut direction, &self.pairs);
+            (self.factors.iter()).for_each(|own| own.solve(&mut direction, &self.pairs));
             if !crate::all_finite(&direction) {
                 return Ok(direction);
             }
@@ -138,7 +166,7 @@ impl CoupledSystem {
                 .iter_mut()
                 .zip(&units)
                 .for_each(|(v, unit)| *v /= unit);
-            if !self.krylov.extend(&mut search, direction, image) || search.error() <= accuracy {
+            if !self.krylov.extend(&mut search, direction, image) {
                 break;
             }
         }

@@ -81,9 +81,11 @@ impl ScaledVariable {
 #[derive(Clone)]
 pub(super) struct Coupling {
     pub variables: Vec<ScaledVariable>,
-    /// The blocks of each region's sensitivity.
+    /// The blocks of its sensitivity that each region sends.
     pub blocks: Vec<Blocks>,
-    groups: usize,
+    /// The blocks that are factorised. They are the same, or parts of a whole matrix.
+    pub factorised: Vec<Blocks>,
+    pub groups: usize,
     ties: usize,
     /// Each region's first variable, then the number of variables.
     starts: Vec<usize>,
@@ -92,7 +94,7 @@ pub(super) struct Coupling {
 impl Coupling {
     pub fn new(plan: &Plan) -> Self {
         let (mut variables, mut starts) = (Vec::<ScaledVariable>::new(), vec![0]);
-        let (mut unpaired, mut blocks) = (HashMap::new(), Vec::new());
+        let (mut unpaired, mut blocks, mut factorised) = (HashMap::new(), Vec::new(), Vec::new());
         for (region, setup) in plan.setups.iter().enumerate() {
             for variable in plan.variables(region) {
                 let is_to_end = plan.ties[variable.tie].ends[1].region == region;
@@ -106,12 +108,16 @@ impl Coupling {
                 variables.push(own);
             }
             let size = variables.len() - starts[region];
-            blocks.push(Blocks::numbered(size, &setup.blocks).expect("the plan numbers them"));
+            let [sent, parts] = [&setup.blocks, &plan.blocks[region]]
+                .map(|numbers| Blocks::numbered(size, numbers).expect("the plan numbers them"));
+            blocks.push(sent);
+            factorised.push(parts);
             starts.push(variables.len());
         }
         Self {
             variables,
             blocks,
+            factorised,
             groups: plan.groups,
             ties: plan.ties.len(),
             starts,
@@ -168,16 +174,6 @@ impl Coupling {
         self.variables.iter().zip(centres).map(|(variable, own)| {
             0.5 * (own - centres[variable.partner]) * variable.root_weight / variable.price_scale
         })
-    }
-
-    /// The ties at which active power costs less than this share of the system's typical price.
-    pub fn ties_priced_below(&self, share: f64, centres: &[f64]) -> Vec<usize> {
-        let is_below = |(variable, own): &(&ScaledVariable, &f64)| {
-            let multiplier = 0.5 * (centres[variable.partner] - *own) * variable.root_weight;
-            variable.start_multiplier > 0.0 && multiplier < share * variable.start_multiplier
-        };
-        let below = self.variables.iter().zip(centres).filter(is_below);
-        below.map(|(own, _)| own.variable.tie).collect()
     }
 
     /// The variables of one region.

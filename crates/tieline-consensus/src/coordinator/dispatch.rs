@@ -176,7 +176,7 @@ async fn conclude(
         };
         let point = assemble::assemble(run).await?;
         let has_ended = matches!(stop, Stop::Converged | Stop::Infeasible);
-        if !has_ended || !assemble::restrict(run, &point).await? {
+        if !has_ended || !assemble::restrict(run, &point.would_restrict).await? {
             return Ok(point.outcome(stop));
         }
     }

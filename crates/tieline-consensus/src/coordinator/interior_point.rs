@@ -317,7 +317,6 @@ impl Steps for Distributed<'_> {
             primal: 0.0,
             ..regularisation
         };
-        let regularisation = std::iter::repeat_n(regularisation, coupling.variables.len());
         let coupled = is_regular
             .then(|| self.system.factor(regularisation))
             .flatten();

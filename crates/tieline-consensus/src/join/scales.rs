@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use petgraph::unionfind::UnionFind;
 
-use super::{End, Plan};
+use super::{End, Plan, Tie};
 use crate::message::Description;
 
 /// A region this many times smaller than its neighbour hardly moves that neighbour's prices.
@@ -74,18 +74,19 @@ impl Plan {
             let smaller = usize::from(scale(tie.ends[1]) <= scale(tie.ends[0]));
             tie.group = self.region_groups[tie.ends[smaller].region];
         }
-    }
-
-    /// For those of `ties` that lie between two groups, the larger region and the one that follows
-    /// it. Each pair stands once.
-    pub(crate) fn leaders(&self, ties: impl IntoIterator<Item = usize>) -> BTreeSet<[usize; 2]> {
-        let pair = |tie: usize| {
-            let tie = &self.ties[tie];
+        let pair = |tie: &Tie| {
             let [from, to] = tie.ends.map(|end| end.region);
             let leads = |pair: &[usize; 2]| self.region_groups[pair[0]] != tie.group;
             [[from, to], [to, from]].into_iter().find(leads)
         };
-        ties.into_iter().filter_map(pair).collect()
+        self.leaders = self.ties.iter().filter_map(pair).collect();
+    }
+
+    /// For each region, whether it is the small end of a tie between two groups.
+    pub(crate) fn followers(&self) -> Vec<bool> {
+        let mut follows = vec![false; self.setups.len()];
+        (self.leaders.iter()).for_each(|&[_, follower]| follows[follower] = true);
+        follows
     }
 }
 

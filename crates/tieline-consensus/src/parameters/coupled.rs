@@ -1,8 +1,12 @@
 //! How the coupled system is solved, and regularised until its QP is convex.
 
 pub(crate) struct CoupledParameters {
-    /// A region sends its whole sensitivity if it has at most so many coupling variables. Up to
-    /// there, the dense matrix costs about as much as the round trips that it spares.
+    /// The regions send their whole sensitivities if none has more coupling variables than this. Up
+    /// to there, a message of 4 MB costs about as much as the round trips that it spares.
+    pub largest_whole: usize,
+    /// Otherwise only those with at most so many do, for which it costs no more than blocks.
+    pub largest_small: usize,
+    /// A component with more coupling variables than this may be cut into blocks.
     pub largest_block: usize,
     /// A larger component is cut into blocks only if that makes its matrix so many times smaller.
     pub least_saving: usize,
@@ -18,6 +22,8 @@ pub(crate) struct CoupledParameters {
 }
 
 pub(crate) const COUPLED: CoupledParameters = CoupledParameters {
+    largest_whole: 1_000,
+    largest_small: 100,
     largest_block: 450,
     least_saving: 4,
     most_products: 100,
@@ -39,7 +45,14 @@ impl Growth {
 }
 
 pub(crate) struct RegularisationParameters {
-    /// Against negative curvature. It grows slowly, since any excess shortens the step.
+    /// Against negative curvature: the share of each variable's own that is made up for. It grows
+    /// slowly, since any excess shortens the step,
+    pub share: Growth,
+    /// up to this.
+    pub largest_share: f64,
+    /// The factor on the first share that is enough.
+    pub margin: f64,
+    /// Where none is, the same for all variables.
     pub for_convexity: Growth,
     /// Against a singular matrix. It starts just above rounding.
     pub for_rank: Growth,
@@ -48,6 +61,12 @@ pub(crate) struct RegularisationParameters {
 }
 
 pub(crate) const REGULARISATION: RegularisationParameters = RegularisationParameters {
+    share: Growth {
+        first: 0.1,
+        factor: 2.0,
+    },
+    largest_share: 6.0,
+    margin: 1.5,
     for_convexity: Growth {
         first: 1e-5,
         factor: 4.0,

@@ -100,7 +100,7 @@ fn the_fallback_takes_over_from_a_region_that_cannot_solve() {
 }
 
 /// How far the interior-point method starts from the tie's optimal flow, and how many steps it
-/// takes. In ALADIN, the second region fails four times in a row, which is a stall. It begins to
+/// takes. In ALADIN, the second region fails six times in a row, which is a stall. It begins to
 /// once it has solved at a barrier weight of at most `share` of the first.
 fn newton_steps(method: Method, share: f64) -> (f64, usize) {
     let (mut first_barrier, mut failures) = (None, None);
@@ -111,7 +111,7 @@ fn newton_steps(method: Method, share: f64) -> (f64, usize) {
             (Request::Solve(solve), [_, Reply::Solution(solution)]) => match &mut failures {
                 Some(count) => {
                     *count += 1;
-                    solution.solved &= *count > 4;
+                    solution.solved &= *count > 6;
                 }
                 None if solve.barrier <= share * *first_barrier.get_or_insert(solve.barrier) => {
                     failures = Some(0);

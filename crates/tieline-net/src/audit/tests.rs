@@ -26,6 +26,7 @@ impl Drop for Scratch {
 fn numbers_are_exact_and_enums_have_names() {
     let finite = [0.1 + 0.2, -0.0, 5e-324, f64::MAX];
     let solution = encode_reply(Reply::Solution(Solution {
+        would_restrict: false,
         solved: true,
         infeasible: false,
         objective: f64::NAN,

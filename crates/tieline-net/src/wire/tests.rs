@@ -105,6 +105,7 @@ fn every_reply_survives_the_wire() {
         }),
         Reply::Product(Product { vector: vec![0.25] }),
         Reply::Solution(Solution {
+            would_restrict: true,
             infeasible: true,
             solved: true,
             objective: 1234.5,

@@ -15,6 +15,7 @@ impl Measures {
 /// The state of the method on one problem: the original, or the elastic one.
 pub(super) struct Phase {
     is_elastic: bool,
+    pub is_near: bool,
     pub barrier: f64,
     last_barrier: f64,
     tolerance: f64,
@@ -39,6 +40,7 @@ impl Phase {
     pub fn new(barrier: f64, last_barrier: f64, tolerance: f64, measures: &Measures) -> Self {
         Self {
             is_elastic: false,
+            is_near: false,
             barrier: barrier.max(last_barrier),
             last_barrier,
             tolerance,
@@ -127,8 +129,13 @@ impl Phase {
                 (10.0 * self.barrier, 0, self.raises - 1);
             self.filter.clear();
         }
-        if !self.factor_until_convex(steps).await? {
-            return Ok(None);
+        match self.factor_until_convex(steps).await? {
+            Factorisation::Convex => {}
+            Factorisation::Near => {
+                self.is_near = true;
+                return Ok(None);
+            }
+            _ => return Ok(None),
         }
         let Some(accepted) = self
             .filter
@@ -171,17 +178,20 @@ impl Phase {
             barrier: self.barrier,
             step: accepted.step,
             corrected: accepted.corrected,
+            is_central: self.is_central(&measures),
             restoring: self.is_elastic,
         }))
     }
 
+    fn is_central(&self, measures: &Measures) -> bool {
+        let error = measures.primal_error.max(measures.dual_error);
+        error.max(measures.centrality_error(self.barrier))
+            <= PARAMETERS.barrier_accuracy * self.barrier
+    }
+
     /// The monotone rule: a fifth at first, superlinear later.
     fn lower_barrier(&mut self, measures: &Measures) {
-        let error = measures.primal_error.max(measures.dual_error);
-        while self.barrier > self.last_barrier
-            && (self.is_creeping()
-                || error.max(measures.centrality_error(self.barrier))
-                    <= PARAMETERS.barrier_accuracy * self.barrier)
+        while self.barrier > self.last_barrier && (self.is_creeping() || self.is_central(measures))
         {
             self.barrier = (PARAMETERS.barrier_share * self.barrier)
                 .min(self.barrier.powf(PARAMETERS.barrier_power))
@@ -194,15 +204,21 @@ impl Phase {
     }
 
     /// Inertia correction: regularises the Hessian until the step leads to a minimum.
-    async fn factor_until_convex<S: Steps>(&mut self, steps: &mut S) -> Result<bool, S::Error> {
+    async fn factor_until_convex<S: Steps>(
+        &mut self,
+        steps: &mut S,
+    ) -> Result<Factorisation, S::Error> {
         let mut regularisation = Regularisation::default();
         loop {
             match steps.factor(self.barrier, regularisation).await? {
                 Factorisation::Convex => break,
+                Factorisation::Near => return Ok(Factorisation::Near),
                 Factorisation::Singular if regularisation.dual == 0.0 => {
                     regularisation.dual = PARAMETERS.dual_regularisation * self.barrier.powf(0.25);
                 }
-                _ if regularisation.primal > PARAMETERS.largest_regularisation => return Ok(false),
+                _ if regularisation.primal > PARAMETERS.largest_regularisation => {
+                    return Ok(Factorisation::Singular);
+                }
                 _ if regularisation.primal > 0.0 => {
                     regularisation.primal *= if self.last_regularisation == 0.0 {
                         PARAMETERS.first_regularisation_growth
@@ -223,6 +239,6 @@ impl Phase {
         if regularisation.primal > 0.0 {
             self.last_regularisation = regularisation.primal;
         }
-        Ok(true)
+        Ok(Factorisation::Convex)
     }
 }

@@ -72,6 +72,14 @@ impl<P: Problem> Form<P> {
         (elastic, original)
     }
 
+    /// Writes the derivatives in the variables that are not fixed.
+    pub fn derivatives(&self, w: &[f64], multipliers: &[f64], out: &mut Derivatives) {
+        let objective_weight = f64::from(!self.is_elastic);
+        (self.problem).derivatives(&w[..self.variables], objective_weight, multipliers, out);
+        (self.fixed_entries[0].iter()).for_each(|&entry| out.jacobian[entry] = 0.0);
+        (self.fixed_entries[1].iter()).for_each(|&entry| out.hessian[entry] = 0.0);
+    }
+
     /// Writes the derivatives, the gradient of the merit's objective, and the dual and
     /// complementarity parts of `residual`.
     pub fn conditions(
@@ -82,15 +90,7 @@ impl<P: Problem> Form<P> {
         residual: &mut Point,
     ) {
         let x = &point.w[..self.variables];
-        let objective_weight = f64::from(!self.is_elastic);
-        self.problem
-            .derivatives(x, objective_weight, &point.y, derivatives);
-        self.fixed_entries[0]
-            .iter()
-            .for_each(|&entry| derivatives.jacobian[entry] = 0.0);
-        self.fixed_entries[1]
-            .iter()
-            .for_each(|&entry| derivatives.hessian[entry] = 0.0);
+        self.derivatives(x, &point.y, derivatives);
         gradient.clone_from(&derivatives.gradient);
         gradient.resize(self.variables + self.original.0, 0.0);
         gradient.resize(point.w.len(), 1.0);
@@ -129,12 +129,16 @@ impl<P: Problem> Iterate<P> {
             &mut self.gradient,
             &mut self.residual,
         );
+        (self.is_near, self.is_convexified) = (false, false);
+        let primal_error = largest(self.residual.y.iter().copied());
+        let dual_error = self.dual_error(&self.residual);
+        self.error = primal_error.max(dual_error);
         Measures {
             merit,
             original,
-            primal_error: largest(self.residual.y.iter().copied()),
+            primal_error,
             worst_violation: self.worst_violation(),
-            dual_error: self.dual_error(&self.residual),
+            dual_error,
             least_product: self
                 .residual
                 .z

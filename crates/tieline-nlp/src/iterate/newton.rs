@@ -39,6 +39,9 @@ impl<P: Problem> Iterate<P> {
     pub fn factor(&mut self, barrier: f64, regularisation: Regularisation) -> Option<usize> {
         self.barrier = barrier;
         self.fill_diagonal(regularisation);
+        if regularisation.primal > 0.0 && !std::mem::replace(&mut self.is_convexified, true) {
+            self.convexify();
+        }
         let rows = self.point.y.len();
         let mut negative = self.kkt.factor(self.form.problem.structure());
         loop {
@@ -57,6 +60,19 @@ impl<P: Problem> Iterate<P> {
             }
             negative = self.kkt.factor_with_pivoting(self.form.problem.structure());
         }
+    }
+
+    /// Drops the negative curvature of the convex rows, as the concave-convex procedure does. A shift
+    /// of the diagonal would have to match the worst of it, and hold back every other direction.
+    fn convexify(&mut self) {
+        let rows = self.point.y.iter().zip(&self.form.problem.structure().rows);
+        let multipliers =
+            Vec::from_iter(rows.map(|(&y, row)| if row.convex { y.max(0.0) } else { y }));
+        (self.form).derivatives(
+            &self.point.w,
+            &multipliers,
+            &mut self.kkt.matrix.derivatives,
+        );
     }
 
     fn fill_diagonal(&mut self, regularisation: Regularisation) {
@@ -180,6 +196,44 @@ impl<P: Problem> Iterate<P> {
         }
     }
 
+    /// Gondzio's centrality correctors: bends the direction away from the few bounds that cut it
+    /// short, on the same factors, and describes the result.
+    fn lengthen(&mut self) -> Direction {
+        let mut best = self.aim(&[]);
+        for _ in 0..PARAMETERS.most_correctors {
+            let steps = [best.primal_step, best.dual_step];
+            if steps.iter().all(|&step| step >= PARAMETERS.long_step) {
+                break;
+            }
+            let [primal, dual] =
+                steps.map(|step| (1.5 * step + PARAMETERS.corrector_gain).min(1.0));
+            self.trial.assign(1.0, &self.direction);
+            let before = self.rhs.z.clone();
+            let pairs = self
+                .form
+                .bounds
+                .iter()
+                .zip(&self.point.z)
+                .zip(&self.direction.z);
+            for (((bound, z), dz), rhs) in pairs.zip(&mut self.rhs.z) {
+                let slack = bound.slack(&self.point.w)
+                    + primal * bound.sign * self.direction.w[bound.unknown];
+                let product = slack * (z + dual * dz) / bound.weight;
+                *rhs += (PARAMETERS.least_product * self.barrier - product).max(0.0);
+            }
+            self.predict_direction();
+            let new = self.aim(&[]);
+            let gain = (new.primal_step + new.dual_step) / (best.primal_step + best.dual_step);
+            if gain < PARAMETERS.least_corrector_gain || (new.slope > 0.0 && best.slope < 0.0) {
+                std::mem::swap(&mut self.direction, &mut self.trial);
+                self.rhs.z = before;
+                break;
+            }
+            best = new;
+        }
+        best
+    }
+
     /// The multiples of the direction at which the first slack, and the first multiplier, is 0.
     pub(super) fn longest_steps(&self) -> (f64, f64) {
         let (mut primal, mut dual) = (f64::MIN_POSITIVE, f64::MIN_POSITIVE);
@@ -242,6 +296,10 @@ impl<P: Problem> Steps for Iterate<P> {
         regularisation: Regularisation,
     ) -> Result<Factorisation, Infallible> {
         Ok(match self.factor(barrier, regularisation) {
+            Some(0) if regularisation.primal == 0.0 && self.is_near_goal() => {
+                self.is_near = true;
+                Factorisation::Near
+            }
             Some(0) => Factorisation::Convex,
             Some(_) => Factorisation::Indefinite,
             None => Factorisation::Singular,
@@ -250,7 +308,7 @@ impl<P: Problem> Steps for Iterate<P> {
 
     async fn direction(&mut self) -> Result<Direction, Infallible> {
         self.reset_direction();
-        Ok(self.aim(&[]))
+        Ok(self.lengthen())
     }
 
     async fn trial(&mut self, step: f64) -> Result<Merit, Infallible> {

@@ -64,7 +64,10 @@ impl<P: Problem> Iterate<P> {
         let mut regularisation = regularisation
             .into_iter()
             .map(|(primal, dual)| Regularisation { primal, dual });
-        regularisation.find(|&regularisation| self.factor(barrier, regularisation) == Some(0))?;
+        if !std::mem::take(&mut self.is_near) {
+            regularisation
+                .find(|&regularisation| self.factor(barrier, regularisation) == Some(0))?;
+        }
         let mut boundary = self.boundary_values();
         add_scaled(&mut boundary, 1.0, &self.boundary_step());
         self.correction.assign(0.0, &self.residual);

@@ -1,12 +1,13 @@
 //! The fast path: inequality rows condensed, a little regularisation, and a fixed pivot order.
 
 use super::Matrix;
-use crate::linalg::{StaticLdl, SymmetricPattern, block_order};
+use crate::linalg::{StaticFactors, analyse};
 use crate::problem::Structure;
 
 /// Added to a variable's static pivot, relative to its steepest Jacobian entry.
 const STATIC_PRIMAL_REGULARISATION: f64 = 1e-11;
-/// A variable's static pivot is at least this, in the same units, before the elimination begins.
+/// A variable's static pivot is at least this, in the same units. One that cancels, as the angle of
+/// a stub does, then makes a pair with the balance that follows it.
 const LEAST_PIVOT: f64 = 1e-9;
 /// Added to an equality's static pivot.
 const STATIC_EQUALITY_REGULARISATION: f64 = 1e-11;
@@ -17,20 +18,13 @@ const STATIC_INEQUALITY_REGULARISATION: f64 = 1e-9;
 pub(super) struct Condensed {
     /// The variables and equalities, as indices into the whole system.
     nodes: Vec<usize>,
-    /// The place of each of `nodes` in the elimination order.
-    positions: Vec<usize>,
-    /// The place of the first node of the links between stages, which come last.
-    first_link: usize,
     inequalities: Vec<usize>,
     /// `1 / E` of each inequality.
     weights: Vec<f64>,
-    /// Where each term goes, in the order that [`Self::factor`] makes them.
-    slots: Vec<u32>,
-    values: Vec<f64>,
-    factors: StaticLdl,
+    /// The terms of its entries, in the order of the analysis.
+    terms: Vec<f64>,
+    factors: Box<dyn StaticFactors>,
     work: Vec<f64>,
-    /// The nodes of the last product with the inverse, and their reach.
-    reached: [Vec<usize>; 2],
 }
 
 impl Condensed {
@@ -54,23 +48,13 @@ impl Condensed {
         let blocks: Vec<_> = (structure.variables.iter().map(|variable| variable.block))
             .chain(equalities.iter().map(|&row| structure.rows[row].block))
             .collect();
-        let (positions, first_link) = block_order(&blocks, &entries, &structure.links);
-        for entry in &mut entries {
-            let (a, b) = (positions[entry.0], positions[entry.1]);
-            *entry = (a.min(b), a.max(b));
-        }
-        let (pattern, slots) = SymmetricPattern::compress(size, &entries);
         Some(Self {
             nodes: (0..n).chain(equalities.iter().map(|row| n + row)).collect(),
-            positions,
-            first_link,
             weights: vec![0.0; inequalities.len()],
             inequalities,
-            slots: (slots.into_iter().map(|slot| slot.try_into().ok())).collect::<Option<_>>()?,
-            values: vec![0.0; pattern.rows.len()],
-            factors: StaticLdl::new(&pattern)?,
+            terms: Vec::with_capacity(entries.len()),
+            factors: analyse(&blocks, &entries, &structure.links)?,
             work: vec![0.0; size],
-            reached: Default::default(),
         })
     }
 
@@ -83,70 +67,45 @@ impl Condensed {
     ) -> Option<usize> {
         let n = structure.variables.len();
         let jacobian = &matrix.derivatives.jacobian;
-        self.values.fill(0.0);
-        let mut slots = self.slots.iter();
-        let mut add = |value: f64| {
-            if let Some(&slot) = slots.next() {
-                self.values[slot as usize] += value;
-            }
-        };
-        for (diagonal, steepness) in matrix.diagonal.iter().zip(steepness) {
-            add(diagonal + STATIC_PRIMAL_REGULARISATION * steepness);
-        }
-        for &node in &self.nodes[n..] {
-            add(-matrix.diagonal[node] - STATIC_EQUALITY_REGULARISATION);
-        }
-        matrix
-            .derivatives
-            .hessian
-            .iter()
-            .copied()
-            .for_each(&mut add);
-        for &node in &self.nodes[n..] {
-            jacobian[structure.entries(node - n)]
+        let terms = &mut self.terms;
+        terms.clear();
+        let primal = matrix.diagonal.iter().zip(steepness);
+        terms.extend(primal.map(|(own, steepness)| own + STATIC_PRIMAL_REGULARISATION * steepness));
+        let equalities = &self.nodes[n..];
+        terms.extend(
+            equalities
                 .iter()
-                .copied()
-                .for_each(&mut add);
+                .map(|&row| -matrix.diagonal[row] - STATIC_EQUALITY_REGULARISATION),
+        );
+        terms.extend(&matrix.derivatives.hessian);
+        for rows in equalities.chunk_by(|a, b| a + 1 == *b) {
+            let [start, end] =
+                [rows[0] - n, rows[0] - n + rows.len()].map(|row| structure.row_starts[row]);
+            terms.extend(&jacobian[start..end]);
         }
         for (&row, weight) in self.inequalities.iter().zip(&mut self.weights) {
             *weight = 1.0 / (matrix.diagonal[n + row] + STATIC_INEQUALITY_REGULARISATION);
             let values = &jacobian[structure.entries(row)];
             for (index, a) in values.iter().enumerate() {
                 let weighted = *weight * a;
-                values[..=index].iter().for_each(|b| add(weighted * b));
+                terms.extend(values[..=index].iter().map(|b| weighted * b));
             }
         }
-        for (slot, steepness) in self.slots.iter().zip(steepness) {
-            let value = &mut self.values[*slot as usize];
-            if value.abs() < LEAST_PIVOT * steepness {
-                *value = LEAST_PIVOT * steepness;
-            }
-        }
-        Some(self.factors.factor(&self.values)? + self.inequalities.len())
+        self.work.clear();
+        self.work
+            .extend(steepness.iter().map(|steepness| LEAST_PIVOT * steepness));
+        self.work.resize(self.nodes.len(), 0.0);
+        Some(self.factors.factor(terms, &self.work)? + self.inequalities.len())
     }
 
     /// The lower triangle of the inverse's block at each list of variables, without refinement.
-    pub fn inverse_blocks(
-        &mut self,
-        blocks: impl Iterator<Item = impl Iterator<Item = usize>>,
-    ) -> Vec<f64> {
-        let (mut inverse, mut entries) = (self.factors.inverse(self.first_link), Vec::new());
-        for variables in blocks {
-            let nodes: Vec<_> = variables.map(|variable| self.positions[variable]).collect();
-            inverse.append(&nodes, &mut entries);
-        }
-        entries
+    pub fn inverse_blocks(&self, blocks: &[Vec<usize>]) -> Vec<f64> {
+        self.factors.inverse_blocks(blocks)
     }
 
     /// Multiplies `values` by the inverse's block at `variables`, without refinement.
     pub fn solve_at(&mut self, variables: &[usize], values: &mut [f64]) {
-        let wanted = variables.iter().map(|&variable| self.positions[variable]);
-        let [nodes, reach] = &mut self.reached;
-        if !wanted.clone().eq(nodes.iter().copied()) {
-            *nodes = wanted.collect();
-            *reach = self.factors.reach(nodes);
-        }
-        self.factors.solve_at(nodes, reach, values);
+        self.factors.solve_at(variables, values);
     }
 
     pub fn solve(&mut self, structure: &Structure, matrix: &Matrix, vector: &mut [f64]) {
@@ -158,13 +117,9 @@ impl Condensed {
                 vector[column] += value * pull;
             }
         }
-        for (&node, &position) in self.nodes.iter().zip(&self.positions) {
-            self.work[position] = vector[node];
-        }
+        (self.work.iter_mut().zip(&self.nodes)).for_each(|(value, &node)| *value = vector[node]);
         self.factors.solve(&mut self.work);
-        for (&node, &position) in self.nodes.iter().zip(&self.positions) {
-            vector[node] = self.work[position];
-        }
+        (self.work.iter().zip(&self.nodes)).for_each(|(&value, &node)| vector[node] = value);
         for (&row, weight) in self.inequalities.iter().zip(&self.weights) {
             let change = matrix.derivatives.row_times(structure, row, vector);
             vector[n + row] = weight * (change - vector[n + row]);

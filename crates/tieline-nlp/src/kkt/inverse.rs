@@ -6,7 +6,7 @@ use crate::problem::Structure;
 
 /// The error that an unrefined block may have; its entries are of size 1. It only steers a step,
 /// whose residual the next evaluation sees.
-const BLOCK_ACCURACY: f64 = 1e-4;
+const BLOCK_ACCURACY: f64 = 1e-2;
 
 /// `S K⁻¹ S` at `variables`, for the diagonal `scales`.
 pub(crate) struct Inverse<'a> {
@@ -56,8 +56,8 @@ impl Inverse<'_> {
         let condensed = self.kkt.condensed.as_mut().filter(|_| !self.kkt.pivots)?;
         let variables = blocks
             .rows()
-            .map(|rows| rows.iter().map(|&row| self.variables[row]));
-        let mut entries = condensed.inverse_blocks(variables);
+            .map(|rows| rows.iter().map(|&row| self.variables[row]).collect());
+        let mut entries = condensed.inverse_blocks(&Vec::from_iter(variables));
         let pairs = blocks
             .rows()
             .flat_map(|rows| triangle::positions(rows.len()).map(move |(a, b)| (rows[a], rows[b])));

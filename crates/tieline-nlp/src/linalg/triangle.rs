@@ -40,6 +40,20 @@ pub fn largest_eigenvalue(size: usize, triangle: &[f64]) -> f64 {
     super::length(&vector)
 }
 
+/// The diagonal of the matrix that has the same eigenvectors, and `function` of each eigenvalue.
+pub fn diagonal_of(size: usize, triangle: &[f64], function: impl Fn(f64) -> f64) -> Vec<f64> {
+    let matrix = faer::Mat::from_fn(size, size, |a, b| row(triangle, a.max(b))[a.min(b)]);
+    let mut diagonal = vec![0.0; size];
+    if let Ok(eigen) = matrix.self_adjoint_eigen(faer::Side::Lower) {
+        for (vector, &value) in eigen.U().col_iter().zip(eigen.S().column_vector().iter()) {
+            let value = function(value);
+            (diagonal.iter_mut().zip(vector.iter()))
+                .for_each(|(sum, own)| *sum += value * own * own);
+        }
+    }
+    diagonal
+}
+
 #[cfg(test)]
 mod tests {
     #[test]

@@ -34,6 +34,7 @@ impl Polynomial {
             multiplier: 0.0,
             block: 0,
             elastic: true,
+            convex: false,
         };
         Self {
             structure: Structure {

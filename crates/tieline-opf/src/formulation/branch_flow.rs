@@ -152,6 +152,7 @@ impl Formulation {
             loss_weight * r
         };
         let cone = builder.definition(block, unit * (r + current_cost));
+        builder.rows[cone].convex = true;
         builder.add_product(cone, 1.0 / unit, &series_p, &series_p);
         builder.add_product(cone, 1.0 / unit, &series_q, &series_q);
         builder.add_product(cone, -tap, &[(current, 1.0)], &[(sent.squared, 1.0)]);

@@ -6,7 +6,7 @@ use tieline_consensus::message::TerminalState;
 use tieline_model::Region;
 use tieline_nlp::{Derivatives, Iterate, Problem};
 
-use super::{Element, Formulation};
+use super::{Element, Formulation, StoreState};
 use crate::algebra::Program;
 use crate::forest::Forest;
 use crate::result::{BindingLimit, Model};
@@ -55,10 +55,7 @@ pub(crate) struct OperatingPoint {
     pub reactive_prices: Vec<f64>,
     /// Each unit's output in MW and Mvar.
     pub outputs: Vec<[f64; 2]>,
-    /// Each storage unit's charge and discharge in MW.
-    pub storage: Vec<[f64; 2]>,
-    /// The price at each one's bus, in the problem's units. In restoration it prices violation.
-    pub storage_prices: Vec<f64>,
+    pub storage: Vec<StoreState>,
     /// The power into each branch in branch flow form. The voltages do not tell that of a switch.
     pub flows: Vec<Option<[f64; 2]>>,
     pub terminals: Vec<TerminalState>,
@@ -205,12 +202,7 @@ impl Formulation {
             is_elastic: solution.is_elastic,
             terminal_prices: terminal_prices.collect(),
             outputs: outputs.collect(),
-            storage: (self.stores.iter())
-                .map(|store| [store.charge, store.discharge].map(|own| x[own] * self.power_unit))
-                .collect(),
-            storage_prices: (region.storage.iter())
-                .map(|store| solution.row_multipliers[self.nodes[store.unit.bus].balances[0]])
-                .collect(),
+            storage: self.store_states(region, x, solution.row_multipliers),
             flows: self
                 .flows
                 .iter()

@@ -25,6 +25,20 @@ pub(super) struct Store {
     pub energy: usize,
     /// The balance of the energy. At first its right side is the initial energy.
     pub balance: usize,
+    /// The balance of its converter's active power.
+    converter: usize,
+}
+
+/// A storage unit at a point of one period. Prices are in the problem's units, and in restoration
+/// they price violation.
+#[derive(Clone, Copy)]
+pub(crate) struct StoreState {
+    /// Its charge and discharge in MW.
+    pub powers: [f64; 2],
+    /// The price at its bus.
+    pub price: f64,
+    /// The price behind its converter, whose rating may part the two.
+    pub inner_price: f64,
 }
 
 impl Formulation {
@@ -35,7 +49,7 @@ impl Formulation {
             let block = self.nodes[unit.unit.bus].block;
             let mut ranges = [unit.charge_mw, unit.discharge_mw];
             // Without losses only the difference of the two counts, and nothing would hold their sum.
-            let is_lossless = unit.charge_efficiency * unit.discharge_efficiency == 1.0;
+            let is_lossless = unit.is_lossless();
             if is_lossless {
                 ranges = [
                     [0.0; 2],
@@ -79,6 +93,7 @@ impl Formulation {
                 discharge,
                 energy,
                 balance,
+                converter,
             });
         }
     }
@@ -119,6 +134,7 @@ impl Formulation {
             );
             builder.add(row, resistance, &[(current, 1.0)]);
             let cone = builder.definition(block, resistance);
+            builder.rows[cone].convex = true;
             add_squares(builder, cone, 1.0);
             builder.add_product(cone, -1.0, &[(current, 1.0)], &[(squared, 1.0)]);
         }
@@ -128,6 +144,16 @@ impl Formulation {
             (self.limits).push(Limit::new(Element::Storage(index), Kind::Rating(row, 1.0)));
         }
         row
+    }
+
+    /// Each storage unit at these variables and multipliers of the rows.
+    pub fn store_states(&self, region: &Region, x: &[f64], multipliers: &[f64]) -> Vec<StoreState> {
+        let state = |(store, unit): (&Store, &RegionStorage)| StoreState {
+            powers: [store.charge, store.discharge].map(|own| x[own] * self.power_unit),
+            price: multipliers[self.nodes[unit.unit.bus].balances[0]],
+            inner_price: multipliers[store.converter],
+        };
+        self.stores.iter().zip(&region.storage).map(state).collect()
     }
 
     /// Lets the storage unit at `index` run in one direction alone.

@@ -9,7 +9,6 @@ use std::collections::{BTreeSet, HashMap};
 use tieline_model::{Region, RegionStorage};
 
 use super::Violations;
-use crate::directions::{Directions, stronger};
 use crate::formulation::{Element, OperatingPoint};
 use crate::result::StorageResult;
 
@@ -26,7 +25,7 @@ pub(crate) struct Links<'a> {
     pub(super) power_scale: f64,
     next: usize,
     /// The storage units by their rows.
-    stores: HashMap<usize, StoreState>,
+    stores: HashMap<usize, StoredEnergy>,
     /// The rows of those that would hold more than they can.
     overfull: BTreeSet<usize>,
     /// How many violations of the last period checked come from running in both directions. They
@@ -35,7 +34,7 @@ pub(crate) struct Links<'a> {
 }
 
 #[derive(Default)]
-struct StoreState {
+struct StoredEnergy {
     /// Its last period in service.
     last: usize,
     energy_mwh: f64,
@@ -45,7 +44,7 @@ struct StoreState {
 
 /// The energy that a unit loses in a period by running in both directions.
 fn wasted_mwh(region: &Region, point: &OperatingPoint, index: usize) -> f64 {
-    let (store, [charge, discharge]) = (&region.storage[index], point.storage[index]);
+    let (store, [charge, discharge]) = (&region.storage[index], point.storage[index].powers);
     let loss = store.discharge_efficiency.recip() - store.charge_efficiency;
     region.hours * charge.min(discharge) * loss
 }
@@ -54,7 +53,7 @@ impl<'a> Links<'a> {
     pub fn new(periods: &'a [Region], points: &'a [OperatingPoint], power_scale: f64) -> Self {
         let stores = periods.iter().enumerate().flat_map(|(period, region)| {
             region.storage.iter().map(move |store| {
-                let state = StoreState {
+                let state = StoredEnergy {
                     last: period,
                     energy_mwh: store.initial_mwh,
                     wasted_mwh: 0.0,
@@ -167,20 +166,13 @@ impl<'a> Links<'a> {
             .min(ENERGY_TOLERANCE_MWH)
     }
 
-    /// After the last period: for each unit that is too full, the stronger direction in each period
-    /// in which it wastes energy by running in both.
-    pub fn directions(&self) -> Directions {
-        let mut directions = Directions::new();
-        for (period, (region, point)) in self.periods.iter().zip(self.points).enumerate() {
-            for (index, (store, &powers)) in region.storage.iter().zip(&point.storage).enumerate() {
-                let wasted_mwh = wasted_mwh(region, point, index);
-                if self.overfull.contains(&store.unit.row)
-                    && wasted_mwh * self.periods.len() as f64 > self.tolerance(store)
-                {
-                    directions.insert((period, index), stronger(powers));
-                }
-            }
-        }
-        directions
+    /// After the last period: whether the unit at this index is too full, and wastes energy in this
+    /// period or would be paid for that.
+    pub fn needs_direction(&self, period: usize, index: usize) -> bool {
+        let (region, point) = (&self.periods[period], &self.points[period]);
+        let (store, wasted_mwh) = (&region.storage[index], wasted_mwh(region, point, index));
+        self.overfull.contains(&store.unit.row)
+            && (wasted_mwh * self.periods.len() as f64 > self.tolerance(store)
+                || point.storage[index].inner_price < 0.0)
     }
 }

@@ -7,7 +7,7 @@ use tieline_consensus::message::{Product, Refusal, Reply, Request, Termination};
 use super::grid::{Edge, Grid, Unit};
 use super::solve::{assert_same_optimum, central, try_distributed};
 
-const FEEDERS: usize = 152;
+const FEEDERS: usize = 334;
 
 /// The corridor as one region, with feeders of one bus along it.
 fn hub() -> Grid {

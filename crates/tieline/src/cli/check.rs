@@ -78,7 +78,7 @@ impl Found {
     fn in_system(&mut self, file: &mut SystemFile) -> String {
         let (networks, series) = (self.networks(file), self.series(file));
         let known = networks.iter().flatten().map(|own| &**own.network());
-        let fits = memory::require(&file.spec, known, file.spec.ties.len());
+        let fits = memory::require(&file.spec, known, memory::Role::Any);
         let aligned = align(&mut file.spec, series.iter().flat_map(Option::as_deref));
         if let Err(error) = fits.and(aligned) {
             self.errors.extend(error.diagnostics);

@@ -125,7 +125,7 @@ impl Coordinator {
         let input_hash = Digests::hash_of([&interconnection.take_digests()]);
         let (start, periods, spec) = (options.start, options.periods, interconnection.spec_mut());
         Window { start, periods }.apply(spec)?;
-        memory::require(spec, [].into_iter(), spec.ties.len())?;
+        memory::require(spec, [].into_iter(), memory::Role::Coordinator)?;
         // By the clock, the agents' series need not begin together.
         let is_clocked = service.is_some_and(|service| service.every.is_none())
             && spec.horizon.is_some_and(|horizon| horizon.start.is_none());

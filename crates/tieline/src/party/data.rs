@@ -196,7 +196,7 @@ impl Inputs {
         memory::require(
             &spec,
             [&**self.network.0.network()].into_iter(),
-            spec.ties_of(index).count(),
+            memory::Role::Agent(index),
         )?;
         let (series, errors) = (self.series.0.clone(), self.errors.0.clone());
         let data = RegionData::new(&spec, index, &self.network.0, Tables { series, errors })?;

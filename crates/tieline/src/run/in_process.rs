@@ -10,6 +10,7 @@ use super::log::{Log, Progress};
 use super::{OVERDUE, coordinate};
 use crate::measure::Record;
 use crate::options::validate_for;
+use crate::system::memory::{self, Role};
 use crate::{Error, Form, Method, Options, System};
 
 /// Runs any method on threads of this process. With `keep_states`, the traces hold every iterate.
@@ -35,7 +36,15 @@ pub(crate) enum Parties {
 impl Parties {
     pub fn new(system: &System, options: &Options) -> Result<Self, Error> {
         validate_for(options, system.interconnection.spec())?;
-        if options.method == Method::Central {
+        let is_central = options.method == Method::Central;
+        let role = if is_central {
+            Role::Central
+        } else {
+            Role::Coordinator
+        };
+        let networks = system.regions.iter().map(|own| &*own.network);
+        memory::require(system.interconnection.spec(), networks, role)?;
+        if is_central {
             return Ok(Self::Central(None));
         }
         let mut agents: Vec<_> = system.periods().into_iter().map(RegionAgent::new).collect();

@@ -80,6 +80,7 @@ impl<'a, P: Problem> MasterProblem<'a, P> {
                     multiplier: feeder.weight / feeder.pieces.len() as f64,
                     block,
                     elastic: false,
+                    convex: false,
                 });
                 structure.columns.extend(shared.iter().chain([&cost]));
                 structure.row_starts.push(structure.columns.len());

@@ -1,34 +1,49 @@
-//! The accepted trials of a run: which one was best, what to accept next, and when to give up.
+//! The trials of a run: which to come back to, and when to give up.
 
 use super::rounds::Trial;
 use crate::coordinator::coupling::Coupling;
 use crate::parameters::ALADIN;
 
-/// The trial that came nearest to the end.
-pub(super) struct Best {
+/// A trial to come back to.
+#[derive(Clone)]
+pub(super) struct Earlier {
     /// In the weights of the moment.
     pub centres: Vec<f64>,
     /// Its largest barrier weight.
     pub barrier: f64,
 }
 
-struct Entry {
-    residual: f64,
-    barrier: f64,
+/// How far the end is, and for how many iterations that has not halved.
+struct Progress {
+    distance: f64,
+    iterations: usize,
 }
 
-/// A measure of how far the end is from the nearest of these trials.
-fn distance(entries: &[Entry]) -> f64 {
-    let each = entries
-        .iter()
-        .map(|entry| entry.residual + entry.barrier.cbrt());
-    each.fold(f64::INFINITY, f64::min)
+impl Default for Progress {
+    fn default() -> Self {
+        Self {
+            distance: f64::INFINITY,
+            iterations: 0,
+        }
+    }
+}
+
+impl Progress {
+    fn note(&mut self, distance: f64, counts: bool) {
+        self.iterations += usize::from(counts);
+        if distance < 0.5 * self.distance {
+            (self.distance, self.iterations) = (distance, 0);
+        }
+    }
 }
 
 #[derive(Default)]
 pub(super) struct History {
-    entries: Vec<Entry>,
-    pub best: Option<Best>,
+    progress: Progress,
+    /// The trial at which the distance last halved.
+    pub best: Option<Earlier>,
+    /// The last trial whose barrier weight left the limits room to change sides.
+    pub central: Option<Earlier>,
     /// The regions that have no feasible point.
     pub infeasible: Vec<usize>,
     /// The ties whose prices the last trial had raised far.
@@ -38,12 +53,8 @@ pub(super) struct History {
 }
 
 impl History {
-    pub fn note(&mut self, coupling: &Coupling, trial: &Trial) {
-        let (before, barrier) = (distance(&self.entries), trial.largest_barrier());
-        self.entries.push(Entry {
-            residual: trial.norm,
-            barrier,
-        });
+    /// Along negative curvature the residual grows on the way down, so such a step is no setback.
+    pub fn note(&mut self, coupling: &Coupling, trial: &Trial, was_convex: bool) {
         let multipliers = coupling
             .variables
             .iter()
@@ -54,34 +65,58 @@ impl History {
             self.boundary =
                 Vec::from_iter(trial.solutions.iter().flat_map(|own| own.boundary.clone()));
         }
-        if distance(&self.entries) < before {
+        let (barrier, before) = (trial.largest_barrier(), self.progress.distance);
+        let distance = trial.norm + barrier.powf(ALADIN.barrier_power.recip());
+        (self.progress).note(distance, was_convex || !self.dear_ties.is_empty());
+        let earlier = || {
             let centres = trial.centres.clone();
-            self.best = Some(Best { centres, barrier });
+            Some(Earlier { centres, barrier })
+        };
+        if self.progress.distance < before {
+            self.best = earlier();
         }
+        if barrier >= ALADIN.near_barrier {
+            self.central = earlier();
+        }
+    }
+
+    /// Starts counting anew, for a problem that has changed.
+    pub fn forget_progress(&mut self) {
+        self.progress = Progress::default();
     }
 
     /// Whether the method has stopped getting anywhere.
     pub fn has_stalled(&self) -> bool {
-        let patience = match self.seems_infeasible() {
-            true => ALADIN.infeasible_iterations,
-            false => ALADIN.stall_iterations,
-        };
-        let (earlier, lately) =
-            (self.entries).split_at(self.entries.len().saturating_sub(patience));
-        distance(lately) > 0.5 * distance(earlier)
+        self.progress.iterations
+            >= match self.dear_ties.is_empty() {
+                true => ALADIN.stall_iterations,
+                false => ALADIN.watchdog_iterations,
+            }
     }
 
     /// Whether a region cannot be solved at all, or prices have risen far to bring two together.
     pub fn seems_infeasible(&self) -> bool {
-        self.entries.is_empty() || !self.dear_ties.is_empty()
+        self.best.is_none() || !self.dear_ties.is_empty()
     }
 
-    /// A rise of the residual is normal, since a local solve moves to its own limits at once, and
-    /// the next step makes use of it. Only a large one is rejected.
-    pub fn accepts(&self, trial: &Trial) -> bool {
-        let recent = self.entries.iter().rev().take(ALADIN.remembered_trials);
-        let from_barrier = self.entries.last().map_or(0.0, |last| last.barrier.sqrt());
-        let worst = recent.fold(from_barrier, |worst, entry| entry.residual.max(worst));
-        trial.norm < ALADIN.rejection_ratio * worst
+    /// The centres that it keeps, which must follow the weights.
+    pub fn centres(&mut self) -> impl Iterator<Item = &mut Vec<f64>> {
+        (self.best.iter_mut().chain(&mut self.central)).map(|own| &mut own.centres)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn creeping_is_a_stall_but_not_along_negative_curvature() {
+        for (share, counts, stalls) in
+            [(0.99, true, true), (0.9, true, false), (1.01, false, false)]
+        {
+            let mut history = History::default();
+            (0..50).for_each(|step| history.progress.note(f64::powi(share, step), counts));
+            assert_eq!(history.has_stalled(), stalls, "{share}");
+        }
     }
 }

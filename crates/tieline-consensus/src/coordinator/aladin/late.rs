@@ -7,7 +7,6 @@
 use tieline_nlp::triangle;
 
 use super::rounds::{self, Part, Question, Step, Trial};
-use super::step_size::StepSizeControl;
 use crate::coordinator::Run;
 use crate::message::Solution;
 use crate::outcome::PeerError;
@@ -40,11 +39,10 @@ impl LateRegions {
         &mut self,
         run: &mut Run,
         mut trial: Trial,
-        control: &StepSizeControl,
     ) -> Result<Trial, PeerError> {
-        let groups = run.plan.region_groups.clone();
+        let (groups, follows) = (run.plan.region_groups.clone(), run.plan.followers());
         let is_feeder = |region: usize| {
-            control.follows(region)
+            follows[region]
                 && groups
                     .iter()
                     .filter(|&&group| group == groups[region])
@@ -113,7 +111,7 @@ impl LateRegions {
             waits = self
                 .ages
                 .iter()
-                .any(|&age| age >= ALADIN.most_late_iterations);
+                .any(|&age| age >= ALADIN.watchdog_iterations);
             if !waits {
                 break;
             }
@@ -206,12 +204,31 @@ fn constant_flow(run: &Run, region: usize, centres: &[f64]) -> Solution {
     }
 }
 
-/// The weights `aims`, but for a late region the one that it has.
-pub(super) fn keep_barriers(run: &Run, current: &Trial, mut aims: Vec<f64>) -> Vec<f64> {
+/// The residual that the barrier weights go by. A leader's at the ties of a late follower is left
+/// out, since it cannot fall.
+pub(super) fn heard_residual(run: &Run, current: &Trial) -> Vec<f64> {
+    let (plan, mut residual) = (&run.plan, current.residual.clone());
     for region in late_regions(run) {
-        aims[region] = current.barriers[region];
+        for own in &run.coupling.variables[run.coupling.range(region)] {
+            let ends = plan.ties[own.variable.tie].ends;
+            if ends
+                .iter()
+                .any(|end| plan.leaders.contains(&[end.region, region]))
+            {
+                residual[own.partner] = 0.0;
+            }
+        }
     }
-    aims
+    residual
+}
+
+/// For each group, whether all its regions have taken `step`.
+pub(super) fn whole_groups(run: &Run, step: &Step) -> Vec<bool> {
+    let mut is_whole = vec![true; run.plan.groups];
+    for (region, &group) in run.plan.region_groups.iter().enumerate() {
+        is_whole[group] &= step.parts[region] != Part::None && !run.exchange.is_late(region);
+    }
+    is_whole
 }
 
 /// The regions that are to take the Newton step `full`. None may be, while others are late.
@@ -219,22 +236,22 @@ pub(super) fn worth_asking(run: &Run, current: &Trial, full: &Step) -> Vec<bool>
     let sizes = run.coupling.region_norms(&full.centres);
     let least = match (run.exchange.has_been_late, any_is_late(run)) {
         (false, _) => 0.0,
-        (true, true) => ALADIN.least_asked_step,
-        (true, false) => (ALADIN.least_asked_share * sizes.iter().copied().fold(0.0, f64::max))
-            .min(ALADIN.least_asked_step),
+        (true, true) => ALADIN.asked_share,
+        (true, false) => ALADIN.asked_share * sizes.iter().copied().fold(0.0, f64::max).min(1.0),
     };
     let is_worth = |(region, size): (usize, f64)| {
         let (old, new) = (current.barriers[region], full.barriers[region]);
-        let has_fallen = new < ALADIN.asked_barrier_share * old
-            || (new < old && new <= run.options.last_barrier());
+        let has_fallen =
+            new < ALADIN.asked_share * old || (new < old && new <= run.options.last_barrier());
         !run.exchange.is_late(region) && (size >= least || has_fallen)
     };
     sizes.into_iter().enumerate().map(is_worth).collect()
 }
 
 /// Those of them that are to predict it. Once a reply was late, a follower is spared that.
-pub(super) fn worth_predicting(run: &Run, control: &StepSizeControl, asked: &[bool]) -> Vec<bool> {
-    let is_spared = |region| run.exchange.has_been_late && control.follows(region);
+pub(super) fn worth_predicting(run: &Run, asked: &[bool]) -> Vec<bool> {
+    let follows = run.plan.followers();
+    let is_spared = |region: usize| run.exchange.has_been_late && follows[region];
     Vec::from_iter((0..asked.len()).map(|region| asked[region] && !is_spared(region)))
 }
 

@@ -1,6 +1,8 @@
 //! The steps that the factorised coupled system gives from one trial.
 
-use super::rounds::{Step, Trial};
+use super::barriers;
+use super::rounds::{self, Step, Trial};
+use super::step_length::StepLengths;
 use crate::all_finite;
 use crate::coordinator::Run;
 use crate::coordinator::coupled::CoupledSystem;
@@ -24,12 +26,43 @@ impl Newton<'_> {
             .await
     }
 
+    /// Probes the Newton step `full` in the regions that are `asked`. Returns the step to take, as
+    /// yet without its correction, and the predictions for the full step.
+    pub async fn choose_step(
+        &mut self,
+        run: &mut Run,
+        lengths: &mut StepLengths,
+        is_convex: &[bool],
+        mut full: Step,
+        asked: &[bool],
+    ) -> Result<Option<(Step, Vec<Prediction>)>, PeerError> {
+        let mut predictions = rounds::no_predictions(&run.coupling);
+        rounds::predict(run, &full, asked, &mut predictions).await?;
+        lengths.take_predictions(&run.plan, &predictions);
+        let probed = barriers::probed(run, self.from, &full, lengths);
+        let changes =
+            (probed.iter().zip(&full.barriers).zip(asked)).map(|((a, b), &asked)| asked && a != b);
+        let changes = Vec::from_iter(changes);
+        if changes.contains(&true) {
+            let Some(step) = self.full_step(run, probed).await? else {
+                return Ok(None);
+            };
+            full = step;
+            rounds::predict(run, &full, &changes, &mut predictions).await?;
+            lengths.take_predictions(&run.plan, &predictions);
+        }
+        let lengths = lengths.choose(is_convex);
+        if lengths.iter().all(|&length| length == 1.0) {
+            return Ok(Some((full, predictions)));
+        }
+        let barriers = barriers::after_short_step(&run.plan, self.from, &full.barriers, &lengths);
+        let step = self.short_step(run, &lengths, barriers).await?;
+        Ok(step.map(|step| (step, predictions)))
+    }
+
     /// The step that removes a share of each group's residual: its length. A group still follows
     /// all that the others do.
-    ///
-    /// Most of the rest of the way is made up by reflecting each centre in its partner's solution.
-    /// That is the step of Peaceman and Rachford, which needs no model and so cannot outrun one.
-    pub async fn short_step(
+    async fn short_step(
         &mut self,
         run: &mut Run,
         lengths: &[f64],
@@ -46,13 +79,9 @@ impl Newton<'_> {
         let residual: Vec<f64> = (coupling.variables.iter().zip(&from.residual).zip(drift))
             .map(|((own, residual), drift)| lengths[own.group] * residual - 2.0 * drift)
             .collect();
-        let Some(mut centres) = self.remove(run, &residual).await? else {
+        let Some(centres) = self.remove(run, &residual).await? else {
             return Ok(None);
         };
-        for (step, own) in centres.iter_mut().zip(&run.coupling.variables) {
-            *step -=
-                ALADIN.reflected_share * (1.0 - lengths[own.group]) * from.residual[own.partner];
-        }
         Ok(Some(Step {
             lengths: Vec::from_iter(run.plan.region_groups.iter().map(|&group| lengths[group])),
             ..Step::full(centres, barriers)
@@ -96,8 +125,8 @@ impl Newton<'_> {
         residual: &[f64],
     ) -> Result<Option<Vec<f64>>, PeerError> {
         let size = self.from.norm.max(self.from.largest_barrier());
-        let rest = (size * size.min(ALADIN.solve_accuracy))
-            .max(ALADIN.solve_accuracy * run.options.tolerance);
+        let least = ALADIN.accuracy.powi(2) * run.options.tolerance;
+        let rest = (size * size).max(least).min(ALADIN.accuracy * size);
         let step = (self.system).step(&mut run.exchange, &run.coupling, residual, rest);
         Ok(Some(step.await?).filter(|step| all_finite(step)))
     }

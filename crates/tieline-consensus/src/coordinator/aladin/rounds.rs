@@ -140,14 +140,14 @@ impl Step {
         self.lengths.iter().copied().fold(1.0, f64::min)
     }
 
-    /// Becomes `share` of itself, after its end was rejected.
-    pub fn backtrack(&mut self, from: &Trial, share: f64) {
+    /// Becomes half of itself, after a local solve has failed at its end.
+    pub fn halve(&mut self, from: &Trial) {
         self.centres
             .iter_mut()
             .chain(&mut self.lengths)
-            .for_each(|value| *value *= share);
+            .for_each(|value| *value *= 0.5);
         for (new, old) in self.barriers.iter_mut().zip(&from.barriers) {
-            *new = old + share * (*new - old);
+            *new = 0.5 * (old + *new);
         }
         self.go_back = true;
     }

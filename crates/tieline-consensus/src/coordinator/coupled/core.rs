@@ -1,5 +1,7 @@
 //! The part of the coupled system that lies on loops of ties, once its leaves are eliminated.
 
+use std::collections::HashMap;
+
 use tieline_nlp::{DenseLdl, PivotingLdl};
 
 use super::Pair;
@@ -28,11 +30,12 @@ impl Core {
     pub fn new(coupling: &Coupling, all: &[Block], blocks: Vec<usize>) -> Self {
         let own = || blocks.iter().map(|&block| &all[block].variables);
         let variables: Vec<usize> = own().flatten().copied().collect();
-        let mut places = vec![None; coupling.variables.len()];
+        let mut places = HashMap::new();
         let mut links = Vec::new();
         for (place, &variable) in variables.iter().enumerate() {
-            places[variable] = Some(place);
-            links.extend(places[coupling.variables[variable].partner].map(|other| [place, other]));
+            places.insert(variable, place);
+            let other = places.get(&coupling.variables[variable].partner);
+            links.extend(other.map(|&other| [place, other]));
         }
         let filled: usize = own().map(|variables| variables.len().pow(2)).sum();
         let is_dense = variables.len() <= SMALL_CORE || 4 * filled >= variables.len().pow(2);
@@ -57,7 +60,10 @@ impl Core {
         let size = self.variables.len();
         let entries = |add: &mut dyn FnMut(usize, usize, f64)| {
             let mut first = 0;
-            for Block { variables, matrix } in self.blocks.iter().map(|&block| &all[block]) {
+            for Block {
+                variables, matrix, ..
+            } in self.blocks.iter().map(|&block| &all[block])
+            {
                 for (column, values) in matrix.chunks(variables.len()).enumerate() {
                     for (row, &value) in values.iter().enumerate().skip(column) {
                         add(first + row, first + column, value);

@@ -1,12 +1,14 @@
-//! The coupled system on the regions' blocks, factorised.
+//! The coupled system on the regions' blocks, factorised. Blocks that no tie joins, such as those of
+//! two periods, are factorised apart.
 //!
 //! A block that is tied to one other alone is a *leaf*. Eliminating it fills in nothing, and may
 //! make that other one a leaf. So nested feeders go from the lowest level up, and only the blocks
 //! on loops are left for the [`Core`].
 
 use std::cmp::Reverse;
-use std::collections::{BTreeSet, BinaryHeap};
+use std::collections::{BTreeMap, BTreeSet, BinaryHeap, HashMap};
 
+use petgraph::unionfind::UnionFind;
 use tieline_nlp::{DenseLdl, add_scaled, triangle};
 
 use super::Pair;
@@ -21,11 +23,44 @@ const PIVOT_SHIFT: f64 = 1e-7;
 /// A block of the system's diagonal.
 pub(super) struct Block {
     pub variables: Vec<usize>,
+    /// Its region, where the triangle that holds it starts in that region's message, and its rows in
+    /// that triangle.
+    source: (usize, usize, Vec<usize>),
     /// The lower triangle of a square matrix, column by column.
     pub matrix: Vec<f64>,
 }
 
 impl Block {
+    /// Those of each region in turn.
+    fn all(coupling: &Coupling) -> Vec<Self> {
+        let mut blocks = Vec::new();
+        for (region, range) in coupling.ranges().enumerate() {
+            let mut start = 0;
+            for rows in coupling.factorised[region].rows() {
+                let source = match coupling.blocks[region].are_partial() {
+                    true => (region, start, Vec::from_iter(0..rows.len())),
+                    false => (region, 0, rows.to_vec()),
+                };
+                start += triangle::len(rows.len());
+                blocks.push(Self {
+                    variables: rows.iter().map(|row| range.start + row).collect(),
+                    source,
+                    matrix: Vec::new(),
+                });
+            }
+        }
+        blocks
+    }
+
+    /// Its entries of the sensitivity, row by row.
+    pub fn sensitivity<'a>(&'a self, all: &'a [Vec<f64>]) -> impl Iterator<Item = f64> {
+        let (region, start, rows) = &self.source;
+        (0..rows.len()).flat_map(move |a| {
+            let row = triangle::row(&all[*region][*start..], rows[a]);
+            rows[..=a].iter().map(move |&b| row[b])
+        })
+    }
+
     fn add(&mut self, a: usize, b: usize, value: f64) {
         self.matrix[a.min(b) * self.variables.len() + a.max(b)] += value;
     }
@@ -42,31 +77,50 @@ struct Leaf {
     response: Vec<f64>,
 }
 
+/// The factors of blocks that hang together.
 pub(super) struct Factors {
-    blocks: Vec<Block>,
+    pub blocks: Vec<Block>,
     /// In the order of their elimination.
     leaves: Vec<Leaf>,
     core: Core,
 }
 
 impl Factors {
-    pub fn new(coupling: &Coupling) -> Self {
-        let mut blocks = Vec::new();
-        // Each variable's block, and its row there.
-        let mut places = vec![(0, 0); coupling.variables.len()];
-        for (range, own) in coupling.ranges().zip(&coupling.blocks) {
-            for rows in own.rows() {
-                let variables: Vec<_> = rows.iter().map(|row| range.start + row).collect();
-                for (row, &variable) in variables.iter().enumerate() {
-                    places[variable] = (blocks.len(), row);
-                }
-                let matrix = Vec::new();
-                blocks.push(Block { variables, matrix });
+    /// One for each set of blocks that hang together.
+    pub fn all(coupling: &Coupling) -> Vec<Self> {
+        let (blocks, mut sets) = (
+            Block::all(coupling),
+            UnionFind::new(coupling.variables.len()),
+        );
+        for block in &blocks {
+            for &variable in &block.variables {
+                sets.union(variable, block.variables[0]);
+                sets.union(variable, coupling.variables[variable].partner);
             }
+        }
+        let mut parts = BTreeMap::<_, Vec<_>>::new();
+        for block in blocks {
+            let set = sets.find_mut(block.variables[0]);
+            parts.entry(set).or_default().push(block);
+        }
+        Vec::from_iter(parts.into_values().map(|own| Self::new(coupling, own)))
+    }
+
+    fn new(coupling: &Coupling, blocks: Vec<Block>) -> Self {
+        // Each variable's block, and its row there.
+        let mut places = HashMap::new();
+        for (index, block) in blocks.iter().enumerate() {
+            places.extend(
+                block
+                    .variables
+                    .iter()
+                    .zip(0..)
+                    .map(|(&v, row)| (v, (index, row))),
+            );
         }
         let partners = |block: usize| {
             let variables = blocks[block].variables.iter();
-            variables.map(|&variable| places[coupling.variables[variable].partner])
+            variables.map(|&variable| places[&coupling.variables[variable].partner])
         };
         let mut neighbours: Vec<BTreeSet<usize>> = (0..blocks.len())
             .map(|block| partners(block).map(|(other, _)| other).collect())
@@ -104,25 +158,27 @@ impl Factors {
         }
     }
 
-    /// Returns the number of negative eigenvalues, or `None` if the system is singular.
-    pub fn factor(&mut self, sensitivities: &[Vec<f64>], pairs: &[Pair]) -> Option<usize> {
-        let mut entries = sensitivities.iter().flatten();
+    /// Returns the number of negative eigenvalues beyond half, or `None` if it is singular.
+    pub fn factor(&mut self, sensitivities: &[Vec<f64>], pairs: &[Pair]) -> Option<i64> {
+        let mut variables = 0;
         for block in &mut self.blocks {
-            let size = block.variables.len();
-            block.matrix.clear();
-            block.matrix.resize(size * size, 0.0);
-            for ((a, b), entry) in triangle::positions(size).zip(&mut entries) {
-                block.add(a, b, -2.0 * entry);
+            let (size, mut matrix) = (block.variables.len(), std::mem::take(&mut block.matrix));
+            matrix.resize(size * size, 0.0);
+            for ((a, b), entry) in triangle::positions(size).zip(block.sensitivity(sensitivities)) {
+                matrix[b * size + a] = -2.0 * entry;
             }
+            block.matrix = matrix;
             for row in 0..size {
                 block.add(row, row, pairs[block.variables[row]].own);
             }
+            variables += size;
         }
         let mut negative = 0;
         for leaf in &mut self.leaves {
             negative += leaf.eliminate(&mut self.blocks, pairs)?;
         }
-        Some(negative + self.core.factor(&self.blocks, pairs)?)
+        negative += self.core.factor(&self.blocks, pairs)?;
+        Some(negative as i64 - (variables / 2) as i64)
     }
 
     /// The number of leaves, and whether the core is sparse.

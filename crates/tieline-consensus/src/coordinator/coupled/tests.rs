@@ -132,13 +132,13 @@ fn solve(
 /// `shape` is the number of its leaves, and whether its core is sparse.
 fn assert_is_the_full_system(coupling: &Coupling, shape: (usize, bool)) {
     let mut system = CoupledSystem::new(coupling);
-    assert_eq!(system.factors.shape(), shape);
+    assert_eq!(system.factors[0].shape(), shape);
     let (mut rng, size) = (Rng::with_seed(1), coupling.variables.len());
     for (largest, primal, dual) in [(1.0, 0.0, 0.0), (3.0, 0.0, 0.0), (1.0, 0.2, 0.05)] {
         let blocks = sensitivities(coupling, largest, &mut rng);
         let added = Regularisation { primal, dual };
         system.load(blocks.clone());
-        let excess = system.factor(std::iter::repeat_n(added, size)).unwrap();
+        let excess = system.factor(added).unwrap();
         let matrix = in_full(coupling, &blocks, added);
 
         let eigenvalues = matrix.symmetric_eigenvalues();
@@ -177,12 +177,12 @@ fn a_small_mesh_has_a_dense_core_and_a_large_one_a_sparse_core() {
 
 #[test]
 fn products_make_up_for_what_the_blocks_of_a_hub_leave_out() {
-    const FEEDERS: usize = 151;
+    const FEEDERS: usize = 334;
     let coupling = coupling(&Vec::from_iter((1..=FEEDERS).map(|feeder| (0, feeder))));
     let (mut rng, size) = (Rng::with_seed(3), coupling.variables.len());
     // The hub's matrix is a multiple of the identity plus one of rank 1, which fills it.
     let mut wholes = vec![vec![0.5, 0.1, 0.4, 0.0, 0.2, 0.6]; FEEDERS + 1];
-    let column = Vec::from_iter((0..3 * FEEDERS).map(|_| 0.1 * (rng.f64() - 0.5)));
+    let column = Vec::from_iter((0..3 * FEEDERS).map(|_| 0.07 * (rng.f64() - 0.5)));
     let entry = |(a, b): (usize, usize)| column[a] * column[b] + 0.3 * f64::from(a == b);
     wholes[0] = triangle::positions(3 * FEEDERS).map(entry).collect();
     let mut sent = wholes.clone();
@@ -199,7 +199,7 @@ fn products_make_up_for_what_the_blocks_of_a_hub_leave_out() {
     assert!(left.amax() < 1e-9, "{}", left.amax());
     assert!((2..15).contains(&round_trips), "{round_trips}");
     // The search space is kept.
-    assert_eq!(solve(&coupling, &mut system, &wholes, &residual).1, 1);
+    assert_eq!(solve(&coupling, &mut system, &wholes, &residual).1, 0);
 }
 
 #[test]
@@ -209,22 +209,57 @@ fn a_qp_that_is_not_convex_is_regularised_into_one_that_is() {
     let none = vec![Regularisation::default(); coupling.variables.len()];
     let mut system = CoupledSystem::new(&coupling);
     system.load(blocks.clone());
-    assert!(system.factor(none.iter().copied()).unwrap() > 0);
+    assert!(system.factor(Regularisation::default()).unwrap() > 0);
     assert!(system.factor_convex(&none));
 
-    // The step solves the system with one primal regularisation, at which the QP is convex.
+    assert_eq!(system.convex_groups(&coupling), [false]);
+
+    let (shifted, added) = with_pairs(&coupling, &system, &blocks);
     let residual = DVector::from_fn(none.len(), |row, _| (row as f64).sin());
     let (step, _) = solve(&coupling, &mut system, &blocks, &residual);
-    let with = |primal| in_full(&coupling, &blocks, Regularisation { primal, dual: 0.0 });
-    let (left, slope) = (
-        with(0.0) * &step + &residual,
-        (with(1.0) - with(0.0)) * &step,
-    );
-    let primal = -left.dot(&slope) / slope.dot(&slope);
-    assert!(primal > 0.0 && (left + primal * slope).amax() < 1e-9);
-    let eigenvalues = with(primal).symmetric_eigenvalues();
+    assert!((&shifted * step + residual).amax() < 1e-9);
+    let eigenvalues = shifted.symmetric_eigenvalues();
     assert_eq!(
         eigenvalues.iter().filter(|&&value| value < 0.0).count(),
         none.len() / 2
+    );
+    assert!(added.iter().any(|&own| own > 0.0));
+}
+
+/// The full matrix with the system's regularisation, and each variable's.
+fn with_pairs(
+    coupling: &Coupling,
+    system: &CoupledSystem,
+    blocks: &[Vec<f64>],
+) -> (DMatrix<f64>, Vec<f64>) {
+    let added = Vec::from_iter(system.pairs.iter().map(|pair| pair.own - 1.0));
+    let mut matrix = in_full(coupling, blocks, Regularisation::default());
+    for (row, variable) in coupling.variables.iter().enumerate() {
+        matrix[(row, row)] += added[row];
+        matrix[(row, variable.partner)] += added[row];
+    }
+    (matrix, added)
+}
+
+#[test]
+fn one_concave_feeder_holds_back_only_its_own_tie() {
+    let coupling = coupling(&[(0, 1), (0, 2)]);
+    let diagonal = |values: &[f64]| {
+        Vec::from_iter(
+            triangle::positions(values.len()).map(|(a, b)| f64::from(a == b) * values[a]),
+        )
+    };
+    let blocks = vec![
+        diagonal(&[0.9; 6]),
+        diagonal(&[1.8, 0.5, 0.5]),
+        diagonal(&[0.5; 3]),
+    ];
+    let mut system = CoupledSystem::new(&coupling);
+    system.load(blocks.clone());
+    assert!(system.factor_convex(&[Regularisation::default(); 12]));
+    let (_, added) = with_pairs(&coupling, &system, &blocks);
+    assert_eq!(
+        Vec::from_iter((0..12).filter(|&at| added[at] > 0.0)),
+        [0, 6]
     );
 }

@@ -55,6 +55,7 @@ impl HeldProblem {
                 multiplier: 0.0,
                 block,
                 elastic: false,
+                convex: false,
             });
         }
         variable

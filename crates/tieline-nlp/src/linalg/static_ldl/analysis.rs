@@ -5,33 +5,111 @@ use std::ops::Range;
 
 use crate::linalg::SymmetricPattern;
 
-/// `L` without its diagonal, column by column, with the rows of each in rising order.
-pub(super) struct Lower {
+/// A supernode is at most so many columns wide.
+const WIDEST: usize = 18;
+/// A column of at least so many rows is padded with zeros, by up to a third, to join a supernode.
+const LEAST_PADDED: usize = 24;
+
+/// All that follows from a matrix's pattern.
+pub struct Analysis {
+    pub lower: Lower,
+    /// The number of nodes before the border.
+    pub eliminated: usize,
+    pub(super) supernodes: Supernodes,
+    /// For each entry of the matrix, its place in `lower`, or its node after all of those.
+    pub slots: Vec<u32>,
+}
+
+impl Analysis {
+    /// For `size` nodes in elimination order. The entries may repeat and lie in either triangle.
+    /// `None` means that the factors outgrow the indices.
+    pub fn new(size: usize, eliminated: usize, entries: &[(usize, usize)]) -> Option<Self> {
+        let upper = Vec::from_iter(entries.iter().map(|&(a, b)| (a.min(b), a.max(b))));
+        let (pattern, places) = SymmetricPattern::compress(size, &upper);
+        let lower = Lower::new(&pattern, eliminated)?;
+        let slot = |(column, row): (usize, usize)| match row == column {
+            true => lower.rows.len() + row,
+            false => lower.starts[column] + lower.rows(column).partition_point(|&r| r < row as u32),
+        };
+        let slots = Vec::from_iter(pattern.entries().map(|entry| slot(entry) as u32));
+        Some(Self {
+            slots: places.into_iter().map(|place| slots[place]).collect(),
+            supernodes: Supernodes::new(&lower, eliminated)?,
+            eliminated,
+            lower,
+        })
+    }
+
+    /// The border's entries, numbered from its first node, in the order of their values.
+    pub fn border(&self) -> impl Iterator<Item = (usize, usize)> {
+        let (first, columns) = (self.eliminated, self.eliminated..self.lower.size());
+        let below = columns.clone().flat_map(move |column| {
+            (self.lower.rows(column).iter()).map(move |&row| (row as usize - first, column - first))
+        });
+        below.chain(columns.map(move |node| (node - first, node - first)))
+    }
+
+    /// The eliminated nodes on the paths from these to the root of the tree, in rising order.
+    /// `marks` is room to work in, and all zeros between two uses.
+    pub fn reach(&self, nodes: impl Iterator<Item = usize>, marks: &mut Vec<u32>) -> Vec<usize> {
+        marks.resize(marks.len().max(self.lower.size()), 0);
+        let mut reached = Vec::new();
+        for start in nodes {
+            let mut next = Some(start);
+            while let Some(node) = next.filter(|&node| node < self.eliminated && marks[node] == 0) {
+                marks[node] = 1;
+                reached.push(node);
+                next = self.lower.parent(node);
+            }
+        }
+        reached.iter().for_each(|&node| marks[node] = 0);
+        reached.sort_unstable();
+        reached
+    }
+}
+
+/// The pattern of `L` without its diagonal, column by column, with the rows of each in rising order.
+pub struct Lower {
     pub starts: Vec<usize>,
     pub rows: Vec<u32>,
-    pub values: Vec<f64>,
 }
 
 impl Lower {
-    /// The pattern that an upper triangle fills in. `None` if it outgrows the indices.
-    pub fn new(pattern: &SymmetricPattern) -> Option<Self> {
-        let mut starts = vec![0; pattern.size() + 1];
-        for_each_entry(pattern, |_, column| starts[column + 1] += 1);
-        for column in 0..pattern.size() {
-            starts[column + 1] += starts[column];
+    /// The pattern that an upper triangle fills in.
+    fn new(pattern: &SymmetricPattern, eliminated: usize) -> Option<Self> {
+        let size = pattern.size();
+        let (mut counts, mut has_next) = (vec![0; size], vec![false; size]);
+        for_each_entry(pattern, |row, column| {
+            counts[column] += 1;
+            has_next[column] |= row == column + 1;
+        });
+        let mut padded = Vec::new();
+        let mut width = 1;
+        for next in (1..eliminated).rev() {
+            let (own, full) = (counts[next - 1], counts[next] + 1);
+            let joins = has_next[next - 1] && own >= LEAST_PADDED && 4 * own >= 3 * full;
+            width = if joins && width < WIDEST {
+                width + 1
+            } else {
+                1
+            };
+            if width > 1 {
+                counts[next - 1] = full;
+                padded.push(next - 1);
+            }
         }
-        let entries = starts[pattern.size()];
-        u32::try_from(entries + pattern.size()).ok()?;
-        let (mut rows, mut next) = (vec![0; entries], starts.clone());
+        let mut starts = vec![0];
+        (counts.iter()).for_each(|count| starts.push(starts[starts.len() - 1] + count));
+        u32::try_from(starts[size] + size).ok()?;
+        let (mut rows, mut next) = (vec![0; starts[size]], starts.clone());
         for_each_entry(pattern, |row, column| {
             rows[next[column]] = row as u32;
             next[column] += 1;
         });
-        Some(Self {
-            starts,
-            rows,
-            values: vec![0.0; entries],
-        })
+        for column in padded {
+            rows.copy_within(starts[column + 1]..starts[column + 2], starts[column] + 1);
+        }
+        Some(Self { starts, rows })
     }
 
     pub fn size(&self) -> usize {
@@ -44,13 +122,6 @@ impl Lower {
 
     pub fn rows(&self, column: usize) -> &[u32] {
         &self.rows[self.range(column)]
-    }
-
-    /// A column's rows with their values.
-    #[inline]
-    pub fn entries(&self, column: usize) -> impl DoubleEndedIterator<Item = (usize, f64)> {
-        let own = self.range(column);
-        (self.rows[own.clone()].iter().zip(&self.values[own])).map(|(&row, &v)| (row as usize, v))
     }
 
     /// A node's parent in the elimination tree.
@@ -102,12 +173,17 @@ pub(super) struct Supernodes {
 }
 
 impl Supernodes {
-    pub fn new(lower: &Lower) -> Option<Self> {
+    fn new(lower: &Lower, eliminated: usize) -> Option<Self> {
         let (mut this, mut places) = (Self::default(), Vec::new());
-        for column in 0..lower.size() {
+        for column in 0..eliminated {
             let below = lower.rows(column);
             let next = column + 1;
-            if lower.parent(column) == Some(next) && lower.rows(next).len() + 1 == below.len() {
+            let width = next - this.ends.last().map_or(0, |&end| end as usize);
+            if next < eliminated
+                && width < WIDEST
+                && lower.parent(column) == Some(next)
+                && lower.rows(next).len() + 1 == below.len()
+            {
                 continue;
             }
             this.ends.push(next as u32);

@@ -107,7 +107,7 @@ const SENT: &[MessageKind] = &[
     sent(
         "solution",
         "regional cost, coupling variables, and their boundary sensitivity",
-        "solved infeasible objective boundary compliance barrier_drift",
+        "solved infeasible objective boundary compliance barrier_drift would_restrict",
     ),
     sent(
         "prediction",

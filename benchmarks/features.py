@@ -76,7 +76,9 @@ def race_runopp(name: str, repeats: int) -> None:
     net = pandapower_grids.load(name)
     ours = median_seconds(lambda: tieline.runopp(copy.deepcopy(net)), repeats)
     theirs = median_seconds(lambda: pp.runopp(copy.deepcopy(net)), repeats)
-    row("runopp", name, "", "", f"{ours:.3f}", "pandapower", f"{theirs:.3f}", f"{ours / theirs:.2f}")
+    row(
+        "runopp", name, "", "", f"{ours:.3f}", "pandapower", f"{theirs:.3f}", f"{ours / theirs:.2f}"
+    )
 
 
 def main() -> None:

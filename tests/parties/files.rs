@@ -104,9 +104,12 @@ fn parties_with_keys_find_what_one_process_finds_and_store_their_own_part() {
         assert_eq!(own, all);
         assert_stored(region, &format!("out/solved/{region}/buses.csv"));
         let answers = folders.read(region, "audit.jsonl");
-        let [questions, answers] = [r#"{"question":"#, r#"{"answer":"#].map(|key| answers.matches(key).count());
+        let [questions, answers] =
+            [r#"{"question":"#, r#"{"answer":"#].map(|key| answers.matches(key).count());
         assert_eq!(answers, questions);
-        assert!((2 * solution.summary.iterations..=solution.summary.round_trips).contains(&answers));
+        assert!(
+            (2 * solution.summary.iterations..=solution.summary.round_trips).contains(&answers)
+        );
     }
 }
 

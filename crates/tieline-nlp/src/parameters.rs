@@ -38,6 +38,8 @@ pub(crate) struct InteriorPointParameters {
     pub regularisation_growth: f64,
     /// `1 / κ_w^−`: a later step starts from the last regularisation over this.
     pub regularisation_decrease: f64,
+    /// Up to this, it makes up for rounding in a flat direction, and not for negative curvature.
+    pub rounding_regularisation: f64,
     /// `δ_w^min`.
     pub least_regularisation: f64,
     /// `δ_w^max`: past this, there is no step.
@@ -147,6 +149,7 @@ pub(crate) const PARAMETERS: InteriorPointParameters = InteriorPointParameters {
     first_regularisation_growth: 100.0,
     regularisation_growth: 8.0,
     regularisation_decrease: 3.0,
+    rounding_regularisation: 1e-8,
     least_regularisation: 1e-12,
     largest_regularisation: 1e20,
     dual_regularisation: 1e-8,

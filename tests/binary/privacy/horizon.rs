@@ -67,10 +67,7 @@ fn no_forecast_or_stored_energy_leaves_its_region_and_the_audit_knows_every_fiel
 
         let log = site.read("east.log");
         let expected = match exit_code {
-            0 => [
-                r#""would_restrict":true"#,
-                r#""restrict":{}"#,
-            ],
+            0 => [r#""would_restrict":true"#, r#""restrict":{}"#],
             _ => [r#""periods_short":[1]"#, r#""minutes":60"#],
         };
         for field in expected {

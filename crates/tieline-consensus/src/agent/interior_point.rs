@@ -58,6 +58,7 @@ impl<P: Problem> Local<P> {
             primal: request.primal_regularisation,
             dual: request.dual_regularisation,
         };
+        self.iterate.convexify_for(regularisation);
         let factors = self
             .iterate
             .factor(request.barrier, regularisation)

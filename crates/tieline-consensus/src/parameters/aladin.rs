@@ -39,9 +39,8 @@ pub(crate) struct AladinParameters {
     /// It also keeps this share of the Newton decrement. With less, the step would leave the range
     /// in which the barrier's model holds.
     pub decrement_share: f64,
-    /// After a step below this,
-    pub very_short_step: f64,
-    /// the weight grows by this factor.
+    /// For that it grows by at most this factor, if the step has to be short. The fallback
+    /// starts at this multiple of the best trial's weight.
     pub barrier_growth: f64,
 
     // The step length.
@@ -51,7 +50,7 @@ pub(crate) struct AladinParameters {
     /// The factor on that where limits must be passed anyway: in a small group that follows the
     /// voltage of a large one, and along negative curvature.
     pub passing_factor: f64,
-    /// The multiple grows by this factor after a good step, and the watchdog divides by it.
+    /// The multiple grows by this factor after a good step.
     pub multiple_growth: f64,
 
     // The second-order correction.
@@ -100,18 +99,17 @@ pub(crate) const ALADIN: AladinParameters = AladinParameters {
     first_barrier: 0.01,
     largest_barrier: 0.1,
     near_barrier: 1e-6,
-    barrier_power: 3.5,
+    barrier_power: 3.0,
     least_barrier_share: 0.05,
     nearly_last: 10.0,
     lag_power: 0.2,
     probing_power: 2.5,
-    decrement_share: 5e-3,
-    very_short_step: 0.08,
-    barrier_growth: 10.0,
+    decrement_share: 4e-3,
+    barrier_growth: 100.0,
 
     step_multiple: 3.0,
     passing_factor: 2.0,
-    multiple_growth: 1.3,
+    multiple_growth: 1.15,
 
     largest_correction: 0.25,
     last_step_passes: 4,

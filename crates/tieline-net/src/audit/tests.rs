@@ -36,7 +36,7 @@ fn numbers_are_exact_and_enums_have_names() {
     }));
     let written = serde_json::to_value(solution).unwrap();
     let expected = json!({"solution": {
-        "solved": true, "infeasible": false,
+        "solved": true, "infeasible": false, "would_restrict": false,
         "objective": "NaN",
         "boundary": finite,
         "compliance": ["inf", "-inf"],

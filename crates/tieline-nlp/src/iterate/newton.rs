@@ -39,9 +39,6 @@ impl<P: Problem> Iterate<P> {
     pub fn factor(&mut self, barrier: f64, regularisation: Regularisation) -> Option<usize> {
         self.barrier = barrier;
         self.fill_diagonal(regularisation);
-        if regularisation.primal > 0.0 && !std::mem::replace(&mut self.is_convexified, true) {
-            self.convexify();
-        }
         let rows = self.point.y.len();
         let mut negative = self.kkt.factor(self.form.problem.structure());
         loop {
@@ -62,9 +59,15 @@ impl<P: Problem> Iterate<P> {
         }
     }
 
-    /// Drops the negative curvature of the convex rows, as the concave-convex procedure does. A shift
-    /// of the diagonal would have to match the worst of it, and hold back every other direction.
-    fn convexify(&mut self) {
+    /// Before a factorisation that needs more `regularisation` than rounding explains: drops the
+    /// negative curvature of the convex rows, as the concave-convex procedure does. A shift of the
+    /// diagonal would have to match the worst of it, and hold back every other direction.
+    pub fn convexify_for(&mut self, regularisation: Regularisation) {
+        if regularisation.primal <= PARAMETERS.rounding_regularisation
+            || std::mem::replace(&mut self.is_convexified, true)
+        {
+            return;
+        }
         let rows = self.point.y.iter().zip(&self.form.problem.structure().rows);
         let multipliers =
             Vec::from_iter(rows.map(|(&y, row)| if row.convex { y.max(0.0) } else { y }));
@@ -295,6 +298,7 @@ impl<P: Problem> Steps for Iterate<P> {
         barrier: f64,
         regularisation: Regularisation,
     ) -> Result<Factorisation, Infallible> {
+        self.convexify_for(regularisation);
         Ok(match self.factor(barrier, regularisation) {
             Some(0) if regularisation.primal == 0.0 && self.is_near_goal() => {
                 self.is_near = true;

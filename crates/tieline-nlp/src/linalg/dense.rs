@@ -3,6 +3,11 @@
 use faer::linalg::solvers::{Lblt, Solve};
 use faer::{MatMut, MatRef, Side};
 
+use crate::cores::side_by_side;
+
+/// So many columns keep a core busy for longer than it takes to wake.
+const COLUMNS_AT_ONCE: usize = 128;
+
 /// A stable factorisation of a dense symmetric matrix.
 pub struct DenseLdl(Lblt<f64>);
 
@@ -36,9 +41,16 @@ impl DenseLdl {
 
     /// Solves in place, for any number of columns.
     pub fn solve(&self, columns: &mut [f64]) {
-        let size = self.0.L().nrows();
-        let count = columns.len().checked_div(size).unwrap_or(0);
-        (self.0).solve_in_place(MatMut::from_column_major_slice_mut(columns, size, count));
+        let size = self.0.L().nrows().max(1);
+        let shares = columns.chunks_mut(COLUMNS_AT_ONCE * size);
+        side_by_side(true, shares, |columns| {
+            let count = columns.len() / size;
+            (self.0).solve_in_place(MatMut::from_column_major_slice_mut(
+                columns,
+                self.0.L().nrows(),
+                count,
+            ));
+        });
     }
 }
 

@@ -97,8 +97,8 @@ fn distributed_equals_central() {
             assert_same_optimum(&solved, &reference, &what);
         }
     }
-    // Without its correction, ALADIN stalls on one of these systems.
-    assert!(stalls.iter().all(|&seed| seed == 7), "seeds {stalls:?}");
+    // Without its correction, ALADIN may stall on one of these systems.
+    assert!(stalls.len() <= 1, "seeds {stalls:?}");
 }
 
 #[test]

@@ -47,7 +47,7 @@ fn convergence_near_the_solution_is_quadratic() {
             .map(|pair| [residual(&pair[0]).max(pair[0].barrier), residual(&pair[1])])
             .collect();
         let near: Vec<_> = (errors.iter())
-            .filter(|pair| (1e-5..1e-1).contains(&pair[0]))
+            .filter(|pair| (1e-6..1e-1).contains(&pair[0]))
             .collect();
         assert!(
             near.len() >= 2 && near.iter().any(|pair| pair[0] < 1e-3),

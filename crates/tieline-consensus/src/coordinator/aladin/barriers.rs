@@ -27,18 +27,24 @@ fn probe(barrier: f64, reach: f64, decrement: f64) -> f64 {
     if reach >= 1.0 {
         return 0.0;
     }
-    (barrier * (1.0 - reach).powf(ALADIN.probing_power))
-        .max(barrier.min(ALADIN.decrement_share * decrement))
+    let reached = barrier * (1.0 - reach).powf(ALADIN.probing_power);
+    reached.max(barrier.min(ALADIN.decrement_share * decrement))
 }
 
-/// The weight at the end of a step of this length towards `aim`. A very short one shows that the
-/// barrier is too weak for the residual that is left.
-fn shortened(barrier: f64, aim: f64, length: f64, residual: f64) -> f64 {
-    match length < ALADIN.very_short_step {
-        true => (ALADIN.barrier_growth * barrier.max(residual.powf(ALADIN.barrier_power)))
-            .min(ALADIN.largest_barrier),
-        false => aim + (1.0 - length) * (barrier - aim),
+/// The weight at the end of a step of this length towards `aim`. If the step is short although the
+/// weight has been probed, that is too weak for the decrement, and rises.
+fn shortened(barrier: f64, aim: f64, length: f64, decrement: f64) -> f64 {
+    if length == 1.0 {
+        return aim;
     }
+    let most = (ALADIN.barrier_growth * barrier).min(ALADIN.largest_barrier);
+    (aim + (1.0 - length) * (barrier - aim)).max(most.min(ALADIN.decrement_share * decrement))
+}
+
+/// A region's part of the Newton decrement of the step `full`, relative to its size.
+fn decrement(run: &Run, current: &Trial, full: &Step, region: usize) -> f64 {
+    let terms = (run.coupling.range(region)).map(|i| current.residual[i] * full.centres[i]);
+    terms.map(f64::abs).sum::<f64>() / run.plan.size(region)
 }
 
 /// Each region's next weight, from its group's part of `residual` relative to the group's own size.
@@ -76,8 +82,7 @@ pub(super) fn next(run: &Run, barriers: &[f64], residual: &[f64]) -> Vec<f64> {
 /// The weights of the Newton step `full`, but only as far down as its predictions reach.
 pub(super) fn probed(run: &Run, current: &Trial, full: &Step, lengths: &StepLengths) -> Vec<f64> {
     let probed = |(region, &group): (usize, &usize)| {
-        let terms = (run.coupling.range(region)).map(|i| current.residual[i] * full.centres[i]);
-        let decrement = terms.map(f64::abs).sum::<f64>() / run.plan.size(region);
+        let decrement = decrement(run, current, full, region);
         let least = probe(current.barriers[region], lengths.reach(group), decrement);
         // A small change is not worth another prediction.
         if least > 2.0 * full.barriers[region] {
@@ -90,22 +95,23 @@ pub(super) fn probed(run: &Run, current: &Trial, full: &Step, lengths: &StepLeng
     behind_leaders(run, &current.barriers, barriers.collect())
 }
 
-/// The weights at the end of a step towards `aims` that has each group's length.
+/// The weights at the end of each group's length of the step `full`.
 pub(super) fn after_short_step(
-    plan: &Plan,
+    run: &Run,
     current: &Trial,
-    aims: &[f64],
+    full: &Step,
     lengths: &[f64],
 ) -> Vec<f64> {
     let new = |(region, &group): (usize, &usize)| {
+        let decrement = decrement(run, current, full, region);
         shortened(
             current.barriers[region],
-            aims[region],
+            full.barriers[region],
             lengths[group],
-            current.group_norms[group],
+            decrement,
         )
     };
-    plan.region_groups.iter().enumerate().map(new).collect()
+    run.plan.region_groups.iter().enumerate().map(new).collect()
 }
 
 /// How many times the weight of its group's largest region each region has.
@@ -160,15 +166,17 @@ mod tests {
         assert_eq!(probe(1e-3, 1.0, 1.0), 0.0);
         assert_eq!(probe(1e-3, 0.0, 0.0), 1e-3);
         assert!(probe(1e-3, 0.8, 0.0) < probe(1e-3, 0.4, 0.0));
-        // A large decrement holds it, and does not raise it.
-        assert_eq!(probe(1e-3, 0.8, 1.0), 1e-3);
     }
 
     #[test]
-    fn a_short_step_goes_part_of_the_way_and_a_very_short_one_goes_back() {
+    fn a_large_decrement_holds_the_weight_and_raises_it_after_a_short_step() {
+        assert_eq!(probe(1e-3, 0.8, 1e3), 1e-3);
         assert_eq!(shortened(0.5, 0.25, 0.5, 0.0), 0.375);
-        assert!(shortened(1e-6, 1e-8, 0.01, 0.0) > 1e-6);
-        assert!(shortened(1e-9, 1e-10, 0.01, 0.1) > 1e-4);
-        assert_eq!(shortened(0.05, 1e-3, 0.01, 1.0), ALADIN.largest_barrier);
+        assert_eq!(shortened(1e-3, 1e-4, 1.0, 1e3), 1e-4);
+        assert_eq!(
+            shortened(1e-6, 1e-7, 0.5, 1e3),
+            ALADIN.barrier_growth * 1e-6
+        );
+        assert_eq!(shortened(0.05, 0.01, 0.5, 1e3), ALADIN.largest_barrier);
     }
 }

@@ -55,7 +55,7 @@ impl Newton<'_> {
         if lengths.iter().all(|&length| length == 1.0) {
             return Ok(Some((full, predictions)));
         }
-        let barriers = barriers::after_short_step(&run.plan, self.from, &full.barriers, &lengths);
+        let barriers = barriers::after_short_step(run, self.from, &full, &lengths);
         let step = self.short_step(run, &lengths, barriers).await?;
         Ok(step.map(|step| (step, predictions)))
     }

@@ -47,7 +47,8 @@ impl Damping {
     }
 
     /// Learns from a step of these `sizes`, in the groups that have `all` taken the full one near
-    /// the end. Before that, the limits make most of the error.
+    /// the end. Before that, the limits make most of the error. A step that still changes the cost
+    /// is worth its error.
     pub fn learn(
         &mut self,
         run: &Run,
@@ -56,6 +57,9 @@ impl Damping {
         sizes: &[f64],
         mut all: Vec<bool>,
     ) {
+        if (after.cost() - before.cost()).abs() > run.options.tolerance * before.cost().abs() {
+            return self.0.fill(ALADIN.damping);
+        }
         for (region, &group) in run.plan.region_groups.iter().enumerate() {
             all[group] &=
                 step.lengths[region] == 1.0 && after.barriers[region] <= ALADIN.near_barrier;

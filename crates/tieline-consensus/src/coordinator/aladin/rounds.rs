@@ -75,6 +75,11 @@ impl Trial {
         Vec::from_iter(solutions.map(|solution| std::mem::take(&mut solution.sensitivity)))
     }
 
+    /// The sum of the regions' costs.
+    pub fn cost(&self) -> f64 {
+        self.solutions.iter().map(|own| own.objective).sum()
+    }
+
     pub fn largest_barrier(&self) -> f64 {
         self.barriers.iter().copied().fold(0.0, f64::max)
     }
@@ -253,11 +258,7 @@ pub(super) fn record(run: &mut Run, trial: &Trial, step: &Step, accepted: bool) 
     let boundary = run
         .coupling
         .gather(trial.solutions.iter().map(|solution| &solution.boundary));
-    let objective: f64 = trial
-        .solutions
-        .iter()
-        .map(|solution| solution.objective)
-        .sum();
+    let objective = trial.cost();
     let iteration = Iteration {
         merit: objective + PENALTY * run.coupling.disagreement_cost(&boundary),
         objective,

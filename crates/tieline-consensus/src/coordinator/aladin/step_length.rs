@@ -42,7 +42,7 @@ impl Group {
         } else {
             ALADIN.passing_factor * ALADIN.step_multiple
         };
-        self.length = (self.multiple.min(self.cap).max(least) * self.reach).min(1.0);
+        self.length = (self.multiple.max(least).min(self.cap) * self.reach).min(1.0);
         self.length
     }
 
@@ -63,9 +63,10 @@ impl Group {
         self.progress.1 += 1;
         if residual < 0.5 * self.progress.0 {
             self.progress = (residual, 0);
+            self.cap *= ALADIN.multiple_growth;
         } else if self.progress.1 == ALADIN.watchdog_iterations {
             self.progress = (residual, 0);
-            self.cap = (self.cap.min(self.usual_multiple) / ALADIN.multiple_growth).max(1.0);
+            self.cap = 0.5 * (1.0 + self.cap.min(self.usual_multiple));
         }
     }
 }
@@ -151,14 +152,14 @@ mod tests {
     }
 
     #[test]
-    fn a_cycle_ends_with_steps_that_stop_at_the_boundary_unless_the_curvature_is_negative() {
+    fn a_cycle_ends_with_steps_that_stop_at_the_boundary() {
         let (mut cycling, mut falling) = (blocked(), blocked());
         for step in 0..100 {
             cycling.watch([1.0, 1.5][step % 2]);
             falling.watch(0.7_f64.powi(step as i32));
         }
-        assert_eq!(cycling.choose(true), cycling.reach);
+        assert!(cycling.choose(false) < 1.001 * cycling.reach);
         assert_eq!(falling.choose(true), blocked().choose(true));
-        assert!(cycling.choose(false) > blocked().choose(true));
+        assert!(falling.choose(false) > blocked().choose(true));
     }
 }

@@ -18,7 +18,9 @@ from speed import EXAMPLES, HERE, LARGEST_GAP, heading, row
 ROOM = 1.5
 """How many times the README's ratio a run may take."""
 MILLION_SECONDS, MILLION_MB, MILLION_SEEDS = 300, 16_000, 3
-TABLE_ROW = re.compile(r"^\| ([\w-]+) \|.*\| (\d+) \| ([\d.]+) \| ([\d.]+) \| [\d.]+ \|$", re.M)
+TABLE_ROW = re.compile(
+    r"^\| ([\w-]+) \|.*\| (\d+) \| ([\d.]+) \| ([\d.]+) \| [\d.]+ \|$", re.MULTILINE
+)
 
 
 def verdict(claim: str, found: str, holds: bool) -> bool:

@@ -24,7 +24,7 @@ fn reaches_the_optimum(name: &str, optimum: f64, iterations: u64) {
 
 #[test]
 fn itd_84() {
-    reaches_the_optimum("itd-84", ITD_84, 7);
+    reaches_the_optimum("itd-84", ITD_84, 8);
 }
 
 #[test]

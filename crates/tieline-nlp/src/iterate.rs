@@ -184,6 +184,8 @@ pub struct Iterate<P> {
     is_near: bool,
     /// Whether the Hessian at that point has been made convex.
     is_convexified: bool,
+    /// How many full steps in a row have had such a Hessian.
+    convexified_steps: usize,
     /// The Newton matrix's diagonal at each extra.
     extra_diagonal: Vec<f64>,
     /// The Newton step of the last factorisation.
@@ -213,6 +215,7 @@ impl<P: Problem> Iterate<P> {
             is_near: false,
             error: 0.0,
             is_convexified: false,
+            convexified_steps: 0,
             extra_diagonal: Vec::new(),
             newton: Point::default(),
             direction: Point::default(),

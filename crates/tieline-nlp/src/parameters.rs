@@ -40,6 +40,9 @@ pub(crate) struct InteriorPointParameters {
     pub regularisation_decrease: f64,
     /// Up to this, it makes up for rounding in a flat direction, and not for negative curvature.
     pub rounding_regularisation: f64,
+    /// Full steps on a Hessian that was made convex converge only linearly. After so many, one step
+    /// keeps the true Hessian.
+    pub most_convexified_steps: usize,
     /// `δ_w^min`.
     pub least_regularisation: f64,
     /// `δ_w^max`: past this, there is no step.
@@ -150,6 +153,7 @@ pub(crate) const PARAMETERS: InteriorPointParameters = InteriorPointParameters {
     regularisation_growth: 8.0,
     regularisation_decrease: 3.0,
     rounding_regularisation: 1e-8,
+    most_convexified_steps: 2,
     least_regularisation: 1e-12,
     largest_regularisation: 1e20,
     dual_regularisation: 1e-8,

@@ -64,6 +64,7 @@ impl<P: Problem> Iterate<P> {
     /// diagonal would have to match the worst of it, and hold back every other direction.
     pub fn convexify_for(&mut self, regularisation: Regularisation) {
         if regularisation.primal <= PARAMETERS.rounding_regularisation
+            || self.convexified_steps >= PARAMETERS.most_convexified_steps
             || std::mem::replace(&mut self.is_convexified, true)
         {
             return;
@@ -265,6 +266,8 @@ impl<P: Problem> Iterate<P> {
 
     /// Moves along the direction, and evaluates the new point.
     pub fn accept(&mut self, step: f64, dual_step: f64) -> Measures {
+        self.convexified_steps =
+            usize::from(self.is_convexified && step == 1.0) * (self.convexified_steps + 1);
         let (point, boundary) = (&mut self.point, &mut self.form.boundary);
         add_scaled(&mut point.w, step, &self.direction.w);
         add_scaled(&mut point.y, step, &self.direction.y);

@@ -26,9 +26,12 @@ pub(super) async fn correct(
 ) -> Result<bool, PeerError> {
     let could_be_last =
         is_last(run, &step.barriers) && step.length() == 1.0 && !run.exchange.has_been_late;
-    let again = (run.plan.region_groups.iter().zip(asked)).map(|(&group, &asked)| {
-        asked && (could_be_last || lengths.reach(group) < ALADIN.step_multiple)
-    });
+    // A follower is one of many, and each of its predictions is a message.
+    let mut margins = vec![ALADIN.step_multiple; run.plan.groups];
+    (run.plan.leaders.iter())
+        .for_each(|&[_, follower]| margins[run.plan.region_groups[follower]] = 1.0);
+    let again = (run.plan.region_groups.iter().zip(asked))
+        .map(|(&group, &asked)| asked && (could_be_last || lengths.reach(group) < margins[group]));
     let again = Vec::from_iter(again);
     let passes = match could_be_last {
         true => ALADIN.last_step_passes,

@@ -43,10 +43,7 @@ impl<const L: usize> StaticLdl<L> {
         let solved = reached.len();
         reached.extend(eliminated..lower.size());
         (reached.iter().zip(0..)).for_each(|(&node, place)| places[node] = place);
-        let mut spans = vec![usize::MAX..0; reached.len()];
-        let widen = |span: &mut Range<usize>, own: Range<usize>| {
-            *span = span.start.min(own.start)..span.end.max(own.end)
-        };
+        let mut spans = vec![0..0; reached.len()];
         (rhs.iter()).for_each(|row| widen(&mut spans[places[row.node] as usize], row.columns()));
         for (place, &node) in reached.iter().enumerate() {
             if let Some(parent) = lower.parent(node) {
@@ -114,6 +111,15 @@ impl<const L: usize> StaticLdl<L> {
             first: spans[place].start,
             values: row(place).to_vec(),
         }))
+    }
+}
+
+/// Makes `span` the shortest range that also holds `other`.
+fn widen(span: &mut Range<usize>, other: Range<usize>) {
+    if Range::is_empty(span) {
+        *span = other;
+    } else if !other.is_empty() {
+        *span = span.start.min(other.start)..span.end.max(other.end);
     }
 }
 

@@ -10,6 +10,7 @@ import re
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 from measure import timed
@@ -75,7 +76,7 @@ def main() -> None:
     options = parser.parse_args()
     programs, python = options.programs, sys.executable
     bench, nets = programs / "tieline-bench", ("case1354pegase-unrated", "schutterwald")
-    checks = {
+    checks: dict[str, Callable[[], list[bool]]] = {
         "table": lambda: table(programs),
         "million": lambda: million(programs),
         "pglib": lambda: passes("All PGLib splits", bench, "pglib", options.pglib, "--sweeps=all"),

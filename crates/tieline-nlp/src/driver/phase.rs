@@ -10,6 +10,11 @@ impl Measures {
     pub(super) fn is_feasible(&self) -> bool {
         self.worst_violation <= 1e2 * PARAMETERS.restoration_barrier
     }
+
+    fn is_within(&self, tolerance: f64, barrier: f64) -> bool {
+        self.primal_error.max(self.dual_error) <= tolerance
+            && self.centrality_error(barrier) <= PARAMETERS.centrality * barrier
+    }
 }
 
 /// The state of the method on one problem: the original, or the elastic one.
@@ -25,7 +30,7 @@ pub(super) struct Phase {
     short_steps: usize,
     /// How often the barrier weight may still be raised.
     pub raises: usize,
-    /// How many steps in a row have ended at an acceptable error.
+    /// How many steps in a row have ended at an acceptable error for this barrier weight.
     acceptable_steps: usize,
     /// The violation when it was last halved or the barrier weight fell, and the steps since that
     /// brought no new least objective.
@@ -104,15 +109,14 @@ impl Phase {
     }
 
     pub fn is_solved(&self, measures: &Measures) -> bool {
-        (self.is_within(self.tolerance, measures)
+        (measures.is_within(self.tolerance, self.last_barrier)
             && (self.is_elastic || self.is_feasible(measures)))
-            || self.acceptable_steps >= PARAMETERS.acceptable_steps
+            || (self.is_acceptable() && self.barrier <= self.last_barrier)
     }
 
-    fn is_within(&self, tolerance: f64, measures: &Measures) -> bool {
-        measures.primal_error.max(measures.dual_error) <= tolerance
-            && measures.centrality_error(self.last_barrier)
-                <= PARAMETERS.centrality * self.last_barrier
+    /// Whether this barrier weight's problem is solved as well as rounding allows.
+    fn is_acceptable(&self) -> bool {
+        self.acceptable_steps >= PARAMETERS.acceptable_steps
     }
 
     pub async fn newton_step<S: Steps>(
@@ -161,7 +165,7 @@ impl Phase {
             false => (self.creep.0, self.creep.1 + accepted.step),
         };
         self.acceptable_steps =
-            if self.is_within(PARAMETERS.acceptable_factor * self.tolerance, &measures) {
+            if measures.is_within(PARAMETERS.acceptable_factor * self.tolerance, self.barrier) {
                 self.acceptable_steps + 1
             } else {
                 0
@@ -191,11 +195,13 @@ impl Phase {
 
     /// The monotone rule: a fifth at first, superlinear later.
     fn lower_barrier(&mut self, measures: &Measures) {
-        while self.barrier > self.last_barrier && (self.is_creeping() || self.is_central(measures))
+        while self.barrier > self.last_barrier
+            && (self.is_creeping() || self.is_acceptable() || self.is_central(measures))
         {
             self.barrier = (PARAMETERS.barrier_share * self.barrier)
                 .min(self.barrier.powf(PARAMETERS.barrier_power))
                 .max(self.last_barrier);
+            self.acceptable_steps = 0;
             self.progress = (f64::INFINITY, 0);
             self.least_objective = f64::INFINITY;
             self.creep = (f64::INFINITY, 0.0);

@@ -133,13 +133,11 @@ fn both_parties_report_every_round_and_the_coordinator_every_iteration() {
     let summary = solution.unwrap().summary;
     assert_eq!(rounds, Vec::from_iter(1..=summary.round_trips as u64));
     assert_eq!(iterations, Vec::from_iter(1..=summary.iterations));
-    // An agent sits out the rounds in which only others predict again.
+    // An agent counts its own rounds, and sits out those in which only others predict again.
     let events = tso.join().unwrap();
     let mut expected = vec!["Dialling".to_string(), "Joined".into()];
     expected.extend(rounds.iter().map(|round| format!("Round({round})")));
-    assert_eq!(events.last(), expected.last());
-    expected.retain(|event| !event.starts_with("Round") || events.contains(event));
-    assert_eq!(events, expected);
+    assert!(expected.starts_with(&events), "{events:?}");
     assert!(events.len() > 2 * summary.iterations);
 }
 

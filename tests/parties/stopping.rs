@@ -91,11 +91,13 @@ fn an_agent_that_its_callback_stops_is_waited_for_and_may_come_back() {
         missed.recv().unwrap();
         returning.run(&address)
     });
-    let mut round = 0;
+    // The agent's fifth round may be a later one of the coordinator.
+    let (mut round, mut unanswered) = (0, 0);
     let solution = coordinator.run_with_events(&Options::default(), |event| {
         match event {
             PartyEvent::Round(number) => round = number,
-            PartyEvent::Waiting { regions, .. } if round == 5 && regions == ["dso-3"] => {
+            PartyEvent::Waiting { regions, .. } if round >= 5 && regions == ["dso-3"] => {
+                unanswered = round;
                 let _ = tell.send(());
             }
             _ => {}
@@ -106,5 +108,5 @@ fn an_agent_that_its_callback_stops_is_waited_for_and_may_come_back() {
     let together = tieline::solve(&system, &Options::default()).unwrap();
     assert_same(&solution, [tso, first, second, third], &together);
     let lost_rounds = solution.summary.round_trips - together.summary.round_trips;
-    assert_eq!(lost_rounds, 5);
+    assert_eq!(lost_rounds as u64, unanswered);
 }

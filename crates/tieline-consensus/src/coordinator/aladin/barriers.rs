@@ -154,7 +154,7 @@ mod tests {
     #[test]
     fn the_weight_follows_the_residual_down_but_not_all_at_once() {
         assert_eq!(aim(1e-2, 1.0), 1e-2);
-        assert!(aim(1e-2, 0.0) < aim(1e-2, 0.1) && aim(1e-2, 0.1) < 1e-2 * 0.1);
+        assert!(aim(1e-2, 0.0) < aim(1e-2, 0.05) && aim(1e-2, 0.05) < 1e-2 * 0.05);
         let path =
             Vec::from_iter(std::iter::successors(Some(1e-2), |&own| Some(aim(own, 0.0))).take(5));
         assert!(path[1] > 1e-5 && path[4] < 1e-10, "{path:?}");

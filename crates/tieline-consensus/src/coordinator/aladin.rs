@@ -16,6 +16,7 @@ use super::coupling::Coupling;
 use super::held::furthest_from_agreed;
 use super::interior_point::Handover;
 use crate::join::{Assembled, Plan};
+use crate::options::Method;
 use crate::outcome::{PeerError, TieFlow};
 use crate::parameters::ALADIN;
 use history::History;
@@ -165,6 +166,7 @@ async fn iterate(
     let mut current = late.first_trial(run, blank).await?;
     rounds::record(run, &current, &first, true);
     let (mut failures, mut waits, mut is_convex) = (0, false, Vec::new());
+    let mut has_prices = true;
     loop {
         late.catch_up(run, &mut current, std::mem::take(&mut waits))
             .await?;
@@ -180,6 +182,7 @@ async fn iterate(
             false => own_cap += 1,
         }
         if late.is_in_step()
+            && has_prices
             && meets_stop_test(run, &current.residual, &current.barriers)
             && let Some(optimum) = verified(run).await?
         {
@@ -267,7 +270,14 @@ async fn iterate(
         };
         let all = late::whole_groups(run, &step);
         let sizes = run.coupling.group_norms(&step.centres);
-        damping.learn(run, [&current, &trial], &step, &sizes, all.clone());
+        damping.learn(
+            run,
+            [&current, &trial],
+            &step,
+            &sizes,
+            all.clone(),
+            &is_convex,
+        );
         lengths.learn(
             [&current, &trial],
             &sizes,
@@ -275,6 +285,8 @@ async fn iterate(
             &is_convex,
             run.options.tolerance,
         );
+        // Without the correction, a step that lowers the weight leaves an error in the prices.
+        has_prices = run.options.method == Method::AladinCor || is_last(run, &current.barriers);
         current = trial;
     }
 }

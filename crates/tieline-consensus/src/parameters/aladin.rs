@@ -65,6 +65,8 @@ pub(crate) struct AladinParameters {
     pub damping: f64,
     /// Near the end it grows or falls by this factor after a step that fails to halve the residual.
     pub damping_growth: f64,
+    /// A step overshoots if the residual grows by this factor, which a limit on the way seldom causes.
+    pub overshoot: f64,
     /// A convex region's sensitivity has no eigenvalue above 1. Above this, its local problem is
     /// about to lose its minimum.
     pub largest_sensitivity: f64,
@@ -116,6 +118,7 @@ pub(crate) const ALADIN: AladinParameters = AladinParameters {
 
     damping: 0.08,
     damping_growth: 10.0,
+    overshoot: 5.0,
     largest_sensitivity: 2.0,
     largest_offset: 1.5,
     weight_growth: 3.0,

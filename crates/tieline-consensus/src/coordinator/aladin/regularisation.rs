@@ -46,9 +46,10 @@ impl Damping {
         Vec::from_iter(run.coupling.variables.iter().map(|own| pair(own.group)))
     }
 
-    /// Learns from a step of these `sizes`, in the groups that have `all` taken the full one near
-    /// the end. Before that, the limits make most of the error. A step that still changes the cost
-    /// is worth its error.
+    /// Learns from a step of these `sizes`, in the groups that have `all` taken it. A step that
+    /// overshoots and hardly changes the cost has gone too far along a flat direction. Else only
+    /// full steps near the end count: before that, the limits make most of the error. A step that
+    /// still changes the cost, or leaves a saddle, is worth its error.
     pub fn learn(
         &mut self,
         run: &Run,
@@ -56,9 +57,25 @@ impl Damping {
         step: &Step,
         sizes: &[f64],
         mut all: Vec<bool>,
+        is_convex: &[bool],
     ) {
-        if (after.cost() - before.cost()).abs() > run.options.tolerance * before.cost().abs() {
-            return self.0.fill(ALADIN.damping);
+        let change = (after.cost() - before.cost()).abs();
+        let changes_cost = |share: f64| change > share * before.cost().abs();
+        let tolerance = run.options.tolerance;
+        for (group, damping) in self.0.iter_mut().enumerate() {
+            let overshoots =
+                after.group_norms[group] > ALADIN.overshoot * before.group_norms[group];
+            if changes_cost(if is_convex[group] {
+                tolerance.sqrt()
+            } else {
+                tolerance
+            }) {
+                *damping = ALADIN.damping;
+            } else if overshoots && all[group] && is_convex[group] {
+                *damping *= ALADIN.damping_growth;
+                all[group] = false;
+            }
+            all[group] &= !changes_cost(tolerance);
         }
         for (region, &group) in run.plan.region_groups.iter().enumerate() {
             all[group] &=
